@@ -1,0 +1,76 @@
+"""Checks of scalar arguments, shared so that every error reads alike."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+def integer(value: object, name: str, low: int, high: int) -> int:
+    """Return `value` as an int in [low, high]. A whole float, such as 1e6, is taken."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} must be an integer, not {type(value).__name__}")
+    if not isinstance(value, numbers.Integral) and not float(value).is_integer():
+        raise ValueError(f"{name} must be an integer, got {value}")
+    whole = int(math.floor(value))
+    if not low <= whole <= high:
+        shown = f"{whole:,}" if abs(whole) < 10**30 else f"{Decimal(whole):.3e}"
+        raise ValueError(f"{name} must be between {low:,} and {high:,}, got {shown}")
+    return whole
+
+
+def real(value: object, name: str) -> float:
+    """Return `value` as a float that is not nan."""
+    if isinstance(value, bool) or not isinstance(value, (numbers.Real, Decimal)):
+        raise TypeError(f"{name} must be a real number, not {type(value).__name__}")
+    try:
+        number = float(value)
+    except OverflowError:
+        raise ValueError(f"{name} is too large for a float") from None
+    if math.isnan(number):
+        raise ValueError(f"{name} must not be nan")
+    return number
+
+
+def between(value: object, name: str, low: float, high: float) -> float:
+    """Return `value` as a float in the open interval (low, high)."""
+    number = real(value, name)
+    if not low < number < high:
+        raise ValueError(f"{name} must satisfy {low:g} < {name} < {high:g}, got {number}")
+    return number
+
+
+def choice(value: object, name: str, options: Sequence[str]) -> str:
+    """Return `value` if it is one of `options`."""
+    if not isinstance(value, str) or value not in options:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}, got {value!r}")
+    return value
+
+
+def real_array(value: Any, name: str) -> NDArray[np.float64]:
+    """Return `value` as float64 of any shape, with nan for masked entries."""
+    try:
+        array = np.asarray(value)
+    except ValueError:
+        raise ValueError(f"{name} must be a number or a rectangular array") from None
+    if array.dtype.kind == "O":
+        return np.reshape([real(item, name) for item in array.flat], array.shape)
+    if array.dtype.kind not in "biuf":
+        raise TypeError(f"{name} must hold real numbers, not {array.dtype.name}")
+    array = array.astype(np.float64, copy=False)
+    mask = getattr(value, "mask", None)
+    return np.where(mask, np.nan, array) if isinstance(mask, (np.ndarray, np.bool_)) else array
+
+
+def generator(rng: Any) -> np.random.Generator:
+    """Return the Generator that `rng` is, or seeds."""
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError) as error:
+        raise type(error)(f"rng must be None, a seed or a numpy Generator: {error}") from None

@@ -1,0 +1,142 @@
+"""Users' numbers, read exactly and turned into balls."""
+
+from __future__ import annotations
+
+import decimal
+import math
+import numbers
+from collections.abc import Callable, Collection, Iterator, Mapping, Set
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, NamedTuple, TypeAlias, TypeVar
+
+import numpy as np
+from flint import arb, ctx, fmpq, fmpz
+
+Scalar: TypeAlias = (
+    str | float | Decimal | Fraction | np.integer[Any] | np.floating[Any] | fmpz | fmpq | arb
+)
+Numbers: TypeAlias = Scalar | Collection[Any]
+_Result = TypeVar("_Result")
+
+_RANGE_DIGITS = 1000
+# Covers the 2 |log2 x| bits that exp(-pi^2 / (2 x^2)) and exp(-2 x^2) lose inside that range.
+_SPARE_BITS = 8192
+_MAX_DEPTH = 32
+
+
+class Span(NamedTuple):
+    """The ends of an input, each a very narrow ball. They are one object for a single number."""
+
+    low: arb
+    high: arb
+
+    @property
+    def is_point(self) -> bool:
+        return self.low is self.high
+
+    @property
+    def ends(self) -> tuple[arb, ...]:
+        return (self.low,) if self.is_point else (self.low, self.high)
+
+
+def read(value: object, name: str, bits: int) -> Span:
+    """Read one number, closely enough for work that aims at `bits` bits."""
+    bits = 3 * bits + _SPARE_BITS
+    if isinstance(value, arb):
+        if value.is_nan():
+            raise ValueError(f"{name} must not be nan")
+        if not value.is_exact():
+            with ctx.workprec(bits + value.bits()):
+                return Span(value.lower(), value.upper())
+        point = value
+    elif isinstance(value, str):
+        point = _from_text(value, name, bits)
+    elif isinstance(value, Decimal):
+        point = _from_decimal(value, name, bits)
+    elif isinstance(value, (fmpz, fmpq)):
+        point = _from_ratio(fmpq(value), bits)
+    elif isinstance(value, numbers.Rational) and not isinstance(value, (bool, np.timedelta64)):
+        point = _from_ratio(fmpq(int(value.numerator), int(value.denominator)), bits)
+    elif isinstance(value, (float, np.floating)):
+        if np.isfinite(value):
+            point = _from_ratio(fmpq(*value.as_integer_ratio()), bits)
+        else:
+            point = _from_decimal(Decimal.from_float(float(value)), name, bits)
+    else:
+        raise TypeError(
+            f"{name} must be a real number, its text, an arb, or a sequence of them, "
+            f"not {type(value).__name__}"
+        )
+    return Span(point, point)
+
+
+def _from_ratio(ratio: fmpq, bits: int) -> arb:
+    # With the ratio's own length added, the ball is on one side of 1 and 1 - ball is accurate.
+    with ctx.workprec(bits + ratio.height_bits()):
+        return arb(ratio)
+
+
+def _from_decimal(value: Decimal, name: str, bits: int) -> arb:
+    sign, digits, exponent = value.as_tuple()
+    if value.is_nan():
+        raise ValueError(f"{name} must not be nan")
+    if not isinstance(exponent, int):
+        return arb(-math.inf if sign else math.inf)
+    coefficient = fmpq(fmpz("-" * sign + "".join(map(str, digits))))
+    if abs(exponent) <= len(digits):
+        return _from_ratio(coefficient * fmpq(10) ** exponent, bits)
+    # The exact power could fill the memory, and the number is far from 1.
+    with ctx.workprec(bits + 64):
+        return arb(coefficient) * arb(10) ** exponent
+
+
+def _from_text(text: str, name: str, bits: int) -> arb:
+    try:
+        if "/" in text:
+            ratio = Fraction(text)
+            return _from_ratio(fmpq(ratio.numerator, ratio.denominator), bits)
+        value = Decimal(text, decimal.Context(traps=[decimal.InvalidOperation]))
+    except (ValueError, ArithmeticError):
+        raise ValueError(f"{name} must be a decimal or a ratio, got {text[:40]!r}") from None
+    return _from_decimal(value, name, bits)
+
+
+def check_range(x: arb, name: str) -> None:
+    """Refuse a positive, finite x outside the stated range."""
+    with ctx.workprec(64):
+        largest = arb(10) ** _RANGE_DIGITS
+        if x.is_finite() and x > 0 and (x > largest or x * largest < 1):
+            raise ValueError(
+                f"{name} must be between 1e-{_RANGE_DIGITS} and 1e{_RANGE_DIGITS} in size"
+            )
+
+
+def elementwise(
+    function: Callable[[list[Span]], list[_Result]], values: object, name: str, bits: int
+) -> Any:
+    """Read every number in `values`, call `function` once on them all, and nest its results."""
+    spans: list[Span] = []
+
+    def gather(item: Any, depth: int) -> Any:
+        if isinstance(item, np.ndarray) and item.ndim == 0:
+            item = item[()]
+        elif _is_sequence(item):
+            if depth == _MAX_DEPTH:
+                raise ValueError(f"{name} is nested more than {_MAX_DEPTH} deep")
+            rows = np.asarray(item) if hasattr(item, "columns") else item
+            return [gather(inner, depth + 1) for inner in rows]
+        spans.append(read(item, name, bits))
+        return None
+
+    def scatter(shape: Any, results: Iterator[_Result]) -> Any:
+        return next(results) if shape is None else [scatter(inner, results) for inner in shape]
+
+    shape = gather(values, 0)
+    return scatter(shape, iter(function(spans)))
+
+
+def _is_sequence(item: object) -> bool:
+    if isinstance(item, (str, bytes, bytearray, Mapping, Set)):
+        return False
+    return isinstance(item, Collection)
