@@ -112,6 +112,11 @@ def check_range(x: arb, name: str) -> None:
             )
 
 
+def shown(*ends: arb) -> str:
+    """A number, or an interval's ends, for an error message."""
+    return " to ".join(repr(float(end)) for end in ends)
+
+
 def elementwise(
     function: Callable[[list[Span]], list[_Result]], values: object, name: str, bits: int
 ) -> Any:

@@ -6,7 +6,7 @@ from flint import arb, ctx
 
 from bbcm.certified._evaluate import Evaluator, Kind
 from bbcm.certified._excursion import excursion_cdf, excursion_sf
-from bbcm.certified._inputs import Span, check_range
+from bbcm.certified._inputs import Span, check_range, shown
 from bbcm.certified._precision import log2
 from bbcm.certified._quantiles import Tail, quantile
 
@@ -16,11 +16,23 @@ _AT_INFINITY = {"cdf": 1, "sf": 0, "pdf": 0}
 _DEEPEST_LOG_P = "-1e2000"
 
 
+def check_points(spans: list[Span]) -> None:
+    for x in (end for span in spans for end in span.ends):
+        check_range(x, "x")
+
+
+def check_probabilities(spans: list[Span]) -> None:
+    for p in (end for span in spans for end in span.ends):
+        if not 0 <= p <= 1:
+            raise ValueError(f"p must be between 0 and 1, got {shown(p)}")
+        if p > 0 and p.log() < arb(_DEEPEST_LOG_P):
+            raise ValueError(f"p must be 0 or at least exp({_DEEPEST_LOG_P})")
+
+
 def law_on_spans(kind: Kind, bits: int, spans: list[Span]) -> list[arb]:
     """For each span, a ball that holds the function's values on it."""
+    check_points(spans)
     ends = [end for span in spans for end in span.ends]
-    for end in ends:
-        check_range(end, "x")
     for low, high in spans:
         if kind == "pdf" and low <= 0 < high:
             raise ValueError("x is an interval that reaches 0: give pdf one with a positive lower end")
@@ -43,11 +55,7 @@ def law_on_spans(kind: Kind, bits: int, spans: list[Span]) -> list[arb]:
 
 def quantiles_on_spans(tail: Tail, bits: int, spans: list[Span]) -> list[arb]:
     """For each span, a ball that holds the quantiles of its probabilities."""
-    for p in (end for span in spans for end in span.ends):
-        if not 0 <= p <= 1:
-            raise ValueError(f"p must be between 0 and 1, got {p.str(17, radius=False)}")
-        if p > 0 and p.log() < arb(_DEEPEST_LOG_P):
-            raise ValueError(f"p must be 0 or at least exp({_DEEPEST_LOG_P})")
+    check_probabilities(spans)
     return [_hull([quantile(tail, p, bits) for p in span.ends], bits) for span in spans]
 
 

@@ -1,0 +1,65 @@
+"""Builds the compiled modules. Everything else is in pyproject.toml."""
+
+from pathlib import Path
+
+import numpy as np
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
+
+PACKAGE = Path("src/bbcm")
+KERNELS = PACKAGE / "_kernels"
+HEADERS = sorted(path.as_posix() for path in KERNELS.rglob("*.h"))
+RANDOM = {
+    "library_dirs": [str(Path(np.__file__).parent / "random" / "lib")],
+    "libraries": ["npyrandom"],
+}
+
+
+class BuildExtensions(build_ext):
+    def build_extensions(self) -> None:
+        # The kernels' error-free sums need each operation as written: no contraction, and none
+        # of the fast-math flags that an environment may carry.
+        is_msvc = self.compiler.compiler_type == "msvc"
+        for module in self.extensions:
+            if is_msvc:
+                module.extra_compile_args = ["/std:c11", "/fp:precise"]
+            else:
+                module.extra_compile_args = ["-O3", "-g0", "-fno-fast-math", "-ffp-contract=off"]
+                module.libraries = [*module.libraries, "m"]
+        super().build_extensions()
+
+
+def extension(name: str, *c_sources: Path, **options: list[str]) -> Extension:
+    return Extension(
+        f"bbcm.{name}",
+        [path.as_posix() for path in (PACKAGE / f"{name}.pyx", *c_sources)],
+        include_dirs=[KERNELS.as_posix(), np.get_include()],
+        define_macros=[("NPY_NO_DEPRECATED_API", "NPY_1_7_API_VERSION")],
+        depends=HEADERS,
+        **options,
+    )
+
+
+setup(
+    cmdclass={"build_ext": BuildExtensions},
+    options={"build_ext": {"parallel": 2}},
+    ext_modules=cythonize(
+        [
+            extension("_dispatch", *sorted(KERNELS.glob("*.c"))),
+            extension("_ufuncs"),
+            extension("_core", **RANDOM),
+            extension("_majorant"),
+            extension("_cusum", **RANDOM),
+            extension("_queue"),
+        ],
+        build_dir="build/cython",
+        include_path=["src"],
+        compiler_directives={
+            "language_level": 3,
+            "boundscheck": False,
+            "wraparound": False,
+            "cdivision": True,
+        },
+    ),
+)

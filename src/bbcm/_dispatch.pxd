@@ -1,0 +1,34 @@
+from libc.stdint cimport int32_t
+
+
+cdef extern from "dispatch.h" nogil:
+    enum: BBCM_PADDING
+
+    ctypedef void (*array_function "bbcm_array_function")(
+        const double*, double*, size_t
+    ) noexcept nogil
+
+    ctypedef struct Kernels "bbcm_kernels":
+        const char* name
+        array_function cdf, sf, pdf, logcdf, logsf, logpdf, ppf, isf
+        void (*excursion_factors)(const double*, double, double*, size_t) noexcept nogil
+        void (*break_sticks)(const int32_t*, double*, double*, size_t) noexcept nogil
+        void (*multiply_factors)(
+            double*, const double*, const double*, size_t, double, double, double*
+        ) noexcept nogil
+        size_t (*drop_finished)(double*, size_t, double) noexcept nogil
+        void (*correlate)(
+            const double*, const double*, size_t, double, double*, size_t
+        ) noexcept nogil
+        double (*dot)(const double*, const double*, size_t) noexcept nogil
+
+
+cdef extern from "float_state.h" nogil:
+    ctypedef unsigned int FloatState "bbcm_float_state"
+
+    FloatState save_floats "bbcm_save_floats"()
+    void restore_floats "bbcm_restore_floats"(FloatState)
+    void flush_subnormals "bbcm_flush_subnormals"()
+
+
+cdef const Kernels* chosen_kernels() noexcept nogil

@@ -1,0 +1,41 @@
+"""Holds the C kernels, and chooses their target once, at import."""
+
+import os
+
+
+cdef extern from "dispatch.h" nogil:
+    const Kernels* bbcm_supported_kernels(int rank)
+
+
+def supported():
+    """Return the names of the kernels that this processor runs, fastest first."""
+    names = []
+    while bbcm_supported_kernels(len(names)) != NULL:
+        names.append(bbcm_supported_kernels(len(names)).name.decode())
+    return names
+
+
+def _requested_rank():
+    names = supported()
+    name = os.environ.get("BBCM_KERNEL") or names[0]
+    if name not in names:
+        raise ImportError(
+            f"BBCM_KERNEL must be one of {', '.join(names)} on this processor, got {name!r}"
+        )
+    return names.index(name)
+
+
+cdef const Kernels* _chosen = bbcm_supported_kernels(_requested_rank())
+
+
+cdef const Kernels* chosen_kernels() noexcept nogil:
+    return _chosen
+
+
+def kernel():
+    """Return the name of the compiled kernel in use: "avx2", "baseline" or "scalar".
+
+    The fastest that the processor runs is chosen at import, unless the environment variable
+    BBCM_KERNEL names another.
+    """
+    return _chosen.name.decode()

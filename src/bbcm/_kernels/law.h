@@ -1,0 +1,97 @@
+/* cdf, sf, pdf and their logarithms. tools/table_specs.py gives each table's range. */
+#ifndef BBCM_LAW_H
+#define BBCM_LAW_H
+
+#include "sweep.h"
+
+/* log f(x) = P(x) / x^2 for x < 5/64. Left of its table P is constant to 2^-57. */
+INLINE vec far_left(const table *P, vec x)
+{
+    vec low, high = split_value_at(locate(P, x), &low);
+    /* Scaled so that only the last product can overflow, as it does for x <= 2^-520. */
+    vec scaled = clamp(x, splat(0x1p-520), splat(1)) * 0x1p200;
+    vec square = scaled * scaled, quotient = high / square, product = quotient * square;
+    vec residual = ((high - product) - product_error(quotient, square, product))
+                   - quotient * product_error(scaled, scaled, square);
+    return (quotient + (residual + low) / square) * 0x1p400;
+}
+
+/* log f(x) = R(x) - 2 x^2 for x >= 16. Right of its table R is under 2^-59 of the result. */
+INLINE vec far_right(const table *R, vec x)
+{
+    vec scaled = minimum(x, splat(0x1p600)) * 0x1p-200, square = scaled * scaled;
+    vec low = value_at(locate(R, x)) * 0x1p-400 - 2.0 * product_error(scaled, scaled, square);
+    return (low - 2.0 * square) * 0x1p400;
+}
+
+INLINE void left_logarithms(const table *near, const table *far, double *x, size_t n)
+{
+    for (size_t i = 0; i < n; i += LANES) {
+        vec v = load(x + i), y = rounded(exponent_at(locate(near, v)));
+        bits is_far = MASK(v < near->low);
+        store(x + i, lane_flags(is_far) ? choose(is_far, far_left(far, v), y) : y);
+    }
+}
+
+INLINE void right_logarithms(const table *near, const table *far, double *x, size_t n)
+{
+    for (size_t i = 0; i < n; i += LANES) {
+        vec v = load(x + i), y = rounded(exponent_at(locate(near, v)));
+        bits is_far = MASK(v > last_inside(near));
+        store(x + i, lane_flags(is_far) ? choose(is_far, far_right(far, v), y) : y);
+    }
+}
+
+/* These round to 0 at the outer end of their tables. */
+static void cdf_below(double *x, size_t n) { exponentials(&cdf_left, x, n); }
+static void pdf_below(double *x, size_t n) { exponentials(&pdf_left, x, n); }
+static void sf_above(double *x, size_t n) { exponentials(&sf_right, x, n); }
+static void pdf_above(double *x, size_t n) { exponentials(&pdf_right, x, n); }
+
+static void logcdf_below(double *x, size_t n) { left_logarithms(&cdf_left, &cdf_far_left, x, n); }
+static void logpdf_below(double *x, size_t n) { left_logarithms(&pdf_left, &pdf_far_left, x, n); }
+static void logsf_above(double *x, size_t n) { right_logarithms(&sf_right, &sf_far_right, x, n); }
+static void logpdf_above(double *x, size_t n) { right_logarithms(&pdf_right, &pdf_far_right, x, n); }
+
+/* log(1 - p) = -p (1 + p/2 + ...), and here p < 2^-56. */
+INLINE void log_complements(tail_function tail, double *x, size_t n)
+{
+    tail(x, n);
+    for (size_t i = 0; i < n; i += LANES)
+        store(x + i, 0.0 - load(x + i));
+}
+
+static void logcdf_above(double *x, size_t n) { log_complements(sf_above, x, n); }
+static void logsf_below(double *x, size_t n) { log_complements(cdf_below, x, n); }
+
+static void cdf_array(const double *x, double *out, size_t n)
+{
+    sweep(&cdf_centre, capped_place, cdf_below, NULL, x, out, n);
+}
+
+static void sf_array(const double *x, double *out, size_t n)
+{
+    sweep(&sf_centre, floored_place, NULL, sf_above, x, out, n);
+}
+
+static void pdf_array(const double *x, double *out, size_t n)
+{
+    sweep(&pdf_centre, central_place, pdf_below, pdf_above, x, out, n);
+}
+
+static void logcdf_array(const double *x, double *out, size_t n)
+{
+    sweep(&logcdf_centre, central_place, logcdf_below, logcdf_above, x, out, n);
+}
+
+static void logsf_array(const double *x, double *out, size_t n)
+{
+    sweep(&logsf_centre, central_place, logsf_below, logsf_above, x, out, n);
+}
+
+static void logpdf_array(const double *x, double *out, size_t n)
+{
+    sweep(&logpdf_centre, central_place, logpdf_below, logpdf_above, x, out, n);
+}
+
+#endif

@@ -1,0 +1,139 @@
+/* One pass over an array: a central table for most elements, and the tails for the rest.
+
+   Elements outside the centre are set aside and evaluated together, so a few of them do not
+   slow their neighbours, and no result depends on its position. */
+#ifndef BBCM_SWEEP_H
+#define BBCM_SWEEP_H
+
+#include "elementary.h"
+#include "table.h"
+
+/* Vectors in flight: one alone is a chain of a hundred cycles that leaves the units idle. */
+#define GROUP 4
+#define FOR_GROUP(g) UNROLL for (int g = 0; g < GROUP; g++)
+/* Elements to a word of flags. */
+#define BLOCK 64
+#define MAX_STRAYS (2 * BLOCK)
+
+/* Finds x in the central table: in an OUTSIDE row if it is nan or belongs to a tail. */
+typedef place (*place_function)(const table *T, vec x);
+/* Evaluates in place n <= MAX_STRAYS values, padded to a whole number of vectors. */
+typedef void (*tail_function)(double *x, size_t n);
+
+INLINE place central_place(const table *T, vec x)
+{
+    x = clamp(x, under_first(T), splat(T->high));
+    return locate_at(T, x, x);
+}
+
+/* For a function that rounds to 1 at the right end of its table. */
+INLINE place capped_place(const table *T, vec x)
+{
+    x = clamp(x, under_first(T), last_inside(T));
+    return locate_at(T, x, x);
+}
+
+/* For a function that rounds to 1 at the left end of its table. */
+INLINE place floored_place(const table *T, vec x)
+{
+    x = maximum(minimum(x, splat(T->high)), splat(T->low));
+    return locate_at(T, x, x);
+}
+
+/* A tail that is the exponential of its table. Two loops, to keep each chain short. */
+INLINE void exponentials(const table *T, double *x, size_t n)
+{
+    reduced exponents[MAX_STRAYS / LANES];
+    for (size_t i = 0; i < n; i += LANES)
+        exponents[i / LANES] = reduce(exponent_at(locate(T, load(x + i))));
+    for (size_t i = 0; i < n; i += LANES)
+        store(x + i, exponential(exponents[i / LANES]));
+}
+
+typedef struct {
+    double x[MAX_STRAYS + LANES];
+    double *out[MAX_STRAYS];
+    size_t count;
+} strays;
+
+static void settle(strays *list, tail_function tail)
+{
+    size_t count = list->count;
+    store(list->x + count, splat(list->x[0]));
+    tail(list->x, count);
+    for (size_t i = 0; i < count; i++)
+        *list->out[i] = list->x[i];
+    list->count = 0;
+}
+
+/* Takes the flagged elements of a block, whose outputs hold their arguments for now. */
+static void set_aside(strays *list, tail_function tail, double *out, uint64_t flags)
+{
+    size_t count = list->count;
+    for (; flags; flags &= flags - 1, count++) {
+        list->out[count] = out + lowest_bit(flags);
+        list->x[count] = *list->out[count];
+    }
+    list->count = count;
+    if (count > MAX_STRAYS - BLOCK)
+        settle(list, tail);
+}
+
+/* Flags the lanes where y is nan as left or right: every central table reaches across 1/2.
+   They get x back, so that a nan argument, which is on neither side, is its own result. */
+INLINE vec flag_strays(vec x, vec y, size_t at, uint64_t *lefts, uint64_t *rights)
+{
+    bits is_stray = MASK(y != y);
+    if (lefts)
+        *lefts |= (uint64_t)lane_flags(is_stray & MASK(x < 0.5)) << at;
+    if (rights)
+        *rights |= (uint64_t)lane_flags(is_stray & MASK(x >= 0.5)) << at;
+    return choose(is_stray, x, y);
+}
+
+/* A tail is NULL if `find` leaves nothing on its side. out may be x. */
+INLINE void sweep(const table *T, place_function find, tail_function left, tail_function right,
+                  const double *x, double *out, size_t n)
+{
+    strays below, above;
+    below.count = above.count = 0;
+    for (size_t start = 0; start < n; start += BLOCK, x += BLOCK, out += BLOCK) {
+        size_t count = n - start < BLOCK ? n - start : BLOCK, i = 0;
+        uint64_t left_flags = 0, right_flags = 0;
+        uint64_t *lefts = left ? &left_flags : NULL, *rights = right ? &right_flags : NULL;
+        for (; i + GROUP * LANES <= count; i += GROUP * LANES) {
+            place places[GROUP];
+            vec y[GROUP], sum;
+            FOR_GROUP(g) places[g] = find(T, load(x + i + g * LANES));
+            FOR_GROUP(g) y[g] = value_at(places[g]);
+            FOR_GROUP(g) sum = g ? sum + y[g] : y[g];
+            if (UNLIKELY(lane_flags(MASK(sum != sum))))
+                FOR_GROUP(g) {
+                    size_t at = i + g * LANES;
+                    y[g] = flag_strays(load(x + at), y[g], at, lefts, rights);
+                }
+            FOR_GROUP(g) store(out + i + g * LANES, y[g]);
+        }
+        for (; i + LANES <= count; i += LANES) {
+            vec v = load(x + i);
+            store(out + i, flag_strays(v, value_at(find(T, v)), i, lefts, rights));
+        }
+        for (; i < count; i++) {
+            uint64_t is_left = 0, is_right = 0;
+            vec v = splat(x[i]), y = flag_strays(v, value_at(find(T, v)), 0, &is_left, &is_right);
+            out[i] = LANE(y, 0);
+            left_flags |= (is_left & 1) << i;
+            right_flags |= (is_right & 1) << i;
+        }
+        if (left && left_flags)
+            set_aside(&below, left, out, left_flags);
+        if (right && right_flags)
+            set_aside(&above, right, out, right_flags);
+    }
+    if (left && below.count)
+        settle(&below, left);
+    if (right && above.count)
+        settle(&above, right);
+}
+
+#endif

@@ -1,0 +1,41 @@
+/* The shape of the generated tables. */
+#ifndef BBCM_TABLE_DATA_H
+#define BBCM_TABLE_DATA_H
+
+#include <math.h>
+
+#define COEFFICIENTS 12
+#define LOG2_ROW_BYTES 7
+
+/* With t = x - centre,
+       a value is      head[0] + polynomial(t),
+       an exponent is  head[0] + head[1] t + polynomial(t), and head[1] t is exact.
+   The polynomial is small beside the head, so its rounding errors hardly reach the sum. */
+typedef struct {
+    double coefficients[COEFFICIENTS];
+    double head[4]; /* padded, so that a shift finds the row */
+} table_row;
+
+/* The row before a function's first and after its last. Its nan marks an argument for a tail. */
+#define OUTSIDE {{0}, {NAN}}
+
+/* A function on [low, high), cut into 2^split rows for each binade of x - shift. */
+typedef struct {
+    const table_row *rows;
+    double low, high, shift;
+    int split, count;
+} table;
+
+#if defined(__GNUC__)
+#define ALIGNED __attribute__((aligned(128)))
+#define SHARED extern __attribute__((visibility("hidden")))
+#define TABLE static __attribute__((unused)) const table
+#else
+#define ALIGNED
+#define SHARED extern
+#define TABLE static const table
+#endif
+
+#include "tables/layout.h"
+
+#endif

@@ -1,0 +1,40 @@
+"""Random variates of M."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bbcm._arguments import generator
+from bbcm._ufuncs import ppf
+
+_VARIATES_AT_ONCE = 1 << 16
+
+
+def rvs(size: int | tuple[int, ...] | None = None, *, rng: Any = None) -> Any:
+    """Draw from the law of M, by inversion.
+
+    `size` is the shape of the result; None gives one float. `rng` is a NumPy Generator, or a
+    seed for one.
+
+    >>> rvs(3, rng=1).round(4)
+    array([0.9694, 1.4642, 0.7496])
+    """
+    source = generator(rng)
+    try:
+        variates = np.empty(() if size is None else size)
+    except (TypeError, ValueError, MemoryError) as error:
+        kind = TypeError if isinstance(error, TypeError) else ValueError
+        raise kind(f"size must be None or the shape of an array: {error}") from None
+    flat = variates.reshape(-1)
+    for start in range(0, flat.size, _VARIATES_AT_ONCE):
+        invert(source.random(out=flat[start : start + _VARIATES_AT_ONCE]))
+    return float(variates) if size is None else variates
+
+
+def invert(uniforms: NDArray[np.float64]) -> Any:
+    """Turn uniforms on [0, 1) into variates, in place."""
+    # M is positive, so a 0 stands for the middle of the generator's first cell.
+    return ppf(np.maximum(uniforms, 2.0**-54, out=uniforms), out=uniforms)
