@@ -1,0 +1,185 @@
+"""The inner loops of Balabdaoui and Filali (2010): Bessel sums, and stick-breaking."""
+
+from cpython.exc cimport PyErr_CheckSignals
+from libc.math cimport INFINITY, M_LOG2E, cbrt, fmax, log, log2, sqrt
+from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.string cimport memcpy
+from numpy.random cimport bitgen_t
+from numpy.random.c_distributions cimport random_standard_exponential, random_standard_gamma
+
+from bbcm._bit_generator cimport state_of
+from bbcm._dispatch cimport BBCM_PADDING, Kernels, chosen_kernels
+
+import numpy as np
+
+cdef const Kernels* kernels = chosen_kernels()
+
+
+def bessel_sums(unit, list bits, list counts):
+    """Return 4 sum_{n <= counts[k-1]} (z K1(z) - K0(z)) at z = unit n sqrt(k), for each k.
+
+    Sum k is an arb with a radius near 2^-bits[k-1]. The caller owns flint's precision.
+    """
+    from flint import arb, ctx
+
+    cdef double rough_unit = float(unit), z, need
+    cdef bint is_asymptotic
+    cdef int64_t k, n
+    cdef int term_bits
+    cdef list sums = [None] * len(bits)
+    # z depends on n^2 k alone, so a third of the terms recur. The most exacting k goes first.
+    cdef dict terms = {}
+    for k in sorted(range(1, len(bits) + 1), key=lambda j: -bits[j - 1]):
+        term_bits = bits[k - 1] + int(counts[k - 1]).bit_length() + 4
+        total = arb(0)
+        for n in range(1, counts[k - 1] + 1):
+            PyErr_CheckSignals()
+            key = n * n * k
+            term = terms.get(key)
+            if term is None:
+                z = rough_unit * n * sqrt(k)
+                # The term is near sqrt(z) exp(-z), and an error in z grows z-fold.
+                need = fmax(16, term_bits - M_LOG2E * z + 1.5 * log2(z + 2) + 8)
+                is_asymptotic = z > fmax(17, need / 2 + 2)
+                # Otherwise Arb sums a series that cancels 2.9 z bits.
+                ctx.prec = <int>(need if is_asymptotic else need + 2.9 * z + 24)
+                term = terms[key] = _bessel_term(unit * arb(key).sqrt(), is_asymptotic)
+            ctx.prec = term_bits + 16
+            total += term
+        sums[k - 1] = 4 * total
+    return sums
+
+
+cdef object _bessel_term(z, bint is_asymptotic):
+    k0 = z.bessel_k(0)
+    if is_asymptotic:
+        return z * z.bessel_k(1) - k0
+    # Here Arb's K1 costs three times I0 and I1 together, and far more when it falls back on
+    # quadrature. The Wronskian I0 K1 + I1 K0 = 1/z gives it with the loss of one bit.
+    return (1 - z * z.bessel_i(1) * k0) / z.bessel_i(0) - k0
+
+
+cdef enum:
+    BATCH = 1024
+    MAX_POINTS = 8
+
+# Products carry this factor, so that their squares do not underflow far into the left tail.
+PRODUCT_SCALE = 2.0**480
+POINTS_AT_ONCE = MAX_POINTS
+
+
+def stick_products(bit_generator, const double[::1] x, const double[::1] pivots, int64_t samples,
+                   int64_t factors, double shortest_rest):
+    """Draw `samples` values of p = PRODUCT_SCALE prod_j F3(x / sqrt(L_j)) for each x.
+
+    All x share the sticks. A replicate ends after `factors` sticks, or once its unbroken rest
+    is at most `shortest_rest`. Returns the rows sum(p - pivot) and sum((p - pivot)^2).
+    """
+    if not 0 < x.shape[0] == pivots.shape[0] <= MAX_POINTS:
+        raise ValueError(f"x and pivots must have one length, at most {MAX_POINTS}")
+    cdef Py_ssize_t batches = (samples + BATCH - 1) // BATCH, batch, point
+    cdef double[:, :, ::1] sums = np.zeros((batches, x.shape[0], 2))
+    cdef double[:, ::1] products = np.zeros((x.shape[0], BATCH + BBCM_PADDING))
+    cdef double[:, ::1] scratch = np.zeros((3, BATCH + BBCM_PADDING))
+    cdef double* rest = &scratch[0, 0]
+    cdef double* length = &scratch[1, 0]
+    cdef double* factor = &scratch[2, 0]
+    cdef int32_t[BATCH] draws
+    cdef double scale = PRODUCT_SCALE, shortest
+    cdef bitgen_t* state = state_of(bit_generator)
+    cdef Py_ssize_t alive
+    cdef int64_t broken
+    with bit_generator.lock, nogil:
+        for batch in range(batches):
+            alive, broken = min(samples - batch * BATCH, <int64_t>BATCH), 0
+            _fill(rest, 1, alive)
+            for point in range(x.shape[0]):
+                _fill(&products[point, 0], scale, alive)
+            # Each round breaks one stick off every unfinished replicate, so vectors stay full.
+            while alive:
+                broken += 1
+                shortest = shortest_rest if broken < factors else INFINITY
+                _draw(state, draws, alive)
+                kernels.break_sticks(draws, rest, length, alive)
+                for point in range(x.shape[0]):
+                    kernels.excursion_factors(length, 1 / (x[point] * x[point]), factor, alive)
+                    kernels.multiply_factors(&products[point, 0], factor, rest, alive, shortest,
+                                             pivots[point], &sums[batch, point, 0])
+                alive = kernels.drop_finished(rest, alive, shortest)
+    # NumPy adds pairwise along a contiguous axis.
+    return np.ascontiguousarray(np.transpose(sums)).sum(axis=-1)
+
+
+cdef inline void _fill(double* values, double value, Py_ssize_t count) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(count):
+        values[i] = value
+
+
+cdef inline void _draw(bitgen_t* state, int32_t* draws, Py_ssize_t count) noexcept nogil:
+    """Two draws a call, since the call costs more than the generator. The room must be even."""
+    cdef uint64_t pair
+    cdef Py_ssize_t i
+    for i in range(0, count, 2):
+        pair = state.next_uint64(state.state)
+        memcpy(&draws[i], &pair, sizeof(pair))
+
+
+def stick_maxima(bit_generator, Py_ssize_t size, int64_t sticks, Py_ssize_t points):
+    """Draw `size` values of max_{j <= sticks} sqrt(L_j) V_j, with V_j Kuiper's statistic."""
+    cdef double[::1] maxima = np.empty(size)
+    # Balances N / block gamma variates against about block^2 points drawn singly.
+    cdef Py_ssize_t block = max(1, <Py_ssize_t>(0.55 * cbrt(points)))
+    cdef double[::1] scratch = np.empty(points // block + block + 3)
+    cdef bitgen_t* state = state_of(bit_generator)
+    # P(V > ceiling) <= 2^-60 (docs/mathematics.md, "Kuiper's statistic").
+    cdef double ceiling = sqrt((60 * log(2) + log(points)) / 2) + 1 / sqrt(points)
+    cdef double rest, uniform, root, largest
+    cdef Py_ssize_t i
+    cdef int64_t broken
+    with bit_generator.lock, nogil:
+        for i in range(size):
+            rest, largest, broken = 1, 0, 0
+            while broken < sticks and sqrt(rest) * ceiling > largest:
+                uniform = state.next_double(state.state)
+                root = sqrt(rest * uniform)
+                rest *= 1 - uniform
+                broken += 1
+                if root * ceiling > largest:
+                    largest = fmax(largest, root * _kuiper(state, points, block, &scratch[0]))
+            maxima[i] = largest
+    return np.asarray(maxima)
+
+
+cdef double _kuiper(bitgen_t* state, Py_ssize_t points, Py_ssize_t block,
+                    double* scratch) noexcept nogil:
+    """sqrt(N) (D+ + D-) of N uniforms, without sorting and without drawing most of them.
+
+    The N spacings around the circle are exponentials over their sum, and the statistic is
+    (1 + range(Y)) / sqrt(N) with Y_i = N U_(i) - i. Every block-th Y comes from gamma variates.
+    Inside a block, Y_start - size < Y_i < Y_end + size, so few blocks can hold an extreme.
+    """
+    cdef Py_ssize_t blocks = (points + block - 1) // block, j, i, size
+    cdef double* ends = scratch
+    cdef double* inner = scratch + blocks + 1
+    cdef double low = 0, high = 0, scale, y
+    ends[0] = inner[0] = 0
+    for j in range(blocks):
+        ends[j + 1] = ends[j] + random_standard_gamma(state, min(block, points - j * block))
+    scale = points / ends[blocks]
+    for j in range(1, blocks):
+        y = ends[j] = scale * ends[j] - j * block
+        low, high = min(low, y), max(high, y)
+    ends[blocks] = 0
+
+    for j in range(blocks):
+        size = min(block, points - j * block)
+        if ends[j] - (size - 1) >= low and ends[j + 1] + (size - 1) <= high:
+            continue
+        for i in range(size):
+            inner[i + 1] = inner[i] + random_standard_exponential(state)
+        scale = (ends[j + 1] - ends[j] + size) / inner[size]
+        for i in range(1, size):
+            y = ends[j] + scale * inner[i] - i
+            low, high = min(low, y), max(high, y)
+    return (1 + high - low) / sqrt(points)

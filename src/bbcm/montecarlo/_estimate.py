@@ -1,0 +1,79 @@
+"""The mean of the stick products, and its error."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import partial
+from statistics import NormalDist
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bbcm._arguments import between
+from bbcm._core import PRODUCT_SCALE, stick_products
+from bbcm.montecarlo._chunks import Chunk, Runner, chunks
+
+_Floats = NDArray[np.float64]
+
+_CHUNK = 1 << 18
+# F3(y) is within 1e-17 of 1 once y^2 passes this.
+_F3_IS_ONE = 22.2
+# The first stick is at least 2^-33, so here and below its factor is 0.
+_SMALLEST_X = 1e-7
+# Here and below, a product is 0 before the sticks reach this x's own stopping point.
+_UNDERFLOWED_X = 0.02
+
+
+class ConfidenceInterval(NamedTuple):
+    low: Any
+    high: Any
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """A Monte Carlo estimate of the cdf: floats for one x, arrays for an array."""
+
+    estimate: Any
+    standard_error: Any
+    samples: int
+    #: The paper's bound on F_J - F; 0 when no J was given.
+    truncation_bound: Any = field(repr=False)
+
+    def confidence_interval(self, level: float = 0.95) -> ConfidenceInterval:
+        """Return the normal interval for F(x), its lower end moved by the truncation bound."""
+        z = -NormalDist().inv_cdf((1 - between(level, "level", 0, 1)) / 2)
+        margin = z * self.standard_error
+        return ConfidenceInterval(
+            np.maximum(self.estimate - margin - self.truncation_bound, 0),
+            np.minimum(self.estimate + margin, 1),
+        )
+
+
+Estimate.__module__ = ConfidenceInterval.__module__ = "bbcm.montecarlo"
+
+
+def mean_and_error(
+    x: _Floats, smallest: float, samples: int, factors: int, entropy: tuple[int, ...], run: Runner
+) -> tuple[_Floats, _Floats]:
+    """The estimates at a few x. All calls with one `entropy` and `smallest` share their sticks."""
+    shortest_rest = max(smallest, _UNDERFLOWED_X) ** 2 / _F3_IS_ONE
+    # Products are summed less whichever of 0 and 1 is nearer, so that the variance is no small
+    # difference of large terms.
+    pivots = np.where(x > 1, PRODUCT_SCALE, 0)
+    work = partial(_products, np.maximum(x, _SMALLEST_X), pivots, factors, shortest_rest)
+    sums = lost = np.zeros((2, x.size))
+    for _, part in run.run(work, chunks(entropy, samples, _CHUNK)):
+        part = part + lost  # Kahan's summation
+        total = sums + part
+        sums, lost = total, part - (total - sums)
+    linear, square = sums
+    shift = linear / samples
+    variance = np.maximum(square - shift * linear, 0) / (samples - 1)
+    return (pivots + shift) / PRODUCT_SCALE, np.sqrt(variance / samples) / PRODUCT_SCALE
+
+
+def _products(
+    x: _Floats, pivots: _Floats, factors: int, shortest_rest: float, chunk: Chunk
+) -> _Floats:
+    return stick_products(chunk.bit_generator(), x, pivots, chunk.size, factors, shortest_rest)

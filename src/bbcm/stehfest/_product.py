@@ -1,0 +1,91 @@
+"""G and G_N at the points t sqrt(k), each to its own absolute accuracy.
+
+G = exp(-H), with H(t) = 4 sum_n (z K1(z) - K0(z)) at z = 2 sqrt(2) n t.
+"""
+
+from __future__ import annotations
+
+import math
+
+from flint import arb, ctx
+
+from bbcm._core import bessel_sums
+from bbcm.certified._precision import LN2, from_zero_to
+from bbcm.certified._transform import Transform
+
+MAX_BESSEL_TERMS = 500_000
+_UNREACHABLE = 10**18
+
+
+def products(t: arb, bits: list[int], N: int | None, by_series: bool, name: str) -> list[arb]:
+    """Balls that hold G_N(t sqrt k), or G if N is None, with log G good to 2^-bits[k-1]."""
+    with ctx.workprec(2 * max(bits) + 256):
+        unit = arb(8).sqrt() * t
+    needed = [terms_that_matter(float(unit) * math.sqrt(k), b) for k, b in enumerate(bits, 1)]
+    # The series gives all of H, so it cannot serve where N cuts off terms that matter.
+    is_series = [by_series and count > 0 and (N is None or count <= N) for count in needed]
+    counts = [
+        0 if series else min(count, N or count)
+        for series, count in zip(is_series, needed, strict=True)
+    ]
+    if sum(counts) > MAX_BESSEL_TERMS:
+        remedy = "a smaller N" if N else 'transform="series"'
+        raise ValueError(
+            f"{name} is too small: the sum needs over {MAX_BESSEL_TERMS:,} Bessel terms; "
+            f"use {remedy}"
+        )
+    sums = bessel_sums(unit, bits, counts)
+    by_k = _by_series(t, {k: b for k, b in enumerate(bits, 1) if is_series[k - 1]})
+
+    values = []
+    for k, (total, count) in enumerate(zip(sums, counts, strict=True), 1):
+        ctx.prec = bits[k - 1] + 16
+        if k not in by_k:
+            left_out = 0 if count == N else from_zero_to(tail_bound(unit, k, count))
+            values.append((-total - left_out).exp())
+        elif N is None:
+            values.append(by_k[k])
+        else:
+            values.append(by_k[k] * from_zero_to(tail_bound(unit, k, N)).exp())
+    return values
+
+
+def _by_series(t: arb, bits: dict[int, int]) -> dict[int, arb]:
+    """G(sqrt s) = s Phi(s) at s = k t^2, for each k in `bits`."""
+    if not bits:
+        return {}
+    most = max(bits.values())
+    ctx.prec = most + 32
+    s = t * t
+    w = 2 * s / arb.pi() ** 2
+    transform = Transform(float(w) * max(bits), most)
+    values = {}
+    for k, accuracy in bits.items():
+        ctx.prec = accuracy + 16
+        values[k] = k * s * transform.log(k * w + 1, accuracy).exp()
+    return values
+
+
+def tail_bound(unit: arb, k: int, count: int) -> arb:
+    """Bounds the terms n > count of H, at z = unit n sqrt(k). They are all positive.
+
+    Proved for a first z >= 1 (docs/mathematics.md, "The Bessel sum"); else infinite.
+    """
+    with ctx.workprec(64):
+        step = unit * arb(k).sqrt()
+        # The bound falls with z and with the step, and this keeps exp's argument modest.
+        step = step.lower().min(arb(2**40))
+        z = step * (count + 1)
+        if not z >= 1:
+            return arb.pos_inf()
+        return (8 * arb.pi() * z).sqrt() * (-z).exp() / -(-step / 2).expm1()
+
+
+def terms_that_matter(step: float, bits: int) -> int:
+    """About the least count whose `tail_bound` is under 2^-bits."""
+    if step < 1e-15:
+        return _UNREACHABLE
+    z = base = bits * LN2 - math.log(-math.expm1(-step / 2))
+    for _ in range(2):
+        z = base + math.log(8 * math.pi * z) / 2
+    return int(z / step)
