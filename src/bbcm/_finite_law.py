@@ -1,0 +1,115 @@
+"""Both tails of the density statistic's exact law, at one point (docs/finite.md)."""
+
+from __future__ import annotations
+
+import math
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bbcm._queue import SCALE_BITS, busy_periods, renewal
+
+MAX_N = 100_000
+
+# 1/a! is under 2^-1150 from here on, so more arrivals in one step never matter.
+_WIDEST = 190
+# Keeps Q_k normal wherever it can matter.
+_Q_BITS = 150
+_SMALL_STIRLING_ERRORS = np.array(
+    [math.log(math.factorial(k) * math.e**k / k**k / math.sqrt(2 * math.pi * k)) for k in range(1, 20)]
+)
+
+
+def shift(n: int) -> float:
+    """T + shift(n) follows the limit law to a relative error near 1/n (measured)."""
+    return 1 / (3 * math.sqrt(n))
+
+
+def tails(t: float, n: int) -> tuple[float, float]:
+    """P(T <= t) and P(T > t). The smaller is computed directly."""
+    if math.isnan(t):
+        return math.nan, math.nan
+    if t <= 0:
+        return 0.0, 1.0
+    # sf <= n exp(-2 (t - n^-1/2)^2), as T is at most Kuiper's statistic.
+    if t > 1 + math.sqrt((746 + math.log(n)) / 2):
+        return 1.0, 0.0
+    gap = _gap(t, n)
+    if gap < 1:
+        return 0.0, 1.0
+    if gap >= n:
+        return 1.0, 0.0
+    if t + shift(n) < 0.96:
+        cdf = _cdf(gap, n, _width(gap, n))
+        return cdf, 1 - cdf
+    sf = _sf(gap, n, _width(gap, n))
+    return 1 - sf, sf
+
+
+def _gap(t: float, n: int) -> Fraction:
+    """d = t sqrt(n) to 128 bits, since n - d cancels at the top of the support."""
+    gap = Fraction(t) * Fraction(math.isqrt(n << 256), 1 << 128)
+    # No float is 1/sqrt(n) or sqrt(n) exactly: the nearest ones stand for the support's ends.
+    if 1 - 2.0**-51 <= gap < 1:
+        return Fraction(1)
+    return Fraction(n) if t >= math.sqrt(n) else gap
+
+
+def _width(gap: Fraction, n: int) -> int:
+    """How many Poisson weights to keep. Paths that reach d climb at a rate under `rate`."""
+    rate = float(((n + gap) / (n - gap)) ** 2)
+    for width in range(2, _WIDEST):
+        if math.log(n) + width * math.log(rate) - math.lgamma(width + 1) < -34:
+            return width
+    return _WIDEST
+
+
+def _cdf(gap: Fraction, n: int, width: int) -> float:
+    level = math.floor(gap)
+    chances = busy_periods(n, level, float(level + 1 - gap), width, None)
+    with np.errstate(under="ignore"):
+        within = np.ldexp(chances / _borel(n), _Q_BITS - SCALE_BITS)
+    scaled = renewal(within, 2.0**-_Q_BITS, np.zeros(n + 1), 2.0**SCALE_BITS)
+    return math.ldexp(scaled, -SCALE_BITS)
+
+
+def _sf(gap: Fraction, n: int, width: int) -> float:
+    level = math.floor(gap)
+    with np.errstate(under="ignore"):
+        descents = np.exp(_log_borel_tanner(level, n) + SCALE_BITS * math.log(2))
+        beyond = busy_periods(n, level, float(level + 1 - gap), width, descents) / _borel(n)
+        within = np.maximum(1 - np.ldexp(beyond, -SCALE_BITS), 0)
+    return math.ldexp(renewal(within, 1, np.cumsum(beyond), 0), -SCALE_BITS)
+
+
+def _borel(n: int) -> NDArray[np.float64]:
+    """e^-k k^(k-1) / k! at index k, and 1 at the unused index 0."""
+    chances: NDArray[np.float64] = np.exp(_log_borel_tanner(1, n))
+    chances[0] = 1
+    return chances
+
+
+def _log_borel_tanner(queue: int, n: int) -> NDArray[np.float64]:
+    """At index m, log P(a queue empties after m steps) = log(queue/m Poisson(m - queue; m))."""
+    logs = np.full(n + 1, -np.inf)
+    logs[queue] = -queue
+    arrivals = np.arange(1.0, n - queue + 1)
+    share = queue / (arrivals + queue)
+    # Stirling's formula with its large terms cancelled by hand: lgamma would lose 1e-11.
+    deviance = queue - arrivals * np.log1p(queue / arrivals)
+    logs[queue + 1 :] = (
+        np.log(share / np.sqrt(2 * np.pi * arrivals)) - deviance - _stirling_error(arrivals)
+    )
+    return logs
+
+
+def _stirling_error(counts: NDArray[np.float64]) -> NDArray[np.float64]:
+    """log(k!) - log(sqrt(2 pi k) (k/e)^k) for k = 1, 2, 3, ..."""
+    square = counts**-2
+    errors: NDArray[np.float64] = (
+        np.polyval([1 / 1188, -1 / 1680, 1 / 1260, -1 / 360, 1 / 12], square) / counts
+    )
+    small = _SMALL_STIRLING_ERRORS[: counts.size]
+    errors[: small.size] = small
+    return errors

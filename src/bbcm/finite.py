@@ -1,0 +1,94 @@
+"""The exact law of the density statistic T for n uniform observations.
+
+T is the statistic of `bbcm.density_test`. It lies between 1/sqrt(n) and sqrt(n), and has one
+atom, of mass 1/n!, at the lower end. Its law tends to that of M.
+
+The functions broadcast over both arguments, and keep 1e-10 relative accuracy in either tail
+down to 1e-300. n is at most 100,000; the time for a value grows like n^2.
+"""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bbcm import _ufuncs
+from bbcm._arguments import integer, real_array
+from bbcm._finite_law import MAX_N, shift, tails
+
+__all__ = ["cdf", "isf", "sf"]
+
+
+def cdf(t: ArrayLike, n: ArrayLike) -> Any:
+    """Return P(T <= t).
+
+    >>> cdf(1.0, [2, 100]).round(10)
+    array([0.70710678, 0.61054461])
+    """
+    return _broadcast(lambda value, size: tails(value, size)[0], t, "t", n)
+
+
+def sf(t: ArrayLike, n: ArrayLike) -> Any:
+    """Return P(T > t), the exact p-value.
+
+    >>> round(float(sf(1.4627905, 100)), 10)
+    0.0417188152
+    """
+    return _broadcast(lambda value, size: tails(value, size)[1], t, "t", n)
+
+
+def isf(p: ArrayLike, n: ArrayLike) -> Any:
+    """Return the critical value: the least t with P(T > t) <= p. It is nan outside [0, 1].
+
+    >>> round(float(isf(0.05, 100)), 6)
+    1.429434
+    """
+    return _broadcast(_critical_value, p, "p", n)
+
+
+def _broadcast(function: Callable[[float, int], float], x: ArrayLike, name: str, n: ArrayLike) -> Any:
+    values, sizes = real_array(x, name), real_array(n, "n")
+    for size in np.unique(sizes):
+        integer(size, "n", 1, MAX_N)
+    try:
+        pairs = np.broadcast(values, sizes)
+    except ValueError:
+        raise ValueError(
+            f"{name} and n must broadcast together, got shapes {values.shape} and {sizes.shape}"
+        ) from None
+    once = functools.cache(function)
+    return np.reshape([once(float(value), int(size)) for value, size in pairs], pairs.shape)[()]
+
+
+def _critical_value(p: float, n: int) -> float:
+    if not 0 <= p <= 1:
+        return math.nan
+    low, high = 1 / math.sqrt(n), math.sqrt(n)
+    if p == 0:
+        return high
+    if 1 - p <= 1 / math.factorial(min(n, 200)):
+        return low
+
+    # The secant method on the limit law's scale, where the equation is nearly t = constant.
+    target = float(_ufuncs.isf(p))
+    t, slope, previous = target - shift(n), 1.0, None
+    for steps in range(200):
+        if not low < t < high or steps > 20:
+            t = (low + high) / 2
+        below, above = tails(t, n)
+        excess = float(_ufuncs.ppf(below) if below < above else _ufuncs.isf(above)) - target
+        low, high = (low, t) if excess >= 0 else (t, high)
+        if high - low <= 1e-15 * high:
+            return high
+        if previous is not None and 0 < (secant := (excess - previous[1]) / (t - previous[0])) < 1e300:
+            slope = secant
+        step = excess / slope
+        if abs(excess) <= 1e-13 * target:
+            return min(max(t - step, low), high)
+        previous, t = (t, excess), t - step
+    raise ArithmeticError(f"isf({p}, {n}) did not converge")

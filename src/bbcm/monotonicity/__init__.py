@@ -1,0 +1,14 @@
+"""Tests that a density or a regression curve is monotone (docs/tests.md)."""
+
+from bbcm.monotonicity._density import density_test
+from bbcm.monotonicity._majorant import concave_majorant
+from bbcm.monotonicity._regression import regression_test
+from bbcm.monotonicity._result import MonotonicityResult, TiesWarning
+
+__all__ = [
+    "MonotonicityResult",
+    "TiesWarning",
+    "concave_majorant",
+    "density_test",
+    "regression_test",
+]

@@ -1,0 +1,52 @@
+"""Draws a test's result. Call it through ``result.plot()``; it needs matplotlib."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from bbcm._extras import require
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from bbcm.monotonicity._result import Diagram, MonotonicityResult
+
+__all__: list[str] = []
+
+
+def _draw(result: MonotonicityResult, diagram: Diagram, ax: Axes | None) -> Axes:
+    if ax is None:
+        ax = require("matplotlib.pyplot", "plot").subplots(layout="constrained")[1]
+    kind, vertices, index = diagram["kind"], diagram["vertices"], diagram["gap_index"]
+    x, y = diagram["x"], diagram["y"] / diagram["y_unit"]
+    # A step function's gap ends at a left limit.
+    foot = y[max(index - 1, 0)] if kind == "steps" else y[index]
+    gap = np.array([foot, np.interp(x[index], x[vertices], y[vertices])])
+
+    hull = "least concave majorant"
+    if result.direction == "increasing":  # undo the reflection
+        hull = "greatest convex minorant"
+        x, y, gap = (x, -y, -gap) if kind == "sums" else (-x, 1 - y, 1 - gap)
+
+    if kind == "sums":
+        curve = "cumulative sums"
+        ax.set_xlabel("observations, in order of x")
+        ax.set_ylabel(r"cumulative sum of $(y - \bar y)\,/\,(\sigma \sqrt{n})$")
+    else:
+        curve = "empirical cdf" if kind == "steps" else "empirical cdf on the grid"
+        ax.set_xlabel("value")
+        ax.set_ylabel("proportion of observations")
+    style = "steps-post" if kind == "steps" else "default"
+    ax.plot(x, y, color="C0", linewidth=1.2, drawstyle=style, label=curve)
+    ax.plot(x[vertices], y[vertices], color="C1", linewidth=1.2, label=hull)
+    location = result.statistic_location
+    where = f"{location:.6g}" if isinstance(location, float) else str(location)
+    ax.plot([x[index]] * 2, gap, color="C3", linewidth=2, marker="_", label=f"largest gap, at {where}")
+    ax.set_title(
+        f"Null: {result.direction}.  T = {result.statistic:.3f}, p = {result.pvalue:.3g}, "
+        f"n = {result.n:,}"
+    )
+    ax.legend()
+    return ax
