@@ -1,0 +1,5 @@
+import sys
+
+from bbcm.cli import main
+
+sys.exit(main())

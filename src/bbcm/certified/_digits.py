@@ -1,0 +1,68 @@
+"""Certified values as text, for the command line."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from flint import arb, ctx
+
+from bbcm.certified._inputs import read
+from bbcm.certified._precision import MAX_DIGITS, bits_for, owns_precision
+from bbcm.certified._spans import check_points, check_probabilities, law_on_spans, quantiles_on_spans
+
+__all__ = ["MAX_DIGITS", "check_values", "rounded_values"]
+
+_TAILS: dict[str, Any] = {"ppf": "cdf", "isf": "sf"}
+_SPARE_BITS = (12, 64, 256)
+
+
+@owns_precision
+def check_values(name: str, values: list[str]) -> None:
+    """Raise now what the function `name` would raise on reaching a bad value."""
+    check, argument = (check_probabilities, "p") if name in _TAILS else (check_points, "x")
+    for value in values:
+        check([read(value, argument, 0)])
+
+
+@owns_precision
+def rounded_values(name: Any, values: list[str], digits: int) -> list[str]:
+    """The function's true values, each correctly rounded to `digits` significant digits."""
+    texts: dict[str, str] = {}
+    for spare in _SPARE_BITS:
+        bits = bits_for(digits) + spare
+        todo = [value for value in values if value not in texts]
+        spans = [read(value, "VALUE", bits) for value in todo]
+        if name in _TAILS:
+            balls = quantiles_on_spans(_TAILS[name], bits, spans)
+        else:
+            balls = law_on_spans(name, bits, spans)
+        for value, ball in zip(todo, balls, strict=True):
+            if (text := _rounded(ball, digits, bits)) is not None:
+                texts[value] = text
+        if len(texts) == len(set(values)):
+            return [texts[value] for value in values]
+    raise ArithmeticError(f"a value is too near a tie to round to {digits} digits")
+
+
+def _rounded(ball: arb, digits: int, bits: int) -> str | None:
+    """The text that every point of a ball >= 0 rounds to, if there is one."""
+    if not ball.is_finite() or ball.is_zero():
+        return "0" if ball.is_zero() else "inf"
+    # A decimal exponent has up to 6,700 bits, and its power of ten loses as many.
+    with ctx.workprec(bits + 64 + int(ball.mid().man_exp()[1]).bit_length()):
+        exponent = int(ball.mid().log_base(10).mid().floor().fmpz())
+        for candidate in (exponent - 1, exponent, exponent + 1):
+            scaled = ball * arb(10) ** (digits - 1 - candidate) + 0.5
+            if scaled < 10**digits:
+                break
+            if not scaled >= 10**digits:
+                return None
+        whole = scaled.floor().unique_fmpz()
+    if whole is None:
+        return None
+    figures = str(whole)
+    if -4 <= candidate < 0:
+        return f"0.{'0' * (-candidate - 1)}{figures}"
+    if 0 <= candidate < digits:
+        return f"{figures[: candidate + 1]}.{figures[candidate + 1 :]}".rstrip(".")
+    return f"{figures[0]}.{figures[1:]}".rstrip(".") + f"e{candidate:+03d}"

@@ -1,0 +1,138 @@
+"""The law of M as SciPy distributions. Needs the `scipy` extra.
+
+`maxgap` is an `rv_continuous`, like ``scipy.stats.kstwobign``. `MaxGap` is a class from
+``scipy.stats.make_distribution``, and needs SciPy 1.16 or later.
+
+>>> round(float(maxgap.isf(0.05)), 8)
+1.46279064
+"""
+
+from __future__ import annotations
+
+import functools
+import math
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from bbcm import _moments, _ufuncs, _variates
+from bbcm._extras import require
+from bbcm._log_quantile import log_quantile
+
+if TYPE_CHECKING:
+    from scipy import stats
+
+    MaxGap: Any
+else:
+    stats = require("scipy.stats", "scipy")
+
+__all__ = ["MaxGap", "maxgap"]
+
+
+class maxgap_gen(stats.rv_continuous):  # type: ignore[misc]
+    """The largest gap between a Brownian bridge and its least concave majorant.
+
+    %(before_notes)s
+
+    Notes
+    -----
+    The limit law of the statistics of `bbcm.density_test` and `bbcm.regression_test`.
+
+    %(after_notes)s
+    """
+
+    def _shape_info(self) -> list[Any]:
+        return []
+
+    def _pdf(self, x: Any) -> Any:
+        return _ufuncs.pdf(x)
+
+    def _logpdf(self, x: Any) -> Any:
+        return _ufuncs.logpdf(x)
+
+    def _cdf(self, x: Any) -> Any:
+        return _ufuncs.cdf(x)
+
+    def _logcdf(self, x: Any) -> Any:
+        return _ufuncs.logcdf(x)
+
+    def _sf(self, x: Any) -> Any:
+        return _ufuncs.sf(x)
+
+    def _logsf(self, x: Any) -> Any:
+        return _ufuncs.logsf(x)
+
+    def _ppf(self, q: Any) -> Any:
+        return _ufuncs.ppf(q)
+
+    def _isf(self, q: Any) -> Any:
+        return _ufuncs.isf(q)
+
+    def _munp(self, n: Any) -> Any:
+        return _moments.moment(n)
+
+    def _stats(self) -> tuple[float, float, float, float]:
+        variance, third, fourth = map(_moments.central_moment, (2, 3, 4))
+        return _moments.moment(1), variance, third / variance**1.5, fourth / variance**2 - 3
+
+    def _entropy(self) -> float:
+        return _moments.entropy()
+
+    def _rvs(self, size: Any = None, random_state: Any = None) -> Any:
+        return _variates.invert(np.asarray(random_state.uniform(size=size)))
+
+
+maxgap = maxgap_gen(a=0.0, name="maxgap")
+
+
+class _MaxGap:
+    """The formulas that `make_distribution` takes."""
+
+    __make_distribution_version__ = "1.16.0"
+    parameters = ()
+    support: ClassVar = {"endpoints": (0.0, math.inf), "inclusive": (False, False)}
+
+    pdf = maxgap._pdf
+    logpdf = maxgap._logpdf
+    cdf = maxgap._cdf
+    logcdf = maxgap._logcdf
+    ccdf = maxgap._sf
+    logccdf = maxgap._logsf
+    icdf = maxgap._ppf
+    iccdf = maxgap._isf
+    entropy = maxgap._entropy
+
+    def ilogcdf(self, logp: Any) -> Any:
+        return log_quantile(logp, is_right=False)
+
+    def ilogccdf(self, logp: Any) -> Any:
+        return log_quantile(logp, is_right=True)
+
+    def median(self) -> Any:
+        return _ufuncs.ppf(0.5)
+
+    def moment(self, order: int, kind: str = "raw") -> Any:
+        if kind == "raw":
+            return _moments.moment(order)
+        scale = _moments.central_moment(2) ** (order / 2) if kind == "standardized" else 1
+        return _moments.central_moment(order) / scale
+
+    def sample(self, full_shape: Any, *, rng: np.random.Generator) -> Any:
+        return _variates.rvs(full_shape, rng=rng)
+
+
+@functools.cache
+def _max_gap_class() -> Any:
+    version = require("scipy", "scipy").__version__
+    if tuple(map(int, version.split(".")[:2])) < (1, 16):
+        raise ImportError(f"bbcm.scipy.MaxGap needs SciPy 1.16 or later, found {version}")
+    made = stats.make_distribution(_MaxGap())
+    made.__name__ = made.__qualname__ = "MaxGap"
+    made.__module__ = __name__
+    return made
+
+
+def __getattr__(name: str) -> Any:
+    if name == "MaxGap":
+        return _max_gap_class()
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
