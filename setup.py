@@ -1,5 +1,6 @@
 """Builds the compiled modules. Everything else is in pyproject.toml."""
 
+import os
 from pathlib import Path
 
 import numpy as np
@@ -25,7 +26,9 @@ class BuildExtensions(build_ext):
             if is_msvc:
                 module.extra_compile_args = ["/std:c11", "/fp:precise"]
             else:
-                module.extra_compile_args = ["-O3", "-g0", "-fno-fast-math", "-ffp-contract=off"]
+                module.extra_compile_args = ["-O3", "-fno-fast-math", "-ffp-contract=off"]
+                if "CFLAGS" not in os.environ:  # debug information doubles the time of a build
+                    module.extra_compile_args.append("-g0")
                 module.libraries = [*module.libraries, "m"]
         super().build_extensions()
 

@@ -60,7 +60,9 @@ def layout_source() -> str:
         ln2 = arb(2).log()
         high = float((ln2 * 2**36).floor()) / 2**36
         constants = {"LN2_HIGH": high, "LN2_LOW": float(ln2 - high), "LOG2_E": float(1 / ln2)}
-    text = f"{BANNER}\n/* LN2_HIGH has 36 bits: its product with an integer under 2^17 is exact. */\n"
+    text = (
+        f"{BANNER}\n/* LN2_HIGH has 36 bits: its product with an integer under 2^17 is exact. */\n"
+    )
     text += "".join(f"#define {name} {hex_float(value)}\n" for name, value in constants.items())
     text += f"#define EXP_STEPS {EXP_STEPS}\nSHARED const double bbcm_exp2[][2];\n"
     for table in TABLES:

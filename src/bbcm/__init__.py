@@ -60,4 +60,5 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return sorted([*__all__, *_SUBMODULES, "__version__"])
+    # Not "scipy": help(bbcm) reads every name, and must work without that extra.
+    return sorted({*globals(), *_SUBMODULES} - {"scipy"})

@@ -6,7 +6,7 @@ import math
 import numbers
 from collections.abc import Sequence
 from decimal import Decimal
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,7 +18,7 @@ def integer(value: object, name: str, low: int, high: int) -> int:
         raise TypeError(f"{name} must be an integer, not {type(value).__name__}")
     if not isinstance(value, numbers.Integral) and not float(value).is_integer():
         raise ValueError(f"{name} must be an integer, got {value}")
-    whole = int(math.floor(value))
+    whole: int = math.floor(cast(float, value))
     if not low <= whole <= high:
         shown = f"{whole:,}" if abs(whole) < 10**30 else f"{Decimal(whole):.3e}"
         raise ValueError(f"{name} must be between {low:,} and {high:,}, got {shown}")

@@ -6,6 +6,7 @@ PRODUCT_SCALE: float
 POINTS_AT_ONCE: int
 
 def bessel_sums(unit: arb, bits: list[int], counts: list[int]) -> list[arb]: ...
+def excursion_factors(v: NDArray[np.float64]) -> NDArray[np.float64]: ...
 def stick_products(
     bit_generator: np.random.BitGenerator,
     x: NDArray[np.float64],

@@ -68,6 +68,13 @@ PRODUCT_SCALE = 2.0**480
 POINTS_AT_ONCE = MAX_POINTS
 
 
+def excursion_factors(const double[::1] v):
+    """Return F3(v^-1/2) as the loop below evaluates it, so that it can be checked alone."""
+    cdef double[::1] factors = np.empty(v.shape[0])
+    kernels.excursion_factors(&v[0], 1, &factors[0], v.shape[0])
+    return np.asarray(factors)
+
+
 def stick_products(bit_generator, const double[::1] x, const double[::1] pivots, int64_t samples,
                    int64_t factors, double shortest_rest):
     """Draw `samples` values of p = PRODUCT_SCALE prod_j F3(x / sqrt(L_j)) for each x.

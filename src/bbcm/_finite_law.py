@@ -17,7 +17,10 @@ _WIDEST = 190
 # Keeps Q_k normal wherever it can matter.
 _Q_BITS = 150
 _SMALL_STIRLING_ERRORS = np.array(
-    [math.log(math.factorial(k) * math.e**k / k**k / math.sqrt(2 * math.pi * k)) for k in range(1, 20)]
+    [
+        math.log(math.factorial(k) * math.e**k / k**k / math.sqrt(2 * math.pi * k))
+        for k in range(1, 20)
+    ]
 )
 
 

@@ -19,7 +19,7 @@ _LOWEST_ORDER, _HIGHEST_ORDER = -500, 470
 def moment(order: ArrayLike) -> Any:
     """Return E M^order for any real order, or an array of them, to 1e-13 relative.
 
-    Every moment is finite, but beyond orders of about -350 and 390 it overflows to inf.
+    Every moment is finite, but beyond orders of -453 and 392 it overflows to inf.
 
     >>> round(float(moment(1)), 13)
     0.9994104458379

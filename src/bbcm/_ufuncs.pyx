@@ -132,7 +132,7 @@ logsf = _ufunc(b"logsf", _kernels.logsf, b"""log P(M > x), finite up to x = 9.4e
 logpdf = _ufunc(b"logpdf", _kernels.logpdf, b"""The logarithm of the density of M at x.
 
 >>> round(float(bbcm.logpdf(1.0)), 13)
-0.4442996065248
+0.4442996065067
 """)
 
 ppf = _ufunc(b"ppf", _kernels.ppf, b"""The quantile: the value that M is under with probability x.

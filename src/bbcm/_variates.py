@@ -20,7 +20,7 @@ def rvs(size: int | tuple[int, ...] | None = None, *, rng: Any = None) -> Any:
     seed for one.
 
     >>> rvs(3, rng=1).round(4)
-    array([0.9694, 1.4642, 0.7496])
+    array([0.9693, 1.4644, 0.7494])
     """
     source = generator(rng)
     try:

@@ -28,7 +28,7 @@ def cdf(t: ArrayLike, n: ArrayLike) -> Any:
     """Return P(T <= t).
 
     >>> cdf(1.0, [2, 100]).round(10)
-    array([0.70710678, 0.61054461])
+    array([0.70710678, 0.60658698])
     """
     return _broadcast(lambda value, size: tails(value, size)[0], t, "t", n)
 
@@ -46,12 +46,14 @@ def isf(p: ArrayLike, n: ArrayLike) -> Any:
     """Return the critical value: the least t with P(T > t) <= p. It is nan outside [0, 1].
 
     >>> round(float(isf(0.05, 100)), 6)
-    1.429434
+    1.431646
     """
     return _broadcast(_critical_value, p, "p", n)
 
 
-def _broadcast(function: Callable[[float, int], float], x: ArrayLike, name: str, n: ArrayLike) -> Any:
+def _broadcast(
+    function: Callable[[float, int], float], x: ArrayLike, name: str, n: ArrayLike
+) -> Any:
     values, sizes = real_array(x, name), real_array(n, "n")
     for size in np.unique(sizes):
         integer(size, "n", 1, MAX_N)
@@ -85,7 +87,10 @@ def _critical_value(p: float, n: int) -> float:
         low, high = (low, t) if excess >= 0 else (t, high)
         if high - low <= 1e-15 * high:
             return high
-        if previous is not None and 0 < (secant := (excess - previous[1]) / (t - previous[0])) < 1e300:
+        if (
+            previous is not None
+            and 0 < (secant := (excess - previous[1]) / (t - previous[0])) < 1e300
+        ):
             slope = secant
         step = excess / slope
         if abs(excess) <= 1e-13 * target:

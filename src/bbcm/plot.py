@@ -43,7 +43,9 @@ def _draw(result: MonotonicityResult, diagram: Diagram, ax: Axes | None) -> Axes
     ax.plot(x[vertices], y[vertices], color="C1", linewidth=1.2, label=hull)
     location = result.statistic_location
     where = f"{location:.6g}" if isinstance(location, float) else str(location)
-    ax.plot([x[index]] * 2, gap, color="C3", linewidth=2, marker="_", label=f"largest gap, at {where}")
+    ax.plot(
+        [x[index]] * 2, gap, color="C3", linewidth=2, marker="_", label=f"largest gap, at {where}"
+    )
     ax.set_title(
         f"Null: {result.direction}.  T = {result.statistic:.3f}, p = {result.pvalue:.3g}, "
         f"n = {result.n:,}"

@@ -8,7 +8,12 @@ from flint import arb, ctx
 
 from bbcm.certified._inputs import read
 from bbcm.certified._precision import MAX_DIGITS, bits_for, owns_precision
-from bbcm.certified._spans import check_points, check_probabilities, law_on_spans, quantiles_on_spans
+from bbcm.certified._spans import (
+    check_points,
+    check_probabilities,
+    law_on_spans,
+    quantiles_on_spans,
+)
 
 __all__ = ["MAX_DIGITS", "check_values", "rounded_values"]
 

@@ -46,6 +46,8 @@ def read(value: object, name: str, bits: int) -> Span:
     if isinstance(value, arb):
         if value.is_nan():
             raise ValueError(f"{name} must not be nan")
+        if not value.rad().is_finite():
+            return Span(arb.neg_inf(), arb.pos_inf())
         if not value.is_exact():
             with ctx.workprec(bits + value.bits()):
                 return Span(value.lower(), value.upper())
@@ -114,7 +116,15 @@ def check_range(x: arb, name: str) -> None:
 
 def shown(*ends: arb) -> str:
     """A number, or an interval's ends, for an error message."""
-    return " to ".join(repr(float(end)) for end in ends)
+    return " to ".join(map(_shown, ends))
+
+
+def _shown(end: arb) -> str:
+    nearest = float(end)
+    if nearest == 1 and end != 1:
+        return f"1 {'+' if end > 1 else '-'} {abs(end - 1).str(3, radius=False)}"
+    is_outside_floats = nearest == 0 or math.isinf(nearest)
+    return end.str(3, radius=False) if is_outside_floats and end.is_finite() else repr(nearest)
 
 
 def elementwise(

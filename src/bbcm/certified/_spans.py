@@ -22,10 +22,10 @@ def check_points(spans: list[Span]) -> None:
 
 
 def check_probabilities(spans: list[Span]) -> None:
-    for p in (end for span in spans for end in span.ends):
-        if not 0 <= p <= 1:
-            raise ValueError(f"p must be between 0 and 1, got {shown(p)}")
-        if p > 0 and p.log() < arb(_DEEPEST_LOG_P):
+    for span in spans:
+        if not (span.low >= 0 and span.high <= 1):
+            raise ValueError(f"p must be between 0 and 1, got {shown(*span.ends)}")
+        if any(p > 0 and p.log() < arb(_DEEPEST_LOG_P) for p in span.ends):
             raise ValueError(f"p must be 0 or at least exp({_DEEPEST_LOG_P})")
 
 
@@ -35,7 +35,9 @@ def law_on_spans(kind: Kind, bits: int, spans: list[Span]) -> list[arb]:
     ends = [end for span in spans for end in span.ends]
     for low, high in spans:
         if kind == "pdf" and low <= 0 < high:
-            raise ValueError("x is an interval that reaches 0: give pdf one with a positive lower end")
+            raise ValueError(
+                "x is an interval that reaches 0: give pdf one with a positive lower end"
+            )
     values = iter(Evaluator().values(kind, [end for end in ends if _inside(end)], bits))
 
     def value_at(end: arb) -> arb:

@@ -69,7 +69,7 @@ def _cheapest_cutoff(radius: float, bits: int) -> int:
 
 @functools.lru_cache(maxsize=64)
 def _series(cutoff: int, degree: int, bits: int) -> arb_poly:
-    """log A - 2 sum_{n < cutoff} 1/n + 2 sum_{k=1}^{degree} binom(-3/2, k) zeta(2k+1, cutoff) w^k."""
+    """log A - 2 sum_{n < cutoff} 1/n + 2 sum_{k <= degree} C(-3/2, k) zeta(2k+1, cutoff) w^k."""
     with ctx.workprec(bits):
         # digamma(cutoff) = sum_{n < cutoff} 1/n - gamma, and A = exp(2 + 2 gamma) / (2 pi^2).
         coefficients = [2 - 2 * arb(cutoff).digamma() - (2 * arb.pi() ** 2).log()]

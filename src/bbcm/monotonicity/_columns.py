@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import datetime
 import numbers
 from decimal import Decimal
@@ -17,12 +18,12 @@ DIRECTIONS = ("decreasing", "increasing")
 
 
 def numbers_column(values: Any, name: str) -> NDArray[np.float64]:
-    """Real numbers as float64. It may be the caller's own array: do not write to it."""
+    """Real numbers as packed float64. It may be the caller's own array: do not write to it."""
     column, mask = _read(values, name)
     if column.dtype.kind not in "biuf":
         raise TypeError(f"{name} must hold real numbers, not {_describe(column)}")
     with np.errstate(over="ignore"):
-        floats = column.astype(np.float64, copy=False)
+        floats = np.require(column, np.float64, ["C_CONTIGUOUS", "ALIGNED"])
     return floats if mask is None else np.where(mask, np.nan, floats)
 
 
@@ -39,11 +40,11 @@ def ordered_column(values: Any, name: str) -> tuple[NDArray[Any], NDArray[np.boo
 
 def pair(bounds: Any, name: str) -> tuple[Any, Any]:
     """The two items of `bounds`."""
-    try:
-        low, high = () if isinstance(bounds, (str, bytes, set, dict)) else bounds
-    except (TypeError, ValueError):
-        raise ValueError(f"{name} must be a pair (low, high), got {bounds!r:.60}") from None
-    return low, high
+    if not isinstance(bounds, (str, bytes, set, dict)):
+        with contextlib.suppress(TypeError, ValueError):
+            low, high = bounds
+            return low, high
+    raise ValueError(f"{name} must be a pair (low, high), got {bounds!r:.60}")
 
 
 def as_time(value: Any) -> np.datetime64 | np.timedelta64:

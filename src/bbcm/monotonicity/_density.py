@@ -171,9 +171,9 @@ def _warn_of_ties(ordered: _Floats, sign: float) -> None:
     worst = int(counts.argmax())
     warnings.warn(
         f"{counts[counts > 1].sum():,} of the {n:,} observations are ties: the value "
-        f"{sign * distinct[worst] + 0.0:g} alone occurs {counts[worst]:,} times, which can move the "
-        f"statistic by {(counts[worst] - 1) / math.sqrt(n):.2g}. The test assumes no rounding. "
-        "Use unrounded values, spread each one uniformly over its rounding interval, or choose "
+        f"{sign * distinct[worst] + 0.0:g} alone occurs {counts[worst]:,} times, which can move "
+        f"the statistic by {(counts[worst] - 1) / math.sqrt(n):.2g}. The test assumes no rounding. "
+        "Use unrounded values, jitter each one uniformly over its rounding interval, or choose "
         "a support that leaves the heap out.",
         TiesWarning,
         stacklevel=3,

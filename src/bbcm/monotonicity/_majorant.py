@@ -41,7 +41,7 @@ def moderated(column: NDArray[np.float64], name: str) -> tuple[NDArray[np.float6
     """The column times 2^e, and e: such that products of two differences stay in range."""
     exponent = magnitude(column, name)
     if -50 < exponent <= 500:
-        return np.ascontiguousarray(column), 0
+        return column, 0
     with np.errstate(under="ignore"):
         return np.ldexp(column, 500 - exponent), 500 - exponent
 

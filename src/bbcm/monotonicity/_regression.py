@@ -86,7 +86,7 @@ def regression_test(
     scale = 2.0 ** min(-magnitude(ys, "y"), 1000)
     ys, xs, ranks = _in_order(ys, xs)
 
-    heights, estimated = diagram(np.ascontiguousarray(ys), ranks, sign * scale)
+    heights, estimated = diagram(ys, ranks, sign * scale)
     if sigma is None and estimated == 0:
         raise ValueError("y is constant, so sigma cannot be estimated; pass sigma")
     vertices, gap, index = largest_gap(ranks, heights, 1)

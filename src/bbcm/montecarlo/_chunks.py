@@ -80,7 +80,9 @@ class Runner(NamedTuple):
     mapper: Callable[..., Iterable[Any]]
     bar: Any
 
-    def run(self, work: Callable[[Chunk], Any], todo: Iterator[Chunk]) -> Iterator[tuple[Chunk, Any]]:
+    def run(
+        self, work: Callable[[Chunk], Any], todo: Iterator[Chunk]
+    ) -> Iterator[tuple[Chunk, Any]]:
         """Yield each chunk with its result, in order."""
         while wave := list(itertools.islice(todo, _WAVE)):
             results = iter(self.mapper(partial(_labelled, work), wave))

@@ -61,7 +61,7 @@ class WeightedSum:
     def _products(self, x: arb, accuracy: list[int]) -> list[arb]:
         with ctx.workprec(2 * max(accuracy) + 256):
             t = x * self.rate().sqrt()
-        return products(t, accuracy, self.N, self.by_series, self.name)
+            return products(t, accuracy, self.N, self.by_series, self.name)
 
     def _truncated_change(self, low: arb, middle: arb, reach: arb, change: arb, N: int) -> arb:
         """The lesser of two bounds on how far the sum of G_N moves from the middle."""
@@ -71,8 +71,8 @@ class WeightedSum:
         for k, size in enumerate(sizes, 1):
             change += size * tail_bound(unit, k, N).expm1()
         # |d log G_N / d log t| <= 4 N.
-        with ctx.workprec(64):
-            values = self._products(middle, [30] * len(sizes))
-            total = sum((size * value for size, value in zip(sizes, values, strict=True)), arb(0))
-            direct = total * (4 * N * reach).expm1()
-        return change if change < direct else direct
+        values = self._products(middle, [30] * len(sizes))
+        total = sum((size * value for size, value in zip(sizes, values, strict=True)), arb(0))
+        direct = total * (4 * N * reach).expm1()
+        is_less = change.is_finite() and not direct.abs_upper() < change.abs_upper()
+        return change if is_less else direct

@@ -13,7 +13,8 @@ from bbcm._core import bessel_sums
 from bbcm.certified._precision import LN2, from_zero_to
 from bbcm.certified._transform import Transform
 
-MAX_BESSEL_TERMS = 500_000
+# In Bessel terms at up to 700 bits; beyond that a term's cost grows with the square of its bits.
+_MAX_WORK = 2_000_000
 _UNREACHABLE = 10**18
 
 
@@ -28,11 +29,11 @@ def products(t: arb, bits: list[int], N: int | None, by_series: bool, name: str)
         0 if series else min(count, N or count)
         for series, count in zip(is_series, needed, strict=True)
     ]
-    if sum(counts) > MAX_BESSEL_TERMS:
+    if sum(count * max(1, b / 700) ** 2 for count, b in zip(counts, bits, strict=True)) > _MAX_WORK:
         remedy = "a smaller N" if N else 'transform="series"'
         raise ValueError(
-            f"{name} is too small: the sum needs over {MAX_BESSEL_TERMS:,} Bessel terms; "
-            f"use {remedy}"
+            f"{name} is too small for the Bessel sum at this accuracy, which would take the time "
+            f"of over {_MAX_WORK:,} terms; use {remedy}"
         )
     sums = bessel_sums(unit, bits, counts)
     by_k = _by_series(t, {k: b for k, b in enumerate(bits, 1) if is_series[k - 1]})

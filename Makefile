@@ -1,0 +1,84 @@
+# Every target sets up what it needs, in $(VENV). docs/development.md describes them.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(abspath $(VENV))/bin
+PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
+export PATH := $(BIN):$(PATH)
+
+CYTHON := $(wildcard src/bbcm/*.pyx src/bbcm/*.pxd)
+KERNELS := $(wildcard src/bbcm/_kernels/*.[ch] src/bbcm/_kernels/tables/*.h)
+BUILT := $(VENV)/.built
+TESTABLE := $(BUILT) $(VENV)/.group-test
+DEVELOPABLE := $(BUILT) $(VENV)/.group-dev
+
+.PHONY: demo test setup lint bench bench-check bench-baseline bench-smoke package-check \
+	sanitize tables accuracy sizes figures clean
+
+demo: $(BUILT)
+	@$(BIN)/python tools/demo.py
+
+test: $(TESTABLE)
+	$(BIN)/python -m pytest -q
+
+setup: $(TESTABLE) $(DEVELOPABLE)
+
+lint: $(DEVELOPABLE)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/cython-lint $(CYTHON)
+	$(BIN)/mypy
+
+bench: $(TESTABLE)
+	$(BIN)/python -m pytest -q benchmarks --benchmark-columns=min,median,max,rounds
+
+bench-check: $(TESTABLE)
+	$(BIN)/python benchmarks/track.py check
+
+bench-baseline: $(TESTABLE)
+	$(BIN)/python benchmarks/track.py renew
+
+bench-smoke: $(TESTABLE)
+	$(BIN)/python -m pytest -q benchmarks --benchmark-disable
+
+package-check: $(DEVELOPABLE)
+	$(BIN)/python tools/check_packages.py $(ROUTES)
+
+# The interpreter is not instrumented, so the runtime is preloaded and its leaks are ignored.
+SANITIZERS := -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
+sanitize: $(TESTABLE)
+	rm -rf build/sanitize && mkdir -p build/sanitize/source
+	cp -R pyproject.toml setup.py README.md src build/sanitize/source
+	CC=gcc CFLAGS="-g -fno-omit-frame-pointer $(SANITIZERS)" LDFLAGS="$(SANITIZERS)" \
+		$(PIP) install --no-deps --target build/sanitize/lib build/sanitize/source
+	PYTHONPATH=$(abspath build/sanitize/lib) PYTHONMALLOC=malloc ASAN_OPTIONS=detect_leaks=0 \
+		LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" \
+		$(BIN)/python -m pytest -q --capture=sys
+
+tables: $(BUILT)
+	$(BIN)/python tools/make_tables.py
+
+accuracy: $(BUILT)
+	$(BIN)/python tools/accuracy.py
+
+sizes: $(BUILT)
+	$(BIN)/python tools/sizes.py
+
+figures: $(TESTABLE)
+	$(BIN)/python tools/figures.py
+
+clean:
+	rm -rf $(VENV) build dist src/*.egg-info src/bbcm/*.so
+
+$(VENV)/.created:
+	$(PYTHON) -m venv $(VENV)
+	$(PIP) install "pip>=25.1"
+	@touch $@
+
+$(BUILT): $(VENV)/.created pyproject.toml setup.py $(CYTHON) $(KERNELS)
+	@echo "Compiling bbcm, which takes about a minute"
+	$(PIP) install --editable .
+	@touch $@
+
+$(VENV)/.group-%: $(VENV)/.created pyproject.toml
+	$(PIP) install --group $*
+	@touch $@

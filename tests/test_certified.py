@@ -1,0 +1,214 @@
+"""bbcm.certified as users call it."""
+
+import decimal
+import math
+from concurrent.futures import ThreadPoolExecutor
+from decimal import Decimal
+from fractions import Fraction
+
+import numpy as np
+import pandas as pd
+import pytest
+from flint import arb, ctx, fmpq
+from hypothesis import given
+from hypothesis import strategies as st
+from support import assert_interruptible, printed, reference
+
+from bbcm import certified
+from bbcm.certified import _evaluate
+
+KINDS = ["cdf", "sf", "pdf"]
+LONG = reference("law_110_digits")
+
+
+def has_digits(ball, digits):
+    return ball.rel_accuracy_bits() >= digits * math.log2(10)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("digits", [1, 2, 3, 4, 5, 15, 60, 108])
+def test_holds_the_110_digit_reference(kind, digits):
+    for row in LONG:
+        ball = getattr(certified, kind)(row["x"], digits=digits)
+        assert ball.overlaps(printed(row[kind]))
+        assert has_digits(ball, digits)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_holds_the_reference_from_tail_to_tail(kind):
+    rows = reference("law")
+    balls = getattr(certified, kind)([float(row["x"]) for row in rows], digits=24)
+    for ball, row in zip(balls, rows, strict=True):
+        assert ball.overlaps(printed(row[kind]))
+        assert has_digits(ball, 24)
+
+
+def test_far_tails():
+    assert certified.cdf("0.01").str(3, radius=False) == "1.37e-20700"
+    with ctx.workprec(7000):
+        assert abs(certified.cdf("1e-1000").log() / arb("1e2000") + arb.pi() ** 2 / 2) < 1e-300
+        assert abs(certified.sf("1e1000").log() + arb("2e2000") - arb(4).log()) < 1e-29
+
+
+@given(st.sampled_from(KINDS), st.floats(-5, 2.5), st.integers(1, 40), st.integers(1, 40))
+def test_precisions_overlap(kind, log_x, few, more):
+    function, x = getattr(certified, kind), math.exp(log_x)
+    assert function(x, digits=few).overlaps(function(x, digits=few + more))
+
+
+def test_a_thousand_digits():
+    ball = certified.cdf("0.1", digits=1000)
+    assert has_digits(ball, 1000)
+    assert printed(LONG[0]["cdf"]).contains(ball)
+
+
+def test_the_papers_quantiles():
+    for row in reference("paper_quantiles"):
+        assert certified.isf(row["alpha"]).overlaps(printed(row["true"]))
+        assert certified.ppf(1 - Decimal(row["alpha"]), digits=2).contains(printed(row["true"]))
+
+
+@pytest.mark.parametrize("p", ["0.5", "0.2", "0.8", "1e-9", "1e-400", "1e-999999999"])
+@pytest.mark.parametrize("digits", [1, 25])
+def test_quantiles_bracket(p, digits):
+    left, right = certified.ppf(p, digits=digits), certified.isf(p, digits=digits)
+    assert has_digits(left, digits)
+    assert has_digits(right, digits)
+    with ctx.workprec(300):
+        assert (
+            certified.cdf(left.lower(), digits=40) < arb(p) < certified.cdf(left.upper(), digits=40)
+        )
+        assert (
+            certified.sf(right.upper(), digits=40) < arb(p) < certified.sf(right.lower(), digits=40)
+        )
+
+
+def test_probabilities_near_one_keep_their_digits():
+    assert certified.ppf("0." + "9" * 4000).overlaps(certified.isf("1e-4000"))
+
+
+def test_ends():
+    x = [-math.inf, -1, 0, "-0.0", math.inf]
+    assert certified.cdf(x) == [0, 0, 0, 0, 1]
+    assert certified.sf(x) == [1, 1, 1, 1, 0]
+    assert certified.pdf(x) == [0] * 5
+    assert certified.ppf([0, "1.000"]) == [0, arb.pos_inf()]
+    assert certified.isf([0, 1]) == [arb.pos_inf(), 0]
+
+
+@pytest.mark.parametrize(
+    "x", ["0.33", " 33e-2", "33/100", Decimal("0.33"), Fraction(33, 100), fmpq(33, 100)]
+)
+def test_decimals_and_ratios_are_exact(x):
+    assert certified.cdf(x, digits=40).overlaps(printed(LONG[1]["cdf"]))
+
+
+@pytest.mark.parametrize(
+    "x", [0.33, np.float32(0.33), np.longdouble(0.33), np.array(0.33), np.int8(2)]
+)
+def test_binary_numbers_are_exact(x):
+    ball = certified.cdf(x)
+    assert ball.overlaps(certified.cdf(Fraction(float(x))))
+    assert not ball.overlaps(printed(LONG[1]["cdf"]))
+
+
+def test_sequences_keep_their_order_and_shape():
+    x = np.array([[2, 0.5, -1], [0.51, 2, 30]])
+    for row, balls in zip(x, certified.sf(x), strict=True):
+        assert all(ball.overlaps(certified.sf(v)) for v, ball in zip(row, balls, strict=True))
+    assert certified.cdf([]) == []
+    assert certified.cdf(pd.Series([1.0], index=[5]))[0].overlaps(certified.cdf(1))
+
+
+def test_nearby_points_share_a_contour(monkeypatch):
+    built, contour = [], _evaluate.Contour
+    monkeypatch.setattr(_evaluate, "Contour", lambda *args: built.append(1) or contour(*args))
+    certified.cdf(np.linspace(1, 1.05, 20))
+    assert len(built) == 1
+
+
+@pytest.mark.parametrize("kind", [*KINDS, "ppf", "isf"])
+@pytest.mark.parametrize(("middle", "radius"), [(0.1, 1e-9), (0.88, 0.05), (0.5, 0.4)])
+def test_an_interval_holds_each_of_its_points(kind, middle, radius):
+    function = getattr(certified, kind)
+    ball = function(arb(middle, radius), digits=12)
+    inside = np.linspace(middle - 0.999 * radius, middle + 0.999 * radius, 5)
+    assert all(ball.contains(value) for value in function(inside, digits=15))
+    assert ball.rad() < 50 * radius
+
+
+@pytest.mark.parametrize("middle", [0, -math.inf, math.inf])
+def test_the_whole_line_as_an_interval(middle):
+    ball = certified.cdf(arb(middle, math.inf))
+    assert ball.contains(0)
+    assert ball.contains(1)
+    with pytest.raises(ValueError, match="reaches 0"):
+        certified.pdf(arb(middle, math.inf))
+
+
+def test_a_narrow_interval_gives_the_digits():
+    with ctx.workprec(300):
+        x = arb("2.54")
+    for kind in KINDS:
+        ball = getattr(certified, kind)(x, digits=50)
+        assert has_digits(ball, 50)
+        assert ball.contains(printed(LONG[3][kind]))
+    assert certified.isf(certified.sf(40, digits=40)).contains(40)
+
+
+@pytest.mark.parametrize(
+    ("function", "value", "digits", "error", "message"),
+    [
+        ("cdf", math.nan, 5, ValueError, "x must not be nan"),
+        ("cdf", arb.nan(), 5, ValueError, "x must not be nan"),
+        ("cdf", [1, "nan"], 5, ValueError, "x must not be nan"),
+        ("cdf", "one", 5, ValueError, "x must be a decimal"),
+        ("cdf", "1/0", 5, ValueError, "x must be a decimal"),
+        ("cdf", 1j, 5, TypeError, "x must be a real number"),
+        ("cdf", None, 5, TypeError, "x must be a real number"),
+        ("cdf", np.ma.masked_all(1), 5, TypeError, "x must be a real number"),
+        ("cdf", "1e-99999999999", 5, ValueError, "x must be between 1e-1000 and 1e1000"),
+        ("sf", 10**1001, 5, ValueError, "x must be between 1e-1000 and 1e1000"),
+        ("pdf", arb(0, 1), 5, ValueError, "reaches 0"),
+        ("ppf", 1.5, 5, ValueError, "p must be between 0 and 1"),
+        ("ppf", "1.00000000000000000001", 5, ValueError, r"got 1 \+ 1.00e-20"),
+        ("isf", "-1e-9999", 5, ValueError, "p must be between 0 and 1, got -1.00e-9999"),
+        ("cdf", 1, 0, ValueError, "digits must be between 1 and 1,000"),
+        ("cdf", 1, 1001, ValueError, "digits must be between 1 and 1,000"),
+        ("cdf", 1, 2.5, ValueError, "digits must be an integer"),
+        ("cdf", 1, "3", TypeError, "digits must be an integer"),
+    ],
+    ids=lambda value: str(value)[:12],
+)
+def test_bad_input(function, value, digits, error, message):
+    with pytest.raises(error, match=message):
+        getattr(certified, function)(value, digits=digits)
+
+
+def test_missing_digits_raise(monkeypatch):
+    monkeypatch.setattr(_evaluate.Contour, "integral", lambda *_: arb(0.5, 0.1))
+    with pytest.raises(ArithmeticError, match="did not reach"):
+        certified.cdf(1)
+
+
+def test_global_state_is_kept():
+    with ctx.workprec(5), decimal.localcontext(decimal.Context(prec=1, traps=[])) as context:
+        assert certified.cdf("0.33").overlaps(printed(LONG[1]["cdf"]))
+        with pytest.raises(ValueError, match="x must"):
+            certified.cdf("?")
+        assert ctx.prec == 5
+        assert not any(context.flags.values())
+
+
+def test_threads():
+    before, digits = ctx.prec, [3, 40, 10, 70] * 4
+    with ThreadPoolExecutor(4) as pool:
+        balls = list(pool.map(lambda d: certified.cdf(1, digits=d), digits))
+    assert ctx.prec == before
+    for ball, wanted in zip(balls, digits, strict=True):
+        assert has_digits(ball, wanted)
+        assert ball.contains(printed(LONG[2]["cdf"]))
+
+
+def test_ctrl_c():
+    assert_interruptible("bbcm.certified.sf(15, digits=1000)")

@@ -1,0 +1,116 @@
+import os
+import subprocess
+import sys
+from decimal import Context, Decimal
+
+import pytest
+from support import reference, run_python
+
+import bbcm
+from bbcm.cli import main
+
+
+def lines(capsys, command):
+    assert main(command.split()) == 0
+    printed = capsys.readouterr()
+    assert printed.err == ""
+    return printed.out.splitlines()
+
+
+def rounded(text, digits):
+    return Context(prec=digits).create_decimal(text)
+
+
+@pytest.mark.parametrize("name", ["cdf", "sf", "pdf", "ppf", "isf"])
+def test_doubles(capsys, name):
+    assert list(map(float, lines(capsys, f"{name} 0.3 3/4"))) == list(
+        getattr(bbcm, name)([0.3, 0.75])
+    )
+
+
+@pytest.mark.parametrize("name", ["cdf", "sf", "pdf"])
+@pytest.mark.parametrize("digits", [1, 2, 9, 57])
+def test_digits_are_correctly_rounded(capsys, name, digits):
+    rows = reference("law_110_digits")
+    texts = lines(capsys, f"{name} {' '.join(row['x'] for row in rows)} --digits {digits}")
+    assert list(map(Decimal, texts)) == [rounded(row[name], digits) for row in rows]
+    assert all(len(Decimal(text).as_tuple().digits) == digits for text in texts)
+
+
+def test_ends_and_far_tails(capsys):
+    assert lines(capsys, "cdf -1e-3 -inf inf") == ["0.0", "0.0", "1.0"]
+    assert lines(capsys, "cdf 0.01 0 --digits 3") == ["1.37e-20700", "0"]
+    assert lines(capsys, "isf 0 1e-999999999 --digits 3") == ["inf", "3.39e+04"]
+
+
+@pytest.mark.parametrize(
+    ("command", "header", "name"),
+    [("table", "x,cdf", "paper_cdf"), ("table --quantiles", "alpha,quantile", "paper_quantiles")],
+)
+def test_the_papers_tables(capsys, command, header, name):
+    first, *rows = lines(capsys, command)
+    assert first == header
+    expected = [(row[header.split(",")[0]], rounded(row["true"], 12)) for row in reference(name)]
+    assert [(x, Decimal(value)) for x, value in (row.split(",") for row in rows)] == expected
+
+
+def test_a_chosen_grid(capsys):
+    table = lines(capsys, "table --start 1 --stop 2.2 --step 0.5 --digits 3")
+    assert table == ["x,cdf", "1.0,0.561", "1.5,0.960", "2.0,0.999"]
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        ("", "required"),
+        ("mean 1", "invalid choice"),
+        ("cdf", "required"),
+        ("cdf 1 x", "must be a number"),
+        ("cdf nan", "must be a number"),
+        ("cdf 1 x --digits 5", "must be a decimal"),
+        ("ppf 2", "between 0 and 1"),
+        ("isf 1e-400", "add --digits"),
+        ("cdf 1 --digits 0", "--digits must be between 1 and 1,000"),
+        ("table --step 0", "--step must be positive"),
+        ("table --step 1e-30", "the limit is 1,000,000"),
+        ("table --start 3", "--stop must be at least"),
+        ("table --stop inf", "--stop must be a decimal"),
+        ("table --quantiles --stop 2", "between 0 and 1"),
+    ],
+)
+def test_bad_input_gets_one_line(capsys, command, message):
+    with pytest.raises(SystemExit) as stop:
+        main(command.split())
+    printed = capsys.readouterr()
+    assert (stop.value.code, printed.out, printed.err.count("\n")) == (2, "", 1)
+    assert message in printed.err
+
+
+def test_python_dash_m():
+    assert run_python("-m", "bbcm", "--version").stdout == f"bbcm {bbcm.__version__}\n"
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs a pipe that breaks")
+@pytest.mark.parametrize("count", [1, 20_000])
+def test_a_closed_pipe_is_quiet(count):
+    reader, writer = os.pipe()
+    os.close(reader)
+    command = [sys.executable, "-m", "bbcm", "cdf", *["1"] * count]
+    done = subprocess.run(command, stdout=writer, stderr=subprocess.PIPE, check=False)
+    os.close(writer)
+    assert (done.returncode, done.stderr) == (141, b"")
+
+
+def test_a_terminal_shows_progress():
+    pty, termios = pytest.importorskip("pty"), pytest.importorskip("termios")
+    screen, terminal = pty.openpty()
+    if hasattr(termios, "tcsetwinsize"):
+        termios.tcsetwinsize(terminal, (24, 80))
+    command = [sys.executable, "-m", "bbcm", "table", "--step", "0.0001"]
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=terminal) as child:
+        os.close(terminal)
+        try:
+            assert b"%" in os.read(screen, 1000)
+        finally:
+            child.kill()
+            os.close(screen)

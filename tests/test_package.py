@@ -1,0 +1,98 @@
+"""Imports, extras, and the examples in the docstrings and the manual."""
+
+import doctest
+import importlib
+import pkgutil
+import shlex
+
+import matplotlib.pyplot as plt
+import pytest
+from support import ROOT, output_of, run_python
+
+import bbcm
+from bbcm.cli import main
+
+MODULES = [
+    "bbcm",
+    *(m.name for m in pkgutil.walk_packages(bbcm.__path__, "bbcm.") if m.name != "bbcm.__main__"),
+]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def run_examples(text, name):
+    """Run the examples in `text`, and return how many there were."""
+    examples = doctest.DocTestParser().get_doctest(text, {}, name, None, 0)
+    results = doctest.DocTestRunner().run(examples)
+    plt.close("all")
+    assert not results.failed
+    return results.attempted
+
+
+def test_a_bare_import_is_light():
+    program = (
+        "import sys, bbcm\n"
+        "bbcm.density_test([0.2, 0.9], support=(0, 1))\n"
+        "print([m for m in ('scipy', 'flint', 'matplotlib', 'tqdm') if m in sys.modules])"
+    )
+    assert output_of(program) == "[]"
+
+
+def test_submodules_load_on_first_use():
+    assert output_of("import bbcm; print(bbcm.certified.cdf(0), bbcm.finite.sf(9, 2))") == "0 0.0"
+    with pytest.raises(AttributeError, match="no attribute 'cfd'"):
+        _ = bbcm.cfd
+
+
+@pytest.mark.parametrize(
+    ("package", "use", "extra"),
+    [
+        ("scipy", "bbcm.scipy.maxgap", "scipy"),
+        ("matplotlib", "bbcm.regression_test([1, 2]).plot()", "plot"),
+    ],
+)
+def test_a_missing_extra_says_what_to_install(package, use, extra):
+    done = run_python("-c", f"import sys; sys.modules[{package!r}] = None; import bbcm; {use}")
+    assert f"pip install {package}" in done.stderr
+    assert f"bbcm[{extra}]" in done.stderr
+
+
+def test_introspection_needs_no_extra():
+    program = (
+        "import sys; sys.modules['scipy'] = None; import bbcm, pydoc; print(pydoc.render_doc(bbcm))"
+    )
+    assert "density_test" in output_of(program)
+
+
+def test_docstring_examples():
+    results = [doctest.testmod(importlib.import_module(name)) for name in MODULES]
+    assert sum(result.failed for result in results) == 0
+    assert sum(result.attempted for result in results) >= 25
+
+
+@pytest.mark.parametrize("name", bbcm.__all__)
+def test_examples_that_testmod_cannot_find(name):
+    """Those of ufuncs, which are no functions; and every public name has a docstring."""
+    text = getattr(bbcm, name).__doc__
+    assert text
+    if type(getattr(bbcm, name)).__name__ == "ufunc":
+        assert run_examples(f">>> import bbcm\n\n{text}", name) > 1
+
+
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if ">>>" in p.read_text("utf-8")], ids=lambda p: p.name
+)
+def test_examples_in_the_manual(page):
+    if "MaxGap()" in page.read_text("utf-8"):
+        pytest.importorskip("scipy", "1.16")
+    assert run_examples(page.read_text("utf-8").replace("```", "\n"), page.name)
+
+
+def test_commands_in_the_manual(capsys):
+    text = "".join(page.read_text("utf-8") for page in PAGES)
+    sessions = [block.split("```")[0] for block in text.split("```console\n")[1:]]
+    commands = [command for session in sessions for command in session.split("$ bbcm ")[1:]]
+    assert commands
+    for command in commands:
+        arguments, _, expected = command.partition("\n")
+        assert main(shlex.split(arguments)) == 0
+        assert capsys.readouterr().out == expected

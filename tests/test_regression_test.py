@@ -1,0 +1,191 @@
+import datetime
+import math
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+from support import assert_interruptible
+
+import bbcm
+from bbcm import regression_test
+
+Y = np.random.default_rng(0).normal(size=60).round(3)
+
+
+def by_definition(y, x):
+    groups = [y[x == value] for value in np.unique(x)]
+    sizes, means = np.array([g.size for g in groups]), np.array([g.mean() for g in groups])
+    within = sum(((g - g.mean()) ** 2).sum() for g in groups)
+    between = (np.diff(means) ** 2 / (1 / sizes[1:] + 1 / sizes[:-1])).sum()
+    ranks, sums = np.cumsum([0, *sizes]), np.cumsum([0, *(sizes * means)])
+    gaps = bbcm.concave_majorant(ranks, sums) - sums
+    return gaps.max(), math.sqrt((within + between) / (y.size - 1)), np.unique(x)[gaps.argmax() - 1]
+
+
+@given(st.integers(0, 10**6), st.integers(3, 60), st.sampled_from([4, 30, 10**9]))
+def test_against_the_definition_in_any_row_order(seed, n, levels):
+    rng = np.random.default_rng(seed)
+    x, y = np.array([-1, *rng.integers(levels, size=n - 1)]), rng.normal(size=n)
+    gap, sigma, location = by_definition(y, x)
+    result = regression_test(y, x)
+    assert result.statistic == pytest.approx(gap / sigma / math.sqrt(n), abs=1e-12)
+    assert result.pvalue == bbcm.sf(result.statistic)
+    assert gap < 1e-9 or result.statistic_location == location
+    known = regression_test(y, x, sigma=2).statistic
+    assert known == pytest.approx(gap / 2 / math.sqrt(n), abs=1e-12)
+    order = rng.permutation(n)
+    assert tuple(regression_test(y[order], x[order])) == tuple(result)
+    mirror = regression_test(-y, x, direction="increasing")
+    assert mirror.statistic == pytest.approx(result.statistic, abs=1e-12)
+
+
+def test_offsets_and_scales():
+    y = np.round(Y * 1024) / 1024
+    expected = regression_test(y).statistic
+    for changed in (y + 1e9, y + 1e12, y * 1e200, y * 1e-200, y * 5e307, y * 2.0**-1060):
+        assert regression_test(changed).statistic == pytest.approx(expected, rel=1e-13)
+    known = regression_test(y, sigma=1).statistic
+    assert regression_test(y * 1e-200, sigma=1e-200).statistic == pytest.approx(known, rel=1e-13)
+
+
+def test_interval():
+    x = np.arange(60) / 2
+    y = np.where(x < 1, np.nan, Y)  # missing rows outside the interval do not count
+    result = regression_test(y, x, interval=(5, 20))
+    assert (result.n, *result) == (31, *regression_test(Y[10:41]))
+    assert regression_test(Y, interval=(10, 40)).statistic_location == 2 * result.statistic_location
+    assert regression_test(Y, x, interval=(-math.inf, math.inf)).n == 60
+
+
+DAYS = pd.date_range("2020-01-01", periods=60)
+TIMES = {
+    "datetime64": DAYS.to_numpy().astype("M8[D]"),
+    "pandas": pd.Series(DAYS),
+    "zoned": pd.Series(DAYS.tz_localize("UTC").tz_convert("Asia/Tokyo")),
+    "periods": pd.Series(DAYS.to_period()),
+    "dates": list(DAYS.date),
+    "polars": pl.Series(list(DAYS.date)),
+}
+
+
+@pytest.mark.parametrize("x", TIMES.values(), ids=TIMES)
+def test_dates(x):
+    expected = regression_test(Y[9:31])
+    result = regression_test(Y, x, interval=("2020-01-10", datetime.date(2020, 1, 31)))
+    assert tuple(result) == tuple(expected)
+    assert result.statistic_location == np.datetime64("2020-01-10") + np.timedelta64(
+        expected.statistic_location, "D"
+    )
+
+
+def test_durations_and_large_integers_keep_their_order():
+    for x in (DAYS - DAYS[0], 2**62 + np.arange(60), range(60)):
+        assert tuple(regression_test(Y, x)) == tuple(regression_test(Y))
+
+
+@pytest.mark.parametrize(
+    ("y", "x", "name"),
+    [
+        ([*Y, math.nan], None, "y"),
+        ([*Y, None], range(61), "y"),
+        (np.ma.array([*Y, 1], mask=[0] * 60 + [1]), None, "y"),
+        ([*Y, 1], [*range(60), pd.NA], "x"),
+        ([*Y, 1], pd.Series([*DAYS, pd.NaT]), "x"),
+        ([*Y, 1], [*DAYS.date, None], "x"),
+    ],
+)
+def test_missing_values(y, x, name):
+    with pytest.raises(ValueError, match=f"{name} has 1 missing value"):
+        regression_test(y, x)
+    assert tuple(regression_test(y, x, nan_policy="omit")) == tuple(regression_test(Y))
+    assert math.isnan(regression_test(y, x, nan_policy="propagate").pvalue)
+
+
+def test_kinds_of_array():
+    whole = np.round(Y * 1000).astype(int)
+    frozen = whole.astype(float)
+    frozen.flags.writeable = False
+    unaligned = np.frombuffer(b"\0" + frozen.tobytes(), offset=1)
+    kinds = [
+        whole.tolist(),
+        whole,
+        np.float32(whole),
+        frozen,
+        unaligned,
+        np.repeat(frozen, 2)[::2],
+        pd.Series(whole),
+        pl.Series(whole),
+    ]
+    assert len({tuple(regression_test(y)) for y in kinds}) == 1
+    assert len({tuple(regression_test(Y, x)) for x in kinds}) == 1
+    assert all(list(kind) == list(frozen) for kind in kinds)
+
+
+def test_strong_violations_and_none():
+    rising = np.linspace(0, 1, 5000) + np.random.default_rng(0).normal(0, 0.01, 5000)
+    assert regression_test(rising).pvalue == np.finfo(float).tiny
+    assert regression_test(rising, method="montecarlo", n_resamples=99).pvalue == 0.01
+    assert regression_test(rising, direction="increasing").pvalue > 0.99
+    for method in ("asymptotic", "montecarlo"):
+        assert tuple(regression_test([0.1] * 9, sigma=1, method=method)) == (0, 1)
+
+
+@pytest.mark.parametrize("sigma", [None, 3])
+@pytest.mark.parametrize("x", [None, [0] * 7 + [1, 2, 2, 3, 4, 5, 5, 5]])
+def test_montecarlo_is_the_test_run_on_normals(sigma, x):
+    y = 3 * Y[:15]
+    result = regression_test(y, x, sigma=sigma, method="montecarlo", n_resamples=300, rng=1)
+    nulls = 3 * np.random.default_rng(1).standard_normal((300, 15))
+    count = sum(
+        regression_test(null, x, sigma=sigma).statistic >= result.statistic for null in nulls
+    )
+    assert (result.method, result.pvalue) == ("montecarlo", (1 + count) / 301)
+
+
+def test_montecarlo_has_its_size():
+    rng = np.random.default_rng(2)
+    options = {"method": "montecarlo", "n_resamples": 99, "rng": rng}
+    rejected = sum(regression_test(y, **options).pvalue <= 0.1 for y in rng.normal(size=(3000, 20)))
+    assert stats.binomtest(rejected, 3000, 0.1).pvalue > 0.001
+
+
+def test_montecarlo_counts_an_atom_whole():
+    # With two points and an estimated sigma, every rising pair has the same statistic.
+    assert regression_test([0.1, 0.7], method="montecarlo", rng=0).pvalue == pytest.approx(
+        0.5, abs=0.02
+    )
+
+
+@pytest.mark.parametrize(
+    ("y", "options", "error", "message"),
+    [
+        ([1], {}, ValueError, "at least 2 observations"),
+        (Y, {"interval": (100, 200)}, ValueError, "at least 2 observations inside interval"),
+        ([0.1] * 7, {}, ValueError, "y is constant"),
+        ([0.1] * 7, {"x": [1, 1, 1, 2, 2, 3, 3]}, ValueError, "y is constant"),
+        ([1, 2, 3], {"x": [1, 2]}, ValueError, "same length"),
+        ([1, 2], {"x": [4, 4]}, ValueError, "2 distinct values"),
+        ([1, math.inf], {}, ValueError, "y must be finite"),
+        ([1, 2], {"x": [1, math.inf]}, ValueError, "x must be finite"),
+        (["1", "2"], {}, TypeError, "y must hold real numbers, not text"),
+        ([1, 2], {"x": ["a", "b"]}, TypeError, "x must hold real numbers or dates, not text"),
+        (DAYS, {}, TypeError, "y must hold real numbers, not dates"),
+        (np.eye(3), {}, ValueError, "y must be one-dimensional"),
+        (Y, {"interval": (9, 1)}, ValueError, "interval must have low < high"),
+        (Y, {"x": DAYS, "interval": (1, 9)}, TypeError, "interval must hold times"),
+        (Y, {"sigma": 0}, ValueError, "sigma must"),
+        (Y, {"n_resamples": 0}, ValueError, "n_resamples must"),
+        (Y, {"method": "exact"}, ValueError, "method must be one of"),
+    ],
+)
+def test_bad_input(y, options, error, message):
+    with pytest.raises(error, match=message):
+        regression_test(y, **options)
+
+
+def test_ctrl_c():
+    assert_interruptible("bbcm.regression_test(range(999), method='montecarlo', n_resamples=10**9)")

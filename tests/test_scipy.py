@@ -1,0 +1,95 @@
+import math
+import pickle
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import integrate, stats
+
+import bbcm
+from bbcm.scipy import maxgap
+
+X = np.array([-1, 0, 1e-50, 0.08, 0.5, 1, 3, 19, 20, 1e50, math.inf, math.nan])
+P = np.array([-1, 0, 1e-300, 0.3, 0.5, 1 - 1e-12, 1, 2])
+NAMES = {
+    "cdf": "cdf",
+    "sf": "ccdf",
+    "pdf": "pdf",
+    "logcdf": "logcdf",
+    "logsf": "logccdf",
+    "logpdf": "logpdf",
+    "ppf": "icdf",
+    "isf": "iccdf",
+}
+
+
+@pytest.fixture
+def variable():
+    pytest.importorskip("scipy", "1.16")
+    return bbcm.scipy.MaxGap()
+
+
+def by_quadrature(function):
+    return integrate.quad(
+        lambda x: function(x) * bbcm.pdf(x), 0.1, 9, epsabs=1e-13, points=[0.5, 1, 2]
+    )[0]
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_maxgap_is_served_by_the_ufuncs(name):
+    x = P if name in ("ppf", "isf") else X
+    assert_array_equal(getattr(maxgap, name)(x), getattr(bbcm, name)(x))
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_the_class_is_served_by_the_ufuncs(variable, name):
+    x = P if name in ("ppf", "isf") else X
+    assert_array_equal(getattr(variable, NAMES[name])(x), getattr(bbcm, name)(x))
+
+
+def test_summaries():
+    mean, variance, skewness, kurtosis = maxgap.stats(moments="mvsk")
+    assert mean == bbcm.moment(1)
+    central = [by_quadrature(lambda x, k=k: (x - mean) ** k) for k in (2, 3, 4)]
+    expected = [central[0], central[1] / central[0] ** 1.5, central[2] / central[0] ** 2 - 3]
+    assert_allclose([variance, skewness, kurtosis], expected, rtol=1e-11)
+    assert maxgap.moment(7) == bbcm.moment(7)
+    assert maxgap.entropy() == pytest.approx(-by_quadrature(bbcm.logpdf), abs=1e-12)
+    assert maxgap(1, 2).mean() == 1 + 2 * mean
+
+
+def test_the_classs_summaries(variable):
+    summaries = [variable.mean(), variable.variance(), variable.skewness(), variable.kurtosis() - 3]
+    assert_allclose(summaries, maxgap.stats(moments="mvsk"), rtol=1e-14)
+    assert variable.moment(9) == bbcm.moment(9)
+    assert variable.entropy() == maxgap.entropy()
+    assert variable.median() == bbcm.ppf(0.5)
+    assert (2 * variable + 1).ccdf(41.0) == bbcm.sf(20)
+
+
+def test_quantiles_from_logarithms(variable):
+    x = np.array([1e-150, 1e-9, 0.01, 0.07, 0.08, 0.3, 1, 4, 18, 19, 300, 1e150])
+    assert_allclose(variable.ilogcdf(bbcm.logcdf(x[:9])), x[:9], rtol=2e-15)
+    assert_allclose(variable.ilogccdf(bbcm.logsf(x[4:])), x[4:], rtol=2e-15)
+    assert_array_equal(variable.ilogcdf([-math.inf, 0, 1]), [0, math.inf, math.nan])
+
+
+def test_sampling(variable):
+    expected = bbcm.rvs((2, 3), rng=4)
+    assert_array_equal(maxgap.rvs(size=(2, 3), random_state=np.random.default_rng(4)), expected)
+    assert_array_equal(variable.sample((2, 3), rng=np.random.default_rng(4)), expected)
+    assert maxgap.rvs(random_state=1) == maxgap.rvs(size=1, random_state=1)[0]
+    assert np.ndim(variable.sample()) == 0
+
+
+@pytest.mark.parametrize("distribution", [maxgap, maxgap(), maxgap(loc=1, scale=2)])
+def test_pickling_and_kstest(distribution):
+    loaded = pickle.loads(pickle.dumps(distribution))
+    assert loaded.sf(5) == distribution.sf(5)
+    sample = loaded.rvs(size=2000, random_state=0)
+    assert stats.kstest(sample, loaded.cdf).pvalue > 0.001
+    assert stats.kstest(sample * 1.1, loaded.cdf).pvalue < 0.001
+
+
+def test_the_class_pickles(variable):
+    assert pickle.loads(pickle.dumps(variable)).ccdf(2.0) == bbcm.sf(2)

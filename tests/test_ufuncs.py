@@ -1,0 +1,169 @@
+import math
+import pickle
+import tracemalloc
+
+import numpy as np
+import pandas as pd
+import pytest
+from accuracy import both_sides, ulp_errors
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_array_equal
+from support import printed, reference
+from table_specs import TABLES
+
+import bbcm
+
+pytestmark = pytest.mark.kernel
+
+LAW = ["cdf", "sf", "pdf", "logcdf", "logsf", "logpdf"]
+every_ufunc = pytest.mark.parametrize(
+    "ufunc", [getattr(bbcm, name) for name in [*LAW, "ppf", "isf"]], ids=lambda f: f.__name__
+)
+inf, nan = math.inf, math.nan
+
+
+@pytest.fixture(scope="module")
+def mixed():
+    """Every region of every function, shuffled, with random bit patterns among them."""
+    rng = np.random.default_rng(0)
+    parts = [
+        np.exp(rng.uniform(-3, 3.2, 600)),
+        np.exp(rng.uniform(-745, 709, 150)),
+        1 - np.exp(rng.uniform(-36, 0, 100)),
+        rng.integers(2**64, size=150, dtype=np.uint64).view(float),
+        [0, -0.0, 1, inf, -inf, nan, 5e-324],
+    ]
+    return rng.permutation(np.concatenate(parts))
+
+
+@pytest.mark.parametrize("name", LAW)
+def test_reference_values(name):
+    rows = reference("law")
+    values = getattr(bbcm, name)([float(row["x"]) for row in rows])
+    errors = ulp_errors(values, [printed(row[name]) for row in rows], float(name == "logpdf"))
+    assert np.abs(errors).max() < 1
+
+
+def test_reference_quantiles():
+    rows = reference("paper_quantiles")
+    values = bbcm.isf([float(row["alpha"]) for row in rows])
+    assert np.abs(ulp_errors(values, [printed(row["true"]) for row in rows])).max() < 1
+
+
+@pytest.mark.parametrize("dtype", [np.float64, np.float32])
+@pytest.mark.parametrize(
+    ("name", "low", "high"),
+    [
+        ("cdf", 0, 1),
+        ("sf", 1, 0),
+        ("pdf", 0, 0),
+        ("logcdf", -inf, 0),
+        ("logsf", 0, -inf),
+        ("logpdf", -inf, -inf),
+    ],
+)
+def test_ends(name, low, high, dtype):
+    x = np.array([-inf, -1, -0.0, 0, inf, nan], dtype)
+    assert_array_equal(getattr(bbcm, name)(x), [low, low, low, low, high, nan])
+
+
+def test_quantile_ends():
+    p = [-inf, -0.1, -5e-324, 0, 1, 1 + 2e-16, 1.1, inf, nan]
+    assert_array_equal(bbcm.ppf(p), [nan, nan, nan, 0, inf, nan, nan, nan, nan])
+    assert_array_equal(bbcm.isf(p), [nan, nan, nan, inf, 0, nan, nan, nan, nan])
+
+
+def test_logarithms_outlive_their_values():
+    assert bbcm.logcdf(1e-100) == pytest.approx(-(math.pi**2) / 2e-200, rel=1e-15)
+    assert bbcm.logsf(1e100) == pytest.approx(-2e200, rel=1e-15)
+
+
+@every_ufunc
+def test_no_floating_point_flags(ufunc, mixed):
+    with np.errstate(all="ignore"):
+        single = mixed.astype(np.float32)
+    with np.errstate(all="raise"):
+        assert ufunc(mixed).dtype == np.float64
+        assert ufunc(single).dtype == np.float32
+
+
+@every_ufunc
+def test_position_and_neighbours_do_not_matter(ufunc, mixed):
+    expected = np.array([ufunc(x) for x in mixed])
+    for start in range(5):
+        assert_array_equal(ufunc(mixed[start:]), expected[start:])
+    order = np.argsort(mixed)
+    assert_array_equal(ufunc(mixed[order]), expected[order])
+
+
+@every_ufunc
+def test_strides_overlap_and_where(ufunc, mixed):
+    expected = ufunc(mixed)
+    assert_array_equal(ufunc(mixed[::-3]), expected[::-3])
+    assert_array_equal(ufunc(np.broadcast_to(0.1, 700)), np.full(700, ufunc(0.1)))
+    assert_array_equal(ufunc(mixed.astype(">f8")), expected)
+    assert_array_equal(ufunc(mixed, out=np.empty(2 * mixed.size)[::-2]), expected)
+    for source, target in [(0, 0), (1, 0), (0, 1), (5, 0)]:
+        shared, size = mixed.copy(), mixed.size - 5
+        result = ufunc(shared[source : source + size], out=shared[target : target + size])
+        assert_array_equal(result, expected[source : source + size])
+    wanted = np.arange(mixed.size) % 3 == 0
+    result = ufunc(mixed, out=np.full(mixed.size, 7.0), where=wanted)
+    assert_array_equal(result, np.where(wanted, expected, 7))
+    assert ufunc(np.empty((0, 3))).shape == (0, 3)
+
+
+@every_ufunc
+def test_float32_is_the_rounded_double(ufunc, mixed):
+    with np.errstate(all="ignore"):
+        x = mixed.astype(np.float32)
+        expected = ufunc(x.astype(float)).astype(np.float32)
+    assert_array_equal(ufunc(x), expected)
+    assert_array_equal(ufunc(x[::2]), expected[::2])
+
+
+@every_ufunc
+def test_is_a_ufunc_that_pickles_and_takes_pandas(ufunc):
+    assert isinstance(ufunc, np.ufunc)
+    assert pickle.loads(pickle.dumps(ufunc)) is ufunc
+    series = pd.Series([0.3, 0.9], index=["a", "b"], name="t")
+    pd.testing.assert_series_equal(ufunc(series), series.map(ufunc))
+
+
+def test_no_allocation_beyond_the_output():
+    x = np.geomspace(0.01, 30, 10**6)
+    tracemalloc.start()
+    bbcm.logpdf(x, out=x)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 10_000
+
+
+@pytest.mark.parametrize("name", LAW)
+def test_no_jump_between_rows(name):
+    edges = [centre - half for table in TABLES for centre, half in table.intervals()]
+    x = both_sides(edges).reshape(3, -1)
+    before, at, after = getattr(bbcm, name)(x)
+    # Over so short a range the function is a line, and the spacing halves below a power of two.
+    predicted = at + (at - after) * ((x[1] - x[0]) / (x[2] - x[1]))
+    size = np.maximum(np.abs(at), float(name == "logpdf"))
+    assert (np.abs(before - predicted) <= 4 * np.spacing(size)).all()
+
+
+@given(st.floats(1e-300, 0.5))
+def test_quantiles_are_bracketed(p):
+    nudge = np.array([1 - 5e-16, 1 + 5e-16])
+    below, above = bbcm.cdf(bbcm.ppf(p) * nudge)
+    assert below <= p <= above
+    above, below = bbcm.sf(bbcm.isf(p) * nudge)
+    assert below <= p <= above
+
+
+def test_tails_add_to_one_and_are_monotone():
+    x = np.geomspace(0.05, 25, 200_000)
+    cdf, sf = bbcm.cdf(x), bbcm.sf(x)
+    assert np.abs(cdf + sf - 1).max() <= 2**-52
+    assert (np.diff(cdf) >= 0).all()
+    assert (np.diff(sf) <= 0).all()
+    assert cdf.max() == sf.max() == 1

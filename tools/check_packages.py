@@ -1,0 +1,71 @@
+"""Install bbcm by each route into a new environment outside the checkout, and run it there."""
+
+from __future__ import annotations
+
+import argparse
+import shutil
+import subprocess
+import sys
+import tempfile
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+ROUTES = ("wheel", "sdist", "git")
+MAIN_JOB = """
+import pathlib, sys
+import numpy as np
+import bbcm
+
+package = pathlib.Path(bbcm.__file__).parent
+assert pathlib.Path(sys.prefix) in package.parents, package
+assert (package / "py.typed").exists() and (package / "_ufuncs.pyi").exists()
+x = np.linspace(0.33, 2.54, 10**6)
+assert abs(bbcm.cdf(x)[0] / float(bbcm.certified.cdf(0.33)) - 1) < 3e-16
+assert abs(bbcm.density_test([0.2, 0.9, 0.95], support=(0, 1)).pvalue - 0.233086419753) < 1e-12
+assert abs(bbcm.montecarlo.cdf(1, rng=0).estimate - float(bbcm.stehfest.cdf(1, K=10))) < 2e-3
+assert bbcm.regression_test([1, 3, 2], method="montecarlo", rng=0).n == 3
+"""
+
+
+def run(*command: str | Path, cwd: Path) -> None:
+    done = subprocess.run(command, cwd=cwd, capture_output=True, text=True, check=False)
+    if done.returncode:
+        sys.exit(f"{command[:4]} failed:\n{done.stdout}{done.stderr}")
+
+
+def requirement(route: str, folder: Path) -> str:
+    if route == "git":
+        return f"git+{ROOT.as_uri()}"
+    source = folder / "source"
+    shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns(".*", "build", "*.egg-info"))
+    # With no option, build makes the sdist and then the wheel from that sdist.
+    options = ["--sdist"] if route == "sdist" else []
+    run(sys.executable, "-m", "build", *options, "--outdir", folder, source, cwd=folder)
+    shutil.rmtree(source)
+    return str(next(folder.glob("*.whl" if route == "wheel" else "*.tar.gz")))
+
+
+def check(route: str) -> None:
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name).resolve()
+        venv.create(folder / "env", with_pip=True)
+        programs = folder / "env" / "bin"
+        run(programs / "python", "-m", "pip", "install", requirement(route, folder), cwd=folder)
+        run(programs / "python", "-I", "-c", MAIN_JOB, cwd=folder)
+        run(programs / "bbcm", "table", "--quantiles", cwd=folder)
+    print(f"{route}: installed and ran")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("routes", nargs="*", metavar="ROUTE", help=f"of {', '.join(ROUTES)}")
+    routes = parser.parse_args().routes or ROUTES
+    if not set(routes) <= set(ROUTES):
+        parser.error(f"ROUTE must be one of {', '.join(ROUTES)}")
+    for route in routes:
+        check(route)
+
+
+if __name__ == "__main__":
+    main()
