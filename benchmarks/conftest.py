@@ -7,11 +7,19 @@ import time
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 import pytest
 
 import bbcm
 
 _results: dict[str, dict[str, Any]] = {}
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _settled_allocator() -> None:
+    """Once glibc has freed a large block it keeps smaller ones for reuse. Until then NumPy's
+    temporaries cost page faults, and a peer's time would depend on what ran before it."""
+    np.empty(30 << 20, np.uint8)
 
 
 @pytest.fixture

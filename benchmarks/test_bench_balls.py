@@ -9,7 +9,7 @@ from bbcm import certified, stehfest
 MPMATH = "mpmath.invertlaplace, 15 digits"
 
 
-@pytest.mark.parametrize(("digits", "floor"), [(15, 500), (60, 100)])
+@pytest.mark.parametrize(("digits", "floor"), [(15, 500), (60, 100)], ids=["15", "60"])
 def test_certified_cdf(versus, digits, floor):
     value, seconds = mpmath_inversion()
     ball = versus(lambda: certified.cdf(1, digits=digits), seconds, MPMATH, floor=floor, rounds=200)

@@ -33,13 +33,13 @@ def test_montecarlo_sample(versus):
 
 
 def test_montecarlo_two_workers(versus):
-    samples = 1 << 23
+    samples = 1 << 24
     result = versus(
         lambda: montecarlo.cdf(1, samples, rng=0, workers=2),
         lambda: montecarlo.cdf(1, samples, rng=0),
         "workers=1",
         items=samples,
         floor=1.7,
-        rounds=15,
+        rounds=11,
     )
     assert result.estimate == pytest.approx(bbcm.cdf(1), abs=0.001)

@@ -58,7 +58,7 @@ def test_one_factor_has_the_right_mean_and_variance(x):
 
 
 @pytest.mark.kernel
-@pytest.mark.parametrize("samples", [2, 3, 1023, 1025])
+@pytest.mark.parametrize("samples", [2, 3, 255, 4099])
 def test_every_replicate_is_counted_once(samples):
     # At x = 0.9 the sums are of the products themselves, and with one factor they can be rebuilt.
     stream = np.random.SFC64(3)
@@ -66,6 +66,14 @@ def test_every_replicate_is_counted_once(samples):
     draws = np.random.SFC64(3).random_raw(samples).view(np.int32)[:samples]
     products = _core.excursion_factors((0.5 + (draws + 0.5) / 2**32) / 0.81) * _core.PRODUCT_SCALE
     assert sums.ravel() == pytest.approx([products.sum(), products @ products], rel=1e-13)
+
+
+@pytest.mark.kernel
+@pytest.mark.parametrize("samples", [1, 257, 10_001])
+def test_a_refilled_pool_finishes_every_replicate(samples):
+    # Every factor is 1 at so large an x, so the sum counts the replicates.
+    sums = _core.stick_products(np.random.SFC64(0), np.array([9.0]), np.zeros(1), samples, 0, 0.01)
+    assert sums[0, 0] == samples * _core.PRODUCT_SCALE
 
 
 @pytest.mark.parametrize("level", [0.8, 0.95])

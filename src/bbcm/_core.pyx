@@ -2,7 +2,7 @@
 
 from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY, M_LOG2E, cbrt, fmax, log, log2, sqrt
-from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint64_t, uintptr_t
 from libc.string cimport memcpy
 from numpy.random cimport bitgen_t
 from numpy.random.c_distributions cimport random_standard_exponential, random_standard_gamma
@@ -60,7 +60,8 @@ cdef object _bessel_term(z, bint is_asymptotic):
 
 
 cdef enum:
-    BATCH = 1024
+    POOL = 256
+    SUBTOTAL = 2048
     MAX_POINTS = 8
 
 # Products carry this factor, so that their squares do not underflow far into the left tail.
@@ -79,40 +80,42 @@ def stick_products(bit_generator, const double[::1] x, const double[::1] pivots,
                    int64_t factors, double shortest_rest):
     """Draw `samples` values of p = PRODUCT_SCALE prod_j F3(x / sqrt(L_j)) for each x.
 
-    All x share the sticks. A replicate ends after `factors` sticks, or once its unbroken rest
-    is at most `shortest_rest`. Returns the rows sum(p - pivot) and sum((p - pivot)^2).
+    All x share the sticks. A replicate ends once its unbroken rest is at most `shortest_rest`,
+    or after `factors` sticks unless that is 0. Returns two rows: the sums of p - pivot, and of
+    its square.
     """
     if not 0 < x.shape[0] == pivots.shape[0] <= MAX_POINTS:
         raise ValueError(f"x and pivots must have one length, at most {MAX_POINTS}")
-    cdef Py_ssize_t batches = (samples + BATCH - 1) // BATCH, batch, point
-    cdef double[:, :, ::1] sums = np.zeros((batches, x.shape[0], 2))
-    cdef double[:, ::1] products = np.zeros((x.shape[0], BATCH + BBCM_PADDING))
-    cdef double[:, ::1] scratch = np.zeros((3, BATCH + BBCM_PADDING))
-    cdef double* rest = &scratch[0, 0]
-    cdef double* length = &scratch[1, 0]
-    cdef double* factor = &scratch[2, 0]
-    cdef int32_t[BATCH] draws
+    cdef Py_ssize_t room = POOL + BBCM_PADDING, alive = 0, fresh, point
+    cdef double[:, :, ::1] sums = np.zeros((samples // SUBTOTAL + 1, x.shape[0], 2))
+    cdef double[::1] scratch = np.zeros((3 + x.shape[0]) * room + 8)
+    cdef double* rest = <double*>((<uintptr_t>&scratch[0] + 63) // 64 * 64)  # on a cache line
+    cdef double* length = rest + room
+    cdef double* factor = length + room
+    cdef double* products = factor + room
+    cdef int32_t[POOL] draws
     cdef double scale = PRODUCT_SCALE, shortest
     cdef bitgen_t* state = state_of(bit_generator)
-    cdef Py_ssize_t alive
-    cdef int64_t broken
+    cdef int64_t started = 0, rounds = 0
     with bit_generator.lock, nogil:
-        for batch in range(batches):
-            alive, broken = min(samples - batch * BATCH, <int64_t>BATCH), 0
-            _fill(rest, 1, alive)
-            for point in range(x.shape[0]):
-                _fill(&products[point, 0], scale, alive)
-            # Each round breaks one stick off every unfinished replicate, so vectors stay full.
-            while alive:
-                broken += 1
-                shortest = shortest_rest if broken < factors else INFINITY
-                _draw(state, draws, alive)
-                kernels.break_sticks(draws, rest, length, alive)
+        # Each round breaks one stick off every replicate in a pool that fits the L1 cache. New
+        # ones take the places of finished ones, unless all must end on the same round.
+        while alive or started < samples:
+            if alive == 0 or factors == 0:
+                fresh = min(samples - started, POOL - alive)
+                _fill(rest + alive, 1, fresh)
                 for point in range(x.shape[0]):
-                    kernels.excursion_factors(length, 1 / (x[point] * x[point]), factor, alive)
-                    kernels.multiply_factors(&products[point, 0], factor, rest, alive, shortest,
-                                             pivots[point], &sums[batch, point, 0])
-                alive = kernels.drop_finished(rest, alive, shortest)
+                    _fill(products + point * room + alive, scale, fresh)
+                started, alive, rounds = started + fresh, alive + fresh, 0
+            rounds += 1
+            shortest = INFINITY if rounds == factors else shortest_rest
+            _draw(state, draws, alive)
+            kernels.break_sticks(draws, rest, length, alive)
+            for point in range(x.shape[0]):
+                kernels.excursion_factors(length, 1 / (x[point] * x[point]), factor, alive)
+                kernels.multiply_factors(products + point * room, factor, rest, alive, shortest,
+                                         pivots[point], &sums[started // SUBTOTAL, point, 0])
+            alive = kernels.drop_finished(rest, alive, shortest)
     # NumPy adds pairwise along a contiguous axis.
     return np.ascontiguousarray(np.transpose(sums)).sum(axis=-1)
 

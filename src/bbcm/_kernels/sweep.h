@@ -91,9 +91,9 @@ INLINE vec flag_strays(vec x, vec y, size_t at, uint64_t *lefts, uint64_t *right
     return choose(is_stray, x, y);
 }
 
-/* A tail is NULL if `find` leaves nothing on its side. out may be x. */
-INLINE void sweep(const table *T, place_function find, tail_function left, tail_function right,
-                  const double *x, double *out, size_t n)
+/* Evaluates at scale x. A tail is NULL if `find` leaves nothing on its side. out may be x. */
+INLINE void scaled_sweep(const table *T, place_function find, tail_function left,
+                         tail_function right, double scale, const double *x, double *out, size_t n)
 {
     strays below, above;
     below.count = above.count = 0;
@@ -104,23 +104,28 @@ INLINE void sweep(const table *T, place_function find, tail_function left, tail_
         for (; i + GROUP * LANES <= count; i += GROUP * LANES) {
             place places[GROUP];
             vec y[GROUP], sum;
-            FOR_GROUP(g) places[g] = find(T, load(x + i + g * LANES));
+            for (int k = 0; k < GROUP * LANES; k += 8) {
+                prefetch(x + i + k);
+                prefetch(out + i + k);
+            }
+            FOR_GROUP(g) places[g] = find(T, scale * load(x + i + g * LANES));
             FOR_GROUP(g) y[g] = value_at(places[g]);
             FOR_GROUP(g) sum = g ? sum + y[g] : y[g];
             if (UNLIKELY(lane_flags(MASK(sum != sum))))
                 FOR_GROUP(g) {
                     size_t at = i + g * LANES;
-                    y[g] = flag_strays(load(x + at), y[g], at, lefts, rights);
+                    y[g] = flag_strays(scale * load(x + at), y[g], at, lefts, rights);
                 }
             FOR_GROUP(g) store(out + i + g * LANES, y[g]);
         }
         for (; i + LANES <= count; i += LANES) {
-            vec v = load(x + i);
+            vec v = scale * load(x + i);
             store(out + i, flag_strays(v, value_at(find(T, v)), i, lefts, rights));
         }
         for (; i < count; i++) {
             uint64_t is_left = 0, is_right = 0;
-            vec v = splat(x[i]), y = flag_strays(v, value_at(find(T, v)), 0, &is_left, &is_right);
+            vec v = splat(scale * x[i]);
+            vec y = flag_strays(v, value_at(find(T, v)), 0, &is_left, &is_right);
             out[i] = LANE(y, 0);
             left_flags |= (is_left & 1) << i;
             right_flags |= (is_right & 1) << i;
@@ -134,6 +139,12 @@ INLINE void sweep(const table *T, place_function find, tail_function left, tail_
         settle(&below, left);
     if (right && above.count)
         settle(&above, right);
+}
+
+INLINE void sweep(const table *T, place_function find, tail_function left, tail_function right,
+                  const double *x, double *out, size_t n)
+{
+    scaled_sweep(T, find, left, right, 1, x, out, n);
 }
 
 #endif

@@ -204,6 +204,16 @@ INLINE vec product_error(vec a, vec b, vec product)
 #endif
 }
 
+/* Asks for the cache line 2 KiB ahead. It need not exist. */
+INLINE void prefetch(const double *p)
+{
+#if defined(__GNUC__)
+    __builtin_prefetch((const void *)((uintptr_t)p + 2048));
+#else
+    (void)p;
+#endif
+}
+
 INLINE int lowest_bit(uint64_t flags)
 {
 #if defined(__GNUC__)

@@ -62,7 +62,7 @@ def cdf(
     """
     points = real_array(x, "x")
     samples = integer(samples, "samples", 2, _MAX_SAMPLES)
-    factors = _MAX_J if J is None else integer(J, "J", 1, _MAX_J)
+    factors = 0 if J is None else integer(J, "J", 1, _MAX_J)
     workers = check_workers(workers)
     entropy = draw_entropy(rng)
 
