@@ -47,6 +47,7 @@ MISSING = {
     "NA": [*THREE, pd.NA],
     "Decimal": [*map(Decimal, THREE), Decimal("nan")],
     "masked": np.ma.array([*THREE, 0.5], mask=[0, 0, 0, 1]),
+    "masked item": [*THREE, np.ma.masked],
     "pandas": pd.Series([*THREE, None], dtype="Float64"),
     "polars": pl.Series([*THREE, None]),
 }
@@ -93,10 +94,18 @@ def test_the_unit_of_measure_does_not_matter(scale):
     assert tuple(result) == tuple(density_test(sample, support=(-1, 1)))
 
 
+def test_float32_on_a_bound_is_inside():
+    sample = [0.01, 0.02, 0.11, 0.15]
+    result = density_test(np.float32(sample), support=(0.01, 0.15))
+    assert result.n == 4
+    assert tuple(result) == pytest.approx(tuple(density_test(sample, support=(0.01, 0.15))))
+
+
 def test_grid_points_in_any_order():
     sample, points = uniforms(300), np.linspace(0, 1, 50)
     result = density_test(sample, grid=50, **UNIT)
     assert tuple(density_test(sample, grid=[*points[::-1], 0], **UNIT)) == tuple(result)
+    assert tuple(density_test(sample, grid=np.array(50), **UNIT)) == tuple(result)
     assert result.statistic_location in points
     assert result.statistic <= density_test(sample, **UNIT).statistic
 

@@ -116,6 +116,7 @@ def test_broadcasting():
     assert table.shape == (2, 3)
     assert table[1, 1] == finite.sf(1.5, 20)
     assert isinstance(finite.sf(1, 5), float)
+    assert_array_equal(finite.sf([9, None], 5), [0, math.nan])
     assert finite.cdf([], 5).shape == (0,)
 
 

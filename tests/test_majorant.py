@@ -58,6 +58,13 @@ def test_extreme_scales(x_scale, y_scale):
     )
 
 
+def test_small_differences_beside_large_ones():
+    x, y = [0, 1e-200, 2e-200, 3e-200, 1], [0, 2e-200, 0, 2.5e-200, -1]
+    assert concave_majorant(x, y)[2] == pytest.approx(2.25e-200, rel=1e-15, abs=0)
+    for start in (2**62, -(2**62)):
+        assert_array_equal(concave_majorant(start + np.arange(3), [0, 0, 2]), [0, 1, 2])
+
+
 @pytest.mark.parametrize(
     ("x", "y", "error", "message"),
     [
@@ -66,7 +73,7 @@ def test_extreme_scales(x_scale, y_scale):
         ([1, 2], [None, 2], ValueError, "y must be finite"),
         ([1, 2], [1, -math.inf], ValueError, "y must be finite"),
         ([[1, 2]], [[1, 2]], ValueError, "x must be one-dimensional"),
-        (["1"], [1], TypeError, "x must hold real numbers, not text"),
+        (["1"], [1], TypeError, "x must hold real numbers.*not text"),
     ],
 )
 def test_bad_input(x, y, error, message):

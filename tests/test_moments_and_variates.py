@@ -57,6 +57,8 @@ def test_variates_are_inverted_uniforms():
     assert_array_equal(bbcm.rvs(3, rng=np.random.default_rng(5)), expected[0, :3])
     assert isinstance(bbcm.rvs(), float)
     assert bbcm.rvs(0).shape == (0,)
+    assert bbcm.rvs(1e3).shape == (1000,)
+    assert bbcm.rvs(np.array([2, 1])).shape == (2, 1)
     assert invert(np.zeros(1))[0] > 0
 
 
@@ -64,7 +66,7 @@ def test_variates_are_inverted_uniforms():
     ("size", "rng", "error", "name"),
     [
         (-1, 0, ValueError, "size"),
-        (2.5, 0, TypeError, "size"),
+        (2.5, 0, ValueError, "size"),
         (10**18, 0, ValueError, "size"),
         (1, "a", TypeError, "rng"),
         (1, -1, ValueError, "rng"),

@@ -65,7 +65,6 @@ DAYS = pd.date_range("2020-01-01", periods=60)
 TIMES = {
     "datetime64": DAYS.to_numpy().astype("M8[D]"),
     "pandas": pd.Series(DAYS),
-    "zoned": pd.Series(DAYS.tz_localize("UTC").tz_convert("Asia/Tokyo")),
     "periods": pd.Series(DAYS.to_period()),
     "dates": list(DAYS.date),
     "polars": pl.Series(list(DAYS.date)),
@@ -82,6 +81,41 @@ def test_dates(x):
     )
 
 
+@pytest.mark.parametrize("unit", ["D", "us", "ns"])
+def test_date_bounds_in_any_unit(unit):
+    x = DAYS.to_numpy().astype(f"M8[{unit}]")
+    counts = {
+        ("1000", "2600"): 60,
+        (None, datetime.date.max): 60,
+        ("2020-01-10", math.inf): 51,
+        ("2020-01-10T00:00:00.000000001", "2020-01-20T23:59"): 10,
+    }
+    assert {bounds: regression_test(Y, x, interval=bounds).n for bounds in counts} == counts
+
+
+@pytest.mark.parametrize("library", ["pandas", "polars"])
+def test_time_zones(library):
+    x = pd.Series(DAYS.tz_localize("Asia/Tokyo"))
+    if library == "polars":
+        x = pl.Series(DAYS.to_numpy().astype("M8[us]")).dt.replace_time_zone("Asia/Tokyo")
+    for bounds in ((x[9], x[30]), ("2020-01-10T00:00+09:00", "2020-01-30T15:00Z")):
+        assert tuple(regression_test(Y, x, interval=bounds)) == tuple(regression_test(Y[9:31]))
+    with pytest.raises(ValueError, match="interval must give a time zone"):
+        regression_test(Y, x, interval=("2020-01-10", "2020-01-31"))
+
+
+def test_numeric_bounds_meet_x_in_its_own_type():
+    assert regression_test(Y, np.float32(np.arange(60) / 10), interval=(0.1, 0.6)).n == 6
+    assert regression_test(Y, np.arange(60, dtype="u1"), interval=(-5, 10**400)).n == 60
+    assert regression_test(Y, 2**62 + np.arange(60), interval=(2**62 + 1, 2**62 + 7)).n == 7
+    assert regression_test(Y, interval=(0.5, 7.5)).n == 7
+
+
+def test_rounding_that_matters_warns():
+    with pytest.warns(RuntimeWarning, match="rounding moves the statistic"):
+        regression_test([*Y, -1e17], sigma=1)
+
+
 def test_durations_and_large_integers_keep_their_order():
     for x in (DAYS - DAYS[0], 2**62 + np.arange(60), range(60)):
         assert tuple(regression_test(Y, x)) == tuple(regression_test(Y))
@@ -96,6 +130,10 @@ def test_durations_and_large_integers_keep_their_order():
         ([*Y, 1], [*range(60), pd.NA], "x"),
         ([*Y, 1], pd.Series([*DAYS, pd.NaT]), "x"),
         ([*Y, 1], [*DAYS.date, None], "x"),
+        ([*Y, 1], [*(DAYS - DAYS[0]).to_numpy(), None], "x"),
+        ([*Y, 1], [*range(2**62, 2**62 + 60), math.nan], "x"),
+        ([*Y, 1], pd.Series([*range(2**62, 2**62 + 60), None], dtype="Int64"), "x"),
+        ([*Y, 1], pl.Series([*range(2**62, 2**62 + 60), None]), "x"),
     ],
 )
 def test_missing_values(y, x, name):
@@ -154,6 +192,7 @@ def test_montecarlo_has_its_size():
 
 
 def test_montecarlo_counts_an_atom_whole():
+    assert regression_test([9, 9, 2, 2, 2], method="montecarlo", rng=0).pvalue == 1
     # With two points and an estimated sigma, every rising pair has the same statistic.
     assert regression_test([0.1, 0.7], method="montecarlo", rng=0).pvalue == pytest.approx(
         0.5, abs=0.02
@@ -177,6 +216,10 @@ def test_montecarlo_counts_an_atom_whole():
         (np.eye(3), {}, ValueError, "y must be one-dimensional"),
         (Y, {"interval": (9, 1)}, ValueError, "interval must have low < high"),
         (Y, {"x": DAYS, "interval": (1, 9)}, TypeError, "interval must hold times"),
+        (Y, {"x": DAYS, "interval": ("2021", "2020-05")}, ValueError, "low < high"),
+        (Y, {"x": Y, "interval": (0, 10**400)}, ValueError, "interval is too large"),
+        (Y, {"interval": (np.timedelta64(1, "D"), None)}, TypeError, "must hold numbers"),
+        ([1, 2], {"x": pd.Categorical([2, 1], [2, 1], ordered=True)}, TypeError, "its codes"),
         (Y, {"sigma": 0}, ValueError, "sigma must"),
         (Y, {"n_resamples": 0}, ValueError, "n_resamples must"),
         (Y, {"method": "exact"}, ValueError, "method must be one of"),

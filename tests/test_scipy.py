@@ -63,6 +63,7 @@ def test_the_classs_summaries(variable):
     assert_allclose(summaries, maxgap.stats(moments="mvsk"), rtol=1e-14)
     assert variable.moment(9) == bbcm.moment(9)
     assert variable.entropy() == maxgap.entropy()
+    assert 1e200 < variable.moment(300, "central") < bbcm.moment(300)
     assert variable.median() == bbcm.ppf(0.5)
     assert (2 * variable + 1).ccdf(41.0) == bbcm.sf(20)
 

@@ -41,7 +41,7 @@ def overview() -> Figure:
     right.plot(x, bbcm.pdf(x))
     right.fill_between(x, bbcm.pdf(x), where=x >= critical, color="C3", alpha=0.4)
     right.annotate(
-        f"5% beyond {critical:.8f}", (1.55, 0.12), (1.5, 0.6), arrowprops={"arrowstyle": "-"}
+        f"5% beyond {critical:.8f}", (1.55, 0.12), (1.35, 0.7), arrowprops={"arrowstyle": "-"}
     )
     right.set(xlabel="x", ylabel="density", title="The law of M", ylim=(0, None))
     return figure
@@ -67,7 +67,7 @@ def montecarlo_cdf() -> Figure:
     right.fill_between(x, low, high, alpha=0.25, label="95% interval")
     right.plot(x, result.estimate - bbcm.cdf(x), label="estimate")
     right.axhline(0, color="black", linewidth=0.6)
-    right.set(xlabel="x", ylabel="less bbcm.cdf(x)", title="Its error")
+    right.set(xlabel="x", ylabel="estimate - bbcm.cdf(x)", title="Its error")
     right.legend()
     return figure
 

@@ -12,8 +12,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 
+def unwrapped(value: Any) -> Any:
+    """The item of an array of no dimensions; anything else as it is."""
+    return value[()] if isinstance(value, np.ndarray) and value.ndim == 0 else value
+
+
+def is_missing(item: Any) -> bool:
+    """None, nan, NaT, pandas NA, or a masked entry."""
+    if item is None or type(item).__name__ in ("NAType", "NaTType", "MaskedConstant"):
+        return True
+    if isinstance(item, Decimal):
+        return item.is_nan()
+    return isinstance(item, (float, np.generic)) and bool(item != item)
+
+
 def integer(value: object, name: str, low: int, high: int) -> int:
     """Return `value` as an int in [low, high]. A whole float, such as 1e6, is taken."""
+    value = unwrapped(value)
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be an integer, not {type(value).__name__}")
     if not isinstance(value, numbers.Integral) and not float(value).is_integer():
@@ -27,6 +42,7 @@ def integer(value: object, name: str, low: int, high: int) -> int:
 
 def real(value: object, name: str) -> float:
     """Return `value` as a float that is not nan."""
+    value = unwrapped(value)
     if isinstance(value, bool) or not isinstance(value, (numbers.Real, Decimal)):
         raise TypeError(f"{name} must be a real number, not {type(value).__name__}")
     try:
@@ -54,18 +70,30 @@ def choice(value: object, name: str, options: Sequence[str]) -> str:
 
 
 def real_array(value: Any, name: str) -> NDArray[np.float64]:
-    """Return `value` as float64 of any shape, with nan for masked entries."""
+    """Return `value` as float64 of any shape, with nan for missing entries."""
     try:
         array = np.asarray(value)
     except ValueError:
         raise ValueError(f"{name} must be a number or a rectangular array") from None
     if array.dtype.kind == "O":
-        return np.reshape([real(item, name) for item in array.flat], array.shape)
+        if value is None:
+            raise TypeError(f"{name} must hold real numbers, not None")
+        items = [math.nan if is_missing(item) else real(item, name) for item in array.flat]
+        return np.reshape(items, array.shape)
     if array.dtype.kind not in "biuf":
         raise TypeError(f"{name} must hold real numbers, not {array.dtype.name}")
     array = array.astype(np.float64, copy=False)
     mask = getattr(value, "mask", None)
     return np.where(mask, np.nan, array) if isinstance(mask, (np.ndarray, np.bool_)) else array
+
+
+def shape(size: Any, limit: int) -> tuple[int, ...]:
+    """Return `size`, a count or a sequence of counts, as a shape of at most `limit` elements."""
+    size = unwrapped(size)
+    sides = size if isinstance(size, (tuple, list, np.ndarray)) else (size,)
+    counts = tuple(integer(side, "size", 0, limit) for side in sides)
+    integer(math.prod(counts), "size", 0, limit)
+    return counts
 
 
 def generator(rng: Any) -> np.random.Generator:

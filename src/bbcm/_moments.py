@@ -41,7 +41,10 @@ def central_moment(order: int) -> float:
     """E (M - E M)^order, summed directly so that nothing cancels."""
     x, weights = _quadrature()
     with np.errstate(over="ignore", under="ignore"):
-        return 0.0 if order == 1 else float((x - moment(1)) ** order @ weights / weights.sum())
+        deviation = x - moment(1)
+        order = min(order, _HIGHEST_ORDER)
+        terms = deviation ** (order // 2) * weights * deviation ** (order - order // 2)
+        return 0.0 if order == 1 else float(terms.sum() / weights.sum())
 
 
 def entropy() -> float:

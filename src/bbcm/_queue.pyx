@@ -31,14 +31,15 @@ def busy_periods(Py_ssize_t n, Py_ssize_t level, double rest, Py_ssize_t width,
     More than width - 1 arrivals in one step are left out.
     """
     cdef bint exceeding = descents is not None
-    cdef Py_ssize_t room = level + width + BBCM_PADDING + 1
+    cdef Py_ssize_t room = level + width + 2 * BBCM_PADDING
     cdef double[::1] chances = np.zeros(n + 1)
     # queue[q]: the scaled chance of the event from a queue of q, with m steps left.
     cdef double[:, ::1] buffers = np.zeros((2, room))
     cdef double* queue = &buffers[0, 0]
     cdef double* earlier = &buffers[1, 0]
     # Poisson weights, and their parts with and without an arrival late in the step.
-    cdef double[::1] weight = np.empty(width), late = np.zeros(width), early = np.zeros(width)
+    cdef double[::1] weight = np.zeros(width + BBCM_PADDING)
+    cdef double[::1] late = np.zeros(width), early = np.zeros(width)
     cdef Py_ssize_t a, q, m = 0, stop
     cdef double top, descent
     cdef FloatState state

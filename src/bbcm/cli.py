@@ -77,13 +77,15 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         for line in _table(options) if options.command == "table" else _values(options):
             print(line)
-        sys.stdout.flush()
+        print(end="", flush=True)
     except (ValueError, ArithmeticError) as error:
         parser.error(str(error))
-    except BrokenPipeError:
+    except OSError as error:
         # Python flushes once more at exit; that must not complain either.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141
+        if isinstance(error, BrokenPipeError):
+            return 141
+        parser.exit(1, f"bbcm: error: cannot write the output: {error.strerror}\n")
     except KeyboardInterrupt:
         return 130
     return 0

@@ -42,13 +42,20 @@ def _draw(result: MonotonicityResult, diagram: Diagram, ax: Axes | None) -> Axes
     ax.plot(x, y, color="C0", linewidth=1.2, drawstyle=style, label=curve)
     ax.plot(x[vertices], y[vertices], color="C1", linewidth=1.2, label=hull)
     location = result.statistic_location
-    where = f"{location:.6g}" if isinstance(location, float) else str(location)
+    if isinstance(location, np.datetime64):
+        where = str(np.datetime_as_string(location, unit="auto"))
+    elif isinstance(location, float):
+        where = f"{location:.6g}" if abs(location) < 1e5 else f"{location:.13g}"
+    else:
+        where = str(location)
+    if kind == "sums":  # the axis counts observations
+        where = f"x = {where}"
     ax.plot(
         [x[index]] * 2, gap, color="C3", linewidth=2, marker="_", label=f"largest gap, at {where}"
     )
     ax.set_title(
-        f"Null: {result.direction}.  T = {result.statistic:.3f}, p = {result.pvalue:.3g}, "
+        f"Null: {result.direction}.  T = {result.statistic:.4g}, p = {result.pvalue:.3g}, "
         f"n = {result.n:,}"
     )
-    ax.legend()
+    ax.legend(fontsize="small")
     return ax

@@ -8,16 +8,25 @@
 #define SUMS 8
 #define FOR_SUMS(s) UNROLL for (int s = 0; s < SUMS; s++)
 
-/* out[i] = scale sum_{a < width} weight[a] x[i + a], for i < n rounded up to a multiple of
-   BBCM_PADDING: both arrays must have that room. The small weights, at the end, go in first. */
+/* out[i] = scale sum_{a < width} weight[a] x[i + a]. Both n and width are rounded up, by under
+   BBCM_PADDING each: the arrays must have that room, and the extra weights must be 0. */
 static void correlate(const double *x, const double *weight, size_t width, double scale,
                       double *out, size_t n)
 {
     for (size_t i = 0; i < n; i += SUMS * LANES) {
         vec sum[SUMS];
         FOR_SUMS(s) sum[s] = splat(0);
-        for (size_t a = width; a-- > 0;)
-            FOR_SUMS(s) sum[s] = mul_add(splat(weight[a]), load(x + i + a + s * LANES), sum[s]);
+        /* The small weights, at the end, go in first. Two that are LANES apart share loads. */
+        for (size_t block = (width + 2 * LANES - 1) / (2 * LANES); block-- > 0;)
+            for (size_t l = LANES; l-- > 0;) {
+                size_t a = 2 * LANES * block + l;
+                vec near = splat(weight[a]), far = splat(weight[a + LANES]), v = load(x + i + a);
+                FOR_SUMS(s) {
+                    vec next = load(x + i + a + (s + 1) * LANES);
+                    sum[s] = mul_add(near, v, mul_add(far, next, sum[s]));
+                    v = next;
+                }
+            }
         FOR_SUMS(s) store(out + i + s * LANES, sum[s] * scale);
     }
 }

@@ -13,6 +13,8 @@ from typing import Any, NamedTuple, TypeAlias, TypeVar
 import numpy as np
 from flint import arb, ctx, fmpq, fmpz
 
+from bbcm._arguments import unwrapped
+
 Scalar: TypeAlias = (
     str | float | Decimal | Fraction | np.integer[Any] | np.floating[Any] | fmpz | fmpq | arb
 )
@@ -134,9 +136,8 @@ def elementwise(
     spans: list[Span] = []
 
     def gather(item: Any, depth: int) -> Any:
-        if isinstance(item, np.ndarray) and item.ndim == 0:
-            item = item[()]
-        elif _is_sequence(item):
+        item = unwrapped(item)
+        if _is_sequence(item):
             if depth == _MAX_DEPTH:
                 raise ValueError(f"{name} is nested more than {_MAX_DEPTH} deep")
             rows = np.asarray(item) if hasattr(item, "columns") else item
@@ -152,6 +153,6 @@ def elementwise(
 
 
 def _is_sequence(item: object) -> bool:
-    if isinstance(item, (str, bytes, bytearray, Mapping, Set)):
+    if isinstance(item, (str, bytes, bytearray, Mapping, Set)) or getattr(item, "ndim", 1) == 0:
         return False
     return isinstance(item, Collection)

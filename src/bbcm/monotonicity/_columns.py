@@ -3,37 +3,51 @@
 from __future__ import annotations
 
 import contextlib
-import datetime
 import numbers
+from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bbcm._arguments import real
+from bbcm._arguments import is_missing, real
+from bbcm.monotonicity._times import as_time, is_time
 
 NAN_POLICIES = ("raise", "omit", "propagate")
 DIRECTIONS = ("decreasing", "increasing")
 
 
-def numbers_column(values: Any, name: str) -> NDArray[np.float64]:
-    """Real numbers as packed float64. It may be the caller's own array: do not write to it."""
+def numbers_column(values: Any, name: str, bounds: Sequence[float] = ()) -> NDArray[np.float64]:
+    """Real numbers as packed float64. It may be the caller's own array: do not write to it.
+
+    A float32 that is one of `bounds`, rounded, becomes that bound, and so stays inside them.
+    """
     column, mask = _read(values, name)
     if column.dtype.kind not in "biuf":
         raise TypeError(f"{name} must hold real numbers, not {_describe(column)}")
-    with np.errstate(over="ignore"):
+    with np.errstate(over="ignore", under="ignore"):
         floats = np.require(column, np.float64, ["C_CONTIGUOUS", "ALIGNED"])
+        if column.dtype.kind == "f" and column.itemsize < 8:
+            for bound in bounds:
+                floats[column == column.dtype.type(bound)] = bound
     return floats if mask is None else np.where(mask, np.nan, floats)
 
 
 def ordered_column(values: Any, name: str) -> tuple[NDArray[Any], NDArray[np.bool_]]:
     """Numbers or times, and where they are missing. Integers keep all their digits."""
+    dtype: Any = getattr(values, "dtype", None)
     column, mask = _read(values, name)
+    if getattr(dtype, "ordered", False) and not (
+        column.dtype.kind in "biufMm" and dtype.categories.is_monotonic_increasing
+    ):
+        raise TypeError(f"{name} is an ordered categorical: pass its codes, to test in that order")
     if column.dtype.kind not in "biufMm":
         raise TypeError(f"{name} must hold real numbers or dates, not {_describe(column)}")
-    if column.dtype.kind == "f" and column.itemsize < 8:
-        column = column.astype(np.float64)  # so that bounds are not rounded to meet it
+    # One missing value makes NumPy round a column of integers.
+    was_converted = column.dtype.kind == "f" and "float" not in str(dtype).lower()
+    if was_converted and (np.abs(column) >= 2.0**53).any():
+        column, mask = _from_objects(np.array(list(values), object), mask, name)
     missing = column != column
     return column, missing if mask is None else missing | mask
 
@@ -47,20 +61,6 @@ def pair(bounds: Any, name: str) -> tuple[Any, Any]:
     raise ValueError(f"{name} must be a pair (low, high), got {bounds!r:.60}")
 
 
-def as_time(value: Any) -> np.datetime64 | np.timedelta64:
-    """A date, its ISO text or a duration as NumPy has it. A time with a zone goes to UTC."""
-    if hasattr(value, "to_timestamp"):  # a pandas Period
-        value = value.to_timestamp()
-    if hasattr(value, "to_numpy"):  # a pandas Timestamp or Timedelta, with its nanoseconds
-        value = value.to_numpy()
-    if isinstance(value, (datetime.timedelta, np.timedelta64)):
-        return np.timedelta64(value)
-    if isinstance(value, datetime.datetime) and value.tzinfo is not None:
-        value = value.astimezone(datetime.timezone.utc).replace(tzinfo=None)
-    time: np.datetime64 = np.datetime64(value)
-    return time
-
-
 def check_missing(count: int, name: str, nan_policy: str) -> None:
     if count and nan_policy == "raise":
         raise ValueError(
@@ -70,8 +70,12 @@ def check_missing(count: int, name: str, nan_policy: str) -> None:
 
 
 def _read(values: Any, name: str) -> tuple[NDArray[Any], NDArray[np.bool_] | None]:
+    # NumPy would warn as it turned a masked entry of a list into nan.
+    has_masked = isinstance(values, (list, tuple)) and any(
+        kind.__name__ == "MaskedConstant" for kind in set(map(type, values))
+    )
     try:
-        column = np.asarray(values)
+        column = np.asarray(values, object if has_masked else None)
     except ValueError:
         raise ValueError(f"{name} must be one-dimensional, not a ragged list") from None
     if column.ndim == 0:
@@ -88,16 +92,18 @@ def _read(values: Any, name: str) -> tuple[NDArray[Any], NDArray[np.bool_] | Non
 def _from_objects(
     items: NDArray[Any], mask: NDArray[np.bool_] | None, name: str
 ) -> tuple[NDArray[Any], NDArray[np.bool_]]:
-    missing = np.fromiter(map(_is_missing, items), bool, items.size)
+    missing = np.fromiter(map(is_missing, items), bool, items.size)
     if mask is not None:
         missing |= mask
     present = items[~missing]
-    if all(isinstance(item, (int, np.integer)) and abs(int(item)) < 2**63 for item in present):
+    if present.size and all(map(is_time, present)):
+        known = np.array([as_time(item) for item in present])
+    elif any(map(is_time, present)):
+        return items, missing
+    elif all(isinstance(item, (int, np.integer)) and abs(int(item)) < 2**63 for item in present):
         known = present.astype(np.int64)
     elif all(isinstance(item, (numbers.Real, Decimal, np.bool_)) for item in present):
         known = np.array([real(1 * item, name) for item in present])
-    elif all(map(_is_time, present)):
-        known = np.array([as_time(item) for item in present])
     else:
         return items, missing
     column = np.zeros(items.size, known.dtype)
@@ -105,23 +111,10 @@ def _from_objects(
     return column, missing
 
 
-def _is_missing(item: Any) -> bool:
-    if item is None or item is np.ma.masked or type(item).__name__ in ("NAType", "NaTType"):
-        return True
-    if isinstance(item, Decimal):
-        return item.is_nan()
-    return isinstance(item, (float, np.generic)) and bool(item != item)
-
-
-def _is_time(item: Any) -> bool:
-    kinds = (datetime.date, datetime.timedelta, np.datetime64, np.timedelta64)
-    return isinstance(item, kinds) or hasattr(item, "to_timestamp")
-
-
 def _describe(column: NDArray[Any]) -> str:
     if column.dtype.kind != "O":
         kinds = {"U": "text", "S": "text", "T": "text", "M": "dates", "c": "complex numbers"}
         return kinds.get(column.dtype.kind, column.dtype.name)
-    odd = (item for item in column if not _is_missing(item) and not isinstance(item, numbers.Real))
+    odd = (item for item in column if not is_missing(item) and not isinstance(item, numbers.Real))
     item = next(odd, column[0])
     return f"{'text' if isinstance(item, str) else type(item).__name__} such as {item!r:.40}"

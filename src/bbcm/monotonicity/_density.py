@@ -10,7 +10,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from bbcm._arguments import choice, integer, real
+from bbcm._arguments import choice, integer, real, unwrapped
 from bbcm._finite_law import MAX_N, shift, tails
 from bbcm._majorant import largest_gap
 from bbcm._ufuncs import sf
@@ -21,7 +21,6 @@ from bbcm.monotonicity._columns import (
     numbers_column,
     pair,
 )
-from bbcm.monotonicity._majorant import moderated
 from bbcm.monotonicity._result import (
     Diagram,
     MonotonicityResult,
@@ -81,7 +80,7 @@ def density_test(
     choice(nan_policy, "nan_policy", NAN_POLICIES)
     low, high = _support(support, direction)
     points = None if grid is None else np.sort(sign * _grid_points(grid, low, high))
-    column = numbers_column(sample, "sample")
+    column = numbers_column(sample, "sample", (low, high))
 
     # Reflected, the null is always "decreasing". Slot 0 is room for the support's near end.
     near, far = sorted((sign * low, sign * high))
@@ -104,7 +103,11 @@ def density_test(
     else:
         x, y = points, ordered[start:stop].searchsorted(points, side="right").astype(np.float64)
     has_steps = points is None and x.size > 1
-    vertices, gap, index = largest_gap(moderated(x, "sample")[0], y, int(has_steps))
+    if 2 * x.size < slots.size:
+        x = x.copy()  # the result must not keep the dropped observations alive
+    with np.errstate(under="ignore"):  # a difference in x times a count must not overflow
+        moderate = x if max(-x[0], x[-1]) < 2.0**900 else x * 2.0**-100
+    vertices, gap, index = largest_gap(moderate, y, int(has_steps))
     gap += has_steps  # the supremum is at a left limit, one step down
 
     statistic = gap / math.sqrt(n)
@@ -134,7 +137,7 @@ def _support(support: Any, direction: str) -> tuple[float, float]:
 
 
 def _grid_points(grid: Any, low: float, high: float) -> _Floats:
-    if isinstance(grid, numbers.Real):
+    if isinstance(unwrapped(grid), numbers.Real):
         count = integer(grid, "grid", 2, _MAX_GRID)
         if math.isinf(high - low):
             raise ValueError("grid must list its points, since the support is infinite")

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from bbcm._majorant import values
-from bbcm.monotonicity._columns import numbers_column
+from bbcm.monotonicity._columns import numbers_column, ordered_column
 
 
 def concave_majorant(x: ArrayLike, y: ArrayLike) -> NDArray[np.float64]:
@@ -20,12 +21,15 @@ def concave_majorant(x: ArrayLike, y: ArrayLike) -> NDArray[np.float64]:
     >>> concave_majorant([0, 1, 2, 3], [0, 0, 2, 1])
     array([0., 1., 2., 1.])
     """
-    xs, ys = numbers_column(x, "x"), numbers_column(y, "y")
+    xs, ys = numbers_column(_from_least(x), "x"), numbers_column(y, "y")
     if xs.size != ys.size:
         raise ValueError(f"x and y must have the same length, got {xs.size:,} and {ys.size:,}")
     if xs.size == 0:
         return np.empty(0)
-    (xs, _), (ys, y_exponent) = moderated(xs, "x"), moderated(ys, "y")
+    # Near 2^500, a product of two differences cannot overflow, and is farthest from underflow.
+    x_scale, y_scale = (2.0 ** min(500 - magnitude(*v), 1000) for v in ((xs, "x"), (ys, "y")))
+    with np.errstate(under="ignore"):
+        xs, ys = xs * x_scale, ys * y_scale
     if (xs[1:] > xs[:-1]).all():
         majorant = values(xs, ys)
     else:
@@ -34,16 +38,16 @@ def concave_majorant(x: ArrayLike, y: ArrayLike) -> NDArray[np.float64]:
         np.maximum.at(highest, group, ys)
         majorant = values(distinct, highest)[group]
     with np.errstate(under="ignore"):
-        return np.ldexp(majorant, -y_exponent) if y_exponent else majorant
+        majorant /= y_scale
+    return majorant
 
 
-def moderated(column: NDArray[np.float64], name: str) -> tuple[NDArray[np.float64], int]:
-    """The column times 2^e, and e: such that products of two differences stay in range."""
-    exponent = magnitude(column, name)
-    if -50 < exponent <= 500:
-        return column, 0
-    with np.errstate(under="ignore"):
-        return np.ldexp(column, 500 - exponent), 500 - exponent
+def _from_least(x: ArrayLike) -> Any:
+    """x less its least if it is integers, so that large ones, such as time stamps, stay apart."""
+    column, missing = ordered_column(x, "x")
+    if column.dtype.kind not in "iu" or missing.any() or column.size == 0:
+        return x
+    return column.astype(np.uint64) - column.min(keepdims=True).astype(np.uint64)
 
 
 def magnitude(column: NDArray[np.float64], name: str) -> int:

@@ -3,25 +3,24 @@
 from __future__ import annotations
 
 import math
-import numbers
+import warnings
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from bbcm._arguments import between, choice, generator, integer, real
+from bbcm._arguments import between, choice, generator, integer
 from bbcm._cusum import count_exceedances, diagram
 from bbcm._majorant import largest_gap
 from bbcm._ufuncs import sf
 from bbcm.monotonicity._columns import (
     DIRECTIONS,
     NAN_POLICIES,
-    as_time,
     check_missing,
     numbers_column,
     ordered_column,
-    pair,
 )
+from bbcm.monotonicity._interval import inside
 from bbcm.monotonicity._majorant import magnitude
 from bbcm.monotonicity._result import Diagram, MonotonicityResult, positive, propagated
 
@@ -55,7 +54,8 @@ def regression_test(
     y : one-dimensional numbers.
     x : numbers or dates, in any order, ties allowed. The default is 0, 1, 2, ...
     direction : the null hypothesis: "decreasing" (non-increasing) or "increasing".
-    interval : (low, high), both inclusive; only the rows with x inside are used.
+    interval : (low, high), both inclusive; only the rows with x inside are used. None leaves
+        an end open.
     sigma : the errors' standard deviation. By default it is estimated from the differences of
         neighbours and from the spread within ties.
     method : "asymptotic" uses `bbcm.sf`, and is conservative. "montecarlo" simulates a constant
@@ -92,6 +92,8 @@ def regression_test(
     vertices, gap, index = largest_gap(ranks, heights, 1)
     unit = (estimated if sigma is None else max(sigma * scale, 5e-324)) * math.sqrt(n)
     statistic = gap / unit
+    if sigma is not None:  # an estimate grows with the range of y
+        _warn_of_rounding(heights, gap, unit)
 
     if source is None:
         pvalue = positive(sf(statistic))
@@ -118,8 +120,7 @@ def _rows(
         raise ValueError(f"x and y must have the same length, got {xs.size:,} and {ys.size:,}")
     keep = ~x_missing
     if interval is not None:
-        low, high = _interval(interval, xs)
-        keep &= (xs >= low) & (xs <= high)
+        keep &= inside(xs, interval, x)
         y_missing &= keep
     counts = {"x": np.count_nonzero(x_missing), "y": np.count_nonzero(y_missing)}
     for name, count in counts.items():
@@ -128,24 +129,6 @@ def _rows(
     if not keep.all():
         ys, xs = ys[keep], xs[keep]
     return ys, xs, any(counts.values())
-
-
-def _interval(interval: Any, xs: NDArray[Any]) -> tuple[Any, Any]:
-    bounds = pair(interval, "interval")
-    low: Any
-    high: Any
-    if xs.dtype.kind in "Mm":
-        try:
-            low, high = map(as_time, bounds)
-        except (TypeError, ValueError):
-            low = high = np.float64()
-        if not low.dtype.kind == high.dtype.kind == xs.dtype.kind:
-            raise TypeError(f"interval must hold times, as x does; got {interval!r:.80}")
-    else:
-        low, high = (b if isinstance(b, numbers.Integral) else real(b, "interval") for b in bounds)
-    if not low < high:
-        raise ValueError(f"interval must have low < high, got ({low}, {high})")
-    return low, high
 
 
 def _in_order(ys: _Floats, xs: NDArray[Any] | None) -> tuple[_Floats, NDArray[Any] | None, _Floats]:
@@ -170,11 +153,22 @@ def _finite(ordered: NDArray[Any]) -> NDArray[Any]:
     return ordered
 
 
+def _warn_of_rounding(heights: _Floats, gap: float, unit: float) -> None:
+    rounding = 2.0**-52 * float(np.ptp(heights))
+    if rounding > 1e-3 * unit and gap < 1e6 * rounding:
+        warnings.warn(
+            "sigma is so small beside the range of y that rounding moves the statistic; "
+            "look for an outlier, or test a shorter interval",
+            RuntimeWarning,
+            stacklevel=3,
+        )
+
+
 def _simulated_pvalue(
     statistic: float, ranks: _Floats, estimate_sigma: bool, total: int, source: np.random.Generator
 ) -> float:
     # For tiny n the statistic has atoms; rounding must not decide those ties.
-    threshold = statistic * (1 - 1e-12)
+    threshold = statistic * (1 - 1e-12) - 1e-12
     step = max(1, _DRAWS_PER_CALL // int(ranks[-1]))
     exceedances = sum(
         count_exceedances(

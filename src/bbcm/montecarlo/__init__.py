@@ -20,7 +20,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from bbcm._arguments import between, generator, integer, real_array
+from bbcm._arguments import between, generator, integer, real_array, shape
 from bbcm._core import POINTS_AT_ONCE, stick_maxima
 from bbcm.montecarlo._chunks import Chunk, Workers, check_workers, chunks, draw_entropy, runner
 from bbcm.montecarlo._estimate import ConfidenceInterval, Estimate, mean_and_error
@@ -122,9 +122,8 @@ def sample(
     >>> round(float(sample(2000, N=1000, rng=1).mean()), 1)
     1.0
     """
-    sides = size if isinstance(size, (tuple, list)) else (size,)
-    shape = [integer(side, "size", 0, _MAX_SIZE) for side in sides]
-    total = integer(math.prod(shape), "size", 0, _MAX_SIZE)
+    sides = shape(size, _MAX_SIZE)
+    total = math.prod(sides)
     J, N = integer(J, "J", 1, _MAX_J), integer(N, "N", 1, _MAX_N)
     workers = check_workers(workers)
     todo = chunks(draw_entropy(rng), total, _WORK_PER_CHUNK // (math.isqrt(N) + 1))
@@ -132,7 +131,7 @@ def sample(
     with runner(workers, progress, total) as run:
         for chunk, values in run.run(partial(_maxima, J, N), todo):
             maxima[chunk.start : chunk.start + chunk.size] = values
-    return maxima.reshape(shape)
+    return maxima.reshape(sides)
 
 
 def _maxima(J: int, N: int, chunk: Chunk) -> NDArray[np.float64]:
