@@ -26,27 +26,28 @@ def _settled_allocator() -> None:
 def versus(benchmark: Any, request: pytest.FixtureRequest) -> Callable[..., Any]:
     """Benchmark `ours`, and record how many times faster it is than `peer`, item for item.
 
-    `peer` is a callable, or its seconds if it is too slow to repeat. `floor` is the ratio that
-    the project aims to stay above. Returns what `ours` returned.
+    `floor` is the ratio that the project aims to stay above. If the real peer is too slow to
+    repeat, `timed_once` is its seconds, for the report; `peer` is then a small piece of the same
+    work, and gives the steadier ratio that is tracked. Returns what `ours` returned.
     """
 
     def run(
         ours: Callable[[], Any],
-        peer: Callable[[], Any] | float,
+        peer: Callable[[], Any],
         peer_name: str,
         *,
         items: int = 1,
         peer_items: int | None = None,
         floor: float | None = None,
         rounds: int = 25,
+        timed_once: float | None = None,
     ) -> Any:
         peer_seconds = []
 
         def time_peer() -> None:
             start = time.perf_counter()
-            if callable(peer):
-                peer()
-            peer_seconds.append(time.perf_counter() - start if callable(peer) else peer)
+            peer()
+            peer_seconds.append(time.perf_counter() - start)
 
         if benchmark.enabled and rounds > 3:
             ours()  # caches and page tables
@@ -54,11 +55,13 @@ def versus(benchmark: Any, request: pytest.FixtureRequest) -> Callable[..., Any]
         if benchmark.enabled:
             own = [seconds / items for seconds in benchmark.stats.stats.data]
             peers = [seconds / (peer_items or items) for seconds in peer_seconds]
+            tracked = statistics.median(p / o for p, o in zip(peers, own, strict=True))
             benchmark.extra_info.update(
                 seconds=statistics.median(own),
                 peer=peer_name,
-                peer_seconds=statistics.median(peers),
-                ratio=statistics.median(p / o for p, o in zip(peers, own, strict=True)),
+                peer_seconds=timed_once or statistics.median(peers),
+                ratio=timed_once / statistics.median(own) if timed_once else tracked,
+                tracked=tracked,
                 floor=floor,
             )
             _results[request.node.name.removeprefix("test_")] = benchmark.extra_info

@@ -29,6 +29,13 @@ def mpmath_inversion() -> tuple[float, float]:
     return value, time.perf_counter() - start
 
 
+def mpmath_terms(count: int) -> None:
+    """A few of the Bessel values that the inversion spends its time on."""
+    with mpmath.workdps(26):
+        for _ in range(count):
+            mpmath.besselk(1, mpmath.mpc(12, 5))
+
+
 def stick_lengths(shape: tuple[int, ...], rng: np.random.Generator) -> NDArray[np.float64]:
     shares = rng.random(shape)
     shares[..., 1:] *= np.cumprod(1 - shares[..., :-1], axis=-1)

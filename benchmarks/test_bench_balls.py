@@ -1,25 +1,31 @@
 """Ball arithmetic at x = 1. No answer is cached; zeta values and weights are."""
 
+from functools import partial
+
 import numpy as np
 import pytest
-from peers import mpmath_inversion
+from peers import mpmath_inversion, mpmath_terms
 
 from bbcm import certified, stehfest
 
-MPMATH = "mpmath.invertlaplace, 15 digits"
+
+def against_mpmath(versus, ours, terms=1, **options):
+    """Returns the result of `ours`, and mpmath's F(1)."""
+    value, seconds = mpmath_inversion()
+    name = "mpmath.invertlaplace, 15 digits"
+    return versus(ours, lambda: mpmath_terms(terms), name, timed_once=seconds, **options), value
 
 
 @pytest.mark.parametrize(("digits", "floor"), [(15, 500), (60, 100)], ids=["15", "60"])
 def test_certified_cdf(versus, digits, floor):
-    value, seconds = mpmath_inversion()
-    ball = versus(lambda: certified.cdf(1, digits=digits), seconds, MPMATH, floor=floor, rounds=200)
+    ours = partial(certified.cdf, 1, digits=digits)
+    ball, value = against_mpmath(versus, ours, floor=floor, rounds=60)
     assert float(ball) == pytest.approx(value, rel=1e-14)
 
 
 def test_certified_ppf(versus):
-    value, seconds = mpmath_inversion()
-    ball = versus(lambda: certified.ppf(value, digits=15), seconds, MPMATH, rounds=100)
-    assert float(ball) == pytest.approx(1, rel=1e-14)
+    ball, _ = against_mpmath(versus, lambda: certified.ppf("0.95", digits=15), rounds=60)
+    assert float(ball) == pytest.approx(1.4627906422675825, rel=1e-14)
 
 
 def test_certified_sequence(versus):
@@ -36,8 +42,7 @@ def test_certified_sequence(versus):
 
 
 def test_stehfest_bessel(versus):
-    value, seconds = mpmath_inversion()
-    ball = versus(lambda: stehfest.cdf(1), seconds, MPMATH, floor=1, rounds=3)
+    ball, value = against_mpmath(versus, lambda: stehfest.cdf(1), terms=50, floor=1, rounds=3)
     assert float(ball) == pytest.approx(value, rel=1e-14)
 
 

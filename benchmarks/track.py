@@ -33,7 +33,7 @@ def measure(names: Sequence[str] = ()) -> Ratios:
         if done.returncode:
             sys.exit(done.stdout + done.stderr)
         results = json.loads(report.read_text())["benchmarks"]
-    return {r["fullname"].removeprefix("benchmarks/"): r["extra_info"]["ratio"] for r in results}
+    return {r["fullname"].removeprefix("benchmarks/"): r["extra_info"]["tracked"] for r in results}
 
 
 def check(baseline: Ratios, run: Callable[[Sequence[str]], Ratios]) -> bool:

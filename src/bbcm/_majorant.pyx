@@ -74,7 +74,7 @@ cdef Gap find_gap(const double* x, const double* y, const Py_ssize_t* vertices, 
     return largest
 
 
-def vertices(const double[::1] x, const double[::1] y):
+cdef _vertices(const double[::1] x, const double[::1] y):
     """Return the indices of the majorant's vertices."""
     if x.shape[0] != y.shape[0] or x.shape[0] == 0:
         raise ValueError("x and y must have one positive length")
@@ -87,7 +87,7 @@ def vertices(const double[::1] x, const double[::1] y):
 
 def largest_gap(const double[::1] x, const double[::1] y, Py_ssize_t first):
     """Return the vertices, the largest majorant - y, and its index (`first` if it is 0)."""
-    corners = vertices(x, y)
+    corners = _vertices(x, y)
     cdef const Py_ssize_t[::1] found = corners
     cdef Gap gap
     with nogil:
@@ -95,10 +95,9 @@ def largest_gap(const double[::1] x, const double[::1] y, Py_ssize_t first):
     return corners, gap.size, gap.index
 
 
-def values(const double[::1] x, const double[::1] y):
-    """Return the majorant at each x: never under y, and exactly y at a vertex."""
-    cdef const Py_ssize_t[::1] found = vertices(x, y)
-    cdef double[::1] majorant = np.array(y)
+def lift(const double[::1] x, double[::1] y):
+    """Raise y to its majorant, in place. No value falls, and a vertex stays as it is."""
+    cdef const Py_ssize_t[::1] found = _vertices(x, y)
     cdef Py_ssize_t face, left, right, point
     cdef double height
     with nogil:
@@ -106,5 +105,4 @@ def values(const double[::1] x, const double[::1] y):
             left, right = found[face], found[face + 1]
             for point in range(left + 1, right):
                 height = y[left] + _on_chord(&x[0], &y[0], left, point, right)
-                majorant[point] = height if height > y[point] else y[point]
-    return np.asarray(majorant)
+                y[point] = max(height, y[point])

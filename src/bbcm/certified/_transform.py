@@ -44,8 +44,8 @@ class Transform:
         degree = min(_degree(float(ratio), bits), self._series.degree())
         total: _Ball = self._series.truncate(degree + 1)(w)
         for square_less_1, weight in self._squares:
-            shifted = w_plus_1 + square_less_1
-            total += weight * shifted.rsqrt() / shifted
+            root = (w_plus_1 + square_less_1).rsqrt()
+            total += root * root * root * weight  # a complex division costs four products
         with ctx.workprec(30):
             remainder = plus_minus(2 * (degree + 3) * ratio ** (degree + 1) / (1 - ratio) ** 2)
         if isinstance(total, acb):

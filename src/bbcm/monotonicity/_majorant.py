@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from bbcm._majorant import values
+from bbcm._majorant import lift
 from bbcm.monotonicity._columns import numbers_column, ordered_column
 
 
@@ -29,16 +29,18 @@ def concave_majorant(x: ArrayLike, y: ArrayLike) -> NDArray[np.float64]:
     # Near 2^500, a product of two differences cannot overflow, and is farthest from underflow.
     x_scale, y_scale = (2.0 ** min(500 - magnitude(*v), 1000) for v in ((xs, "x"), (ys, "y")))
     with np.errstate(under="ignore"):
-        xs, ys = xs * x_scale, ys * y_scale
-    if (xs[1:] > xs[:-1]).all():
-        majorant = values(xs, ys)
-    else:
-        distinct, group = np.unique(xs, return_inverse=True)
-        highest = np.full(distinct.size, -np.inf)
-        np.maximum.at(highest, group, ys)
-        majorant = values(distinct, highest)[group]
-    with np.errstate(under="ignore"):
-        majorant /= y_scale
+        majorant = ys * y_scale
+        if not 1 <= x_scale <= 2.0**550:  # an ordinary x needs no copy
+            xs = xs * x_scale
+        if (xs[1:] > xs[:-1]).all():
+            lift(xs, majorant)
+        else:
+            distinct, group = np.unique(xs, return_inverse=True)
+            highest = np.full(distinct.size, -np.inf)
+            np.maximum.at(highest, group, majorant)
+            lift(distinct, highest)
+            majorant = highest[group]
+        majorant *= 1 / y_scale
     return majorant
 
 

@@ -76,4 +76,5 @@ def mean_and_error(
 def _products(
     x: _Floats, pivots: _Floats, factors: int, shortest_rest: float, chunk: Chunk
 ) -> _Floats:
+    x, pivots = x.copy(), pivots.copy()  # arrays that came over a network may be misaligned
     return stick_products(chunk.bit_generator(), x, pivots, chunk.size, factors, shortest_rest)
