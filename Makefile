@@ -75,7 +75,7 @@ $(VENV)/.created:
 	@touch $@
 
 $(BUILT): $(VENV)/.created pyproject.toml setup.py $(CYTHON) $(KERNELS)
-	@echo "Compiling bbcm, which takes about a minute"
+	@echo "Compiling bbcm, which takes a minute or two"
 	$(PIP) install --editable .
 	@touch $@
 

@@ -89,8 +89,8 @@ def test_examples_in_the_manual(page):
 
 def test_commands_in_the_manual(capsys):
     text = "".join(page.read_text("utf-8") for page in PAGES)
-    sessions = [block.split("```")[0] for block in text.split("```console\n")[1:]]
-    commands = [command for session in sessions for command in session.split("$ bbcm ")[1:]]
+    blocks = [block.split("```")[0] for block in text.split("```console\n")[1:]]
+    commands = [command for block in blocks for command in block.split("$ bbcm ")[1:]]
     assert commands
     for command in commands:
         arguments, _, expected = command.partition("\n")
