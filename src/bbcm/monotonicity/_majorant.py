@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -21,7 +20,7 @@ def concave_majorant(x: ArrayLike, y: ArrayLike) -> NDArray[np.float64]:
     >>> concave_majorant([0, 1, 2, 3], [0, 0, 2, 1])
     array([0., 1., 2., 1.])
     """
-    xs, ys = numbers_column(_from_least(x), "x"), numbers_column(y, "y")
+    xs, ys = _abscissae(x), numbers_column(y, "y")
     if xs.size != ys.size:
         raise ValueError(f"x and y must have the same length, got {xs.size:,} and {ys.size:,}")
     if xs.size == 0:
@@ -44,12 +43,14 @@ def concave_majorant(x: ArrayLike, y: ArrayLike) -> NDArray[np.float64]:
     return majorant
 
 
-def _from_least(x: ArrayLike) -> Any:
-    """x less its least if it is integers, so that large ones, such as time stamps, stay apart."""
+def _abscissae(x: ArrayLike) -> NDArray[np.float64]:
+    """x as floats. Integers are taken from their least, so that large ones stay apart."""
     column, missing = ordered_column(x, "x")
-    if column.dtype.kind not in "iu" or missing.any() or column.size == 0:
-        return x
-    return column.astype(np.uint64) - column.min(keepdims=True).astype(np.uint64)
+    if missing.any():
+        return np.where(missing, np.nan, numbers_column(column, "x"))
+    if column.dtype.kind in "iu" and column.size:
+        column = column.astype(np.uint64) - column.min(keepdims=True).astype(np.uint64)
+    return numbers_column(column, "x")
 
 
 def magnitude(column: NDArray[np.float64], name: str) -> int:
