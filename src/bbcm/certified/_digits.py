@@ -6,10 +6,9 @@ from typing import Any
 
 from flint import arb, ctx
 
-from bbcm.certified._inputs import read
+from bbcm.certified._inputs import check_range, read
 from bbcm.certified._precision import MAX_DIGITS, bits_for, owns_precision
 from bbcm.certified._spans import (
-    check_points,
     check_probabilities,
     law_on_spans,
     quantiles_on_spans,
@@ -24,9 +23,11 @@ _SPARE_BITS = (12, 64, 256)
 @owns_precision
 def check_values(name: str, values: list[str]) -> None:
     """Raise now what the function `name` would raise on reaching a bad value."""
-    check, argument = (check_probabilities, "p") if name in _TAILS else (check_points, "x")
     for value in values:
-        check([read(value, argument, 0)])
+        if name in _TAILS:
+            check_probabilities([read(value, "p", 0)])
+        else:
+            check_range([read(value, "x", 0)], "x")
 
 
 @owns_precision

@@ -106,14 +106,15 @@ def _from_text(text: str, name: str, bits: int) -> arb:
     return _from_decimal(value, name, bits)
 
 
-def check_range(x: arb, name: str) -> None:
-    """Refuse a positive, finite x outside the stated range."""
+def check_range(spans: list[Span], name: str) -> None:
+    """Refuse a positive, finite end outside the stated range."""
     with ctx.workprec(64):
         largest = arb(10) ** _RANGE_DIGITS
-        if x.is_finite() and x > 0 and (x > largest or x * largest < 1):
-            raise ValueError(
-                f"{name} must be between 1e-{_RANGE_DIGITS} and 1e{_RANGE_DIGITS} in size"
-            )
+        for x in (end for span in spans for end in span.ends):
+            if x.is_finite() and x > 0 and (x > largest or x * largest < 1):
+                raise ValueError(
+                    f"{name} must be between 1e-{_RANGE_DIGITS} and 1e{_RANGE_DIGITS} in size"
+                )
 
 
 def shown(*ends: arb) -> str:

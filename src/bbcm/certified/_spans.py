@@ -16,11 +16,6 @@ _AT_INFINITY = {"cdf": 1, "sf": 0, "pdf": 0}
 _DEEPEST_LOG_P = "-1e2000"
 
 
-def check_points(spans: list[Span]) -> None:
-    for x in (end for span in spans for end in span.ends):
-        check_range(x, "x")
-
-
 def check_probabilities(spans: list[Span]) -> None:
     for span in spans:
         if not (span.low >= 0 and span.high <= 1):
@@ -31,7 +26,7 @@ def check_probabilities(spans: list[Span]) -> None:
 
 def law_on_spans(kind: Kind, bits: int, spans: list[Span]) -> list[arb]:
     """For each span, a ball that holds the function's values on it."""
-    check_points(spans)
+    check_range(spans, "x")
     ends = [end for span in spans for end in span.ends]
     for low, high in spans:
         if kind == "pdf" and low <= 0 < high:

@@ -170,8 +170,7 @@ def _check_positive(spans: list[Span], name: str) -> None:
     for span in spans:
         if not (span.low > 0 and span.high.is_finite()):
             raise ValueError(f"{name} must be positive and finite, got {shown(*span.ends)}")
-        for end in span.ends:
-            check_range(end, name)
+        check_range([span], name)
 
 
 def _bisect(approximant: WeightedSum, p: Span, tol: float, bits: int) -> float:
