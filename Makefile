@@ -5,7 +5,7 @@ BIN := $(abspath $(VENV))/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 export PATH := $(BIN):$(PATH)
 
-CYTHON := $(wildcard src/bbcm/*.pyx src/bbcm/*.pxd)
+CYTHON := $(wildcard src/bbcm/*.pyx src/bbcm/*.pxd src/bbcm/*/*.pyx src/bbcm/*/*.pxd)
 KERNELS := $(wildcard src/bbcm/_kernels/*.[ch] src/bbcm/_kernels/tables/*.h)
 BUILT := $(VENV)/.built
 TESTABLE := $(BUILT) $(VENV)/.group-test
@@ -27,6 +27,7 @@ lint: $(DEVELOPABLE)
 	$(BIN)/ruff format --check .
 	$(BIN)/cython-lint $(CYTHON)
 	$(BIN)/mypy
+	$(BIN)/python tools/check_imports.py
 
 bench: $(TESTABLE)
 	$(BIN)/python -m pytest -q benchmarks --benchmark-columns=min,median,max,rounds
@@ -67,7 +68,7 @@ figures: $(TESTABLE)
 	$(BIN)/python tools/figures.py
 
 clean:
-	rm -rf $(VENV) build dist src/*.egg-info src/bbcm/*.so
+	rm -rf $(VENV) build dist src/*.egg-info src/bbcm/*.so src/bbcm/*/*.so
 
 $(VENV)/.created:
 	$(PYTHON) -m venv $(VENV)
@@ -76,6 +77,7 @@ $(VENV)/.created:
 
 $(BUILT): $(VENV)/.created pyproject.toml setup.py $(CYTHON) $(KERNELS)
 	@echo "Compiling bbcm, which takes a minute or two"
+	@rm -f src/bbcm/*.so src/bbcm/*/*.so
 	$(PIP) install --editable .
 	@touch $@
 

@@ -36,7 +36,7 @@ class BuildExtensions(build_ext):
 def extension(name: str, *c_sources: Path, **options: list[str]) -> Extension:
     return Extension(
         f"bbcm.{name}",
-        [path.as_posix() for path in (PACKAGE / f"{name}.pyx", *c_sources)],
+        [path.as_posix() for path in (PACKAGE / f"{name.replace('.', '/')}.pyx", *c_sources)],
         include_dirs=[KERNELS.as_posix(), np.get_include()],
         define_macros=[("NPY_NO_DEPRECATED_API", "NPY_1_7_API_VERSION")],
         depends=HEADERS,
@@ -50,11 +50,11 @@ setup(
     ext_modules=cythonize(
         [
             extension("_dispatch", *sorted(KERNELS.glob("*.c"))),
-            extension("_ufuncs"),
+            extension("_law._ufuncs"),
             extension("_core", **RANDOM),
-            extension("_majorant"),
-            extension("_cusum", **RANDOM),
-            extension("_queue"),
+            extension("monotonicity._hull"),
+            extension("monotonicity._cusum", **RANDOM),
+            extension("finite._queue"),
         ],
         build_dir="build/cython",
         include_path=["src"],

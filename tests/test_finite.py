@@ -8,7 +8,8 @@ from scipy import stats
 from support import assert_interruptible
 
 import bbcm
-from bbcm import _finite_law, finite
+from bbcm import finite
+from bbcm.finite import _tails
 
 
 def by_scale_functions(t, n):
@@ -88,7 +89,7 @@ def test_known_values():
 @pytest.mark.parametrize("t", [0.2, 0.9, 3, 18])
 def test_the_poisson_weights_left_out_do_not_matter(monkeypatch, t):
     expected = both_tails(t, 2000)
-    monkeypatch.setattr(_finite_law, "_width", lambda *_: _finite_law._WIDEST)
+    monkeypatch.setattr(_tails, "_width", lambda *_: _tails._WIDEST)
     assert both_tails(t, 2000) == pytest.approx(expected, rel=1e-13, abs=0)
 
 

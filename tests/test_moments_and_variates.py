@@ -8,7 +8,7 @@ from scipy import stats
 
 import bbcm
 from bbcm import certified
-from bbcm._variates import invert
+from bbcm._law import invert
 from bbcm.stehfest._product import products
 
 

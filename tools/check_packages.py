@@ -19,7 +19,7 @@ import bbcm
 
 package = pathlib.Path(bbcm.__file__).parent
 assert pathlib.Path(sys.prefix) in package.parents, package
-assert (package / "py.typed").exists() and (package / "_ufuncs.pyi").exists()
+assert (package / "py.typed").exists() and (package / "_law" / "_ufuncs.pyi").exists()
 x = np.linspace(0.33, 2.54, 10**6)
 assert abs(bbcm.cdf(x)[0] / float(bbcm.certified.cdf(0.33)) - 1) < 3e-16
 assert abs(bbcm.density_test([0.2, 0.9, 0.95], support=(0, 1)).pvalue - 0.233086419753) < 1e-12

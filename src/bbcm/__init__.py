@@ -11,9 +11,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from bbcm._dispatch import kernel
-from bbcm._moments import moment
-from bbcm._ufuncs import cdf, isf, logcdf, logpdf, logsf, pdf, ppf, sf
-from bbcm._variates import rvs
+from bbcm._law import cdf, isf, logcdf, logpdf, logsf, moment, pdf, ppf, rvs, sf
 from bbcm.monotonicity import (
     MonotonicityResult,
     TiesWarning,

@@ -145,15 +145,16 @@ def _grid_number(text: str, name: str) -> Decimal:
 def _certified(name: str, values: list[str], digits: int) -> list[str]:
     from tqdm import tqdm
 
-    from bbcm.certified._digits import MAX_DIGITS, check_values, rounded_values
+    from bbcm._balls import MAX_DIGITS
+    from bbcm.certified import _check_values, _rounded_values
 
     integer(digits, "--digits", 1, MAX_DIGITS)
-    check_values(name, values)
+    _check_values(name, values)
     size = max(1, _DIGITS_PER_CALL // digits // (8 if name in ("ppf", "isf") else 1))
     results: list[str] = []
     with tqdm(total=len(values), unit=" values", disable=None, leave=False, delay=0.5) as bar:
         for part in _parts(values, size):
-            results += rounded_values(name, part, digits)
+            results += _rounded_values(name, part, digits)
             bar.update(len(part))
     return results
 

@@ -15,9 +15,8 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from bbcm import _moments, _ufuncs, _variates
+from bbcm import _law
 from bbcm._extras import require
-from bbcm._log_quantile import log_quantile
 
 if TYPE_CHECKING:
     from scipy import stats
@@ -45,41 +44,41 @@ class maxgap_gen(stats.rv_continuous):  # type: ignore[misc]
         return []
 
     def _pdf(self, x: Any) -> Any:
-        return _ufuncs.pdf(x)
+        return _law.pdf(x)
 
     def _logpdf(self, x: Any) -> Any:
-        return _ufuncs.logpdf(x)
+        return _law.logpdf(x)
 
     def _cdf(self, x: Any) -> Any:
-        return _ufuncs.cdf(x)
+        return _law.cdf(x)
 
     def _logcdf(self, x: Any) -> Any:
-        return _ufuncs.logcdf(x)
+        return _law.logcdf(x)
 
     def _sf(self, x: Any) -> Any:
-        return _ufuncs.sf(x)
+        return _law.sf(x)
 
     def _logsf(self, x: Any) -> Any:
-        return _ufuncs.logsf(x)
+        return _law.logsf(x)
 
     def _ppf(self, q: Any) -> Any:
-        return _ufuncs.ppf(q)
+        return _law.ppf(q)
 
     def _isf(self, q: Any) -> Any:
-        return _ufuncs.isf(q)
+        return _law.isf(q)
 
     def _munp(self, n: Any) -> Any:
-        return _moments.moment(n)
+        return _law.moment(n)
 
     def _stats(self) -> tuple[float, float, float, float]:
-        variance, third, fourth = map(_moments.central_moment, (2, 3, 4))
-        return _moments.moment(1), variance, third / variance**1.5, fourth / variance**2 - 3
+        variance, third, fourth = map(_law.central_moment, (2, 3, 4))
+        return _law.moment(1), variance, third / variance**1.5, fourth / variance**2 - 3
 
     def _entropy(self) -> float:
-        return _moments.entropy()
+        return _law.entropy()
 
     def _rvs(self, size: Any = None, random_state: Any = None) -> Any:
-        return _variates.invert(np.asarray(random_state.uniform(size=size)))
+        return _law.invert(np.asarray(random_state.uniform(size=size)))
 
 
 maxgap = maxgap_gen(a=0.0, name="maxgap")
@@ -103,22 +102,22 @@ class _MaxGap:
     entropy = maxgap._entropy
 
     def ilogcdf(self, logp: Any) -> Any:
-        return log_quantile(logp, is_right=False)
+        return _law.log_quantile(logp, is_right=False)
 
     def ilogccdf(self, logp: Any) -> Any:
-        return log_quantile(logp, is_right=True)
+        return _law.log_quantile(logp, is_right=True)
 
     def median(self) -> Any:
-        return _ufuncs.ppf(0.5)
+        return _law.ppf(0.5)
 
     def moment(self, order: int, kind: str = "raw") -> Any:
         if kind == "raw":
-            return _moments.moment(order)
-        scale = _moments.central_moment(2) ** (order / 2) if kind == "standardized" else 1
-        return _moments.central_moment(order) / scale
+            return _law.moment(order)
+        scale = _law.central_moment(2) ** (order / 2) if kind == "standardized" else 1
+        return _law.central_moment(order) / scale
 
     def sample(self, full_shape: Any, *, rng: np.random.Generator) -> Any:
-        return _variates.rvs(full_shape, rng=rng)
+        return _law.rvs(full_shape, rng=rng)
 
 
 @functools.cache

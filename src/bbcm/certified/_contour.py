@@ -9,9 +9,8 @@ from __future__ import annotations
 
 from flint import acb, arb, ctx, fmpq
 
+from bbcm._balls import LN2, Transform, plus_minus
 from bbcm.certified._plan import GROWTH, Rule
-from bbcm.certified._precision import LN2, plus_minus
-from bbcm.certified._transform import Transform
 
 
 class Contour:

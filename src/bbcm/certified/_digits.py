@@ -6,15 +6,12 @@ from typing import Any
 
 from flint import arb, ctx
 
-from bbcm.certified._inputs import check_range, read
-from bbcm.certified._precision import MAX_DIGITS, bits_for, owns_precision
+from bbcm._balls import bits_for, check_range, owns_precision, read
 from bbcm.certified._spans import (
     check_probabilities,
     law_on_spans,
     quantiles_on_spans,
 )
-
-__all__ = ["MAX_DIGITS", "check_values", "rounded_values"]
 
 _TAILS: dict[str, Any] = {"ppf": "cdf", "isf": "sf"}
 _SPARE_BITS = (12, 64, 256)

@@ -6,9 +6,9 @@ from typing import Literal
 
 from flint import arb, ctx
 
+from bbcm._balls import LN2, log2
 from bbcm.certified._contour import Contour
 from bbcm.certified._plan import plan, widest_spread
-from bbcm.certified._precision import LN2, log2
 from bbcm.certified._tails import certified_bits, tail_pdf, tail_sf
 
 Kind = Literal["cdf", "sf", "pdf"]

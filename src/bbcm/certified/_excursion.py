@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from flint import arb, ctx
 
-from bbcm.certified._precision import LN2, from_zero_to
+from bbcm._balls import LN2, from_zero_to
 
 
 def excursion_cdf(x: arb) -> arb:

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 
 from flint import arb, ctx
 
-from bbcm.certified._precision import LN2, log2
+from bbcm._balls import LN2, log2
 
 # Along Re rho = b the integrand's bound falls like exp(-(tau - GROWTH / b^2) y^2).
 GROWTH = 4.5

@@ -6,8 +6,8 @@ from typing import Literal
 
 from flint import arb, ctx
 
+from bbcm._balls import log2
 from bbcm.certified._evaluate import Evaluator
-from bbcm.certified._precision import log2
 
 Tail = Literal["cdf", "sf"]
 

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from flint import arb, ctx
 
+from bbcm._balls import Span, check_range, log2, shown
 from bbcm.certified._evaluate import Evaluator, Kind
 from bbcm.certified._excursion import excursion_cdf, excursion_sf
-from bbcm.certified._inputs import Span, check_range, shown
-from bbcm.certified._precision import log2
 from bbcm.certified._quantiles import Tail, quantile
 
 _AT_ZERO = {"cdf": 0, "sf": 1, "pdf": 0}

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from flint import arb, ctx
 
+from bbcm._balls import LN2, from_zero_to, log2
 from bbcm.certified._excursion import excursion_sf
-from bbcm.certified._precision import LN2, from_zero_to, log2
 
 
 def certified_bits(x: float) -> float:

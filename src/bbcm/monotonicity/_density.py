@@ -11,9 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from bbcm._arguments import choice, integer, real, unwrapped
-from bbcm._finite_law import MAX_N, shift, tails
-from bbcm._majorant import largest_gap
-from bbcm._ufuncs import sf
+from bbcm._law import sf
+from bbcm.finite import _MAX_N, _shift, _tails_at
 from bbcm.monotonicity._columns import (
     DIRECTIONS,
     NAN_POLICIES,
@@ -21,8 +20,9 @@ from bbcm.monotonicity._columns import (
     numbers_column,
     pair,
 )
+from bbcm.monotonicity._diagram import Diagram
+from bbcm.monotonicity._hull import largest_gap
 from bbcm.monotonicity._result import (
-    Diagram,
     MonotonicityResult,
     TiesWarning,
     positive,
@@ -122,8 +122,8 @@ def _pvalue(gap: float, n: int, method: str) -> float:
     statistic = gap / math.sqrt(n)
     if method == "exact":
         # P(T >= t) differs from P(T > t) only at the atom, a gap of one observation.
-        return 1.0 if gap <= 1 else tails(statistic, n)[1]
-    return float(sf(statistic + shift(n) if method == "corrected" else statistic))
+        return 1.0 if gap <= 1 else _tails_at(statistic, n)[1]
+    return float(sf(statistic + _shift(n) if method == "corrected" else statistic))
 
 
 def _support(support: Any, direction: str) -> tuple[float, float]:
@@ -159,9 +159,9 @@ def _check_inside(inside: _Floats, support: tuple[float, float], known: int, met
         raise ValueError(f"sample has no observations inside the support {support}")
     if math.isinf(inside[-1]):
         raise ValueError("sample must be finite inside the support, but holds inf")
-    if method == "exact" and inside.size > MAX_N:
+    if method == "exact" and inside.size > _MAX_N:
         raise ValueError(
-            f'method="exact" needs n <= {MAX_N:,}, got n = {inside.size:,}; use "corrected"'
+            f'method="exact" needs n <= {_MAX_N:,}, got n = {inside.size:,}; use "corrected"'
         )
 
 

@@ -7,8 +7,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from bbcm._majorant import lift
 from bbcm.monotonicity._columns import numbers_column, ordered_column
+from bbcm.monotonicity._hull import lift
 
 
 def concave_majorant(x: ArrayLike, y: ArrayLike) -> NDArray[np.float64]:

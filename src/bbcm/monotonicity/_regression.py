@@ -10,9 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from bbcm._arguments import between, choice, generator, integer
-from bbcm._cusum import count_exceedances, diagram
-from bbcm._majorant import largest_gap
-from bbcm._ufuncs import sf
+from bbcm._law import sf
 from bbcm.monotonicity._columns import (
     DIRECTIONS,
     NAN_POLICIES,
@@ -20,9 +18,12 @@ from bbcm.monotonicity._columns import (
     numbers_column,
     ordered_column,
 )
+from bbcm.monotonicity._cusum import count_exceedances, diagram
+from bbcm.monotonicity._diagram import Diagram
+from bbcm.monotonicity._hull import largest_gap
 from bbcm.monotonicity._interval import inside
 from bbcm.monotonicity._majorant import magnitude
-from bbcm.monotonicity._result import Diagram, MonotonicityResult, positive, propagated
+from bbcm.monotonicity._result import MonotonicityResult, positive, propagated
 
 _Floats = NDArray[np.float64]
 

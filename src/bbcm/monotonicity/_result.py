@@ -6,30 +6,22 @@ import math
 import sys
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal, TypedDict
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
-from numpy.typing import NDArray
+from bbcm._naming import public
+from bbcm.monotonicity._diagram import Diagram
+from bbcm.monotonicity._plot import draw
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+@public("bbcm")
 class TiesWarning(UserWarning):
     """The sample has enough equal values to move the density statistic."""
 
 
-class Diagram(TypedDict):
-    """The points that were tested, after reflection. A dict, so that pickles name no class."""
-
-    kind: Literal["steps", "grid", "sums"]
-    x: NDArray[np.float64]
-    y: NDArray[np.float64]
-    vertices: NDArray[np.intp]
-    gap_index: int
-    y_unit: float  # y / y_unit is a proportion, or for sums is on the statistic's scale
-
-
+@public("bbcm")
 @dataclass(frozen=True, eq=False)
 class MonotonicityResult:
     """The outcome of `density_test` or `regression_test`. It unpacks as (statistic, pvalue).
@@ -65,13 +57,8 @@ class MonotonicityResult:
         """Draw the diagram, its majorant and the largest gap on `ax`, or on a new figure."""
         if self._diagram is None:
             raise ValueError('there is nothing to plot: nan_policy="propagate" met missing values')
-        from bbcm.plot import _draw
-
-        return _draw(self, self._diagram, ax)
-
-
-# Pickles and tracebacks name the public place.
-MonotonicityResult.__module__ = TiesWarning.__module__ = "bbcm"
+        title = f"T = {self.statistic:.4g}, p = {self.pvalue:.3g}, n = {self.n:,}"
+        return draw(self._diagram, self.direction, self.statistic_location, title, ax)
 
 
 def propagated(n: int, method: str, direction: str) -> MonotonicityResult:

@@ -17,6 +17,7 @@ from bbcm._arguments import generator, integer
 
 Workers: TypeAlias = int | Callable[..., Iterable[Any]]
 
+MAX_J = 10**9  # sticks in one draw
 _MAX_THREADS = 1024
 # Maps read their whole input at once, so they get this many chunks at a time.
 _WAVE = 256

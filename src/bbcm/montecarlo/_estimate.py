@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from bbcm._arguments import between
 from bbcm._core import PRODUCT_SCALE, stick_products
+from bbcm._naming import public
 from bbcm.montecarlo._chunks import Chunk, Runner, chunks
 
 _Floats = NDArray[np.float64]
@@ -25,11 +26,13 @@ _SMALLEST_X = 1e-7
 _UNDERFLOWED_X = 0.02
 
 
+@public("bbcm.montecarlo")
 class ConfidenceInterval(NamedTuple):
     low: Any
     high: Any
 
 
+@public("bbcm.montecarlo")
 @dataclass(frozen=True, eq=False)
 class Estimate:
     """A Monte Carlo estimate of the cdf: floats for one x, arrays for an array."""
@@ -48,9 +51,6 @@ class Estimate:
             np.maximum(self.estimate - margin - self.truncation_bound, 0),
             np.minimum(self.estimate + margin, 1),
         )
-
-
-Estimate.__module__ = ConfidenceInterval.__module__ = "bbcm.montecarlo"
 
 
 def mean_and_error(

@@ -7,8 +7,7 @@ from dataclasses import dataclass
 
 from flint import arb, ctx, fmpq
 
-from bbcm.certified._inputs import Span
-from bbcm.certified._precision import log2, plus_minus
+from bbcm._balls import Span, log2, plus_minus
 from bbcm.stehfest._product import products, tail_bound
 
 # G_N can be huge where t is tiny, and its radius then needs that many more bits.

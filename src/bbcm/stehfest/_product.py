@@ -9,9 +9,8 @@ import math
 
 from flint import arb, ctx
 
+from bbcm._balls import LN2, Transform, from_zero_to
 from bbcm._core import bessel_sums
-from bbcm.certified._precision import LN2, from_zero_to
-from bbcm.certified._transform import Transform
 
 # In Bessel terms at up to 700 bits; beyond that a term's cost grows with the square of its bits.
 _MAX_WORK = 2_000_000

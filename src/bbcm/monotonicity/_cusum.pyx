@@ -8,7 +8,7 @@ from numpy.random cimport bitgen_t
 from numpy.random.c_distributions cimport random_standard_normal_fill
 
 from bbcm._bit_generator cimport state_of
-from bbcm._majorant cimport find_gap, find_vertices, vertex_room
+from bbcm.monotonicity._hull cimport find_gap, find_vertices, vertex_room
 
 import numpy as np
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from bbcm._arguments import real_array
-from bbcm._ufuncs import logpdf, pdf
+from bbcm._law._ufuncs import logpdf, pdf
 
 _ORDERS_AT_ONCE = 1 << 10
 # E M^r overflows well inside these orders, and x^(r/2) does not on the grid.

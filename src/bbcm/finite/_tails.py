@@ -8,7 +8,7 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from bbcm._queue import SCALE_BITS, busy_periods, renewal
+from bbcm.finite._queue import SCALE_BITS, busy_periods, renewal
 
 MAX_N = 100_000
 

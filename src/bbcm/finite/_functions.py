@@ -1,11 +1,4 @@
-"""The exact law of the density statistic T for n uniform observations.
-
-T is the statistic of `bbcm.density_test`. It lies between 1/sqrt(n) and sqrt(n), and has one
-atom, of mass 1/n!, at the lower end. Its law tends to that of M.
-
-The functions broadcast over both arguments, and keep 1e-10 relative accuracy in either tail
-down to 1e-300. n is at most 100,000; the time for a value grows like n^2.
-"""
+"""The public functions."""
 
 from __future__ import annotations
 
@@ -17,13 +10,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bbcm import _ufuncs
+from bbcm import _law
 from bbcm._arguments import integer, real_array
-from bbcm._finite_law import MAX_N, shift, tails
+from bbcm._naming import public
+from bbcm.finite._tails import MAX_N, shift, tails
 
-__all__ = ["cdf", "isf", "sf"]
 
-
+@public("bbcm.finite")
 def cdf(t: ArrayLike, n: ArrayLike) -> Any:
     """Return P(T <= t).
 
@@ -33,6 +26,7 @@ def cdf(t: ArrayLike, n: ArrayLike) -> Any:
     return _broadcast(lambda value, size: tails(value, size)[0], t, "t", n)
 
 
+@public("bbcm.finite")
 def sf(t: ArrayLike, n: ArrayLike) -> Any:
     """Return P(T > t), the exact p-value.
 
@@ -42,6 +36,7 @@ def sf(t: ArrayLike, n: ArrayLike) -> Any:
     return _broadcast(lambda value, size: tails(value, size)[1], t, "t", n)
 
 
+@public("bbcm.finite")
 def isf(p: ArrayLike, n: ArrayLike) -> Any:
     """Return the critical value: the least t with P(T > t) <= p. It is nan outside [0, 1].
 
@@ -77,13 +72,13 @@ def _critical_value(p: float, n: int) -> float:
         return low
 
     # The secant method on the limit law's scale, where the equation is nearly t = constant.
-    target = float(_ufuncs.isf(p))
+    target = float(_law.isf(p))
     t, slope, previous = target - shift(n), 1.0, None
     for steps in range(200):
         if not low < t < high or steps > 20:
             t = (low + high) / 2
         below, above = tails(t, n)
-        excess = float(_ufuncs.ppf(below) if below < above else _ufuncs.isf(above)) - target
+        excess = float(_law.ppf(below) if below < above else _law.isf(above)) - target
         low, high = (low, t) if excess >= 0 else (t, high)
         if high - low <= 1e-15 * high:
             return high

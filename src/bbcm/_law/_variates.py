@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bbcm._arguments import generator, shape
-from bbcm._ufuncs import ppf
+from bbcm._law._ufuncs import ppf
 
 _VARIATES_AT_ONCE = 1 << 16
 _MAX_SIZE = 10**10

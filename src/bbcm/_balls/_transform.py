@@ -13,7 +13,7 @@ from typing import TypeVar
 
 from flint import acb, arb, arb_poly, ctx, fmpq
 
-from bbcm.certified._precision import plus_minus
+from bbcm._balls._precision import plus_minus
 
 _Ball = TypeVar("_Ball", arb, acb)
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bbcm._ufuncs import isf, logcdf, logsf, ppf
+from bbcm._law._ufuncs import isf, logcdf, logsf, ppf
 
 _UNDERFLOW = -700.0
 

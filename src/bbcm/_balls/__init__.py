@@ -1,0 +1,31 @@
+"""What `certified` and `stehfest` share: exact inputs, precision, and the transform."""
+
+from bbcm._balls._inputs import Numbers, Scalar, Span, check_range, elementwise, read, shown
+from bbcm._balls._precision import (
+    LN2,
+    MAX_DIGITS,
+    bits_for,
+    from_zero_to,
+    log2,
+    owns_precision,
+    plus_minus,
+)
+from bbcm._balls._transform import Transform
+
+__all__ = [
+    "LN2",
+    "MAX_DIGITS",
+    "Numbers",
+    "Scalar",
+    "Span",
+    "Transform",
+    "bits_for",
+    "check_range",
+    "elementwise",
+    "from_zero_to",
+    "log2",
+    "owns_precision",
+    "plus_minus",
+    "read",
+    "shown",
+]

@@ -1,0 +1,15 @@
+"""The exact law of the density statistic T for n uniform observations.
+
+T is the statistic of `bbcm.density_test`. It lies between 1/sqrt(n) and sqrt(n), and has one
+atom, of mass 1/n!, at the lower end. Its law tends to that of M.
+
+The functions broadcast over both arguments, and keep 1e-10 relative accuracy in either tail
+down to 1e-300. n is at most 100,000; the time for a value grows like n^2.
+"""
+
+from bbcm.finite._functions import cdf, isf, sf
+from bbcm.finite._tails import MAX_N as _MAX_N
+from bbcm.finite._tails import shift as _shift
+from bbcm.finite._tails import tails as _tails_at
+
+__all__ = ["cdf", "isf", "sf"]

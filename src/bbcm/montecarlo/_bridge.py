@@ -1,0 +1,36 @@
+"""Paths of a Brownian bridge."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bbcm._arguments import generator, integer
+from bbcm._naming import public
+
+_MAX_LEVELS = 26
+
+
+@public("bbcm.montecarlo")
+def bridge(levels: int = 12, *, rng: Any = None) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Return (t, path): a Brownian bridge on [0, 1] at 2**levels steps, from Haar functions.
+
+    `levels` is at most 26. With one seed, more levels refine the same path.
+
+    >>> t, path = bridge(3, rng=1)
+    >>> t.size, float(path[0]), float(path[-1])
+    (9, 0.0, 0.0)
+    """
+    levels = integer(levels, "levels", 0, _MAX_LEVELS)
+    source = generator(rng)
+    steps = 1 << levels
+    path = np.zeros(steps + 1)
+    for level in range(levels):
+        # The integral of a Haar function of this level is a tent of height 2^(-level/2 - 1).
+        width = steps >> level
+        ends = path[::width]
+        tents = source.standard_normal(1 << level) * 2 ** (-level / 2 - 1)
+        path[width // 2 :: width] = (ends[:-1] + ends[1:]) / 2 + tents
+    return np.linspace(0, 1, steps + 1), path

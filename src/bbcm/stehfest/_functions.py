@@ -1,0 +1,189 @@
+"""The public functions."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from functools import partial
+from typing import Any, Literal
+
+from flint import arb, ctx, fmpq
+
+from bbcm._arguments import between, choice, integer
+from bbcm._balls import (
+    Numbers,
+    Scalar,
+    Span,
+    bits_for,
+    check_range,
+    elementwise,
+    owns_precision,
+    read,
+    shown,
+)
+from bbcm._naming import public
+from bbcm.stehfest._approximant import WeightedSum
+from bbcm.stehfest._product import terms_that_matter
+from bbcm.stehfest._weights import exact_weights, lipschitz_constant, term_weights
+
+_Transform = Literal["bessel", "series"]
+
+_MAX_K = 500
+_MAX_N = 10**15
+# Where its Bessel sum would be longer than this, G takes the series.
+_LONG_SUM = 200
+
+
+@public("bbcm.stehfest")
+@owns_precision
+def cdf(
+    x: Numbers,
+    *,
+    K: int = 100,
+    N: int | None = None,
+    digits: int = 60,
+    transform: _Transform = "bessel",
+) -> Any:
+    """Return a ball of radius under 10**-digits that holds F_K(x), or F_{N,K}(x) given N.
+
+    **The ball holds the approximant, not the cdf**: for that, see `bbcm.certified.cdf`.
+
+    With N=None the sum over n stops at a proved bound, which goes into the radius.
+    `transform` is "bessel", the paper's sum of Arb's K0 and K1, or "series", the same function
+    without Bessel functions, which is much faster.
+
+    >>> cdf(1, K=30).str(20, radius=False)
+    '0.56096151257162933137'
+    """
+    bits = bits_for(digits)
+    approximant = _approximant(K, N, transform)
+    return _evaluate(lambda _: approximant, x, "x", bits)
+
+
+@public("bbcm.stehfest")
+@owns_precision
+def G(t: Numbers, *, N: int | None = None, digits: int = 60) -> Any:
+    """Return a ball of radius under 10**-digits that holds G(t), or G_N(t) given N.
+
+    G(sqrt s) / s is the Laplace transform of u -> F(u^-1/2), and G_N is the product of its
+    first N factors.
+
+    >>> G(1).str(15, radius=False)
+    '0.651047222399410'
+    """
+    bits = bits_for(digits)
+    count = _optional_count(N)
+
+    def product(span: Span) -> WeightedSum:
+        # |dG / d log t| <= 2/e < 1
+        one = partial(arb, 1)
+        by_series = terms_that_matter(math.sqrt(8) * float(span.low), bits) > _LONG_SUM
+        return WeightedSum([(fmpq(1), 0)], one, one, count, by_series, "t")
+
+    return _evaluate(product, t, "t", bits)
+
+
+@public("bbcm.stehfest")
+@owns_precision
+def quantile(
+    p: Numbers, *, K: int = 100, tol: float = 1e-7, transform: _Transform = "series"
+) -> Any:
+    """Return a float x with |F_K(x) - p| < tol, by the paper's bisection.
+
+    `tol` is in probability, and at least 1e-15. For a proved quantile of the law itself, see
+    `bbcm.certified.ppf`.
+
+    >>> round(quantile(0.95, K=30), 5)
+    1.46279
+    """
+    approximant = _approximant(K, None, transform)
+    if between(tol, "tol", 0, 1) < 1e-15:
+        raise ValueError(f"tol must be at least 1e-15, since the result is a float; got {tol}")
+    bits = 10 - math.floor(math.log2(tol))
+
+    def solve(spans: list[Span]) -> list[float]:
+        for span in spans:
+            if not (span.low > 0 and span.high < 1):
+                raise ValueError(f"p must satisfy 0 < p < 1, got {shown(*span.ends)}")
+            if not span.high - span.low < float(tol):
+                raise ValueError("p must be an interval narrower than tol")
+        return [_bisect(approximant, span, float(tol), bits) for span in spans]
+
+    return elementwise(solve, p, "p", bits)
+
+
+@public("bbcm.stehfest")
+@owns_precision
+def weights(K: int) -> tuple[Fraction, ...]:
+    """Return Stehfest's weights xi_1, ..., xi_2K as exact fractions.
+
+    >>> [int(xi) for xi in weights(2)]
+    [-2, 26, -48, 24]
+    """
+    exact = exact_weights(integer(K, "K", 1, _MAX_K))
+    return tuple(Fraction(int(xi.p), int(xi.q)) for xi in exact)
+
+
+@public("bbcm.stehfest")
+@owns_precision
+def terms_needed(x: Numbers, K: int, eps: Scalar) -> Any:
+    """Return the paper's N0: with N >= N0 terms, |F_{N,K}(x) - F_K(x)| <= eps.
+
+    It is several times more than needed; `cdf` with N=None stops sooner.
+
+    >>> terms_needed("0.33", 100, 1e-60)
+    3519
+    """
+    K = integer(K, "K", 1, _MAX_K)
+    tolerance = read(eps, "eps", 64)
+    if not (tolerance.low > 0 and tolerance.high < 1):
+        raise ValueError(f"eps must satisfy 0 < eps < 1, got {shown(*tolerance.ends)}")
+
+    def count(spans: list[Span]) -> list[int]:
+        _check_positive(spans, "x")
+        ctx.prec = 4000  # the count has up to 1,000 digits
+        rates = [(2 * arb.const_log2()).sqrt() * span.low for span in spans]
+        growth = (2 * K + 1) * arb(K).log() + 3 * K + 2 - tolerance.low.log()
+        bounds = [(growth - (-(-rate).expm1()).log()) / rate for rate in rates]
+        return [int(bound.upper().floor().fmpz()) + 1 for bound in bounds]
+
+    return elementwise(count, x, "x", 64)
+
+
+def _optional_count(N: int | None) -> int | None:
+    return None if N is None else integer(N, "N", 1, _MAX_N)
+
+
+def _approximant(K: int, N: int | None, transform: str) -> WeightedSum:
+    K, N = integer(K, "K", 1, _MAX_K), _optional_count(N)
+    by_series = choice(transform, "transform", ("bessel", "series")) == "series"
+    lipschitz = partial(lipschitz_constant, K)
+    return WeightedSum(term_weights(K), arb.const_log2, lipschitz, N, by_series, "x")
+
+
+def _evaluate(sum_for: Callable[[Span], WeightedSum], values: Numbers, name: str, bits: int) -> Any:
+    def evaluate(spans: list[Span]) -> list[arb]:
+        _check_positive(spans, name)
+        return [sum_for(span).on_span(span, bits) for span in spans]
+
+    return elementwise(evaluate, values, name, bits)
+
+
+def _check_positive(spans: list[Span], name: str) -> None:
+    for span in spans:
+        if not (span.low > 0 and span.high.is_finite()):
+            raise ValueError(f"{name} must be positive and finite, got {shown(*span.ends)}")
+        check_range([span], name)
+
+
+def _bisect(approximant: WeightedSum, p: Span, tol: float, bits: int) -> float:
+    # F_K is continuous and runs from 0 to 1, though for a small K not monotonically.
+    low, high, x = 0.0, math.inf, 1.0
+    while low < x < high:
+        value = approximant.at(arb(x), bits)
+        if all(abs(value - end) < tol for end in p.ends):
+            return x
+        low, high = (x, high) if 2 * value.mid() < p.low + p.high else (low, x)
+        x = min(2 * low, (low + high) / 2) if low else high / 2
+    raise ArithmeticError(f"no float brings F_K within tol = {tol} of p")

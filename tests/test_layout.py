@@ -1,0 +1,26 @@
+"""The check of imports in `make lint` finds each kind of fault."""
+
+import pytest
+from check_imports import faults, read_sources
+
+
+@pytest.mark.parametrize(
+    ("module", "line", "fault"),
+    [
+        ("_law._moments", "from bbcm.finite import sf", "not in a lower layer"),
+        ("stehfest._weights", "    from bbcm import (\n cdf, certified)", "not in a lower layer"),
+        ("_core", "from bbcm.monotonicity._hull cimport Gap", "not in a lower layer"),
+        ("finite._tails", "from ..cli import main", "not in a lower layer"),
+        ("stehfest._weights", "from bbcm._balls._inputs import read", "reaches into"),
+        ("cli", "import os, bbcm.certified._plan", "reaches into"),
+        ("cli", "from bbcm.finite import _queue", "reaches into"),
+        ("monotonicity._plot", "from bbcm.monotonicity._result import x", "a cycle"),
+        ("finite.__init__", "def f(): ...", "defines code"),
+        ("utilities", "", "has no layer"),
+    ],
+)
+def test_faults_are_found(module, line, fault):
+    sources = read_sources()
+    assert not list(faults(sources))
+    sources[module] = f"{sources.get(module, '')}\n{line}\n"
+    assert fault in "\n".join(faults(sources))
