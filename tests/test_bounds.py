@@ -12,9 +12,10 @@ from support import printed, reference
 from bbcm import certified
 from bbcm._balls import Transform
 from bbcm.certified import _contour, _evaluate
-from bbcm.certified._contour import Contour, envelope
+from bbcm.certified._contour import Contour
 from bbcm.certified._excursion import _theta_sum, excursion_cdf, excursion_sf
 from bbcm.certified._plan import plan
+from bbcm.certified._rule import envelope
 from bbcm.certified._tails import tail_pdf, tail_sf
 from bbcm.stehfest._product import tail_bound
 

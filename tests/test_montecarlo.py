@@ -196,6 +196,7 @@ def test_the_gaps_of_bridges_follow_the_law():
     rng = np.random.default_rng(10)
     paths = (montecarlo.bridge(14, rng=rng) for _ in range(1000))
     gaps = [np.max(bbcm.concave_majorant(t, path) - path) for t, path in paths]
+    # A walk of n steps falls short of each of the two extremes by -zeta(1/2) / sqrt(2 pi n).
     assert stats.kstest(np.add(gaps, 1.165 / 2**7), bbcm.cdf).pvalue > 0.001
 
 

@@ -18,7 +18,7 @@ cdef const Kernels* kernels = chosen_kernels()
 def bessel_sums(unit, list bits, list counts):
     """Return 4 sum_{n <= counts[k-1]} (z K1(z) - K0(z)) at z = unit n sqrt(k), for each k.
 
-    Sum k is an arb with a radius near 2^-bits[k-1]. The caller owns flint's precision.
+    Sum k is an arb with a radius near 2^-bits[k-1].
     """
     from flint import arb, ctx
 
@@ -31,7 +31,7 @@ def bessel_sums(unit, list bits, list counts):
     cdef dict terms = {}
     for k in sorted(range(1, len(bits) + 1), key=lambda j: -bits[j - 1]):
         term_bits = bits[k - 1] + int(counts[k - 1]).bit_length() + 4
-        total = arb(0)
+        parts = []
         for n in range(1, counts[k - 1] + 1):
             PyErr_CheckSignals()
             key = n * n * k
@@ -42,11 +42,11 @@ def bessel_sums(unit, list bits, list counts):
                 need = fmax(16, term_bits - M_LOG2E * z + 1.5 * log2(z + 2) + 8)
                 is_asymptotic = z > fmax(17, need / 2 + 2)
                 # Otherwise Arb sums a series that cancels 2.9 z bits.
-                ctx.prec = <int>(need if is_asymptotic else need + 2.9 * z + 24)
-                term = terms[key] = _bessel_term(unit * arb(key).sqrt(), is_asymptotic)
-            ctx.prec = term_bits + 16
-            total += term
-        sums[k - 1] = 4 * total
+                with ctx.workprec(<int>(need if is_asymptotic else need + 2.9 * z + 24)):
+                    term = terms[key] = _bessel_term(unit * arb(key).sqrt(), is_asymptotic)
+            parts.append(term)
+        with ctx.workprec(term_bits + 16):
+            sums[k - 1] = 4 * sum(parts, arb(0))
     return sums
 
 

@@ -2,11 +2,15 @@
 #ifndef BBCM_CONVOLUTION_H
 #define BBCM_CONVOLUTION_H
 
+#include "dispatch.h"
 #include "vector.h"
 
 /* Enough independent sums to hide the latency of a multiply-add. */
 #define SUMS 8
 #define FOR_SUMS(s) UNROLL for (int s = 0; s < SUMS; s++)
+
+_Static_assert(SUMS * LANES <= BBCM_PADDING, "correlate rounds n up to a whole set of sums");
+_Static_assert(2 * LANES <= BBCM_PADDING, "correlate rounds width up to two vectors");
 
 /* out[i] = scale sum_{a < width} weight[a] x[i + a]. Both n and width are rounded up, by under
    BBCM_PADDING each: the arrays must have that room, and the extra weights must be 0. */

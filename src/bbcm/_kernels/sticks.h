@@ -3,7 +3,10 @@
 #ifndef BBCM_STICKS_H
 #define BBCM_STICKS_H
 
+#include "dispatch.h"
 #include "sweep.h"
+
+_Static_assert(LANES <= BBCM_PADDING, "these steps touch a whole vector past the end");
 
 static void excursion_above(double *v, size_t n) { exponentials(&excursion_left, v, n); }
 

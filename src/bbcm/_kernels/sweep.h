@@ -15,6 +15,8 @@
 #define BLOCK 64
 #define MAX_STRAYS (2 * BLOCK)
 
+_Static_assert(BLOCK <= 64 && BLOCK % (GROUP * LANES) == 0, "a block is whole groups, in one word");
+
 /* Finds x in the central table: in an OUTSIDE row if it is nan or belongs to a tail. */
 typedef place (*place_function)(const table *T, vec x);
 /* Evaluates in place n <= MAX_STRAYS values, padded to a whole number of vectors. */

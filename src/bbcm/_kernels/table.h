@@ -5,6 +5,8 @@
 #include "table_data.h"
 #include "vector.h"
 
+_Static_assert(COEFFICIENTS % LANES == 0, "polynomial reads a row in whole vectors");
+
 typedef struct {
     bits row; /* its address */
     vec t;    /* x - centre, exact */

@@ -16,6 +16,8 @@ typedef struct {
     double head[4]; /* padded, so that a shift finds the row */
 } table_row;
 
+_Static_assert(sizeof(table_row) == 1 << LOG2_ROW_BYTES, "locate_at finds a row by a shift");
+
 /* The row before a function's first and after its last. Its nan marks an argument for a tail. */
 #define OUTSIDE {{0}, {NAN}}
 

@@ -58,7 +58,7 @@ class Evaluator:
             tau = pi_over_x * pi_over_x / 2
             contour = self._contour_for(tau, nats, x, next_point)
             integral = contour.integral(tau, int(kind == "pdf"))
-            ctx.prec = contour.rule.bits + 16
+        with ctx.workprec(contour.rule.bits + 16):
             if kind == "pdf":
                 return -2 * tau / x * integral
             return integral if kind == "cdf" else 1 - integral

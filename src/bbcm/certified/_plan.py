@@ -1,6 +1,6 @@
 """Where to put the contour and its nodes.
 
-Nothing here is trusted: `_contour` proves the error of whatever rule it is given, so a poor
+Nothing here is trusted: `_rule` proves the error of whatever rule it is given, so a poor
 plan costs time or digits, never truth.
 
 Lengths are scaled by sqrt(tau). On the real axis the integrand is then near
@@ -10,30 +10,15 @@ exp(beta^2 + (2/3) s^5 / beta^3), which is least at the saddle beta = s.
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
 
 from flint import arb, ctx
 
 from bbcm._balls import LN2, log2
+from bbcm.certified._rule import GROWTH, Rule
 
-# Along Re rho = b the integrand's bound falls like exp(-(tau - GROWTH / b^2) y^2).
-GROWTH = 4.5
 _LEAST_EDGE = 1.03 * math.sqrt(GROWTH)
 # Beyond this the saddle is a parabola, and a plan, taken as offsets from it, no longer changes.
 _PARABOLIC_SADDLE = 1e4
-
-
-@dataclass(frozen=True)
-class Rule:
-    """The trapezoid rule on rho = abscissa + i j step, |j| <= count."""
-
-    abscissa: arb
-    step: arb
-    count: int
-    left_edge: arb  # the strip in which the error of the step is bounded
-    right_edge: arb
-    bits: int  # accuracy of the middle node
-    precision: int  # `bits`, and what large exponents use up
 
 
 def widest_spread(tau: arb) -> arb:

@@ -59,7 +59,11 @@ def _first_guess(tail: Tail, p: arb) -> arb:
     with ctx.workprec(64):
         depth = -p.log()
         if tail == "sf":
+            # sf = (4 - 1/x^2) exp(-2 x^2) nearly, and log(4 - 1/x^2) is 1.2 at x = 1.2.
             return ((depth + 1.2) / 2).sqrt().mid()
+        # Laplace's method at the saddle b = (3/tau)^(1/5). The factor b and the peak's width give
+        # tau^(-1/5 - 1/2), and with Phi's other terms the constant exp(-0.6), which is exp(-1.2)
+        # at the tau of central quantiles (fitted).
         tau = depth + 5
         for _ in range(8):
             tau = (depth + 5 * (tau / 3) ** 0.6 - 0.7 * tau.log() - 1.2).mid()

@@ -14,6 +14,10 @@ MAX_N = 100_000
 
 # 1/a! is under 2^-1150 from here on, so more arrivals in one step never matter.
 _WIDEST = 190
+# Of M, which is 0.9622: the smaller tail is the one to compute.
+_MEDIAN = 0.96
+# log 1.7e-15, the share of a tail that the Poisson weights left out may hold: below the rounding.
+_LOG_NEGLIGIBLE = -34
 # Keeps Q_k normal wherever it can matter.
 _Q_BITS = 150
 _SMALL_STIRLING_ERRORS = np.array(
@@ -43,7 +47,7 @@ def tails(t: float, n: int) -> tuple[float, float]:
         return 0.0, 1.0
     if gap >= n:
         return 1.0, 0.0
-    if t + shift(n) < 0.96:
+    if t + shift(n) < _MEDIAN:
         cdf = _cdf(gap, n, _width(gap, n))
         return cdf, 1 - cdf
     sf = _sf(gap, n, _width(gap, n))
@@ -63,7 +67,7 @@ def _width(gap: Fraction, n: int) -> int:
     """How many Poisson weights to keep. Paths that reach d climb at a rate under `rate`."""
     rate = float(((n + gap) / (n - gap)) ** 2)
     for width in range(2, _WIDEST):
-        if math.log(n) + width * math.log(rate) - math.lgamma(width + 1) < -34:
+        if math.log(n) + width * math.log(rate) - math.lgamma(width + 1) < _LOG_NEGLIGIBLE:
             return width
     return _WIDEST
 

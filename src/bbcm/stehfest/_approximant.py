@@ -45,9 +45,9 @@ class WeightedSum:
         for _ in range(4):
             accuracy = [bits + extra + size for _, size in self.weights]
             values = self._products(x, accuracy)
-            ctx.prec = max(accuracy) + 16
             pairs = zip(self.weights, values, strict=True)
-            total = sum((weight * value for (weight, _), value in pairs), arb(0))
+            with ctx.workprec(max(accuracy) + 16):
+                total = sum((weight * value for (weight, _), value in pairs), arb(0))
             if total.rad() < arb(2) ** -bits:
                 return total
             if not total.is_finite():

@@ -142,11 +142,11 @@ def terms_needed(x: Numbers, K: int, eps: Scalar) -> Any:
 
     def count(spans: list[Span]) -> list[int]:
         _check_positive(spans, "x")
-        ctx.prec = 4000  # the count has up to 1,000 digits
-        rates = [(2 * arb.const_log2()).sqrt() * span.low for span in spans]
-        growth = (2 * K + 1) * arb(K).log() + 3 * K + 2 - tolerance.low.log()
-        bounds = [(growth - (-(-rate).expm1()).log()) / rate for rate in rates]
-        return [int(bound.upper().floor().fmpz()) + 1 for bound in bounds]
+        with ctx.workprec(4000):  # the count has up to 1,000 digits
+            rates = [(2 * arb.const_log2()).sqrt() * span.low for span in spans]
+            growth = (2 * K + 1) * arb(K).log() + 3 * K + 2 - tolerance.low.log()
+            bounds = [(growth - (-(-rate).expm1()).log()) / rate for rate in rates]
+            return [int(bound.upper().floor().fmpz()) + 1 for bound in bounds]
 
     return elementwise(count, x, "x", 64)
 
@@ -182,8 +182,9 @@ def _bisect(approximant: WeightedSum, p: Span, tol: float, bits: int) -> float:
     low, high, x = 0.0, math.inf, 1.0
     while low < x < high:
         value = approximant.at(arb(x), bits)
-        if all(abs(value - end) < tol for end in p.ends):
-            return x
-        low, high = (x, high) if 2 * value.mid() < p.low + p.high else (low, x)
+        with ctx.workprec(bits + 64):
+            if all(abs(value - end) < tol for end in p.ends):
+                return x
+            low, high = (x, high) if 2 * value.mid() < p.low + p.high else (low, x)
         x = min(2 * low, (low + high) / 2) if low else high / 2
     raise ArithmeticError(f"no float brings F_K within tol = {tol} of p")

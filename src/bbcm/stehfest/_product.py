@@ -39,14 +39,14 @@ def products(t: arb, bits: list[int], N: int | None, by_series: bool, name: str)
 
     values = []
     for k, (total, count) in enumerate(zip(sums, counts, strict=True), 1):
-        ctx.prec = bits[k - 1] + 16
-        if k not in by_k:
-            left_out = 0 if count == N else from_zero_to(tail_bound(unit, k, count))
-            values.append((-total - left_out).exp())
-        elif N is None:
-            values.append(by_k[k])
-        else:
-            values.append(by_k[k] * from_zero_to(tail_bound(unit, k, N)).exp())
+        with ctx.workprec(bits[k - 1] + 16):
+            if k not in by_k:
+                left_out = 0 if count == N else from_zero_to(tail_bound(unit, k, count))
+                values.append((-total - left_out).exp())
+            elif N is None:
+                values.append(by_k[k])
+            else:
+                values.append(by_k[k] * from_zero_to(tail_bound(unit, k, N)).exp())
     return values
 
 
@@ -55,14 +55,14 @@ def _by_series(t: arb, bits: dict[int, int]) -> dict[int, arb]:
     if not bits:
         return {}
     most = max(bits.values())
-    ctx.prec = most + 32
-    s = t * t
-    w = 2 * s / arb.pi() ** 2
+    with ctx.workprec(most + 32):
+        s = t * t
+        w = 2 * s / arb.pi() ** 2
     transform = Transform(float(w) * max(bits), most)
     values = {}
     for k, accuracy in bits.items():
-        ctx.prec = accuracy + 16
-        values[k] = k * s * transform.log(k * w + 1, accuracy).exp()
+        with ctx.workprec(accuracy + 16):
+            values[k] = k * s * transform.log(k * w + 1, accuracy).exp()
     return values
 
 
