@@ -15,18 +15,25 @@ RANDOM = {
     "library_dirs": [str(Path(np.__file__).parent / "random" / "lib")],
     "libraries": ["npyrandom"],
 }
+# These too link code that changes the arithmetic of the whole process.
+MODE_SETTERS = ("-mdaz-ftz", "-mpc32", "-mpc64")
 
 
 class BuildExtensions(build_ext):
     def build_extensions(self) -> None:
-        # The kernels' error-free sums need each operation as written: no contraction, and none
-        # of the fast-math flags that an environment may carry.
         is_msvc = self.compiler.compiler_type == "msvc"
+        if not is_msvc:
+            linker = self.compiler.linker_so
+            self.compiler.linker_so = [flag for flag in linker if flag not in MODE_SETTERS]
+        # The last flag wins, so these undo -Ofast and its kin from the environment. The kernels'
+        # error-free sums need each operation as written, and at the link those flags add code
+        # that makes the whole process flush subnormals.
         for module in self.extensions:
             if is_msvc:
                 module.extra_compile_args = ["/std:c11", "/fp:precise"]
             else:
                 module.extra_compile_args = ["-O3", "-fno-fast-math", "-ffp-contract=off"]
+                module.extra_link_args = ["-O3", "-fno-fast-math", "-fno-unsafe-math-optimizations"]
                 if "CFLAGS" not in os.environ:  # debug information doubles the time of a build
                     module.extra_compile_args.append("-g0")
                 module.libraries = [*module.libraries, "m"]

@@ -20,12 +20,12 @@ def against_mpmath(versus, ours, terms=1, **options):
 def test_certified_cdf(versus, digits, floor):
     ours = partial(certified.cdf, 1, digits=digits)
     ball, value = against_mpmath(versus, ours, floor=floor, rounds=60)
-    assert float(ball) == pytest.approx(value, rel=1e-14)
+    assert float(ball) == pytest.approx(value, rel=1e-14, abs=0)
 
 
 def test_certified_ppf(versus):
     ball, _ = against_mpmath(versus, lambda: certified.ppf("0.95", digits=15), rounds=60)
-    assert float(ball) == pytest.approx(1.4627906422675825, rel=1e-14)
+    assert float(ball) == pytest.approx(1.4627906422675825, rel=1e-14, abs=0)
 
 
 def test_certified_sequence(versus):
@@ -43,7 +43,7 @@ def test_certified_sequence(versus):
 
 def test_stehfest_bessel(versus):
     ball, value = against_mpmath(versus, lambda: stehfest.cdf(1), terms=50, floor=1, rounds=3)
-    assert float(ball) == pytest.approx(value, rel=1e-14)
+    assert float(ball) == pytest.approx(value, rel=1e-14, abs=0)
 
 
 def test_stehfest_series(versus):
@@ -56,4 +56,4 @@ def test_stehfest_series(versus):
         floor=50,
         rounds=4,
     )
-    assert float(balls[0]) == pytest.approx(0.5609615125716257, rel=1e-15)
+    assert float(balls[0]) == pytest.approx(0.5609615125716257, rel=1e-15, abs=0)

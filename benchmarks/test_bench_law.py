@@ -80,4 +80,4 @@ def test_moment(versus):
         items=100,
         peer_items=1,
     )
-    assert values[0] == pytest.approx(1.06025814223639)
+    assert values[0] == pytest.approx(1.06025814223639, rel=1e-6, abs=0)

@@ -72,4 +72,4 @@ def test_finite_sf(versus):
         lambda: stats.kstwo.sf(0.014627905, 10_000),
         "scipy.stats.kstwo.sf, n = 10,000",
     )
-    assert value == pytest.approx(0.049059805047)
+    assert value == pytest.approx(0.049059805047, rel=1e-6, abs=0)

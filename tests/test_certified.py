@@ -1,13 +1,17 @@
 """bbcm.certified as users call it."""
 
 import decimal
+import itertools
 import math
-from concurrent.futures import ThreadPoolExecutor
+import multiprocessing
+import pickle
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from decimal import Decimal
 from fractions import Fraction
 
 import numpy as np
 import pandas as pd
+import polars as pl
 import pytest
 from flint import arb, ctx, fmpq
 from hypothesis import given
@@ -15,6 +19,7 @@ from hypothesis import strategies as st
 from support import assert_interruptible, printed, reference
 
 from bbcm import certified
+from bbcm._balls import _transform
 from bbcm.certified import _evaluate
 
 KINDS = ["cdf", "sf", "pdf"]
@@ -208,6 +213,71 @@ def test_threads():
     for ball, wanted in zip(balls, digits, strict=True):
         assert has_digits(ball, wanted)
         assert ball.contains(printed(LONG[2]["cdf"]))
+
+
+@pytest.mark.parametrize("frame", [pd.DataFrame, pl.DataFrame])
+@pytest.mark.parametrize("value", [2**53 + 1, Decimal("8.1")])
+def test_each_column_of_a_frame_is_read_in_its_own_type(frame, value):
+    [[exact, beside]] = certified.sf(frame({"x": [value], "y": [1.0]}))
+    assert exact.overlaps(certified.sf(value))
+    assert not exact.overlaps(certified.sf(float(value)))
+    assert beside.overlaps(certified.sf(1))
+
+
+@pytest.mark.parametrize("victim", ["_zeta_term", "_constant_term"])
+@pytest.mark.parametrize("intrusions", [1, 10**6])
+def test_another_threads_precision_spoils_no_cache(monkeypatch, victim, intrusions):
+    original, calls = getattr(_transform, victim), itertools.count()
+
+    def disturbed(*arguments):
+        if next(calls) < intrusions:
+            ctx.prec = 10
+        return original(*arguments)
+
+    _transform._series.cache_clear()
+    with monkeypatch.context() as patch:
+        patch.setattr(_transform, victim, disturbed)
+        if intrusions > 1:
+            with pytest.raises(ArithmeticError, match="another thread"):
+                certified.cdf(1)
+        else:
+            assert has_digits(certified.cdf(1), 30)
+    misses = _transform._series.cache_info().misses
+    assert has_digits(certified.cdf(1), 30)
+    assert _transform._series.cache_info().misses - misses == (intrusions > 1)
+
+
+def parts(ball):
+    return ball.mid().str(2000), ball.rad().str(50)
+
+
+def test_balls_cross_between_processes():
+    xs = ["0.01", 1, 0, arb(1, 0.1), "1e1000", arb(0, math.inf)]
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        for function, values in ((certified.cdf, xs), (certified.isf, [0, 0.05])):
+            remote, local = pool.map(function, values), map(function, values)
+            assert list(map(parts, remote)) == list(map(parts, local))
+
+
+@given(st.floats(), st.floats(0, allow_nan=False), st.integers(-(2**70), 2**70))
+def test_a_pickle_holds_the_same_ball(middle, radius, exponent):
+    with ctx.workprec(300):
+        ball = arb(middle, radius) * arb((1, exponent)) / 3
+    with ctx.workprec(5):
+        assert parts(pickle.loads(pickle.dumps(ball))) == parts(ball)
+
+
+@pytest.mark.parametrize("x", [0.01, 1, 4, 10, 50, 1000])
+def test_our_own_balls_go_back_through_the_quantiles(x):
+    assert certified.ppf(certified.cdf(x, digits=8), digits=5).contains(x)
+    assert certified.isf(certified.sf(x, digits=8), digits=5).contains(x)
+
+
+def test_a_ball_that_sticks_out_of_the_probabilities():
+    assert certified.ppf(certified.cdf(10)).rad() < 1e-4
+    assert certified.ppf(arb(0, 1e-9), digits=5).contains(0)
+    with pytest.raises(ValueError, match="p must be between 0 and 1"):
+        certified.ppf(arb(1.5, 0.4))
 
 
 def test_ctrl_c():

@@ -37,6 +37,15 @@ def test_digits_are_correctly_rounded(capsys, name, digits):
     assert all(len(Decimal(text).as_tuple().digits) == digits for text in texts)
 
 
+@pytest.mark.parametrize("name", ["ppf", "isf"])
+@pytest.mark.parametrize(
+    "p", ["0.9999999999999999", "0.99999", "0." + "9" * 40, "999999999999/1000000000000", "3e-324"]
+)
+def test_a_probability_is_an_exact_decimal(capsys, name, p):
+    expected = float(getattr(bbcm.certified, name)(p))
+    assert float(*lines(capsys, f"{name} {p}")) == pytest.approx(expected, rel=4e-16, abs=0)
+
+
 def test_ends_and_far_tails(capsys):
     assert lines(capsys, "cdf -1e-3 -inf inf") == ["0.0", "0.0", "1.0"]
     assert lines(capsys, "cdf 0.01 0 --digits 3") == ["1.37e-20700", "0"]

@@ -98,7 +98,9 @@ def test_float32_on_a_bound_is_inside():
     sample = [0.01, 0.02, 0.11, 0.15]
     result = density_test(np.float32(sample), support=(0.01, 0.15))
     assert result.n == 4
-    assert tuple(result) == pytest.approx(tuple(density_test(sample, support=(0.01, 0.15))))
+    assert tuple(result) == pytest.approx(
+        tuple(density_test(sample, support=(0.01, 0.15))), rel=1e-6, abs=0
+    )
 
 
 def test_grid_points_in_any_order():

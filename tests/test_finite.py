@@ -59,10 +59,10 @@ def test_against_another_formula(n, gaps):
 
 def test_closed_forms():
     d = np.linspace(1.01, 1.99, 9)
-    assert finite.cdf(d / math.sqrt(2), 2) == pytest.approx(d / 2, rel=1e-14)
+    assert finite.cdf(d / math.sqrt(2), 2) == pytest.approx(d / 2, rel=1e-14, abs=0)
     # For n = 3: Q_2 = d - 1 and Q_3 = 2 (d - 1)^2 / 3, for d under 2.
     expected = 1 / 6 + (d - 1) / 2 + 2 * (d - 1) ** 2 / 9
-    assert finite.cdf(d / math.sqrt(3), 3) == pytest.approx(expected, rel=1e-14)
+    assert finite.cdf(d / math.sqrt(3), 3) == pytest.approx(expected, rel=1e-14, abs=0)
     for n in (3, 4, 25, 60):
         # Over n - 1 there is one face, and its points lie in one short arc.
         top = finite.sf((n - 2 + d) / math.sqrt(n), n)

@@ -14,7 +14,7 @@ from bbcm.stehfest._product import products
 
 def test_known_moments():
     inverse_square = math.exp(2 + 2 * np.euler_gamma) / (2 * math.pi**2)
-    assert bbcm.moment(-2) == pytest.approx(inverse_square, rel=1e-15)
+    assert bbcm.moment(-2) == pytest.approx(inverse_square, rel=1e-15, abs=0)
     assert bbcm.moment(0) == 1
     assert bbcm.moment([1, 2]) == pytest.approx([0.99941044583786, 1.06025814223639], abs=1e-14)
 
@@ -27,7 +27,7 @@ def test_moments_against_the_transform():
         for order in (3.5, 10):
             total = sum(v**order * (1 - value) for v, value in zip(t, g, strict=True)) / 12
             expected = order * total / arb(1 + order / 2).gamma()
-            assert bbcm.moment(order) == pytest.approx(float(expected), rel=1e-13)
+            assert bbcm.moment(order) == pytest.approx(float(expected), rel=1e-13, abs=0)
 
 
 @pytest.mark.parametrize(("order", "low", "high"), [(-300.5, 0.1, 0.27), (380, 6, 14)])
@@ -37,7 +37,7 @@ def test_extreme_orders(order, low, high):
         densities = certified.pdf([point.mid() for point in grid], digits=17)
         total = sum(v**order * f for v, f in zip(grid, densities, strict=True))
         expected = float(total * (grid[1] - grid[0]))
-    assert bbcm.moment(order) == pytest.approx(expected, rel=1e-13)
+    assert bbcm.moment(order) == pytest.approx(expected, rel=1e-13, abs=0)
 
 
 def test_moment_ends():

@@ -54,7 +54,7 @@ def test_one_factor_has_the_right_mean_and_variance(x):
     mean = expect(lambda miss: miss)
     error = math.sqrt(expect(lambda miss: (miss - mean) ** 2) / samples)
     assert abs(1 - result.estimate - mean) < 4 * error
-    assert result.standard_error == pytest.approx(error, rel=0.02)
+    assert result.standard_error == pytest.approx(error, rel=0.02, abs=0)
 
 
 @pytest.mark.kernel
@@ -65,7 +65,7 @@ def test_every_replicate_is_counted_once(samples):
     sums = _core.stick_products(stream, np.array([0.9]), np.zeros(1), samples, 1, 0.0)
     draws = np.random.SFC64(3).random_raw(samples).view(np.int32)[:samples]
     products = _core.excursion_factors((0.5 + (draws + 0.5) / 2**32) / 0.81) * _core.PRODUCT_SCALE
-    assert sums.ravel() == pytest.approx([products.sum(), products @ products], rel=1e-13)
+    assert sums.ravel() == pytest.approx([products.sum(), products @ products], rel=1e-13, abs=0)
 
 
 @pytest.mark.kernel

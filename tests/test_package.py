@@ -1,5 +1,6 @@
 """Imports, extras, and the examples in the docstrings and the manual."""
 
+import ast
 import doctest
 import importlib
 import pkgutil
@@ -96,3 +97,16 @@ def test_commands_in_the_manual(capsys):
         arguments, _, expected = command.partition("\n")
         assert main(shlex.split(arguments)) == 0
         assert capsys.readouterr().out == expected
+
+
+def test_every_approx_states_its_absolute_tolerance():
+    """The default of 1e-12 would pass 0.0 for any small value, whatever `rel` says."""
+    calls = [
+        (path.name, node.lineno, {keyword.arg for keyword in node.keywords})
+        for folder in ("tests", "benchmarks")
+        for path in (ROOT / folder).glob("*.py")
+        for node in ast.walk(ast.parse(path.read_text("utf-8")))
+        if isinstance(node, ast.Call) and getattr(node.func, "attr", "") == "approx"
+    ]
+    assert calls
+    assert [call for call in calls if "abs" not in call[2]] == []

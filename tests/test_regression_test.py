@@ -47,9 +47,11 @@ def test_offsets_and_scales():
     y = np.round(Y * 1024) / 1024
     expected = regression_test(y).statistic
     for changed in (y + 1e9, y + 1e12, y * 1e200, y * 1e-200, y * 5e307, y * 2.0**-1060):
-        assert regression_test(changed).statistic == pytest.approx(expected, rel=1e-13)
+        assert regression_test(changed).statistic == pytest.approx(expected, rel=1e-13, abs=0)
     known = regression_test(y, sigma=1).statistic
-    assert regression_test(y * 1e-200, sigma=1e-200).statistic == pytest.approx(known, rel=1e-13)
+    assert regression_test(y * 1e-200, sigma=1e-200).statistic == pytest.approx(
+        known, rel=1e-13, abs=0
+    )
 
 
 def test_interval():

@@ -50,7 +50,7 @@ def test_the_plot_shows_the_statistic(kind, direction):
     assert result.plot(given) is given
     curve, hull, gap = (line.get_xydata() for line in given.lines)
     sign = 1 if direction == "decreasing" else -1
-    assert sign * (gap[1, 1] - gap[0, 1]) * unit == pytest.approx(result.statistic)
+    assert sign * (gap[1, 1] - gap[0, 1]) * unit == pytest.approx(result.statistic, rel=1e-6, abs=0)
     assert gap[0, 0] == result.statistic_location + (kind == "sums")
     hull = hull[hull[:, 0].argsort()]
     assert (sign * (np.interp(curve[:, 0], *hull.T) - curve[:, 1]) > -1e-12).all()

@@ -80,7 +80,14 @@ def test_sampling(variable):
     assert_array_equal(maxgap.rvs(size=(2, 3), random_state=np.random.default_rng(4)), expected)
     assert_array_equal(variable.sample((2, 3), rng=np.random.default_rng(4)), expected)
     assert maxgap.rvs(random_state=1) == maxgap.rvs(size=1, random_state=1)[0]
-    assert np.ndim(variable.sample()) == 0
+    assert np.isscalar(variable.sample())
+
+
+def test_quadrature_in_logarithms(variable):
+    part = stats.truncate(variable, 1, 2)
+    assert np.exp(part.logentropy()) == pytest.approx(part.entropy(), rel=1e-11, abs=0)
+    by_logs = variable.logentropy(method="quadrature")
+    assert np.exp(by_logs) == pytest.approx(variable.entropy(), rel=1e-11, abs=0)
 
 
 @pytest.mark.parametrize("distribution", [maxgap, maxgap(), maxgap(loc=1, scale=2)])

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from support import assert_interruptible, printed, reference
 
 from bbcm import certified, stehfest
+from bbcm.stehfest import _product
 
 
 def papers_weights(K):
@@ -81,7 +82,7 @@ def test_the_truncated_product(t, N):
 def test_the_whole_product():
     with mpmath.workdps(50):
         assert holds(stehfest.G(4, digits=40), mpmath_product(4, 11), 40)
-    assert float(stehfest.G("1e-9")) == pytest.approx(1.1874692686311284e-18, rel=1e-15)
+    assert float(stehfest.G("1e-9")) == pytest.approx(1.1874692686311284e-18, rel=1e-15, abs=0)
     assert stehfest.G("1e1000").contains(1)
 
 
@@ -195,6 +196,27 @@ def test_an_interval_holds_each_of_its_points(K, N, growth, radius):
 def test_bad_input(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: stehfest.G("1e-7", N=2 * 10**6), "t is too small for N"),
+        (lambda: stehfest.G([1, "1e-7"], N=10**8), "t is too small for the Bessel sum"),
+        (lambda: stehfest.cdf([1, arb(1e-5, 1e-9)], K=3, N=10**5), "x is too small for N"),
+        (lambda: stehfest.cdf([0.01, 1e-6]), "x is too small for the Bessel sum"),
+    ],
+)
+def test_a_refusal_comes_before_any_work(monkeypatch, call, message):
+    monkeypatch.delattr(_product, "bessel_sums")
+    with pytest.raises(ValueError, match=message):
+        call()
+
+
+@pytest.mark.parametrize(("t", "N"), [(1e-30, 2), (1e-3, 30), (0.002, 400), (0.01, 100)])
+def test_the_size_of_a_huge_product_is_foreseen(t, N):
+    size = float(stehfest.G(t, N=N, digits=1).log_base(2))
+    assert _product.size_in_bits(arb(t), N) == pytest.approx(size, abs=3)
 
 
 def test_an_interval_takes_the_lesser_bound():

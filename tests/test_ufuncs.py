@@ -75,8 +75,8 @@ def test_quantile_ends():
 
 
 def test_logarithms_outlive_their_values():
-    assert bbcm.logcdf(1e-100) == pytest.approx(-(math.pi**2) / 2e-200, rel=1e-15)
-    assert bbcm.logsf(1e100) == pytest.approx(-2e200, rel=1e-15)
+    assert bbcm.logcdf(1e-100) == pytest.approx(-(math.pi**2) / 2e-200, rel=1e-15, abs=0)
+    assert bbcm.logsf(1e100) == pytest.approx(-2e200, rel=1e-15, abs=0)
 
 
 @every_ufunc

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import os
 import shutil
 import subprocess
 import sys
@@ -12,6 +13,8 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 ROUTES = ("wheel", "sdist", "git")
+# Some environments carry these. The build must undo them.
+UNSOUND_FLAGS = "-Ofast -ffast-math -funsafe-math-optimizations"
 MAIN_JOB = """
 import pathlib, sys
 import numpy as np
@@ -20,6 +23,7 @@ import bbcm
 package = pathlib.Path(bbcm.__file__).parent
 assert pathlib.Path(sys.prefix) in package.parents, package
 assert (package / "py.typed").exists() and (package / "_law" / "_ufuncs.pyi").exists()
+assert sys.float_info.min / 2 > 0 and 18.9 < bbcm.isf(1e-310) < 19, "subnormals are flushed"
 x = np.linspace(0.33, 2.54, 10**6)
 assert abs(bbcm.cdf(x)[0] / float(bbcm.certified.cdf(0.33)) - 1) < 3e-16
 assert abs(bbcm.density_test([0.2, 0.9, 0.95], support=(0, 1)).pvalue - 0.233086419753) < 1e-12
@@ -29,7 +33,10 @@ assert bbcm.regression_test([1, 3, 2], method="montecarlo", rng=0).n == 3
 
 
 def run(*command: str | Path, cwd: Path) -> None:
-    done = subprocess.run(command, cwd=cwd, capture_output=True, text=True, check=False)
+    environment = {**os.environ, "CFLAGS": UNSOUND_FLAGS, "LDFLAGS": UNSOUND_FLAGS}
+    done = subprocess.run(
+        command, cwd=cwd, env=environment, capture_output=True, text=True, check=False
+    )
     if done.returncode:
         sys.exit(f"{command[:4]} failed:\n{done.stdout}{done.stderr}")
 

@@ -27,7 +27,7 @@ def listed(values: Iterable[float]) -> str:
 
 
 def row_line(row: Row) -> str:
-    return f"    {{{{{listed(row.coefficients)}}}, {{{listed(row.head)}}}}},\n"
+    return "    {{" + listed(row.coefficients) + "}, {{" + listed(row.head) + "}}},\n"
 
 
 def table_source(table: Table) -> str:

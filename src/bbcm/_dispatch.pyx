@@ -18,6 +18,8 @@ def supported():
 def _requested_rank():
     names = supported()
     name = os.environ.get("BBCM_KERNEL") or names[0]
+    if name == "baseline" and name not in names:  # built without vector extensions
+        name = "scalar"
     if name not in names:
         raise ImportError(
             f"BBCM_KERNEL must be one of {', '.join(names)} on this processor, got {name!r}"
@@ -36,6 +38,6 @@ def kernel():
     """Return the name of the compiled kernel in use: "avx2", "baseline" or "scalar".
 
     The fastest that the processor runs is chosen at import, unless the environment variable
-    BBCM_KERNEL names another.
+    BBCM_KERNEL names another. A compiler without vector extensions builds only "scalar".
     """
     return _chosen.name.decode()

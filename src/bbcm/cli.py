@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import contextlib
 import decimal
 import os
 import re
@@ -14,6 +15,7 @@ from typing import Any, NoReturn
 
 import bbcm
 from bbcm._arguments import integer
+from bbcm._law import log_quantile
 
 __all__ = ["main"]
 
@@ -27,6 +29,7 @@ _FUNCTIONS = {
 _PAPERS_GRID = {"start": "0.33", "stop": "2.54", "step": "0.01"}
 _PAPERS_LEVELS = {"start": "0.01", "stop": "0.10", "step": "0.01"}
 _MAX_ROWS = 10**6
+_WIDE = decimal.Context(prec=400, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX)
 # Neighbours in one call share their transform values; this many digits' worth keeps a bar moving.
 _DIGITS_PER_CALL = 600
 
@@ -94,22 +97,34 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _values(options: argparse.Namespace) -> Iterable[str]:
     if options.digits is not None:
         return _certified(options.command, options.values, options.digits)
-    numbers = [_double(text, options.command in ("ppf", "isf")) for text in options.values]
+    if options.command in ("ppf", "isf"):
+        return [repr(_quantile(text, options.command == "isf")) for text in options.values]
+    numbers = [float(_exact(text)) for text in options.values]
     return map(repr, getattr(bbcm, options.command)(numbers).tolist())
 
 
-def _double(text: str, is_probability: bool) -> float:
-    try:
-        exact = Fraction(text) if "/" in text else Decimal(text)
-        number = float(exact)
-        is_inside = 0 <= exact <= 1
-    except (ValueError, ArithmeticError):
-        raise ValueError(f"VALUE must be a number, got {text!r}") from None
-    if is_probability and not is_inside:
+def _exact(text: str) -> Decimal:
+    """A ratio is kept to enough digits that 1 - p has a double's worth, wherever it is one."""
+    with decimal.localcontext(_WIDE), contextlib.suppress(ValueError, ArithmeticError):
+        ratio = Fraction(text) if "/" in text else None
+        number = Decimal(text) if ratio is None else Decimal(ratio.numerator) / ratio.denominator
+        if not number.is_nan():
+            return number
+    raise ValueError(f"VALUE must be a number, got {text!r}")
+
+
+def _quantile(text: str, is_right: bool) -> float:
+    """From the smaller tail, taken before rounding: near 1, or subnormal, p loses its digits."""
+    p = _exact(text)
+    if not 0 <= p <= 1:
         raise ValueError(f"p must be between 0 and 1, got {text}")
-    if is_probability and number in (0, 1) and exact not in (0, 1):
-        raise ValueError(f"p = {text} rounds to {number:g} as a double; add --digits")
-    return number
+    if p > 0.5:
+        p, is_right = _WIDE.subtract(1, p), not is_right
+    if p and not float(p):
+        raise ValueError(f"p = {text} is nearer to 0 or 1 than any double; add --digits")
+    if 0 < float(p) < sys.float_info.min:
+        return float(log_quantile(float(p.ln(_WIDE)), is_right))
+    return float((bbcm.isf if is_right else bbcm.ppf)(float(p)))
 
 
 def _table(options: argparse.Namespace) -> list[str]:

@@ -11,6 +11,7 @@ from __future__ import annotations
 
 import functools
 import math
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -84,6 +85,11 @@ class maxgap_gen(stats.rv_continuous):  # type: ignore[misc]
 maxgap = maxgap_gen(a=0.0, name="maxgap")
 
 
+def _on_the_real_line(function: Callable[[Any], Any]) -> Any:
+    """SciPy's quadrature in logarithms passes real points in a complex array."""
+    return lambda _, x: function(np.real(x))
+
+
 class _MaxGap:
     """The formulas that `make_distribution` takes."""
 
@@ -91,21 +97,21 @@ class _MaxGap:
     parameters = ()
     support: ClassVar = {"endpoints": (0.0, math.inf), "inclusive": (False, False)}
 
-    pdf = maxgap._pdf
-    logpdf = maxgap._logpdf
-    cdf = maxgap._cdf
-    logcdf = maxgap._logcdf
-    ccdf = maxgap._sf
-    logccdf = maxgap._logsf
-    icdf = maxgap._ppf
-    iccdf = maxgap._isf
+    pdf = _on_the_real_line(_law.pdf)
+    logpdf = _on_the_real_line(_law.logpdf)
+    cdf = _on_the_real_line(_law.cdf)
+    logcdf = _on_the_real_line(_law.logcdf)
+    ccdf = _on_the_real_line(_law.sf)
+    logccdf = _on_the_real_line(_law.logsf)
+    icdf = _on_the_real_line(_law.ppf)
+    iccdf = _on_the_real_line(_law.isf)
     entropy = maxgap._entropy
 
     def ilogcdf(self, logp: Any) -> Any:
-        return _law.log_quantile(logp, is_right=False)
+        return _law.log_quantile(np.real(logp), is_right=False)
 
     def ilogccdf(self, logp: Any) -> Any:
-        return _law.log_quantile(logp, is_right=True)
+        return _law.log_quantile(np.real(logp), is_right=True)
 
     def median(self) -> Any:
         return _law.ppf(0.5)
@@ -117,7 +123,7 @@ class _MaxGap:
         return _law.central_moment(order) / scale
 
     def sample(self, full_shape: Any, *, rng: np.random.Generator) -> Any:
-        return _law.rvs(full_shape, rng=rng)
+        return _law.rvs(full_shape, rng=rng)[()]
 
 
 @functools.cache

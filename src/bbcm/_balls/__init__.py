@@ -1,6 +1,7 @@
 """What `certified` and `stehfest` share: exact inputs, precision, and the transform."""
 
 from bbcm._balls._inputs import Numbers, Scalar, Span, check_range, elementwise, read, shown
+from bbcm._balls._pickling import teach_pickle
 from bbcm._balls._precision import (
     LN2,
     MAX_DIGITS,
@@ -9,6 +10,7 @@ from bbcm._balls._precision import (
     log2,
     owns_precision,
     plus_minus,
+    to_accuracy,
 )
 from bbcm._balls._transform import Transform
 
@@ -28,4 +30,7 @@ __all__ = [
     "plus_minus",
     "read",
     "shown",
+    "to_accuracy",
 ]
+
+teach_pickle()

@@ -141,8 +141,7 @@ def elementwise(
         if _is_sequence(item):
             if depth == _MAX_DEPTH:
                 raise ValueError(f"{name} is nested more than {_MAX_DEPTH} deep")
-            rows = np.asarray(item) if hasattr(item, "columns") else item
-            return [gather(inner, depth + 1) for inner in rows]
+            return [gather(inner, depth + 1) for inner in _rows(item)]
         spans.append(read(item, name, bits))
         return None
 
@@ -151,6 +150,15 @@ def elementwise(
 
     shape = gather(values, 0)
     return scatter(shape, iter(function(spans)))
+
+
+def _rows(items: Any) -> Any:
+    """A data frame gives each entry in its own column's type: one array would round them."""
+    if hasattr(items, "itertuples"):
+        return items.itertuples(index=False, name=None)
+    if hasattr(items, "columns"):
+        return zip(*(items[name] for name in items.columns), strict=True)
+    return items
 
 
 def _is_sequence(item: object) -> bool:

@@ -15,6 +15,7 @@ from bbcm._arguments import integer
 
 MAX_DIGITS = 1000
 LN2 = math.log(2)
+_ATTEMPTS = 8
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
@@ -45,6 +46,16 @@ def owns_precision(function: Callable[_Arguments, _Result]) -> Callable[_Argumen
                 ctx.prec = callers
 
     return guarded
+
+
+def to_accuracy(bits: int, compute: Callable[..., arb], *arguments: object) -> arb:
+    """A ball of `bits` relative bits, fit to cache though another thread sets the precision."""
+    for attempt in range(1, _ATTEMPTS + 1):
+        with ctx.workprec(bits + 8 * attempt):
+            ball = compute(*arguments)
+        if ball.rel_accuracy_bits() >= bits:
+            return ball
+    raise ArithmeticError("a constant lost its digits: is another thread changing flint.ctx.prec?")
 
 
 def bits_for(digits: object) -> int:

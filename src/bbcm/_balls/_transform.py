@@ -13,7 +13,7 @@ from typing import TypeVar
 
 from flint import acb, arb, arb_poly, ctx, fmpq
 
-from bbcm._balls._precision import plus_minus
+from bbcm._balls._precision import plus_minus, to_accuracy
 
 _Ball = TypeVar("_Ball", arb, acb)
 
@@ -70,13 +70,20 @@ def _cheapest_cutoff(radius: float, bits: int) -> int:
 @functools.lru_cache(maxsize=64)
 def _series(cutoff: int, degree: int, bits: int) -> arb_poly:
     """log A - 2 sum_{n < cutoff} 1/n + 2 sum_{k <= degree} C(-3/2, k) zeta(2k+1, cutoff) w^k."""
-    with ctx.workprec(bits):
-        # digamma(cutoff) = sum_{n < cutoff} 1/n - gamma, and A = exp(2 + 2 gamma) / (2 pi^2).
-        coefficients = [2 - 2 * arb(cutoff).digamma() - (2 * arb.pi() ** 2).log()]
+    coefficients = [to_accuracy(bits, _constant_term, cutoff)]
     factor = fmpq(2)
     for k in range(1, degree + 1):
         factor *= fmpq(-2 * k - 1, 2 * k)
         # Term k is that much smaller; complex balls grow by up to half a bit per product.
-        with ctx.workprec(bits - int(k * max(0, (bits - 64) / (degree + 8) - 0.5))):
-            coefficients.append(factor * arb(2 * k + 1).zeta(cutoff))
+        saved = int(k * max(0, (bits - 64) / (degree + 8) - 0.5))
+        coefficients.append(to_accuracy(bits - saved, _zeta_term, factor, k, cutoff))
     return arb_poly(coefficients)
+
+
+def _constant_term(cutoff: int) -> arb:
+    # digamma(cutoff) = sum_{n < cutoff} 1/n - gamma, and A = exp(2 + 2 gamma) / (2 pi^2).
+    return 2 - 2 * arb(cutoff).digamma() - (2 * arb.pi() ** 2).log()
+
+
+def _zeta_term(factor: fmpq, k: int, cutoff: int) -> arb:
+    return factor * arb(2 * k + 1).zeta(cutoff)

@@ -12,7 +12,9 @@ const bbcm_kernels *bbcm_supported_kernels(int rank)
     if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
         supported[count++] = &bbcm_avx2;
 #endif
+#ifdef BBCM_HAS_BASELINE_TARGET
     supported[count++] = &bbcm_baseline;
+#endif
     supported[count++] = &bbcm_scalar;
     return rank < count ? supported[rank] : NULL;
 }

@@ -5,7 +5,11 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#if defined(__GNUC__) && defined(__x86_64__)
+/* BBCM_PLAIN_C builds as a compiler without vector extensions does. */
+#if defined(__GNUC__) && !defined(BBCM_PLAIN_C)
+#define BBCM_HAS_BASELINE_TARGET 1
+#endif
+#if defined(BBCM_HAS_BASELINE_TARGET) && defined(__x86_64__)
 #define BBCM_HAS_AVX2_TARGET 1
 #endif
 

@@ -2,7 +2,7 @@
 #ifndef BBCM_TABLE_DATA_H
 #define BBCM_TABLE_DATA_H
 
-#include <math.h>
+#include <stdint.h>
 
 #define COEFFICIENTS 12
 #define LOG2_ROW_BYTES 7
@@ -13,13 +13,17 @@
    The polynomial is small beside the head, so its rounding errors hardly reach the sum. */
 typedef struct {
     double coefficients[COEFFICIENTS];
-    double head[4]; /* padded, so that a shift finds the row */
+    union {
+        double head[4]; /* padded, so that a shift finds the row */
+        uint64_t head_bits;
+    };
 } table_row;
 
 _Static_assert(sizeof(table_row) == 1 << LOG2_ROW_BYTES, "locate_at finds a row by a shift");
 
-/* The row before a function's first and after its last. Its nan marks an argument for a tail. */
-#define OUTSIDE {{0}, {NAN}}
+/* The row before a function's first and after its last. Its nan marks an argument for a tail.
+   It is given as bits, since some C libraries' NAN is no constant. */
+#define OUTSIDE {{0}, {.head_bits = 0x7ff8000000000000}}
 
 /* A function on [low, high), cut into 2^split rows for each binade of x - shift. */
 typedef struct {

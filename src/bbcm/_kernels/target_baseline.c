@@ -1,9 +1,9 @@
 /* Two lanes, which every 64-bit processor has: SSE2 or NEON. */
-#if defined(__GNUC__)
+#include "dispatch.h"
+
+#ifdef BBCM_HAS_BASELINE_TARGET
 #define LANES 2
-#else
-#define LANES 1
-#endif
 #define TARGET bbcm_baseline
 #define TARGET_NAME "baseline"
 #include "kernels.h"
+#endif

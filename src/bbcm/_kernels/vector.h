@@ -5,10 +5,20 @@
 #ifndef BBCM_VECTOR_H
 #define BBCM_VECTOR_H
 
+#include <float.h>
 #include <math.h>
 #include <stddef.h>
 #include <stdint.h>
 #include <string.h>
+
+#if defined(__FAST_MATH__) || defined(__ASSOCIATIVE_MATH__) || defined(__RECIPROCAL_MATH__) \
+    || defined(_M_FP_FAST) || __FINITE_MATH_ONLY__
+#error "bbcm needs IEEE arithmetic: build it without fast-math flags"
+#endif
+#if FLT_EVAL_METHOD == 2 || FLT_EVAL_METHOD == -1
+#error "bbcm needs each operation rounded to a double: on x86, build it with -msse2 -mfpmath=sse"
+#endif
+_Static_assert(sizeof 0.1 == sizeof(double), "build bbcm without -fsingle-precision-constant");
 
 #if defined(__GNUC__)
 #define INLINE static inline __attribute__((always_inline))

@@ -14,6 +14,7 @@ from bbcm.certified._tails import certified_bits, tail_pdf, tail_sf
 Kind = Literal["cdf", "sf", "pdf"]
 
 _EXTRA_BITS = (0, 16, 64, 256)
+_MOST_ONES = 8192  # leading bits of a cdf near 1, which reaches x = 53
 
 
 class Evaluator:
@@ -46,8 +47,10 @@ class Evaluator:
         smallness = 2 * size * size  # sf and pdf are near exp(-2 x^2), and the cdf is not
         if kind == "cdf":
             if size > 1 and certified_bits(size) + smallness / LN2 >= bits + 4:
-                with ctx.workprec(bits + 8):
-                    return 1 - tail_sf(x, max(16, bits - int(smallness / LN2)))
+                zeros = int(smallness / LN2)
+                # The sf's own digits are kept where that is cheap, so the ball stays under 1.
+                with ctx.workprec(bits + 32 + min(zeros, _MOST_ONES)):
+                    return 1 - tail_sf(x, max(16, bits - zeros))
             smallness = 0
         elif certified_bits(size) >= bits + 2:
             return tail_sf(x, bits) if kind == "sf" else tail_pdf(x, bits)

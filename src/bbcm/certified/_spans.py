@@ -17,9 +17,9 @@ _DEEPEST_LOG_P = "-1e2000"
 
 def check_probabilities(spans: list[Span]) -> None:
     for span in spans:
-        if not (span.low >= 0 and span.high <= 1):
+        if not (span.high >= 0 and span.low <= 1):
             raise ValueError(f"p must be between 0 and 1, got {shown(*span.ends)}")
-        if any(p > 0 and p.log() < arb(_DEEPEST_LOG_P) for p in span.ends):
+        if any(0 < p < 1 and p.log() < arb(_DEEPEST_LOG_P) for p in span.ends):
             raise ValueError(f"p must be 0 or at least exp({_DEEPEST_LOG_P})")
 
 
@@ -52,7 +52,9 @@ def law_on_spans(kind: Kind, bits: int, spans: list[Span]) -> list[arb]:
 def quantiles_on_spans(tail: Tail, bits: int, spans: list[Span]) -> list[arb]:
     """For each span, a ball that holds the quantiles of its probabilities."""
     check_probabilities(spans)
-    return [_hull([quantile(tail, p, bits) for p in span.ends], bits) for span in spans]
+    # A ball around a probability may stick out of [0, 1]. The probability does not.
+    ends = ([arb(0) if p < 0 else arb(1) if p > 1 else p for p in span.ends] for span in spans)
+    return [_hull([quantile(tail, p, bits) for p in pair], bits) for pair in ends]
 
 
 def _inside(x: arb) -> bool:

@@ -84,7 +84,8 @@ def _cdf(gap: Fraction, n: int, width: int) -> float:
 def _sf(gap: Fraction, n: int, width: int) -> float:
     level = math.floor(gap)
     with np.errstate(under="ignore"):
-        descents = np.exp(_log_borel_tanner(level, n) + SCALE_BITS * math.log(2))
+        # The root first: adding the scale's logarithm, 554, would round away nine bits.
+        descents = np.square(np.ldexp(np.exp(_log_borel_tanner(level, n) / 2), SCALE_BITS // 2))
         beyond = busy_periods(n, level, float(level + 1 - gap), width, descents) / _borel(n)
         within = np.maximum(1 - np.ldexp(beyond, -SCALE_BITS), 0)
     return math.ldexp(renewal(within, 1, np.cumsum(beyond), 0), -SCALE_BITS)

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from flint import arb, ctx, fmpq
 
 from bbcm._balls import Span, log2, plus_minus
-from bbcm.stehfest._product import products, tail_bound
+from bbcm.stehfest._product import plan_terms, products, size_in_bits, tail_bound
 
 # G_N can be huge where t is tiny, and its radius then needs that many more bits.
-_MAX_EXTRA_BITS = 1000
+_MAX_SIZE_BITS = 1040
 
 
 @dataclass(frozen=True)
@@ -29,8 +29,8 @@ class WeightedSum:
         """A ball that holds the sum at every point of the span."""
         if x.is_point:
             return self.at(x.low, bits)
+        middle = _middle(x)
         with ctx.workprec(x.low.bits() + x.high.bits() + 64):
-            middle = ((x.low + x.high) / 2).mid()
             reach = (middle / x.low).log()  # the lower end is the farther one in log x
         value = self.at(middle, bits)
         with ctx.workprec(bits + 64):
@@ -39,23 +39,36 @@ class WeightedSum:
                 change = self._truncated_change(x.low, middle, reach, change, self.N)
             return value + plus_minus(change)
 
+    def check(self, x: Span, bits: int) -> None:
+        """Raise at once what `on_span` would raise after long work."""
+        middle = _middle(x)
+        t = float(middle * self.rate().sqrt())
+        plan_terms(t, self._accuracy(middle, bits), self.N, self.by_series, self.name)
+
     def at(self, x: arb, bits: int) -> arb:
         """The sum at a narrow ball, with a radius under 2^-bits."""
-        extra = len(self.weights).bit_length() + 4
+        accuracy = self._accuracy(x, bits)
         for _ in range(4):
-            accuracy = [bits + extra + size for _, size in self.weights]
-            values = self._products(x, accuracy)
-            pairs = zip(self.weights, values, strict=True)
+            pairs = zip(self.weights, self._products(x, accuracy), strict=True)
             with ctx.workprec(max(accuracy) + 16):
                 total = sum((weight * value for (weight, _), value in pairs), arb(0))
             if total.rad() < arb(2) ** -bits:
                 return total
             if not total.is_finite():
                 break
-            extra += int(log2(total.rad())) + bits + 8
-            if extra > _MAX_EXTRA_BITS and self.N is not None:
-                raise ValueError(f"{self.name} is too small for N = {self.N}: G_N is over 1e300")
+            shortfall = int(log2(total.rad())) + bits + 8
+            accuracy = [term_bits + shortfall for term_bits in accuracy]
         raise ArithmeticError(f"the sum did not reach a radius of 2^-{bits}")
+
+    def _accuracy(self, x: arb, bits: int) -> list[int]:
+        """The bits that each term needs."""
+        extra = len(self.weights).bit_length() + 4
+        if self.N is not None:
+            size = size_in_bits(x * self.rate().sqrt(), self.N)
+            if size > _MAX_SIZE_BITS:
+                raise ValueError(f"{self.name} is too small for N = {self.N}: G_N is over 1e300")
+            extra += int(size)
+        return [bits + extra + size for _, size in self.weights]
 
     def _products(self, x: arb, accuracy: list[int]) -> list[arb]:
         with ctx.workprec(2 * max(accuracy) + 256):
@@ -75,3 +88,8 @@ class WeightedSum:
         direct = total * (4 * N * reach).expm1()
         is_less = change.is_finite() and not direct.abs_upper() < change.abs_upper()
         return change if is_less else direct
+
+
+def _middle(x: Span) -> arb:
+    with ctx.workprec(x.low.bits() + x.high.bits() + 64):
+        return ((x.low + x.high) / 2).mid()

@@ -165,7 +165,10 @@ def _approximant(K: int, N: int | None, transform: str) -> WeightedSum:
 def _evaluate(sum_for: Callable[[Span], WeightedSum], values: Numbers, name: str, bits: int) -> Any:
     def evaluate(spans: list[Span]) -> list[arb]:
         _check_positive(spans, name)
-        return [sum_for(span).on_span(span, bits) for span in spans]
+        sums = [(sum_for(span), span) for span in spans]
+        for total, span in sums:
+            total.check(span, bits)
+        return [total.on_span(span, bits) for total, span in sums]
 
     return elementwise(evaluate, values, name, bits)
 

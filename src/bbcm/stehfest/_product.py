@@ -17,11 +17,11 @@ _MAX_WORK = 2_000_000
 _UNREACHABLE = 10**18
 
 
-def products(t: arb, bits: list[int], N: int | None, by_series: bool, name: str) -> list[arb]:
-    """Balls that hold G_N(t sqrt k), or G if N is None, with log G good to 2^-bits[k-1]."""
-    with ctx.workprec(2 * max(bits) + 256):
-        unit = arb(8).sqrt() * t
-    needed = [terms_that_matter(float(unit) * math.sqrt(k), b) for k, b in enumerate(bits, 1)]
+def plan_terms(
+    t: float, bits: list[int], N: int | None, by_series: bool, name: str
+) -> tuple[list[int], list[bool]]:
+    """For each k, the count of Bessel terms, and whether the series serves. Refuses long work."""
+    needed = [terms_that_matter(t * math.sqrt(8 * k), b) for k, b in enumerate(bits, 1)]
     # The series gives all of H, so it cannot serve where N cuts off terms that matter.
     is_series = [by_series and count > 0 and (N is None or count <= N) for count in needed]
     counts = [
@@ -34,6 +34,25 @@ def products(t: arb, bits: list[int], N: int | None, by_series: bool, name: str)
             f"{name} is too small for the Bessel sum at this accuracy, which would take the time "
             f"of over {_MAX_WORK:,} terms; use {remedy}"
         )
+    return counts, is_series
+
+
+def size_in_bits(t: arb, N: int) -> float:
+    """About log2 G_N(t) where that is large. For planning only."""
+    # The midpoint rule, since z K1 - K0 is the derivative of -z K0.
+    with ctx.workprec(400):
+        step = (arb(8).sqrt() * t).mid()
+        if step > 1:
+            return 0
+        z = (step * (N + 0.5)).min(arb(64)).mid()
+        return max(0, float(4 * z * z.bessel_k(0) / step - 2 * (step / 2).bessel_k(0)) / LN2)
+
+
+def products(t: arb, bits: list[int], N: int | None, by_series: bool, name: str) -> list[arb]:
+    """Balls that hold G_N(t sqrt k), or G if N is None, with log G good to 2^-bits[k-1]."""
+    counts, is_series = plan_terms(float(t), bits, N, by_series, name)
+    with ctx.workprec(2 * max(bits) + 256):
+        unit = arb(8).sqrt() * t
     sums = bessel_sums(unit, bits, counts)
     by_k = _by_series(t, {k: b for k, b in enumerate(bits, 1) if is_series[k - 1]})
 

@@ -5,7 +5,9 @@ from __future__ import annotations
 import functools
 import math
 
-from flint import arb, ctx, fmpq, fmpz_poly
+from flint import arb, fmpq, fmpz_poly
+
+from bbcm._balls import to_accuracy
 
 
 @functools.lru_cache(maxsize=16)
@@ -31,5 +33,4 @@ def lipschitz_constant(K: int) -> arb:
     factorial = math.factorial(K)
     square = fmpz_poly([(xi * factorial).p for xi in exact_weights(K)]) ** 2
     norm = sum((fmpq(c, m + 1) for m, c in enumerate(square.coeffs())), fmpq(0)) / factorial**2
-    with ctx.workprec(64):
-        return 2 * arb(norm).sqrt()
+    return to_accuracy(60, lambda: 2 * arb(norm).sqrt())
