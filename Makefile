@@ -12,7 +12,7 @@ TESTABLE := $(BUILT) $(VENV)/.group-test
 DEVELOPABLE := $(BUILT) $(VENV)/.group-dev
 
 .PHONY: demo test setup lint bench bench-check bench-baseline bench-smoke package-check \
-	sanitize tables accuracy sizes figures clean
+	sanitize mutate tables accuracy sizes figures clean
 
 demo: $(BUILT)
 	@$(BIN)/python tools/demo.py
@@ -54,6 +54,9 @@ sanitize: $(TESTABLE)
 	PYTHONPATH=$(abspath build/sanitize/lib) PYTHONMALLOC=malloc ASAN_OPTIONS=detect_leaks=0 \
 		LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" \
 		$(BIN)/python -m pytest -q --capture=sys
+
+mutate: $(TESTABLE)
+	$(BIN)/python tools/mutate.py
 
 tables: $(BUILT)
 	$(BIN)/python tools/make_tables.py

@@ -9,14 +9,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import printed, reference
 
-from bbcm import certified
+from bbcm import certified, stehfest
 from bbcm._balls import Transform
-from bbcm.certified import _contour, _evaluate
+from bbcm.certified import _contour, _evaluate, _quantiles, _tails
 from bbcm.certified._contour import Contour
 from bbcm.certified._excursion import _theta_sum, excursion_cdf, excursion_sf
 from bbcm.certified._plan import plan
-from bbcm.certified._rule import envelope
+from bbcm.certified._rule import envelope, omitted_nodes, step_error
 from bbcm.certified._tails import tail_pdf, tail_sf
+from bbcm.stehfest import _product
 from bbcm.stehfest._product import tail_bound
 
 ROWS = reference("law_110_digits")[:4]
@@ -81,6 +82,43 @@ def test_the_envelope_bounds_the_integrand(log_b, y, tau, power):
     assert abs(integrand) < peak * (-decay * y * y).exp()
 
 
+def lemma(b, y):
+    return 2 * (2 / b**3 + 3 * y * y / (b * b)).exp() / 5
+
+
+@given(st.floats(-2.5, 3), st.floats(0, 12))
+def test_the_lemma_bounds_the_transform(log_b, y):
+    rho = acb(math.exp(log_b), y)
+    assert abs(Transform(700, 60).log(rho * rho, 60).exp()) < lemma(rho.real, rho.imag)
+
+
+@pytest.mark.parametrize("b", [0.5, 3, 100])
+@pytest.mark.parametrize("slope", [0.01, 0.3, 2])
+@pytest.mark.parametrize("power", [0, 1])
+def test_the_envelope_follows_from_the_lemma(b, slope, power):
+    """The transform is far under the lemma's bound, so it alone cannot show a factor missing."""
+    rho, tau = acb(b, b * slope), arb(2)
+    y = rho.imag
+    others = abs((tau * (rho * rho - 1)).exp() * rho) * (1 + abs(rho) ** 2) ** power
+    peak, decay = envelope(rho.real, tau, power)
+    assert lemma(rho.real, y) * others < peak * (-decay * y * y).exp()
+
+
+@pytest.mark.parametrize("side", ["left_edge", "right_edge"])
+def test_each_edge_adds_its_own_error(side):
+    rule = plan(arb(5), 20, arb(0))
+    near = rule.abscissa + (getattr(rule, side) - rule.abscissa) / 100
+    error = step_error(dataclasses.replace(rule, **{side: near}), arb(5), 0)
+    assert error > 1e6 * step_error(rule, arb(5), 0)
+
+
+def test_a_rule_outside_the_proof_gives_no_bound():
+    rule = plan(arb(5), 20, arb(0))
+    crossed = dataclasses.replace(rule, left_edge=rule.right_edge)
+    assert not step_error(crossed, arb(5), 0).is_finite()
+    assert not omitted_nodes(rule, arb(0.01), 0).is_finite()
+
+
 def test_the_lemmas_constants():
     a = (2 + 2 * arb.const_euler()).exp() / (2 * arb.pi() ** 2)
     assert Transform(1, 150).log(arb(1), 150).exp().overlaps(a)
@@ -96,6 +134,11 @@ def test_the_series_remainder(ratio, angle, cutoff, bits):
     assert coarse.overlaps(Transform(cutoff**2, 100).log(square, 100))
 
 
+@pytest.mark.parametrize("square", [arb(3), acb(1, 2), acb(2, 2)])
+def test_a_short_series_needs_its_remainder(square):
+    assert Transform(3, 2, 2).log(square, 2).contains(Transform(9, 100).log(square, 100))
+
+
 def test_the_series_gives_no_bound_outside_its_disc():
     assert not Transform(1, 30, cutoff=2).log(arb(6), 30).is_finite()
 
@@ -106,7 +149,54 @@ def test_the_tail_inequalities_hold_the_contours_value(monkeypatch, x):
     for tail, truth in ((tail_sf, certified.sf), (tail_pdf, certified.pdf)):
         ball = tail(arb(x), 150)
         assert ball.contains(truth(x, digits=60))
-        assert ball.rel_accuracy_bits() > 5.7 * x * x - 6
+        assert ball.rel_accuracy_bits() >= _tails.certified_bits(x) - 1
+
+
+@pytest.mark.parametrize("z", [2, 3, 10])
+def test_the_expected_sticks_hold_every_term(z):
+    rates = [arb(z * n * n) for n in range(1, 9)]
+    assert _tails.expected_sticks(arb(z)).contains(
+        sum(4 * (-r).exp() - 2 * r.expint(1) for r in rates)
+    )
+
+
+@pytest.mark.parametrize("y", [1, 1.3, 5])
+def test_the_bound_on_the_excursions_tail(y):
+    assert excursion_sf(arb(y)) < 8 * y * y * (-2 * arb(y) ** 2).exp()
+
+
+@pytest.mark.parametrize(("rate", "offset", "count"), [(3, 0, 1), (3, 2, 2), (20, 2, 1)])
+def test_the_theta_tail(rate, offset, count):
+    assert _theta_sum(arb(rate), 12, offset, count).contains(_theta_sum(arb(rate), 12, offset))
+
+
+def test_the_theta_sum_gives_no_bound_for_a_slow_rate():
+    assert not _theta_sum(arb(0.1), 1, 0).is_finite()
+
+
+@pytest.mark.parametrize(
+    ("low", "high"), [(0.75, 1.125), (0.96875, 1.25), (1.375, 1.5), (3, 3.125)]
+)
+def test_the_density_on_an_interval(low, high):
+    ball = certified.pdf(arb((low + high) / 2, (high - low) / 2), digits=8)
+    inside = [low + (high - low) * step / 8 for step in range(9)]
+    assert all(map(ball.contains, certified.pdf(inside, digits=12)))
+
+
+@pytest.mark.parametrize("function", [certified.cdf, certified.sf, certified.ppf, certified.isf])
+def test_a_result_holds_the_values_at_both_ends(function):
+    ball = function(arb(0.375, 0.125), digits=5)
+    assert all(map(ball.contains, function([0.25, 0.5], digits=20)))
+    assert function(0.25, digits=5).contains(function(0.25, digits=20))
+
+
+@pytest.mark.parametrize("function", [certified.ppf, certified.isf])
+@pytest.mark.parametrize("miss", [-1e-6, 1e-6])
+def test_a_quantile_that_newton_missed_is_refused(monkeypatch, function, miss):
+    newton = _quantiles._newton
+    monkeypatch.setattr(_quantiles, "_newton", lambda *args: (newton(*args) + miss).mid())
+    with pytest.raises(ArithmeticError, match="could not be bracketed"):
+        function(0.3, digits=12)
 
 
 @pytest.mark.parametrize("precision", [12, 30, 200])
@@ -122,3 +212,22 @@ def test_the_bessel_tail(step, count):
     arguments = [arb(step) * n for n in range(count + 1, count + 2 + int(20 / step))]
     tail = 4 * sum(z * z.bessel_k(1) - z.bessel_k(0) for z in arguments)
     assert tail < tail_bound(arb(step), 1, count) < 3 * tail
+
+
+def test_the_bessel_tail_gives_no_bound_before_it_falls():
+    assert not tail_bound(arb(0.1), 1, 3).is_finite()
+
+
+@pytest.mark.parametrize(("N", "by_series"), [(None, False), (3, False), (2, True)])
+def test_a_product_cut_short_still_holds_its_value(monkeypatch, N, by_series):
+    truth = stehfest.G(1, N=N)
+    monkeypatch.setattr(_product, "terms_that_matter", lambda *_: 1)
+    assert _product.products(arb(1), [100], N, by_series, "t")[0].contains(truth)
+
+
+@pytest.mark.parametrize(
+    ("t", "radius", "N"), [(1, 0.1, None), (0.125, 0.01, 4), (0.5, 1e-6, 1), (0.25, 0.2, 2)]
+)
+def test_the_product_on_an_interval(t, radius, N):
+    ends = stehfest.G([t - 0.99 * radius, t + 0.99 * radius], N=N)
+    assert all(map(stehfest.G(arb(t, radius), N=N).contains, ends))

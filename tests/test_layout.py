@@ -1,7 +1,9 @@
-"""The check of imports in `make lint` finds each kind of fault."""
+"""The tools that guard the source: the check of imports, and the list of mutations."""
 
 import pytest
 from check_imports import faults, read_sources
+from mutations import MUTATIONS
+from support import ROOT
 
 
 @pytest.mark.parametrize(
@@ -24,3 +26,8 @@ def test_faults_are_found(module, line, fault):
     assert not list(faults(sources))
     sources[module] = f"{sources.get(module, '')}\n{line}\n"
     assert fault in "\n".join(faults(sources))
+
+
+@pytest.mark.parametrize("mutation", MUTATIONS, ids=lambda mutation: mutation.old[:30])
+def test_each_mutation_names_one_place_in_the_code(mutation):
+    assert (ROOT / mutation.file).read_text("utf-8").count(mutation.old) == 1

@@ -22,11 +22,11 @@ def excursion_sf(x: arb) -> arb:
     return _theta_sum(2 * x * x, 8 * x * x, 2)
 
 
-def _theta_sum(rate: arb, slope: arb | int, offset: int) -> arb:
+def _theta_sum(rate: arb, slope: arb | int, offset: int, count: int = 0) -> arb:
     """sum_{n >= 1} (slope n^2 - offset) exp(-rate n^2), for rate >= 3 and 0 <= offset <= slope."""
     if not rate >= 3:
         return arb.nan()
-    count = int((1 + ctx.prec * LN2 / float(rate)) ** 0.5) + 1
+    count = count or int((1 + ctx.prec * LN2 / float(rate)) ** 0.5) + 1
     total = arb(0)
     for n in range(1, count + 1):
         total += (slope * n * n - offset) * (-rate * n * n).exp()

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from flint import arb, ctx
 
 from bbcm._balls import LN2, from_zero_to, log2
@@ -10,33 +12,44 @@ from bbcm.certified._excursion import excursion_sf
 
 def certified_bits(x: float) -> float:
     """About how many bits of sf and pdf the inequalities give."""
-    return 4 * x * x / LN2 - 5 if x >= 1 else 0
+    return 6 * x * x / LN2 - math.log2(128 * x * x) if x >= 1 else 0
 
 
 def tail_sf(x: arb, bits: int) -> arb:
-    """S(x) (1 - S(x sqrt 2)) <= sf(x) <= S(x)."""
+    """S(x) - pairs <= sf(x) <= S(x)."""
     with ctx.workprec(_precision(x, bits)):
         z = 2 * x * x
-        expected = 4 * (-z).exp() - 2 * _exponential_integral(z) + from_zero_to(_s_bound(4 * z))
-        return expected * (1 - from_zero_to(_s_bound(2 * z)))
+        return expected_sticks(z) - from_zero_to(pairs_bound(z))
 
 
 def tail_pdf(x: arb, bits: int) -> arb:
-    """0 <= psi(x) - x pdf(x) / 2 <= psi(x) S(x sqrt 2) + psi(x sqrt 2) S(x)."""
+    """0 <= psi(x) - x pdf(x) / 2 <= deficit."""
     with ctx.workprec(_precision(x, bits)):
-        z = 2 * x * x
-        psi = excursion_sf(x)
-        deficit = psi * _s_bound(2 * z) + excursion_sf(z.sqrt()) * _s_bound(z)
-        return 2 * (psi - from_zero_to(deficit)) / x
+        return 2 * (excursion_sf(x) - from_zero_to(deficit_bound(2 * x * x))) / x
+
+
+def expected_sticks(z: arb) -> arb:
+    """S(x) at z = 2 x^2 >= 2."""
+    return 4 * (-z).exp() - 2 * _exponential_integral(z) + from_zero_to(later_terms_bound(z))
+
+
+def later_terms_bound(z: arb) -> arb:
+    """Bounds the terms n >= 2 of S."""
+    return 5 * (-4 * z).exp()
+
+
+def pairs_bound(z: arb) -> arb:
+    """Bounds the expected number of pairs of sticks whose gaps both exceed x, by (8)."""
+    return (16 * z + 8) * (-4 * z).exp()
+
+
+def deficit_bound(z: arb) -> arb:
+    """Bounds psi(x) - x pdf(x) / 2, by (10)."""
+    return 128 * z * z * (-4 * z).exp()
 
 
 def _precision(x: arb, bits: int) -> int:
     return bits + 16 + 2 * int(log2(x))
-
-
-def _s_bound(z: arb) -> arb:
-    """Bounds 4 sum_n exp(-n^2 z), and so S(x) at z = 2 x^2 >= 2."""
-    return 5 * (-z).exp()
 
 
 def _exponential_integral(z: arb) -> arb:
