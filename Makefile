@@ -64,8 +64,8 @@ tables: $(BUILT)
 accuracy: $(BUILT)
 	$(BIN)/python tools/accuracy.py
 
-sizes: $(BUILT)
-	$(BIN)/python tools/sizes.py
+sizes: $(TESTABLE)
+	$(BIN)/python tools/sizes.py $(if $(ARTICLES),--articles $(ARTICLES))
 
 figures: $(TESTABLE)
 	$(BIN)/python tools/figures.py

@@ -114,17 +114,51 @@ def test_grid_points_in_any_order():
 
 @pytest.mark.parametrize(
     "sample",
-    [uniforms(5000).round(2), [*uniforms(900), *[5e-324] * 100], [*uniforms(900), *[0] * 100]],
-    ids=["rounded", "underflowed", "zeros"],
+    [uniforms(5000).round(2), [*uniforms(900), *[5e-324] * 100], [*uniforms(900), *[1] * 100]],
+    ids=["rounded", "underflowed", "ones"],
 )
 @pytest.mark.parametrize("grid", [None, 1000])
 def test_heavy_ties_warn(sample, grid):
     with pytest.warns(
-        bbcm.TiesWarning, match=r"[\d,]+ of the [\d,]+ observations are ties.*unrounded"
+        bbcm.TiesWarning, match=r"[\d,]+ of the [\d,]+ observations are ties.*resolution.*unrounded"
     ) as caught:
         result = density_test(sample, grid=grid, **UNIT)
     assert caught[0].filename == __file__
     assert math.isfinite(result.statistic)
+
+
+@pytest.mark.parametrize("grid", [None, 1000])
+@pytest.mark.parametrize(("direction", "end"), [("decreasing", 0), ("increasing", 1)])
+def test_a_heap_at_the_dense_end_is_harmless_and_hides_no_other(grid, direction, end):
+    sample, options = [*uniforms(900), *[end] * 300], {"grid": grid, "direction": direction, **UNIT}
+    assert density_test(sample, **options).pvalue > 0.05
+    with pytest.warns(bbcm.TiesWarning, match="the value 0.05 alone occurs 40 times"):
+        density_test([*sample, *[0.05] * 40, *[0.3] * 20], **options)
+
+
+@pytest.mark.parametrize("direction", ["decreasing", "increasing"])
+@pytest.mark.parametrize(
+    "grid", [15, np.linspace(0.01, 0.15, 15), np.float32(np.arange(1, 16) / 100)]
+)
+@pytest.mark.parametrize(
+    "decimals",
+    [
+        np.arange(1, 16) / 100,
+        np.arange(1, 16) * 0.01,
+        np.cumsum([0.01] * 15),
+        np.float32(np.arange(1, 16) / 100),
+    ],
+)
+def test_a_value_and_a_point_that_stand_for_one_decimal_are_equal(decimals, grid, direction):
+    sample = np.repeat(decimals[1:] if direction == "decreasing" else decimals[:-1], 100)
+    result = density_test(sample, support=(0.01, 0.15), grid=grid, direction=direction)
+    assert (result.n, result.pvalue) == (1400, 1)
+    assert result.statistic < 1e-13
+
+
+def test_a_bound_with_rounding_in_it():
+    assert density_test([0.3, 0.5, 0.1 * 7], support=(0.1 + 0.2, 0.7)).n == 3
+    assert density_test([0.3 - 1e-14, 0.5, 0.7 + 1e-14], support=(0.3, 0.7)).n == 1
 
 
 @pytest.mark.parametrize("n", [20, 2000])
@@ -139,6 +173,12 @@ def test_a_strong_violation_has_a_positive_p(method):
     assert (
         density_test(uniforms(5000) ** 0.01, method=method, **UNIT).pvalue == np.finfo(float).tiny
     )
+
+
+@pytest.mark.parametrize("column", [lambda v: np.array(v)[:, None], pd.DataFrame, pl.DataFrame])
+def test_a_matrix_of_one_column(column):
+    assert tuple(density_test(column(THREE), **UNIT)) == tuple(density_test(THREE, **UNIT))
+    assert bbcm.concave_majorant(column([0, 1, 2]), column([0, 0, 2])).tolist() == [0, 1, 2]
 
 
 def test_kinds_of_array():
@@ -179,7 +219,7 @@ def test_kinds_of_array():
         ([THREE, THREE], {}, ValueError, "sample must be one-dimensional"),
         ([[1], [1, 2]], {}, ValueError, "sample must be one-dimensional"),
         (THREE, {"direction": "up"}, ValueError, "direction must be one of"),
-        (THREE, {"method": "montecarlo"}, ValueError, "method must be one of"),
+        (THREE, {"method": "permutation"}, ValueError, "method must be one of"),
         (THREE, {"nan_policy": None}, ValueError, "nan_policy must be one of"),
         (THREE, {"grid": 1}, ValueError, "grid must be between"),
         (THREE, {"grid": [0, 2]}, ValueError, "inside the support"),

@@ -111,11 +111,68 @@ def test_numeric_bounds_meet_x_in_its_own_type():
     assert regression_test(Y, np.arange(60, dtype="u1"), interval=(-5, 10**400)).n == 60
     assert regression_test(Y, 2**62 + np.arange(60), interval=(2**62 + 1, 2**62 + 7)).n == 7
     assert regression_test(Y, interval=(0.5, 7.5)).n == 7
+    assert regression_test(Y, np.arange(60) * 0.1, interval=(0.1 * 3, 0.7)).n == 5
 
 
 def test_rounding_that_matters_warns():
     with pytest.warns(RuntimeWarning, match="rounding moves the statistic"):
         regression_test([*Y, -1e17], sigma=1)
+
+
+@pytest.mark.parametrize(
+    "y",
+    [
+        [0.3] * 30 + [0.1 + 0.2] * 30,
+        1e16 + 2 * np.arange(60),
+        np.float32(0.3) + np.float32([0] * 30 + [3e-8] * 30),
+    ],
+)
+def test_y_that_varies_only_by_rounding_warns(y):
+    with pytest.warns(RuntimeWarning, match="y varies only by rounding") as caught:
+        regression_test(y)
+    assert [warning.filename for warning in caught] == [__file__]
+
+
+def test_only_the_order_of_x_matters():
+    x = np.array([-math.inf, *np.log(np.arange(1, 19)), math.inf]).repeat(3)
+    expected = tuple(regression_test(Y, np.arange(60) // 3))
+    for column in (x, x[:, None], pd.DataFrame({"x": x}), pl.DataFrame({"x": x})):
+        assert tuple(regression_test(Y[:, None], column)) == expected
+
+
+LEVELS = ["none", "low", "mid", "high"]
+DOSES = [*np.repeat(LEVELS, 15).tolist(), None]
+CATEGORIES = {
+    "Categorical": pd.Categorical(DOSES, LEVELS, ordered=True),
+    "Series": pd.Series(pd.Categorical(DOSES, LEVELS, ordered=True)),
+    "frame": pd.DataFrame({"x": pd.Categorical(DOSES, LEVELS, ordered=True)}),
+    "Enum": pl.Series(DOSES, dtype=pl.Enum(LEVELS)),
+    "cut": pd.cut([*range(60), 99], [-1, 14, 29, 44, 59]),
+    "numbers in another order": pd.Categorical(
+        [*np.repeat([9, 7, 8, 0], 15), None], [9, 7, 8, 0], True
+    ),
+}
+
+
+@pytest.mark.parametrize("x", CATEGORIES.values(), ids=CATEGORIES)
+def test_ordered_categories(x):
+    y, expected = [*Y, 50], regression_test(Y, np.arange(60) // 15)
+    with pytest.raises(ValueError, match="x has 1 missing value"):
+        regression_test(y, x)
+    result = regression_test(y, x, nan_policy="omit")
+    assert tuple(result) == tuple(expected)
+    assert (
+        result.statistic_location
+        == np.ravel(np.asarray(x, object))[15 * expected.statistic_location]
+    )
+    assert math.isnan(regression_test(y, x, nan_policy="propagate").pvalue)
+
+
+def test_an_interval_of_categories():
+    options = {"x": CATEGORIES["Series"], "nan_policy": "omit"}
+    assert regression_test([*Y, 0], interval=("low", None), **options).n == 45
+    with pytest.raises(ValueError, match="interval must hold categories of x, got 1"):
+        regression_test([*Y, 0], interval=(1, 2), **options)
 
 
 def test_durations_and_large_integers_keep_their_order():
@@ -211,7 +268,6 @@ def test_montecarlo_counts_an_atom_whole():
         ([1, 2, 3], {"x": [1, 2]}, ValueError, "same length"),
         ([1, 2], {"x": [4, 4]}, ValueError, "2 distinct values"),
         ([1, math.inf], {}, ValueError, "y must be finite"),
-        ([1, 2], {"x": [1, math.inf]}, ValueError, "x must be finite"),
         (["1", "2"], {}, TypeError, "y must hold real numbers, not text"),
         ([1, 2], {"x": ["a", "b"]}, TypeError, "x must hold real numbers or dates, not text"),
         (DAYS, {}, TypeError, "y must hold real numbers, not dates"),
@@ -221,7 +277,7 @@ def test_montecarlo_counts_an_atom_whole():
         (Y, {"x": DAYS, "interval": ("2021", "2020-05")}, ValueError, "low < high"),
         (Y, {"x": Y, "interval": (0, 10**400)}, ValueError, "interval is too large"),
         (Y, {"interval": (np.timedelta64(1, "D"), None)}, TypeError, "must hold numbers"),
-        ([1, 2], {"x": pd.Categorical([2, 1], [2, 1], ordered=True)}, TypeError, "its codes"),
+        ([1, 2], {"x": pd.Categorical(["a", "b"])}, TypeError, "x must hold real numbers"),
         (Y, {"sigma": 0}, ValueError, "sigma must"),
         (Y, {"n_resamples": 0}, ValueError, "n_resamples must"),
         (Y, {"method": "exact"}, ValueError, "method must be one of"),

@@ -1,10 +1,17 @@
+import dataclasses
+import json
 import math
 import pickle
 import pickletools
+import typing
 
 import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
+import polars as pl
 import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy.optimize import isotonic_regression
 
 import bbcm
 
@@ -51,9 +58,13 @@ def test_the_plot_shows_the_statistic(kind, direction):
     curve, hull, gap = (line.get_xydata() for line in given.lines)
     sign = 1 if direction == "decreasing" else -1
     assert sign * (gap[1, 1] - gap[0, 1]) * unit == pytest.approx(result.statistic, rel=1e-6, abs=0)
-    assert gap[0, 0] == result.statistic_location + (kind == "sums")
+    assert gap[0, 0] == result.statistic_location
     hull = hull[hull[:, 0].argsort()]
     assert (sign * (np.interp(curve[:, 0], *hull.T) - curve[:, 1]) > -1e-12).all()
+    [strip] = given.child_axes
+    assert strip.collections[0].get_paths()[0].vertices[:, 1].max() == pytest.approx(
+        result.statistic, abs=1e-12
+    )
     assert given.get_xlabel()
     assert given.get_ylabel()
 
@@ -61,3 +72,95 @@ def test_the_plot_shows_the_statistic(kind, direction):
 def test_a_propagated_result_has_no_plot():
     with pytest.raises(ValueError, match="nothing to plot"):
         bbcm.regression_test([1, None], nan_policy="propagate").plot()
+
+
+DAYS = np.datetime64("2020-01-01") + np.arange(50)
+RESULTS = {
+    "density": lambda: bbcm.density_test(VALUES, support=(0, 1)),
+    "regression": lambda: bbcm.regression_test(VALUES),
+    "dates": lambda: bbcm.regression_test(VALUES, DAYS),
+    "bins": lambda: bbcm.regression_test(VALUES, pd.cut(range(50), 5)),
+    "propagated": lambda: bbcm.regression_test([1, None], nan_policy="propagate"),
+    "estimate": lambda: bbcm.montecarlo.cdf(1, 1000, rng=0),
+}
+
+
+@pytest.mark.parametrize("make", RESULTS.values(), ids=RESULTS)
+def test_results_make_tables_and_json(make):
+    result = make()
+    plain = result._asdict()
+    assert list(plain) == list(typing.get_type_hints(type(result)))
+    assert {type(value) for value in plain.values()} <= {int, float, str}
+    assert repr(json.loads(json.dumps(plain))) == repr(plain)
+    first = next(iter(plain))
+    assert pl.DataFrame([result, result]).columns == list(plain)
+    for frame in (pd.DataFrame([result, result]), pl.DataFrame([result, result])):
+        assert list(frame.columns)[:2] == list(plain)[:2]
+        assert_array_equal(frame[first], [getattr(result, first)] * 2)
+
+
+def test_arrays_become_lists():
+    many = bbcm.regression_test(VALUES.reshape(2, 25), DAYS[:25], axis=1)._asdict()
+    assert json.loads(json.dumps(many))["n"] == [25, 25]
+    assert all(day.startswith("2020-01") for day in many["statistic_location"])
+    assert (
+        len(json.loads(json.dumps(bbcm.montecarlo.cdf([1, 2], 999, rng=0)._asdict()))["estimate"])
+        == 2
+    )
+
+
+def test_a_changed_copy_still_plots():
+    assert "p = 0.5," in dataclasses.replace(RESULTS["density"](), pvalue=0.5).plot().get_title()
+
+
+@pytest.mark.parametrize("direction", ["decreasing", "increasing"])
+@pytest.mark.parametrize("weights", [None, VALUES[::-1]])
+def test_the_isotonic_fit(direction, weights):
+    x, y = (
+        np.arange(50) * 1.5,
+        1e3 + VALUES + np.linspace(0, 1, 50) * (1 if direction == "increasing" else -1),
+    )
+    result = bbcm.regression_test(y, x, weights=weights, direction=direction)
+    expected = isotonic_regression(y, weights=weights, increasing=direction == "increasing").x
+    x += 1  # the result must not notice
+    ends, levels = result.fit()
+    assert_allclose(levels[ends.searchsorted(x - 1)], expected, rtol=1e-14)
+
+
+@pytest.mark.parametrize(
+    ("sample", "options", "ends", "levels"),
+    [
+        ([0.1, 0.2, 0.8], {}, [0.2, 0.8], [10 / 3, 5 / 9]),
+        ([0.9, 0.8, 0.2], {"direction": "increasing"}, [0.2, 0.8, 1], [0, 5 / 9, 10 / 3]),
+        ([0.1, 0.2, 0.8], {"grid": 3}, [0.5, 1], [4 / 3, 2 / 3]),
+        (
+            [0.125, 0.375, 0.625],
+            {"resolution": 0.25, "counts": [6, 1, 3]},
+            [0.25, 0.75],
+            [2.4, 0.8],
+        ),
+    ],
+)
+def test_grenanders_estimate(sample, options, ends, levels):
+    assert_allclose(bbcm.density_test(sample, support=(0, 1), **options).fit(), [ends, levels])
+
+
+@pytest.mark.parametrize(
+    "x",
+    [np.arange(50) // 5 * 1.5, DAYS, DAYS - DAYS[0], pd.cut(range(50), 5), [-math.inf, *range(49)]],
+)
+def test_the_axis_is_the_users_x(x):
+    result = bbcm.regression_test(VALUES, x)
+    ax = result.plot()
+    ax.figure.canvas.draw()
+    place = ax.lines[2].get_xdata()[0]
+    if isinstance(x, np.ndarray):
+        where = result.statistic_location
+        assert place == (where.astype(int) if x.dtype.kind == "m" else where)
+    else:
+        assert ax.get_xticklabels()[0].get_text() == str(x[0])
+
+
+def test_many_samples_keep_no_diagram():
+    with pytest.raises(ValueError, match="test one sample to fit it"):
+        bbcm.regression_test(VALUES.reshape(2, 25), axis=1).fit()

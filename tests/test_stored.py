@@ -45,6 +45,12 @@ def test_results(name, fields):
     plt.close("all")
 
 
+def test_fits():
+    assert_allclose(stored("density").fit(), [[0.2, 0.95], [5 / 3, 8 / 9]])
+    with pytest.raises(ValueError, match="stored without its x and its mean"):
+        stored("regression").fit()
+
+
 def test_a_propagated_result_and_a_warning():
     assert math.isnan(stored("propagated").pvalue)
     assert type(stored("warning")) is bbcm.TiesWarning

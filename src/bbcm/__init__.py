@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 from bbcm._dispatch import kernel
 from bbcm._law import cdf, isf, logcdf, logpdf, logsf, moment, pdf, ppf, rvs, sf
 from bbcm.monotonicity import (
+    AssumptionWarning,
     MonotonicityResult,
     TiesWarning,
     concave_majorant,
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
+    "AssumptionWarning",
     "MonotonicityResult",
     "TiesWarning",
     "cdf",

@@ -6,10 +6,24 @@ import math
 import numbers
 from collections.abc import Sequence
 from decimal import Decimal
-from typing import Any, cast
+from typing import Any, TypeAlias, Union, cast
 
 import numpy as np
 from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Indices: TypeAlias = NDArray[np.intp]
+# As text, since naming numpy.random would load it.
+Seed: TypeAlias = Union[
+    int,
+    "np.integer[Any]",
+    Sequence[int],
+    NDArray[Any],
+    "np.random.SeedSequence",
+    "np.random.BitGenerator",
+    "np.random.Generator",
+    None,
+]
 
 
 def unwrapped(value: Any) -> Any:

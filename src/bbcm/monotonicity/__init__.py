@@ -3,9 +3,11 @@
 from bbcm.monotonicity._density import density_test
 from bbcm.monotonicity._majorant import concave_majorant
 from bbcm.monotonicity._regression import regression_test
-from bbcm.monotonicity._result import MonotonicityResult, TiesWarning
+from bbcm.monotonicity._result import MonotonicityResult
+from bbcm.monotonicity._warnings import AssumptionWarning, TiesWarning
 
 __all__ = [
+    "AssumptionWarning",
     "MonotonicityResult",
     "TiesWarning",
     "concave_majorant",

@@ -1,13 +1,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-def diagram(
-    y: NDArray[np.float64], ranks: NDArray[np.float64], scale: float
-) -> tuple[NDArray[np.float64], float]: ...
-def count_exceedances(
-    bit_generator: np.random.BitGenerator,
-    ranks: NDArray[np.float64],
-    estimate_sigma: bool,
-    threshold: float,
-    resamples: int,
-) -> int: ...
+class Curve:
+    n: int
+    groups: int
+    def __init__(self, ranks: NDArray[np.float64]) -> None: ...
+    def last_diagram(
+        self,
+    ) -> tuple[NDArray[np.float64], NDArray[np.float64], NDArray[np.intp], float]: ...

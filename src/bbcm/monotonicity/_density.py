@@ -3,181 +3,182 @@
 from __future__ import annotations
 
 import math
-import numbers
-import warnings
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, TypedDict, get_args, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from bbcm._arguments import choice, integer, real, unwrapped
-from bbcm._law import sf
-from bbcm.finite import _MAX_N, _shift, _tails_at
+from bbcm._arguments import Floats, Seed, between, choice, generator, integer, unwrapped
+from bbcm._naming import public
+from bbcm.monotonicity import _density_pvalues as pvalues
+from bbcm.monotonicity._batch import Batch
+from bbcm.monotonicity._clusters import method_for
 from bbcm.monotonicity._columns import (
     DIRECTIONS,
+    MAX_RESAMPLES,
     NAN_POLICIES,
-    check_missing,
+    is_one_number,
+    labels_column,
     numbers_column,
-    pair,
 )
-from bbcm.monotonicity._diagram import Diagram
-from bbcm.monotonicity._hull import largest_gap
-from bbcm.monotonicity._result import (
-    MonotonicityResult,
-    TiesWarning,
-    positive,
-    propagated,
-)
+from bbcm.monotonicity._decimals import tidy
+from bbcm.monotonicity._density_run import DensityRun
+from bbcm.monotonicity._result import MonotonicityResult
+from bbcm.monotonicity._support import Support
 
-_Floats = NDArray[np.float64]
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
-_METHODS = ("auto", "exact", "asymptotic", "corrected")
-_AUTO_EXACT_UP_TO = 10_000
-_MAX_GRID = 10**8
-# m equal values can add (m - 1) / sqrt(n) to T. This much halves a p-value near 0.05.
-_HARMFUL_SHIFT = 0.125
+_Method = Literal["auto", "exact", "corrected", "asymptotic", "montecarlo", "bootstrap"]
 
 
+class _Options(TypedDict, total=False):
+    direction: Literal["decreasing", "increasing"]
+    method: _Method
+    grid: int | ArrayLike | None
+    nan_policy: Literal["raise", "omit", "propagate"]
+    resolution: ArrayLike | None
+    counts: ArrayLike | None
+    cluster: Any
+    n_resamples: int
+    rng: Seed
+
+
+@overload
+def density_test(
+    sample: ArrayLike,
+    *,
+    support: tuple[float, float],
+    axis: None = None,
+    **options: Unpack[_Options],
+) -> MonotonicityResult[float, int]: ...
+@overload
+def density_test(
+    sample: ArrayLike, *, support: tuple[float, float], axis: int, **options: Unpack[_Options]
+) -> MonotonicityResult[Floats, NDArray[np.int64]]: ...
+@public("bbcm")
 def density_test(
     sample: ArrayLike,
     *,
     support: tuple[float, float],
     direction: Literal["decreasing", "increasing"] = "decreasing",
-    method: Literal["auto", "exact", "asymptotic", "corrected"] = "auto",
+    method: _Method = "auto",
     grid: int | ArrayLike | None = None,
     nan_policy: Literal["raise", "omit", "propagate"] = "raise",
-) -> MonotonicityResult:
+    resolution: ArrayLike | None = None,
+    counts: ArrayLike | None = None,
+    cluster: Any = None,
+    n_resamples: int = 9999,
+    rng: Seed = None,
+    axis: int | None = None,
+) -> MonotonicityResult[Any, Any]:
     """Test that the density of `sample` is monotone on `support`.
 
     The statistic is sqrt(n) times the largest gap between the empirical cdf and its least
-    concave majorant. The observations must be independent and not rounded.
+    concave majorant. Pass `resolution` if the values are rounded, and `cluster` if they come in
+    dependent groups.
 
     Parameters
     ----------
-    sample : one-dimensional numbers. Those outside `support` are dropped.
-    support : (low, high), both inclusive. The end where the density is least may be infinite.
-    direction : the null hypothesis: "decreasing" (non-increasing) or "increasing".
-    method : "exact" uses `bbcm.finite`, for n <= 100,000; "asymptotic" uses `bbcm.sf`;
-        "corrected" uses it at the statistic plus 1 / (3 sqrt(n)); "auto" is exact up to
-        n = 10,000 and corrected beyond.
-    grid : a number of equally spaced points, or the points themselves, on which alone the gap
-        is taken. ``grid=1000, method="asymptotic"`` is the LCM test of Elliott, Kudrin and
-        Wuthrich (2022). A grid can only lower the statistic.
-    nan_policy : for nan, None, NA and masked entries: "raise", "omit", or "propagate" a nan.
+    sample : array_like
+        The observations. Those outside `support` are dropped.
+    support : (float, float)
+        Both ends are inclusive. The end where the density is least may be infinite. Choose it
+        before looking at the data.
+    direction : {"decreasing", "increasing"}
+        The null hypothesis. Both allow flat stretches.
+    method : {"auto", "exact", "corrected", "asymptotic", "montecarlo", "bootstrap"}
+        "exact" uses `bbcm.finite.sf`, for n <= 100,000. "asymptotic" uses `bbcm.sf`, and
+        "corrected" uses it at the statistic plus 1 / (3 sqrt(n)). These three are conservative on
+        coarse cells or a coarse grid; "montecarlo" simulates the uniform law on them, and is not.
+        "bootstrap" is for `cluster`. "auto" is the bootstrap with `cluster`, and otherwise exact
+        up to n = 10,000 and corrected beyond.
+    grid : int or array_like, optional
+        A number of equally spaced points, or the points themselves, on which alone the gap is
+        taken. ``grid=1000, method="asymptotic"`` is the LCM test of [1]_.
+    nan_policy : {"raise", "omit", "propagate"}
+        What to do with a row that has a nan, None, NA or masked entry in any argument.
+    resolution : float or array_like, optional
+        The step to which the sample was rounded, or one for each value. A value then stands for
+        the cell of that width around it. A cell that crosses the end of the support where the
+        density is least is dropped.
+    counts : array_like, optional
+        How often each value occurs, as in a histogram or a table.
+    cluster : array_like, optional
+        A label of any kind for each value. Values with different labels must be independent.
+    n_resamples : int
+        The number of draws for "montecarlo" and "bootstrap", at most 10**9.
+    rng : numpy.random.Generator or int, optional
+        The source of those draws, or a seed.
+    axis : int, optional
+        Test many samples, each of which runs along this axis. Other arrays broadcast with
+        `sample`; a one-dimensional one runs along the axis too.
+
+    Returns
+    -------
+    MonotonicityResult
+        It unpacks as (statistic, pvalue). With `axis` these are arrays, and are nan for a sample
+        with nothing to test.
 
     Warns
     -----
-    TiesWarning : if equal values are numerous enough to move the statistic.
+    TiesWarning
+        If equal values can move the statistic, and `resolution` does not account for them.
+    AssumptionWarning
+        If there are under 20 clusters, one holds over a quarter of the data, or `resolution`
+        depends on the value.
+
+    See Also
+    --------
+    regression_test : The same question for the mean of y, given x.
+
+    References
+    ----------
+    .. [1] G. Elliott, N. Kudrin and K. Wuthrich, "Detecting p-hacking", Econometrica, 2022.
 
     Examples
     --------
     >>> statistic, pvalue = density_test([0.2, 0.9, 0.95], support=(0, 1))
     >>> round(statistic, 6), round(pvalue, 6)
     (1.077721, 0.233086)
+
+    A histogram, by its midpoints:
+
+    >>> table = density_test([5, 15, 25], counts=[60, 20, 55], resolution=10, support=(0, 30))
+    >>> round(table.statistic, 4), table.statistic_location
+    (1.5062, 20.0)
     """
-    sign = 1.0 if choice(direction, "direction", DIRECTIONS) == "decreasing" else -1.0
-    choice(method, "method", _METHODS)
+    choice(direction, "direction", DIRECTIONS)
     choice(nan_policy, "nan_policy", NAN_POLICIES)
-    low, high = _support(support, direction)
-    points = None if grid is None else np.sort(sign * _grid_points(grid, low, high))
-    column = numbers_column(sample, "sample", (low, high))
+    if choice(method, "method", get_args(_Method)) == "bootstrap" and cluster is None:
+        raise ValueError('method="bootstrap" needs cluster; independent values have an exact law')
+    chosen = method_for(method, cluster)
+    n_resamples = integer(n_resamples, "n_resamples", 1, MAX_RESAMPLES)
+    source = generator(rng) if chosen in ("montecarlo", "bootstrap") else None
+    values, precision = numbers_column(sample, "sample")
+    domain = Support(support, direction, grid, precision)
+    columns = {"sample": values}
+    if resolution is not None:
+        columns["resolution"] = _steps(resolution, values.shape)
+    if counts is not None:
+        columns["counts"] = numbers_column(counts, "counts")[0]
+    if cluster is not None:
+        columns["cluster"] = labels_column(cluster, "cluster")
 
-    # Reflected, the null is always "decreasing". Slot 0 is room for the support's near end.
-    near, far = sorted((sign * low, sign * high))
-    slots = np.empty(column.size + 1)
-    ordered = np.multiply(column, sign, out=slots[1:])
-    ordered.sort()
-    start = int(ordered.searchsorted(near))
-    past_near, stop, known = ordered.searchsorted([near, far, np.inf], side="right").tolist()
-    n = stop - start
-    check_missing(column.size - known, "sample", nan_policy)
-    chosen = ("exact" if n <= _AUTO_EXACT_UP_TO else "corrected") if method == "auto" else method
-    if known < column.size and nan_policy == "propagate":
-        return propagated(n, chosen, direction)
-    _check_inside(ordered[start:stop], (low, high), known, chosen)
-    _warn_of_ties(ordered[start:stop], sign)
-
-    if points is None:
-        slots[past_near] = near
-        x, y = slots[past_near : stop + 1], np.arange(past_near - start, n + 1.0)
-    else:
-        x, y = points, ordered[start:stop].searchsorted(points, side="right").astype(np.float64)
-    has_steps = points is None and x.size > 1
-    if 2 * x.size < slots.size:
-        x = x.copy()  # the result must not keep the dropped observations alive
-    with np.errstate(under="ignore"):  # a difference in x times a count must not overflow
-        moderate = x if max(-x[0], x[-1]) < 2.0**900 else x * 2.0**-100
-    vertices, gap, index = largest_gap(moderate, y, int(has_steps))
-    gap += has_steps  # the supremum is at a left limit, one step down
-
-    statistic = gap / math.sqrt(n)
-    kind: Literal["steps", "grid"] = "steps" if points is None else "grid"
-    diagram = Diagram(kind=kind, x=x, y=y, vertices=vertices, gap_index=index, y_unit=n)
-    location = sign * float(x[index]) + 0.0
-    pvalue = positive(_pvalue(gap, n, chosen))
-    return MonotonicityResult(statistic, pvalue, location, n, chosen, direction, diagram)
+    batch = Batch(axis, columns)
+    run = DensityRun(batch, domain, chosen, n_resamples, source)
+    run.test({name: batch.matrix(column) for name, column in columns.items()}, nan_policy)
+    batch.doubts.warn()
+    methods = {pvalues.method_at(chosen, n) for n in np.unique(batch.n).tolist()}
+    return batch.result(run.locations, methods.pop() if len(methods) == 1 else chosen, direction)
 
 
-def _pvalue(gap: float, n: int, method: str) -> float:
-    statistic = gap / math.sqrt(n)
-    if method == "exact":
-        # P(T >= t) differs from P(T > t) only at the atom, a gap of one observation.
-        return 1.0 if gap <= 1 else _tails_at(statistic, n)[1]
-    return float(sf(statistic + _shift(n) if method == "corrected" else statistic))
-
-
-def _support(support: Any, direction: str) -> tuple[float, float]:
-    low, high = (real(bound, "support") for bound in pair(support, "support"))
-    if not low < high:
-        raise ValueError(f"support must have low < high, got ({low}, {high})")
-    if math.isinf(low if direction == "decreasing" else high):
-        end = "lower" if direction == "decreasing" else "upper"
-        raise ValueError(f"support must have a finite {end} bound: no density is {direction} there")
-    return low, high
-
-
-def _grid_points(grid: Any, low: float, high: float) -> _Floats:
-    if isinstance(unwrapped(grid), numbers.Real):
-        count = integer(grid, "grid", 2, _MAX_GRID)
-        if math.isinf(high - low):
-            raise ValueError("grid must list its points, since the support is infinite")
-        points = np.linspace(low, high, count)
-    else:
-        points = numbers_column(grid, "grid")
-    if not (np.isfinite(points) & (points >= low) & (points <= high)).all():
-        raise ValueError(f"grid must hold finite points inside the support ({low}, {high})")
-    distinct = np.unique(points)
-    if distinct.size < 2:
-        raise ValueError(f"grid must hold at least 2 distinct points, got {distinct.size}")
-    return distinct
-
-
-def _check_inside(inside: _Floats, support: tuple[float, float], known: int, method: str) -> None:
-    if known == 0:
-        raise ValueError("sample is empty, or all of it is missing")
-    if inside.size == 0:
-        raise ValueError(f"sample has no observations inside the support {support}")
-    if math.isinf(inside[-1]):
-        raise ValueError("sample must be finite inside the support, but holds inf")
-    if method == "exact" and inside.size > _MAX_N:
-        raise ValueError(
-            f'method="exact" needs n <= {_MAX_N:,}, got n = {inside.size:,}; use "corrected"'
-        )
-
-
-def _warn_of_ties(ordered: _Floats, sign: float) -> None:
-    n = ordered.size
-    reach = max(2, math.ceil(_HARMFUL_SHIFT * math.sqrt(n)))
-    if not (ordered[reach:] == ordered[:-reach]).any():
-        return
-    distinct, counts = np.unique(ordered, return_counts=True)
-    worst = int(counts.argmax())
-    warnings.warn(
-        f"{counts[counts > 1].sum():,} of the {n:,} observations are ties: the value "
-        f"{sign * distinct[worst] + 0.0:g} alone occurs {counts[worst]:,} times, which can move "
-        f"the statistic by {(counts[worst] - 1) / math.sqrt(n):.2g}. The test assumes no rounding. "
-        "Use unrounded values, jitter each one uniformly over its rounding interval, or choose "
-        "a support that leaves the heap out.",
-        TiesWarning,
-        stacklevel=3,
+def _steps(resolution: Any, shape: tuple[int, ...]) -> Floats:
+    if is_one_number(resolution):
+        between(resolution, "resolution", 0, math.inf)
+        return np.broadcast_to(_steps([unwrapped(resolution)], (1,)), shape)
+    steps, precision = numbers_column(resolution, "resolution")
+    distinct, places = np.unique(steps, return_inverse=True)
+    return np.array([tidy(step, precision) for step in distinct.tolist()])[places].reshape(
+        steps.shape
     )

@@ -1,17 +1,54 @@
-"""What a result keeps of the data."""
+"""What a result keeps of the data, and the monotone estimate that it holds."""
 
-from typing import Literal, TypedDict
+from typing import Any, Literal, TypedDict
 
 import numpy as np
 from numpy.typing import NDArray
 
+from bbcm._arguments import Floats, Indices
 
-class Diagram(TypedDict):
-    """The points that were tested, after reflection. A dict, so that pickles name no class."""
 
-    kind: Literal["steps", "grid", "sums"]
-    x: NDArray[np.float64]
-    y: NDArray[np.float64]
-    vertices: NDArray[np.intp]
+class _InEveryFormat(TypedDict):
+    kind: Literal["steps", "grid", "cells", "sums"]
+    x: Floats
+    y: Floats
+    vertices: Indices
     gap_index: int
     y_unit: float  # y / y_unit is a proportion, or for sums is on the statistic's scale
+
+
+class Diagram(_InEveryFormat, total=False):
+    """The points that were tested, after reflection. A dict, so that pickles name no class.
+
+    Results stored in format 1 lack the keys below.
+    """
+
+    far: float  # a density's: the end of the support where it is least
+    positions: NDArray[Any] | None  # a curve's: the user's x at each point but the first
+    categories: NDArray[Any] | None  # the labels, if positions are their codes
+    levels: Floats  # the mean of y on each face
+
+
+def user_x(diagram: Diagram, points: Indices) -> NDArray[Any]:
+    """A curve's x at some points after the first."""
+    positions, categories = diagram["positions"], diagram["categories"]
+    x = points - 1 if positions is None else positions[points - 1]
+    return x if categories is None else categories[x]
+
+
+def monotone_fit(diagram: Diagram, direction: str) -> tuple[NDArray[Any], Floats]:
+    """The right end and the height of each step of the majorant's slope."""
+    vertices = diagram["vertices"]
+    if diagram["kind"] == "sums":
+        if "levels" not in diagram:
+            raise ValueError("this result was stored without its x and its mean: test again")
+        return user_x(diagram, vertices[1:]), diagram["levels"].copy()
+    x = diagram["x"][vertices]
+    with np.errstate(over="ignore", under="ignore"):
+        levels = np.diff(diagram["y"][vertices]) / diagram["y_unit"] / np.diff(x)
+    if direction == "decreasing":
+        return x[1:], levels
+    # The first step starts at the support's lower end, so an empty stretch there is a step.
+    if diagram["kind"] != "grid" and x[-1] < diagram.get("far", np.inf):
+        return 0.0 - x[::-1], np.append(0.0, levels[::-1])
+    return 0.0 - x[-2::-1], levels[::-1]

@@ -74,6 +74,45 @@ cdef Gap find_gap(const double* x, const double* y, const Py_ssize_t* vertices, 
     return largest
 
 
+cdef double gap_size(const double* x, const double* y, Py_ssize_t n,
+                     Py_ssize_t* vertices) noexcept nogil:
+    """The largest majorant - y. `vertices` is scratch, of the length `vertex_room`."""
+    return find_gap(x, y, vertices, find_vertices(x, y, n, vertices), 0).size
+
+
+def gaps_of_steps(const double[:, ::1] ordered, double lowest, double near, double near_reach,
+                  double far, double far_reach):
+    """For each sorted row: its count of values in (near, far], its ecdf's gap, and the gap's place.
+
+    The count is 0 for a row that needs more care: one with ties, huge values, or a value in
+    [lowest, near_reach] or (far, far_reach].
+    """
+    cdef Py_ssize_t rows = ordered.shape[0], length = ordered.shape[1], row, i, n
+    cdef Py_ssize_t[::1] sizes = np.zeros(rows, np.intp)
+    cdef Py_ssize_t[::1] vertices = np.empty(vertex_room(length + 1), np.intp)
+    cdef double[::1] gaps = np.zeros(rows), places = np.zeros(rows)
+    cdef double[::1] x = np.full(length + 1, near), y = np.arange(length + 1.0)
+    cdef double value
+    cdef Gap gap
+    with nogil:
+        for row in range(rows):
+            n = 0
+            for i in range(length):
+                value = ordered[row, i]
+                if not lowest <= value <= far_reach:
+                    continue
+                if not max(x[n], near_reach) < value <= far or not value - near < 1e270:
+                    n = 0
+                    break
+                n += 1
+                x[n] = value
+            if n:
+                gap = find_gap(&x[0], &y[0], &vertices[0],
+                               find_vertices(&x[0], &y[0], n + 1, &vertices[0]), 1)
+                sizes[row], gaps[row], places[row] = n, gap.size + 1, x[gap.index]
+    return np.asarray(sizes), np.asarray(gaps), np.asarray(places)
+
+
 cdef _vertices(const double[::1] x, const double[::1] y):
     """Return the indices of the majorant's vertices."""
     if x.shape[0] != y.shape[0] or x.shape[0] == 0:

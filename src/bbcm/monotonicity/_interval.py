@@ -10,33 +10,49 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bbcm._arguments import real, unwrapped
-from bbcm.monotonicity._columns import pair
+from bbcm.monotonicity._columns import Ordered, only_series, pair
+from bbcm.monotonicity._decimals import reach
 from bbcm.monotonicity._times import as_time, has_zone, is_time, ticks
 
 
-def inside(xs: NDArray[Any], interval: Any, given_x: Any) -> NDArray[np.bool_]:
-    """`xs` is the column read from `given_x`. A bound of None or infinity leaves its end open."""
+def inside(column: Ordered, interval: Any, given_x: Any) -> NDArray[np.bool_]:
+    """`column` was read from `given_x`. A bound of None or infinity leaves its end open."""
     bounds = [
         default if bound is None else unwrapped(bound)
         for bound, default in zip(pair(interval, "interval"), (-math.inf, math.inf), strict=True)
     ]
-    if xs.dtype.kind in "Mm":
-        low, high = _time_bounds(bounds, xs.dtype, _is_zoned(given_x))
+    xs = column.values
+    if column.categories is not None:
+        low, high = (_code(bound, column.categories.tolist()) for bound in bounds)
+        _check_order(low < high, bounds)
+    elif xs.dtype.kind in "Mm":
+        low, high = _time_bounds(bounds, xs.dtype, _is_zoned(only_series(given_x)))
         xs = xs.astype(np.int64)
     else:
         low, high = map(_number, bounds)
         _check_order(low < high, bounds)
     if xs.dtype.kind == "f":
+        ends = np.array([-real(low, "interval"), real(high, "interval")])
         with np.errstate(all="ignore"):  # in x's own precision, so that float32(0.1) meets 0.1
-            low, high = np.array([real(low, "interval"), real(high, "interval")]).astype(xs.dtype)
+            known = xs[np.isfinite(xs)]
+            spacing = np.ptp(known) / known.size if known.size else 0
+            low, high = (reach(ends, np.abs(ends), spacing, np.float64) * [-1, 1]).astype(xs.dtype)
     else:
         xs = xs.astype(np.uint8) if xs.dtype.kind == "b" else xs
         limits = np.iinfo(xs.dtype)
         if low > limits.max or high < limits.min:
-            return np.zeros(xs.size, bool)
+            return np.zeros(xs.shape, bool)
         low, high = math.ceil(max(low, limits.min)), math.floor(min(high, limits.max))
     chosen: NDArray[np.bool_] = (xs >= low) & (xs <= high)
     return chosen
+
+
+def _code(bound: Any, categories: list[Any]) -> Any:
+    if bound in categories:
+        return categories.index(bound)
+    if isinstance(bound, float) and math.isinf(bound):
+        return bound
+    raise ValueError(f"interval must hold categories of x, got {bound!r:.80}")
 
 
 def _number(bound: Any) -> Any:
@@ -73,7 +89,7 @@ def _is_zoned(x: Any) -> bool:
     if getattr(getattr(x, "dtype", None), "time_zone", None):  # polars
         return True
     items = np.asarray(x)
-    return items.dtype.kind == "O" and any(map(has_zone, items))
+    return items.dtype.kind == "O" and any(map(has_zone, items.flat))
 
 
 def _check_order(is_ordered: bool, bounds: list[Any]) -> None:

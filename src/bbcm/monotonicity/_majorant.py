@@ -7,10 +7,13 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from bbcm._naming import public
+from bbcm.monotonicity._batch import one_dimensional
 from bbcm.monotonicity._columns import numbers_column, ordered_column
 from bbcm.monotonicity._hull import lift
 
 
+@public("bbcm")
 def concave_majorant(x: ArrayLike, y: ArrayLike) -> NDArray[np.float64]:
     """Return the least concave majorant of the points (x, y), at each x.
 
@@ -20,15 +23,15 @@ def concave_majorant(x: ArrayLike, y: ArrayLike) -> NDArray[np.float64]:
     >>> concave_majorant([0, 1, 2, 3], [0, 0, 2, 1])
     array([0., 1., 2., 1.])
     """
-    xs, ys = _abscissae(x), numbers_column(y, "y")
+    xs, ys = one_dimensional(_abscissae(x), "x"), one_dimensional(numbers_column(y, "y")[0], "y")
     if xs.size != ys.size:
         raise ValueError(f"x and y must have the same length, got {xs.size:,} and {ys.size:,}")
     if xs.size == 0:
         return np.empty(0)
     # Near 2^500, a product of two differences cannot overflow, and is farthest from underflow.
-    x_scale, y_scale = (2.0 ** min(500 - magnitude(*v), 1000) for v in ((xs, "x"), (ys, "y")))
+    x_scale, y_scale = (2.0 ** min(500 - _magnitude(*v), 1000) for v in ((xs, "x"), (ys, "y")))
     with np.errstate(under="ignore"):
-        majorant = ys * y_scale
+        majorant: NDArray[np.float64] = ys * y_scale
         if not 1 <= x_scale <= 2.0**550:  # an ordinary x needs no copy
             xs = xs * x_scale
         if (xs[1:] > xs[:-1]).all():
@@ -45,15 +48,17 @@ def concave_majorant(x: ArrayLike, y: ArrayLike) -> NDArray[np.float64]:
 
 def _abscissae(x: ArrayLike) -> NDArray[np.float64]:
     """x as floats. Integers are taken from their least, so that large ones stay apart."""
-    column, missing = ordered_column(x, "x")
+    column, missing, categories = ordered_column(x, "x")
+    if categories is not None:
+        raise TypeError("x must hold real numbers, not categories: a majorant needs distances")
     if missing.any():
-        return np.where(missing, np.nan, numbers_column(column, "x"))
+        return np.where(missing, np.nan, numbers_column(column, "x")[0])
     if column.dtype.kind in "iu" and column.size:
         column = column.astype(np.uint64) - column.min(keepdims=True).astype(np.uint64)
-    return numbers_column(column, "x")
+    return numbers_column(column, "x")[0]
 
 
-def magnitude(column: NDArray[np.float64], name: str) -> int:
+def _magnitude(column: NDArray[np.float64], name: str) -> int:
     """The least e with every |value| < 2^e. The values must be finite."""
     largest = max(-float(column.min()), float(column.max()))
     if not math.isfinite(largest):

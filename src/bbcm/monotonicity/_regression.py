@@ -3,178 +3,194 @@
 from __future__ import annotations
 
 import math
-import warnings
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, TypedDict, get_args, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from bbcm._arguments import between, choice, generator, integer
-from bbcm._law import sf
-from bbcm.monotonicity._columns import (
-    DIRECTIONS,
-    NAN_POLICIES,
-    check_missing,
-    numbers_column,
-    ordered_column,
-)
-from bbcm.monotonicity._cusum import count_exceedances, diagram
-from bbcm.monotonicity._diagram import Diagram
-from bbcm.monotonicity._hull import largest_gap
-from bbcm.monotonicity._interval import inside
-from bbcm.monotonicity._majorant import magnitude
-from bbcm.monotonicity._result import MonotonicityResult, positive, propagated
+from bbcm._arguments import Floats, Seed, between, choice, generator, integer
+from bbcm._naming import public
+from bbcm.monotonicity._clusters import method_for
+from bbcm.monotonicity._columns import DIRECTIONS, MAX_RESAMPLES, NAN_POLICIES, is_one_number
+from bbcm.monotonicity._regression_run import RegressionRun, Settings
+from bbcm.monotonicity._result import MonotonicityResult
+from bbcm.monotonicity._rows import Rows
+from bbcm.monotonicity._warnings import UntestableError
 
-_Floats = NDArray[np.float64]
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
-_MAX_RESAMPLES = 10**9
-# Python looks for Ctrl-C between calls of this size.
-_DRAWS_PER_CALL = 1 << 21
+_Method = Literal["auto", "asymptotic", "montecarlo", "bootstrap", "autoregressive"]
 
 
+class _Options(TypedDict, total=False):
+    direction: Literal["decreasing", "increasing"]
+    interval: tuple[Any, Any] | None
+    sigma: ArrayLike | Literal["replicates"] | None
+    method: _Method
+    n_resamples: int
+    rng: Seed
+    nan_policy: Literal["raise", "omit", "propagate"]
+    weights: ArrayLike | None
+    cluster: Any
+
+
+@overload
+def regression_test(
+    y: ArrayLike, x: Any = None, *, axis: None = None, **options: Unpack[_Options]
+) -> MonotonicityResult[float, int]: ...
+@overload
+def regression_test(
+    y: ArrayLike, x: Any = None, *, axis: int, **options: Unpack[_Options]
+) -> MonotonicityResult[Floats, NDArray[np.int64]]: ...
+@public("bbcm")
 def regression_test(
     y: ArrayLike,
-    x: ArrayLike | None = None,
+    x: Any = None,
     *,
     direction: Literal["decreasing", "increasing"] = "decreasing",
     interval: tuple[Any, Any] | None = None,
-    sigma: float | None = None,
-    method: Literal["asymptotic", "montecarlo"] = "asymptotic",
+    sigma: ArrayLike | Literal["replicates"] | None = None,
+    method: _Method = "auto",
     n_resamples: int = 9999,
-    rng: Any = None,
+    rng: Seed = None,
     nan_policy: Literal["raise", "omit", "propagate"] = "raise",
-) -> MonotonicityResult:
-    """Test that the mean of `y` is monotone in `x` (Durot 2003).
+    weights: ArrayLike | None = None,
+    cluster: Any = None,
+    axis: int | None = None,
+) -> MonotonicityResult[Any, Any]:
+    """Test that the mean of `y` is monotone in `x`.
 
     The statistic is the largest gap between the cumulative sums of y, in order of x, and their
-    least concave majorant, over sigma sqrt(n). The errors must be independent, with constant
-    variance.
+    least concave majorant, over sigma sqrt(n) [1]_. It is the same for every `method`.
 
     Parameters
     ----------
-    y : one-dimensional numbers.
-    x : numbers or dates, in any order, ties allowed. The default is 0, 1, 2, ...
-    direction : the null hypothesis: "decreasing" (non-increasing) or "increasing".
-    interval : (low, high), both inclusive; only the rows with x inside are used. None leaves
-        an end open.
-    sigma : the errors' standard deviation. By default it is estimated from the differences of
-        neighbours and from the spread within ties.
-    method : "asymptotic" uses `bbcm.sf`, and is conservative. "montecarlo" simulates a constant
-        mean with Gaussian errors on the same x, and gives (1 + k) / (1 + n_resamples).
-    n_resamples, rng : the number of simulations, and a NumPy Generator or seed for them.
-    nan_policy : for nan, None, NA and masked entries: "raise", "omit", or "propagate" a nan.
+    y : array_like
+        The responses.
+    x : array_like, optional
+        Numbers, dates or ordered categories, in any order, with or without ties. Only their order
+        matters. The default is 0, 1, 2, ...
+    direction : {"decreasing", "increasing"}
+        The null hypothesis. Both allow flat stretches.
+    interval : (low, high), optional
+        Only the rows with x in this closed range are used. None leaves an end open.
+    sigma : float, array_like or "replicates", optional
+        The errors' known standard deviation, or one for each row, such as the standard errors of
+        means. "replicates" estimates it from the spread within tied x alone. By default the
+        differences of neighbours count too, so large steps pass for noise.
+    method : {"auto", "asymptotic", "montecarlo", "bootstrap", "autoregressive"}
+        "asymptotic" uses `bbcm.sf`, and is conservative. "montecarlo" simulates Gaussian errors on
+        the same design. Both need independent errors whose variances are equal, or are given.
+        "bootstrap" allows unknown unequal variances, and `cluster`. "autoregressive" allows
+        serial dependence, in a series of at least 10 rows without ties or weights. "auto" is the
+        bootstrap with `cluster`, and asymptotic without.
+    n_resamples : int
+        The number of draws for the last three methods, at most 10**9.
+    rng : numpy.random.Generator or int, optional
+        The source of those draws, or a seed.
+    nan_policy : {"raise", "omit", "propagate"}
+        What to do with a row that has a nan, None, NA or masked entry in any argument.
+    weights : array_like, optional
+        Row i has the variance sigma**2 / weights[i]. A row of weight 0 is left out.
+    cluster : array_like, optional
+        A label of any kind for each row. Rows with different labels must be independent.
+    axis : int, optional
+        Test many curves, each of which runs along this axis. Other arrays broadcast with `y`; a
+        one-dimensional one runs along the axis too.
+
+    Returns
+    -------
+    MonotonicityResult
+        It unpacks as (statistic, pvalue). With `axis` these are arrays, and are nan for a curve
+        that is empty or constant.
+
+    Warns
+    -----
+    AssumptionWarning
+        If the errors are plainly dependent, their variance changes, replicates are far tighter
+        than the estimated sigma, or clusters are few, and the method does not allow for it.
+    RuntimeWarning
+        If the rounding of y decides the result.
+
+    See Also
+    --------
+    density_test : The same question for a density.
+
+    References
+    ----------
+    .. [1] C. Durot, "A Kolmogorov-type test for monotonicity of regression", Statistics and
+       Probability Letters, 2003.
 
     Examples
     --------
     >>> result = regression_test([5, 4, 1, 1, 4, 5, 0], sigma=1)
     >>> round(result.statistic, 4), result.statistic_location
     (1.3229, 3)
+
+    Four means, with their standard errors:
+
+    >>> means, errors = [1.0, 2.1, 3.0, 1.9], [0.1, 0.1, 0.2, 0.2]
+    >>> round(regression_test(means, sigma=errors, direction="increasing").statistic, 4)
+    0.8696
     """
     sign = 1.0 if choice(direction, "direction", DIRECTIONS) == "decreasing" else -1.0
-    choice(method, "method", ("asymptotic", "montecarlo"))
     choice(nan_policy, "nan_policy", NAN_POLICIES)
-    n_resamples = integer(n_resamples, "n_resamples", 1, _MAX_RESAMPLES)
-    sigma = None if sigma is None else between(sigma, "sigma", 0, math.inf)
-    source = generator(rng) if method == "montecarlo" else None
-
-    ys, xs, has_missing = _rows(y, x, interval, nan_policy)
-    if has_missing and nan_policy == "propagate":
-        return propagated(ys.size, method, direction)
-    n = ys.size
-    if n < 2:
-        where = "" if interval is None else " inside interval"
-        raise ValueError(f"y must have at least 2 observations{where}, got {n}")
-    scale = 2.0 ** min(-magnitude(ys, "y"), 1000)
-    ys, xs, ranks = _in_order(ys, xs)
-
-    heights, estimated = diagram(ys, ranks, sign * scale)
-    if sigma is None and estimated == 0:
-        raise ValueError("y is constant, so sigma cannot be estimated; pass sigma")
-    vertices, gap, index = largest_gap(ranks, heights, 1)
-    unit = (estimated if sigma is None else max(sigma * scale, 5e-324)) * math.sqrt(n)
-    statistic = gap / unit
-    if sigma is not None:  # an estimate grows with the range of y
-        _warn_of_rounding(heights, gap, unit)
-
-    if source is None:
-        pvalue = positive(sf(statistic))
-    else:
-        pvalue = _simulated_pvalue(statistic, ranks, sigma is None, n_resamples, source)
-    row = int(ranks[index]) - 1
-    location = row if xs is None else xs[row] if xs.dtype.kind in "Mm" else xs[row].item()
-    picture = Diagram(
-        kind="sums", x=ranks, y=heights, vertices=vertices, gap_index=index, y_unit=unit
-    )
-    return MonotonicityResult(statistic, pvalue, location, n, method, direction, picture)
-
-
-def _rows(
-    y: ArrayLike, x: ArrayLike | None, interval: Any, nan_policy: str
-) -> tuple[_Floats, NDArray[Any] | None, bool]:
-    """The complete rows inside the interval, and whether any there were incomplete."""
-    ys = numbers_column(y, "y")
-    y_missing = np.isnan(ys)
-    if x is None and interval is None and not y_missing.any():
-        return ys, None, False
-    xs, x_missing = ordered_column(np.arange(ys.size) if x is None else x, "x")
-    if xs.size != ys.size:
-        raise ValueError(f"x and y must have the same length, got {xs.size:,} and {ys.size:,}")
-    keep = ~x_missing
-    if interval is not None:
-        keep &= inside(xs, interval, x)
-        y_missing &= keep
-    counts = {"x": np.count_nonzero(x_missing), "y": np.count_nonzero(y_missing)}
-    for name, count in counts.items():
-        check_missing(int(count), name, nan_policy)
-    keep &= ~y_missing
-    if not keep.all():
-        ys, xs = ys[keep], xs[keep]
-    return ys, xs, any(counts.values())
-
-
-def _in_order(ys: _Floats, xs: NDArray[Any] | None) -> tuple[_Floats, NDArray[Any] | None, _Floats]:
-    """The rows sorted by x, and the number of rows up to the end of each group of tied x."""
-    if xs is not None and not (xs[1:] > xs[:-1]).all():
-        order = np.argsort(xs)
-        ys, xs = ys[order], xs[order]
-        rises = xs[1:] > xs[:-1]
-        if not rises.any():
-            raise ValueError("x must have at least 2 distinct values, but all are equal")
-        if not rises.all():
-            # Tied rows go in order of y, so that even the rounding ignores the row order.
-            ys = ys[np.lexsort((ys, xs))]
-            ranks = np.concatenate([[0.0], np.flatnonzero(rises) + 1, [ys.size]])
-            return ys, _finite(xs), ranks
-    return ys, None if xs is None else _finite(xs), np.arange(ys.size + 1.0)
-
-
-def _finite(ordered: NDArray[Any]) -> NDArray[Any]:
-    if ordered.dtype.kind == "f" and np.isinf(ordered[[0, -1]]).any():
-        raise ValueError("x must be finite, but holds inf")
-    return ordered
-
-
-def _warn_of_rounding(heights: _Floats, gap: float, unit: float) -> None:
-    rounding = 2.0**-52 * float(np.ptp(heights))
-    if rounding > 1e-3 * unit and gap < 1e6 * rounding:
-        warnings.warn(
-            "sigma is so small beside the range of y that rounding moves the statistic; "
-            "look for an outlier, or test a shorter interval",
-            RuntimeWarning,
-            stacklevel=3,
+    chosen = method_for(choice(method, "method", get_args(_Method)), cluster)
+    chosen = "asymptotic" if chosen == "auto" else chosen
+    n_resamples = integer(n_resamples, "n_resamples", 1, MAX_RESAMPLES)
+    sigma_from, shared, sigmas = _sigma(sigma, chosen)
+    if chosen == "autoregressive" and (weights is not None or sigma is not None):
+        raise ValueError(
+            'method="autoregressive" fits its own noise, and takes no weights or sigma'
         )
+    source = None if chosen == "asymptotic" else generator(rng)
+    settings = Settings(sign, chosen, sigma_from, shared, n_resamples, source)
 
-
-def _simulated_pvalue(
-    statistic: float, ranks: _Floats, estimate_sigma: bool, total: int, source: np.random.Generator
-) -> float:
-    # For tiny n the statistic has atoms; rounding must not decide those ties.
-    threshold = statistic * (1 - 1e-12) - 1e-12
-    step = max(1, _DRAWS_PER_CALL // int(ranks[-1]))
-    exceedances = sum(
-        count_exceedances(
-            source.bit_generator, ranks, estimate_sigma, threshold, min(step, total - done)
-        )
-        for done in range(0, total, step)
+    extras = {"weights": weights, "sigma": sigmas, "cluster": cluster}
+    rows = Rows(y, x, extras, interval, nan_policy, axis)
+    batch, locations = rows.batch, np.zeros(rows.batch.samples, rows.x_type)
+    for design in rows.designs("" if interval is None else " inside interval"):
+        try:
+            tested, groups = RegressionRun(rows, design, settings).test()
+        except UntestableError as error:
+            batch.give_up(design.samples.size, str(error))
+            continue
+        if (positions := design.positions) is not None:
+            groups = positions[tested if len(positions) > 1 else 0, groups]
+        locations[design.samples[tested]] = groups
+    batch.doubts.warn()
+    return batch.result(
+        _labelled(locations, np.isnan(batch.pvalue), rows.categories), chosen, direction
     )
-    return (1 + exceedances) / (1 + total)
+
+
+def _sigma(sigma: Any, method: str) -> tuple[str, float, Any]:
+    """Where sigma comes from, the factor that all rows share, and any column of sigmas."""
+    if sigma is None:
+        return "differences", 1, None
+    if isinstance(sigma, str):
+        if sigma != "replicates":
+            raise ValueError(
+                f'sigma must be a number, one for each row, or "replicates", got {sigma!r:.40}'
+            )
+        return sigma, 1, None
+    if not is_one_number(sigma):
+        return "known", 1, sigma
+    if method == "bootstrap":
+        raise ValueError(
+            'one known sigma has no use with cluster or method="bootstrap", '
+            "which estimate the noise; leave sigma out"
+        )
+    return "known", between(sigma, "sigma", 0, math.inf), None
+
+
+def _labelled(
+    locations: NDArray[Any], is_untested: NDArray[np.bool_], categories: NDArray[Any] | None
+) -> NDArray[Any]:
+    if not is_untested.any():
+        return locations if categories is None else categories[locations]
+    if categories is not None:
+        return np.append(categories, np.array([None]))[np.where(is_untested, -1, locations)]
+    blank = np.array("NaT", locations.dtype) if locations.dtype.kind in "Mm" else np.nan
+    return np.where(is_untested, blank, locations)

@@ -1,15 +1,16 @@
 """What the tests return."""
 
-from __future__ import annotations
-
 import math
-import sys
-from collections.abc import Iterator
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterator, Sequence
+from dataclasses import InitVar, dataclass
+from typing import TYPE_CHECKING, Any, Generic, overload
 
+from numpy.typing import NDArray
+
+from bbcm._arguments import Floats
 from bbcm._naming import public
-from bbcm.monotonicity._diagram import Diagram
+from bbcm._results import Count, Value, plain_fields
+from bbcm.monotonicity._diagram import Diagram, monotone_fit
 from bbcm.monotonicity._plot import draw
 
 if TYPE_CHECKING:
@@ -17,54 +18,101 @@ if TYPE_CHECKING:
 
 
 @public("bbcm")
-class TiesWarning(UserWarning):
-    """The sample has enough equal values to move the density statistic."""
-
-
-@public("bbcm")
 @dataclass(frozen=True, eq=False)
-class MonotonicityResult:
+class MonotonicityResult(Sequence[Value], Generic[Value, Count]):
     """The outcome of `density_test` or `regression_test`. It unpacks as (statistic, pvalue).
+
+    With `axis`, the first four attributes are arrays.
 
     Attributes
     ----------
-    statistic : the largest gap, scaled so that its null law tends to that of M.
-    pvalue : never 0; where the true value underflows it is 2.2e-308, an upper bound.
-    statistic_location : the observation, grid point or x at which the gap is largest.
-    n : the number of observations used.
-    method : how the p-value was found.
-    direction : the null hypothesis.
+    statistic : float
+        The largest gap, scaled so that for independent data its null law tends to that of M.
+    pvalue : float
+        Never 0: where the true value underflows it is 2.2e-308, an upper bound.
+    statistic_location : object
+        The observation, cell edge, grid point or x at which the gap is largest.
+    n : int
+        The number of observations used.
+    method : str
+        How the p-value was found.
+    direction : str
+        The null hypothesis.
     """
 
-    statistic: float
-    pvalue: float
+    statistic: Value
+    pvalue: Value
     statistic_location: Any
-    n: int
+    n: Count
     method: str
     direction: str
-    _diagram: Diagram | None = field(default=None, repr=False)
+    # No field, so that a data frame gives it no column; but dataclasses.replace carries it over.
+    _diagram: InitVar[Diagram | None] = None
+    _fields = ("statistic", "pvalue")  # what it unpacks to; pandas names its columns by these
 
-    def __iter__(self) -> Iterator[float]:
+    def __post_init__(self, _diagram: Diagram | None) -> None:
+        object.__setattr__(self, "_diagram", _diagram)
+
+    def __iter__(self) -> Iterator[Value]:
         return iter((self.statistic, self.pvalue))
 
     def __len__(self) -> int:
         return 2
 
+    @overload
+    def __getitem__(self, index: int) -> Value: ...
+    @overload
+    def __getitem__(self, index: slice) -> tuple[Value, ...]: ...
     def __getitem__(self, index: Any) -> Any:
         return tuple(self)[index]
 
-    def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the diagram, its majorant and the largest gap on `ax`, or on a new figure."""
-        if self._diagram is None:
-            raise ValueError('there is nothing to plot: nan_policy="propagate" met missing values')
+    def _asdict(self) -> dict[str, Any]:
+        """Return the attributes as numbers, text and lists, which JSON can hold."""
+        return plain_fields(self)
+
+    def fit(self) -> tuple[NDArray[Any], Floats]:
+        """Return the monotone estimate: Grenander's for a density, the isotonic fit for a curve.
+
+        Returns
+        -------
+        x : ndarray
+            The right end of each step, in increasing order and in the user's units.
+        level : ndarray
+            Each step's height. A density is that of the observations inside the support; its
+            first step starts at the lower end of the support or the grid, and it is 0 after its
+            last. A heap on the dense end is an atom, and is in no step.
+
+        Examples
+        --------
+        >>> import bbcm
+        >>> bbcm.regression_test([5, 3, 4, 1], [10, 20, 30, 40]).fit()
+        (array([10, 30, 40]), array([5. , 3.5, 1. ]))
+        """
+        return monotone_fit(self._kept("fit"), self.direction)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the diagram and its majorant, with the gap between them in a strip below.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. The default is a new figure. It needs the `plot` extra.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
+        diagram = self._kept("plot")
         title = f"T = {self.statistic:.4g}, p = {self.pvalue:.3g}, n = {self.n:,}"
-        return draw(self._diagram, self.direction, self.statistic_location, title, ax)
+        return draw(diagram, self.direction, self.statistic_location, title, ax)
+
+    def _kept(self, verb: str) -> Diagram:
+        diagram: Diagram | None = vars(self).get("_diagram")
+        if diagram is not None:
+            return diagram
+        if isinstance(self.statistic, float) and math.isnan(self.statistic):
+            raise ValueError(f"there is nothing to {verb}: the sample had missing values or none")
+        raise ValueError(f"a result with axis keeps no data: test one sample to {verb} it")
 
 
-def propagated(n: int, method: str, direction: str) -> MonotonicityResult:
-    return MonotonicityResult(math.nan, math.nan, math.nan, n, method, direction)
-
-
-def positive(pvalue: float) -> float:
-    """A p-value that underflowed is rounded up, which keeps it valid."""
-    return max(float(pvalue), sys.float_info.min)
+del MonotonicityResult.__annotations__["_diagram"]  # polars takes its columns from these

@@ -1,11 +1,9 @@
 """The mean of the stick products, and its error."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 from functools import partial
 from statistics import NormalDist
-from typing import Any, NamedTuple
+from typing import Any, Generic, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +11,7 @@ from numpy.typing import NDArray
 from bbcm._arguments import between
 from bbcm._core import PRODUCT_SCALE, stick_products
 from bbcm._naming import public
+from bbcm._results import Value, plain_fields
 from bbcm.montecarlo._chunks import Chunk, Runner, chunks
 
 _Floats = NDArray[np.float64]
@@ -34,22 +33,27 @@ class ConfidenceInterval(NamedTuple):
 
 @public("bbcm.montecarlo")
 @dataclass(frozen=True, eq=False)
-class Estimate:
+class Estimate(Generic[Value]):
     """A Monte Carlo estimate of the cdf: floats for one x, arrays for an array."""
 
-    estimate: Any
-    standard_error: Any
+    estimate: Value
+    standard_error: Value
     samples: int
     #: The paper's bound on F_J - F; 0 when no J was given.
-    truncation_bound: Any = field(repr=False)
+    truncation_bound: Value = field(repr=False)
+
+    def _asdict(self) -> dict[str, Any]:
+        """Return the attributes as numbers and lists, which JSON can hold."""
+        return plain_fields(self)
 
     def confidence_interval(self, level: float = 0.95) -> ConfidenceInterval:
         """Return the normal interval for F(x), its lower end moved by the truncation bound."""
         z = -NormalDist().inv_cdf((1 - between(level, "level", 0, 1)) / 2)
-        margin = z * self.standard_error
+        estimate = np.asarray(self.estimate)
+        margin = z * np.asarray(self.standard_error)
         return ConfidenceInterval(
-            np.maximum(self.estimate - margin - self.truncation_bound, 0),
-            np.minimum(self.estimate + margin, 1),
+            np.maximum(estimate - margin - np.asarray(self.truncation_bound), 0),
+            np.minimum(estimate + margin, 1),
         )
 
 

@@ -1,0 +1,117 @@
+"""The density test's p-values (docs/methods.md)."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from bbcm._arguments import Floats
+from bbcm._law import sf
+from bbcm.finite import _MAX_N, _shift, _tails_at
+from bbcm.monotonicity._clusters import numbered
+from bbcm.monotonicity._density_nulls import ClusterSigns, Multinomial, RoundedUniform
+from bbcm.monotonicity._resampling import Null
+from bbcm.monotonicity._sample import Sample, moderate
+from bbcm.monotonicity._support import Support
+from bbcm.monotonicity._warnings import Doubts
+
+_AUTO_EXACT_UP_TO = 10_000
+# So fine a lattice is no rounding, and its cells still differ as doubles.
+_FINEST = 2.0**48
+_MAX_SIMULATED = 10**7
+
+# A simulation's key: the number of observations, and for each step its row of `RoundedUniform`.
+Design = tuple[int, tuple[tuple[float, ...], ...]]
+
+
+def method_at(method: str, n: int) -> str:
+    return method if method != "auto" else "exact" if n <= _AUTO_EXACT_UP_TO else "corrected"
+
+
+def from_a_law(gaps: Floats, n: int, method: str) -> Any:
+    statistics = gaps / math.sqrt(n)
+    if method != "exact":
+        return sf(statistics + _shift(n) if method == "corrected" else statistics)
+    if n > _MAX_N:
+        raise ValueError(f'method="exact" needs n <= {_MAX_N:,}, got n = {n:,}; use "corrected"')
+    # P(T >= t) differs from P(T > t) only at the atom, a gap of one observation.
+    pairs = zip(gaps.tolist(), statistics.tolist(), strict=True)
+    return [1.0 if gap <= 1 else _tails_at(statistic, n)[1] for gap, statistic in pairs]
+
+
+def design_of(sample: Sample, support: Support) -> Design:
+    """Lengths are from `near`, over `_span`. An infinite support ends with its last observation."""
+    if sample.runs is None:
+        return sample.n, ()
+    span, rows = _span(sample.diagram["x"], support), []
+    for lattice, _, _, size in sample.runs:
+        if math.isinf(support.far):
+            end = max(run.lattice.upper_edges(run.cells[-1]) for run in sample.runs)
+            lattice = lattice._replace(last=round(end / lattice.step - lattice.phase - 0.5, 0))
+        cells = lattice.last - lattice.first + 1
+        if cells < _FINEST:
+            first_edge = (lattice.upper_edges(lattice.first) - support.near) / span
+            rows.append((size, max(cells, 1), first_edge, lattice.step / span))
+        else:
+            rows.append((size, _FINEST, 1 / _FINEST, 1 / _FINEST))
+    return sample.n, tuple(rows)
+
+
+def uniform_law(design: Design, support: Support) -> Null:
+    n, lattices = design
+    grid = support.grid
+    if grid is not None:
+        grid = (grid - support.near) / _span(grid, support)
+        if not lattices:
+            return Multinomial(grid, grid, n)
+    table = np.array(lattices or [(n, _FINEST, 1 / _FINEST, 1 / _FINEST)])
+    if (work := table[:, :2].min(axis=1).sum()) > _MAX_SIMULATED:
+        raise ValueError(
+            f'method="montecarlo" needs at most {_MAX_SIMULATED:,} observations or cells, '
+            f'got {work:,.0f}; use "corrected", which is as good there'
+        )
+    return RoundedUniform(table, grid)
+
+
+def _span(x: Floats, support: Support) -> float:
+    return float(x[-1] if math.isinf(support.far) else support.far) - support.near
+
+
+def fitted_law(sample: Sample) -> Null:
+    """On a grid with unequal cells the uniform law is not least favourable.
+
+    Under any decreasing density the gap is at most that of uniforms counted at its own cdf.
+    """
+    cdf = np.unique(np.clip(_majorant(sample, sample.diagram["x"]), 0, 1))
+    return Multinomial(cdf, cdf, sample.n)
+
+
+def cluster_law(sample: Sample, support: Support, doubts: Doubts) -> Null:
+    assert sample.labels is not None
+    clusters, inflations = numbered(sample.labels, sample.counts, doubts)
+    x, ends = sample.diagram["x"], sample.ends
+    if sample.ordered is not None:
+        x = np.unique(x)
+        limits = x if support.grid is None else support.grid_reach
+        ends = sample.ordered.searchsorted(limits, side="right")
+    assert ends is not None
+    counts = np.ones(clusters.size) if sample.counts is None else sample.counts
+    points = moderate(x) if sample.cells is None else x
+    return ClusterSigns(
+        points, _majorant(sample, x), clusters, counts, ends, sample.cells, inflations
+    )
+
+
+def _majorant(sample: Sample, x: Floats) -> Floats:
+    """As a proportion. numpy.interp's slopes would overflow where x is crowded."""
+    corners, heights = (sample.diagram[key][sample.diagram["vertices"]] for key in ("x", "y"))
+    if corners.size == 1:
+        return np.full(x.size, heights[0] / sample.n)
+    x, corners = moderate(x), moderate(corners)
+    face = np.minimum(corners.searchsorted(x, side="right"), corners.size - 1) - 1
+    with np.errstate(under="ignore"):
+        along = (x - corners[face]) / np.diff(corners)[face]
+        majorant: Floats = (heights[face] + along * np.diff(heights)[face]) / sample.n
+    return majorant

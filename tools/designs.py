@@ -1,0 +1,55 @@
+"""Simulated data of the kinds that users bring, for `make sizes` and the tests."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import signal, special
+
+Floats = NDArray[np.float64]
+
+
+def times(n: int) -> Floats:
+    return (np.arange(n) + 0.5) / n
+
+
+def bump(n: int, width: float = 0.1) -> Floats:
+    """A normal curve of height 1, in the middle of the range."""
+    return np.exp(-0.5 * ((times(n) - 0.5) / width) ** 2)
+
+
+def autoregression(rng: np.random.Generator, n: int, coefficients: Sequence[float]) -> Floats:
+    """Its innovations have variance 1."""
+    return signal.lfilter([1], [1, *np.negative(coefficients)], rng.normal(size=n + 200))[200:]
+
+
+def clustered_pvalues(
+    rng: np.random.Generator, sizes: NDArray[np.int_], correlation: float = 0.7
+) -> tuple[Floats, NDArray[np.int_]]:
+    """Uniform values whose normal scores are correlated within clusters, and their labels."""
+    labels = np.repeat(np.arange(sizes.size), sizes)
+    shared, own = rng.normal(size=sizes.size)[labels], rng.normal(size=labels.size)
+    return special.ndtr(correlation**0.5 * shared + (1 - correlation) ** 0.5 * own), labels
+
+
+def articles(path: str) -> list[Floats]:
+    """Each article's p-values in (0.0001, 0.15], as ranks among all of them.
+
+    The file is a CSV with the columns artid and p_deround.
+    """
+    table = np.genfromtxt(path, delimiter=",", names=True)
+    table = table[(table["p_deround"] > 1e-4) & (table["p_deround"] <= 0.15)]
+    ranks = table["p_deround"].argsort().argsort().astype(float)
+    return [ranks[table["artid"] == article] for article in np.unique(table["artid"])]
+
+
+def drawn_articles(
+    rng: np.random.Generator, pool: list[Floats], count: int
+) -> tuple[Floats, NDArray[np.int_]]:
+    """Whole articles, drawn with replacement. Jitter within a rank makes the pooled law uniform."""
+    chosen = [pool[i] for i in rng.integers(len(pool), size=count)]
+    ranks = np.concatenate(chosen)
+    labels = np.repeat(np.arange(count), [len(article) for article in chosen])
+    return (ranks + rng.random(ranks.size)) / sum(map(len, pool)), labels
