@@ -11,7 +11,7 @@ from support import printed, reference
 
 from bbcm import certified, stehfest
 from bbcm._balls import Transform
-from bbcm.certified import _contour, _evaluate, _quantiles, _tails
+from bbcm.certified import _evaluate, _quantiles, _rule, _tails, _taylor
 from bbcm.certified._contour import Contour
 from bbcm.certified._excursion import _theta_sum, excursion_cdf, excursion_sf
 from bbcm.certified._plan import plan
@@ -62,7 +62,7 @@ def test_a_coarse_rule_still_holds_the_reference(row, coarsen, factor):
     ("coarsen", "bound"), [(longer_step, "step_error"), (fewer_nodes, "omitted_nodes")]
 )
 def test_without_its_bound_a_coarse_rule_misses(monkeypatch, coarsen, bound):
-    monkeypatch.setattr(_contour, bound, lambda *_: arb(0))
+    monkeypatch.setattr(_rule, bound, lambda *_: arb(0))
     assert not coarse_law(ROWS[2], coarsen, 2)[0].overlaps(printed(ROWS[2]["cdf"]))
 
 
@@ -231,3 +231,49 @@ def test_a_product_cut_short_still_holds_its_value(monkeypatch, N, by_series):
 def test_the_product_on_an_interval(t, radius, N):
     ends = stehfest.G([t - 0.99 * radius, t + 0.99 * radius], N=N)
     assert all(map(stehfest.G(arb(t, radius), N=N).contains, ends))
+
+
+MODELLED = [(0.1, 0.095), (0.33, 0.3), (1, 0.9), (2.54, 2.3)]
+
+
+def model_holds_its_range(kind, low, high):
+    x = [low + (high - low) * step / 4 for step in range(5)]
+    balls = _taylor.Model(kind, low, high, 60).values(list(map(arb, x)))
+    assert all(ball.is_finite() for ball in balls)
+    return all(map(arb.contains, balls, getattr(certified, kind)(x, digits=40)))
+
+
+@pytest.mark.parametrize("kind", ["cdf", "sf", "pdf"])
+@pytest.mark.parametrize(("high", "low"), MODELLED)
+@pytest.mark.parametrize("terms", [2, 5, 11])
+def test_a_short_model_still_holds_the_law(monkeypatch, kind, low, high, terms):
+    monkeypatch.setattr(_taylor, "_terms_needed", lambda *_: terms)
+    assert model_holds_its_range(kind, low, high)
+
+
+@pytest.mark.parametrize(("high", "low"), MODELLED)
+@pytest.mark.parametrize("coarsen", [longer_step, fewer_nodes])
+def test_a_model_of_a_coarse_rule_still_holds_the_law(monkeypatch, low, high, coarsen):
+    monkeypatch.setattr(_taylor, "plan", lambda *arguments: coarsen(plan(*arguments), 2))
+    assert model_holds_its_range("cdf", low, high)
+
+
+@pytest.mark.parametrize("slope", [-9, 9])
+def test_a_models_error_covers_the_rules_on_the_whole_range(slope):
+    model, rule = _taylor.Model("cdf", 0.9, 1, 30), plan(arb(4.9), 20, arb(0.25))
+    model.slope = arb(slope)
+    for s in (-0.99, 0, 0.99):
+        error = _rule.rule_error(rule, model.centre + model.reach * s, 0)
+        assert error < model._rule_error(rule, 0) * (model.slope * s).exp()
+
+
+@pytest.mark.parametrize("rate", [acb(3), acb(-3), acb(0, 3)])
+def test_the_remainder_of_an_exponential(rate):
+    bound = _taylor.series_remainder([acb(2)], [rate], 3)
+    assert all(2 * abs(z.exp() - 1 - z - z * z / 2) < bound for z in (rate, -rate))
+
+
+def test_a_model_gives_no_bound_outside_its_range():
+    assert not any(
+        ball.is_finite() for ball in _taylor.Model("cdf", 0.9, 1, 30).values([arb(0.89), arb(1.01)])
+    )

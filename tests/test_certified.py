@@ -19,8 +19,8 @@ from hypothesis import strategies as st
 from support import assert_interruptible, printed, reference
 
 from bbcm import certified
-from bbcm._balls import _transform
-from bbcm.certified import _evaluate
+from bbcm._balls import _transform, bits_for
+from bbcm.certified import _evaluate, _taylor
 
 KINDS = ["cdf", "sf", "pdf"]
 LONG = reference("law_110_digits")
@@ -125,10 +125,61 @@ def test_sequences_keep_their_order_and_shape():
     assert certified.cdf(pd.Series([1.0], index=[5]))[0].overlaps(certified.cdf(1))
 
 
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize(
+    ("digits", "low", "high"),
+    [(30, 0.33, 2.54), (3, 0.05, 1.4), (60, 0.02, 0.021), (30, 2.9, 3.3), (9, 2e-4, 2.0001e-4)],
+)
+def test_a_crowd_of_points_shares_taylor_models(monkeypatch, kind, digits, low, high):
+    function, x = (
+        getattr(certified, kind),
+        np.random.default_rng(0).permutation(np.geomspace(low, high, 1500)),
+    )
+    alone = [function(point, digits=digits + 10) for point in x[:6]]
+    singles, value = [], _evaluate.Evaluator.value
+    monkeypatch.setattr(
+        _evaluate.Evaluator, "value", lambda *args: singles.append(args[2]) or value(*args)
+    )
+    balls = function(x, digits=digits)
+    assert all(map(arb.overlaps, balls, alone))
+    assert all(has_digits(ball, digits) for ball in balls)
+    assert sum(not _evaluate._is_in_tail(kind, float(x), bits_for(digits)) for x in singles) < 16
+
+
+def test_a_crowd_holds_the_reference():
+    for row in LONG[:4]:
+        for kind in KINDS:
+            ball = getattr(certified, kind)([row["x"]] * 50 + [0, arb(1, 0.1)], digits=100)[0]
+            assert ball.overlaps(printed(row[kind]))
+            assert has_digits(ball, 100)
+
+
+def test_a_model_that_misses_its_digits_is_not_used(monkeypatch):
+    monkeypatch.setattr(_taylor, "_terms_needed", lambda *_: 3)
+    assert all(has_digits(ball, 30) for ball in certified.cdf(np.linspace(1, 1.05, 20)))
+
+
+@pytest.mark.parametrize(
+    ("function", "values"),
+    [(certified.sf, [0, 30, *np.linspace(1, 1.1, 38)]), (certified.isf, [0.1] * 40)],
+)
+def test_progress(capsys, function, values):
+    function(values, digits=3)
+    assert not capsys.readouterr().err
+    function(values, digits=3, progress=True)
+    assert "40/40" in capsys.readouterr().err
+
+
+def test_the_right_tail_to_a_thousand_digits_needs_no_contour(monkeypatch):
+    monkeypatch.delattr(_evaluate, "Contour")
+    assert has_digits(certified.sf(20, digits=1000), 1000)
+    assert has_digits(certified.pdf(20, digits=1000), 1000)
+
+
 def test_nearby_points_share_a_contour(monkeypatch):
     built, contour = [], _evaluate.Contour
     monkeypatch.setattr(_evaluate, "Contour", lambda *args: built.append(1) or contour(*args))
-    certified.cdf(np.linspace(1, 1.05, 20))
+    certified.cdf(np.linspace(1, 1.05, 10))
     assert len(built) == 1
 
 

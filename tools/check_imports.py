@@ -22,7 +22,7 @@ LAYERS = (
     ("montecarlo", "stehfest", "certified"),
     ("_balls", "_law"),
     ("_core",),
-    ("_dispatch", "_bit_generator", "_arguments", "_extras", "_naming", "_results"),
+    ("_dispatch", "_bit_generator", "_arguments", "_extras", "_naming", "_results", "_progress"),
 )
 # The top-level __init__ loads this on first use, and names it for type checkers.
 LAZY = {("__init__", "scipy")}

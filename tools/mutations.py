@@ -19,11 +19,19 @@ _LIBRARY = {
         "return total + remainder": "return total",
         "return w + plus_minus(arb.pos_inf())": "return w",
     },
-    "certified/_contour.py": {
-        "step_error(self.rule, tau, power) + ": "",
-        " + omitted_nodes(self.rule, tau, power)": "",
+    "certified/_contour.py": {" + plus_minus(error)": ""},
+    "certified/_taylor.py": {
+        "series_remainder(sizes, rates, terms) + ": "",
+        " + self._rule_error(contour.rule, power)": "",
+        "left.max(right)": "left",
+        "return left.max(right)": "return right",
+        " * (-self.slope * s).exp()": "",
+        " * abs(v.real).exp()": "",
+        "UNIT.contains(s)": "True",
     },
     "certified/_rule.py": {
+        "step_error(rule, tau, power) + ": "",
+        " + omitted_nodes(rule, tau, power)": "",
         "GROWTH = 4.5": "GROWTH = 4.4",
         " * (1 + square) ** power": "",
         " + 2 / (b * square)": "",

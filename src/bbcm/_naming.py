@@ -1,5 +1,6 @@
-"""Where a public name says that it lives."""
+"""Where a public name says that it lives, and the parts of docstrings that several share."""
 
+import inspect
 from collections.abc import Callable
 from typing import TypeVar
 
@@ -14,3 +15,14 @@ def public(module: str) -> Callable[[_Named], _Named]:
         return item
 
     return rename
+
+
+def with_sections(sections: str) -> Callable[[_Named], _Named]:
+    """Put `sections` into a docstring, before its examples."""
+
+    def insert(item: _Named) -> _Named:
+        start, heading, examples = inspect.cleandoc(item.__doc__ or "").partition("Examples\n---")
+        item.__doc__ = f"{start}{inspect.cleandoc(sections)}\n\n{heading}{examples}"
+        return item
+
+    return insert

@@ -8,7 +8,7 @@ import decimal
 import os
 import re
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any, NoReturn
@@ -16,6 +16,7 @@ from typing import Any, NoReturn
 import bbcm
 from bbcm._arguments import integer
 from bbcm._law import log_quantile
+from bbcm._progress import progress_bar
 
 __all__ = ["main"]
 
@@ -30,8 +31,8 @@ _PAPERS_GRID = {"start": "0.33", "stop": "2.54", "step": "0.01"}
 _PAPERS_LEVELS = {"start": "0.01", "stop": "0.10", "step": "0.01"}
 _MAX_ROWS = 10**6
 _WIDE = decimal.Context(prec=400, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX)
-# Neighbours in one call share their transform values; this many digits' worth keeps a bar moving.
-_DIGITS_PER_CALL = 600
+# Neighbours in one call share their work, and each takes a kilobyte.
+_VALUES_PER_CALL = 10_000
 
 
 class _Parser(argparse.ArgumentParser):
@@ -158,21 +159,13 @@ def _grid_number(text: str, name: str) -> Decimal:
 
 
 def _certified(name: str, values: list[str], digits: int) -> list[str]:
-    from tqdm import tqdm
-
     from bbcm._balls import MAX_DIGITS
     from bbcm.certified import _check_values, _rounded_values
 
     integer(digits, "--digits", 1, MAX_DIGITS)
     _check_values(name, values)
-    size = max(1, _DIGITS_PER_CALL // digits // (8 if name in ("ppf", "isf") else 1))
     results: list[str] = []
-    with tqdm(total=len(values), unit=" values", disable=None, leave=False, delay=0.5) as bar:
-        for part in _parts(values, size):
-            results += _rounded_values(name, part, digits)
-            bar.update(len(part))
+    with progress_bar(True, len(values), "values", disable=None, leave=False, delay=0.5) as tick:
+        for start in range(0, len(values), _VALUES_PER_CALL):
+            results += _rounded_values(name, values[start : start + _VALUES_PER_CALL], digits, tick)
     return results
-
-
-def _parts(values: list[str], size: int) -> Iterator[list[str]]:
-    return (values[start : start + size] for start in range(0, len(values), size))

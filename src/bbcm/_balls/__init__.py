@@ -1,6 +1,6 @@
 """What `certified` and `stehfest` share: exact inputs, precision, and the transform."""
 
-from bbcm._balls._inputs import Numbers, Scalar, Span, check_range, elementwise, read, shown
+from bbcm._balls._inputs import Many, Numbers, Scalar, Span, check_range, elementwise, read, shown
 from bbcm._balls._pickling import teach_pickle
 from bbcm._balls._precision import (
     LN2,
@@ -17,6 +17,7 @@ from bbcm._balls._transform import Transform
 __all__ = [
     "LN2",
     "MAX_DIGITS",
+    "Many",
     "Numbers",
     "Scalar",
     "Span",

@@ -18,7 +18,8 @@ from bbcm._arguments import unwrapped
 Scalar: TypeAlias = (
     str | float | Decimal | Fraction | np.integer[Any] | np.floating[Any] | fmpz | fmpq | arb
 )
-Numbers: TypeAlias = Scalar | Collection[Any]
+Many: TypeAlias = Collection[Any]
+Numbers: TypeAlias = Scalar | Many
 _Result = TypeVar("_Result")
 
 _RANGE_DIGITS = 1000
@@ -45,7 +46,9 @@ class Span(NamedTuple):
 def read(value: object, name: str, bits: int) -> Span:
     """Read one number, closely enough for work that aims at `bits` bits."""
     bits = 3 * bits + _SPARE_BITS
-    if isinstance(value, arb):
+    if isinstance(value, float) and not math.isnan(value):
+        point = arb(value)  # exact at any precision
+    elif isinstance(value, arb):
         if value.is_nan():
             raise ValueError(f"{name} must not be nan")
         if not value.rad().is_finite():
@@ -111,6 +114,8 @@ def check_range(spans: list[Span], name: str) -> None:
     with ctx.workprec(64):
         largest = arb(10) ** _RANGE_DIGITS
         for x in (end for span in spans for end in span.ends):
+            if 0 < float(x) < math.inf:
+                continue
             if x.is_finite() and x > 0 and (x > largest or x * largest < 1):
                 raise ValueError(
                     f"{name} must be between 1e-{_RANGE_DIGITS} and 1e{_RANGE_DIGITS} in size"
@@ -137,8 +142,7 @@ def elementwise(
     spans: list[Span] = []
 
     def gather(item: Any, depth: int) -> Any:
-        item = unwrapped(item)
-        if _is_sequence(item):
+        if not isinstance(item, float) and _is_sequence(item := unwrapped(item)):
             if depth == _MAX_DEPTH:
                 raise ValueError(f"{name} is nested more than {_MAX_DEPTH} deep")
             return [gather(inner, depth + 1) for inner in _rows(item)]

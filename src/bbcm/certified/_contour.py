@@ -7,10 +7,19 @@ With tau = pi^2 / (2 x^2), the cdf is I_0 and the density is -(pi^2 / x^3) I_1.
 
 from __future__ import annotations
 
+from typing import Literal
+
 from flint import acb, arb, ctx
 
 from bbcm._balls import LN2, Transform, plus_minus
-from bbcm.certified._rule import GROWTH, Rule, omitted_nodes, step_error
+from bbcm.certified._rule import GROWTH, Rule, rule_error
+
+Kind = Literal["cdf", "sf", "pdf"]
+
+
+def nats_needed(kind: Kind, x: float, bits: int) -> float:
+    """The errors are relative to the cdf, and the sf and the pdf are near exp(-2 x^2)."""
+    return bits * LN2 + (0 if kind == "cdf" else 2 * x * x)
 
 
 class Contour:
@@ -21,7 +30,7 @@ class Contour:
         b, step = rule.abscissa, rule.step
         transform = Transform(float(b * b + (rule.count * step) ** 2) + 1, rule.bits)
         bits_saved = max(0.0, float((tau - GROWTH / (b * b)) * step * step) / LN2)
-        self._nodes: list[tuple[acb, acb]] = []
+        self.nodes: list[tuple[acb, acb]] = []
         for j in range(rule.count + 1):
             with ctx.workprec(rule.precision):
                 rho = acb(b, j * step)
@@ -32,14 +41,14 @@ class Contour:
             with ctx.workprec(rule.precision - saved):
                 weight = transform.log(square, rule.bits - saved).exp() * rho
                 # Node -j is the conjugate of node j.
-                self._nodes.append((w, weight if j == 0 else 2 * weight))
+                self.nodes.append((w, weight if j == 0 else 2 * weight))
 
     def integral(self, tau: arb, power: int) -> arb:
         """A ball that holds I_power(tau), for power 0 or 1."""
         with ctx.workprec(self.rule.precision):
             total = acb(0)
-            for w, weight in self._nodes:
+            for w, weight in self.nodes:
                 term = (tau * w).exp() * weight
                 total += term * w if power else term
-            error = step_error(self.rule, tau, power) + omitted_nodes(self.rule, tau, power)
-            return arb.pi() / 2 * (self.rule.step * total.real + plus_minus(error))
+            error = rule_error(self.rule, tau, power)
+            return arb.pi() / 2 * self.rule.step * total.real + plus_minus(error)

@@ -7,6 +7,7 @@ from typing import Any
 from flint import arb, ctx
 
 from bbcm._balls import bits_for, check_range, owns_precision, read
+from bbcm._progress import Tick, no_tick
 from bbcm.certified._spans import (
     check_probabilities,
     law_on_spans,
@@ -28,7 +29,7 @@ def check_values(name: str, values: list[str]) -> None:
 
 
 @owns_precision
-def rounded_values(name: Any, values: list[str], digits: int) -> list[str]:
+def rounded_values(name: Any, values: list[str], digits: int, tick: Tick) -> list[str]:
     """The function's true values, each correctly rounded to `digits` significant digits."""
     texts: dict[str, str] = {}
     for spare in _SPARE_BITS:
@@ -36,12 +37,13 @@ def rounded_values(name: Any, values: list[str], digits: int) -> list[str]:
         todo = [value for value in values if value not in texts]
         spans = [read(value, "VALUE", bits) for value in todo]
         if name in _TAILS:
-            balls = quantiles_on_spans(_TAILS[name], bits, spans)
+            balls = quantiles_on_spans(_TAILS[name], bits, spans, tick)
         else:
-            balls = law_on_spans(name, bits, spans)
+            balls = law_on_spans(name, bits, spans, tick)
         for value, ball in zip(todo, balls, strict=True):
             if (text := _rounded(ball, digits, bits)) is not None:
                 texts[value] = text
+        tick = no_tick
         if len(texts) == len(set(values)):
             return [texts[value] for value in values]
     raise ArithmeticError(f"a value is too near a tie to round to {digits} digits")

@@ -2,69 +2,141 @@
 
 from __future__ import annotations
 
-from functools import partial
-from typing import Any
+from collections.abc import Callable
+from typing import Any, overload
 
-from bbcm._balls import Numbers, bits_for, elementwise, owns_precision
-from bbcm._naming import public
+from flint import arb
+
+from bbcm._balls import Many, Numbers, Scalar, Span, bits_for, elementwise, owns_precision
+from bbcm._naming import public, with_sections
+from bbcm._progress import progress_bar
 from bbcm.certified._spans import law_on_spans, quantiles_on_spans
 
+_SECTIONS = """
+    Parameters
+    ----------
+    {name} : number, str, flint.arb, or a sequence of them
+        {domain} Text, a Decimal or a Fraction is read exactly, and a
+        float as its binary value. An arb is an interval: the result holds the value at each of
+        its points.
+    digits : int
+        Significant digits, up to 1,000. For an interval they apply to its two ends.
+    progress : bool
+        Show a bar, for a long list.
 
+    Returns
+    -------
+    flint.arb or list
+        A ball that is proved to hold the true value. A sequence gives a list, nested alike.
+
+    References
+    ----------
+    .. [1] L. N. Trefethen and J. A. C. Weideman, "The exponentially convergent trapezoidal
+       rule", SIAM Review, 2014.
+"""
+_OF_X = _SECTIONS.format(name="x", domain="If positive, it is between 1e-1000 and 1e1000.")
+_OF_P = _SECTIONS.format(name="p", domain="A probability, either 0 or at least exp(-1e2000).")
+
+
+@overload
+def cdf(x: Scalar, *, digits: int = 30, progress: bool = False) -> arb: ...
+@overload
+def cdf(x: Many, *, digits: int = 30, progress: bool = False) -> list[arb]: ...
 @public("bbcm.certified")
-@owns_precision
-def cdf(x: Numbers, *, digits: int = 30) -> Any:
+@with_sections(_OF_X)
+def cdf(x: Numbers, *, digits: int = 30, progress: bool = False) -> Any:
     """Return a ball that holds P(M <= x).
 
+    Examples
+    --------
     >>> cdf("0.33", digits=20).str(20, radius=False)
     '6.8209836179670648629e-11'
     """
-    bits = bits_for(digits)
-    return elementwise(partial(law_on_spans, "cdf", bits), x, "x", bits)
+    return _evaluate(law_on_spans, "cdf", x, "x", digits, progress)
 
 
+@overload
+def sf(x: Scalar, *, digits: int = 30, progress: bool = False) -> arb: ...
+@overload
+def sf(x: Many, *, digits: int = 30, progress: bool = False) -> list[arb]: ...
 @public("bbcm.certified")
-@owns_precision
-def sf(x: Numbers, *, digits: int = 30) -> Any:
+@with_sections(_OF_X)
+def sf(x: Numbers, *, digits: int = 30, progress: bool = False) -> Any:
     """Return a ball that holds P(M > x).
 
+    Examples
+    --------
     >>> sf(8, digits=20).str(20, radius=False)
     '1.0248955914951533577e-55'
     """
-    bits = bits_for(digits)
-    return elementwise(partial(law_on_spans, "sf", bits), x, "x", bits)
+    return _evaluate(law_on_spans, "sf", x, "x", digits, progress)
 
 
+@overload
+def pdf(x: Scalar, *, digits: int = 30, progress: bool = False) -> arb: ...
+@overload
+def pdf(x: Many, *, digits: int = 30, progress: bool = False) -> list[arb]: ...
 @public("bbcm.certified")
-@owns_precision
-def pdf(x: Numbers, *, digits: int = 30) -> Any:
+@with_sections(_OF_X)
+def pdf(x: Numbers, *, digits: int = 30, progress: bool = False) -> Any:
     """Return a ball that holds the density of M at x.
 
+    Examples
+    --------
     >>> pdf(1, digits=20).str(20, radius=False)
     '1.5593976213138302839'
     """
-    bits = bits_for(digits)
-    return elementwise(partial(law_on_spans, "pdf", bits), x, "x", bits)
+    return _evaluate(law_on_spans, "pdf", x, "x", digits, progress)
 
 
+@overload
+def ppf(p: Scalar, *, digits: int = 30, progress: bool = False) -> arb: ...
+@overload
+def ppf(p: Many, *, digits: int = 30, progress: bool = False) -> list[arb]: ...
 @public("bbcm.certified")
-@owns_precision
-def ppf(p: Numbers, *, digits: int = 30) -> Any:
+@with_sections(_OF_P)
+def ppf(p: Numbers, *, digits: int = 30, progress: bool = False) -> Any:
     """Return a ball that holds the x with P(M <= x) = p.
 
+    Examples
+    --------
     >>> ppf("0.95", digits=20).str(20, radius=False)
     '1.4627906422675825158'
     """
-    bits = bits_for(digits)
-    return elementwise(partial(quantiles_on_spans, "cdf", bits), p, "p", bits)
+    return _evaluate(quantiles_on_spans, "cdf", p, "p", digits, progress)
 
 
+@overload
+def isf(p: Scalar, *, digits: int = 30, progress: bool = False) -> arb: ...
+@overload
+def isf(p: Many, *, digits: int = 30, progress: bool = False) -> list[arb]: ...
 @public("bbcm.certified")
-@owns_precision
-def isf(p: Numbers, *, digits: int = 30) -> Any:
+@with_sections(_OF_P)
+def isf(p: Numbers, *, digits: int = 30, progress: bool = False) -> Any:
     """Return a ball that holds the x with P(M > x) = p.
 
+    Examples
+    --------
     >>> isf("0.01", digits=20).str(20, radius=False)
     '1.7197477462525876698'
     """
+    return _evaluate(quantiles_on_spans, "sf", p, "p", digits, progress)
+
+
+@owns_precision
+def _evaluate(
+    on_spans: Callable[..., list[arb]],
+    kind: str,
+    values: Numbers,
+    name: str,
+    digits: int,
+    progress: bool,
+) -> Any:
     bits = bits_for(digits)
-    return elementwise(partial(quantiles_on_spans, "sf", bits), p, "p", bits)
+
+    def evaluate(spans: list[Span]) -> list[arb]:
+        total = sum(len(span.ends) for span in spans) if progress else 0
+        with progress_bar(progress, total, "values") as tick:
+            return on_spans(kind, bits, spans, tick)
+
+    return elementwise(evaluate, values, name, bits)

@@ -31,6 +31,11 @@ def envelope(b: arb, tau: arb, power: int) -> tuple[arb, arb]:
     return peak, tau - GROWTH / square
 
 
+def rule_error(rule: Rule, tau: arb, power: int) -> arb:
+    """Bounds |I_power(tau) - the rule's sum|."""
+    return arb.pi() / 2 * (step_error(rule, tau, power) + omitted_nodes(rule, tau, power))
+
+
 def step_error(rule: Rule, tau: arb, power: int) -> arb:
     """Bounds |integral - infinite trapezoid sum|, one edge of the strip at a time."""
     if not 0 < rule.left_edge < rule.abscissa < rule.right_edge:

@@ -5,7 +5,9 @@ from __future__ import annotations
 from flint import arb, ctx
 
 from bbcm._balls import Span, check_range, log2, shown
-from bbcm.certified._evaluate import Evaluator, Kind
+from bbcm._progress import Tick
+from bbcm.certified._contour import Kind
+from bbcm.certified._evaluate import Evaluator
 from bbcm.certified._excursion import excursion_cdf, excursion_sf
 from bbcm.certified._quantiles import Tail, quantile
 
@@ -23,16 +25,18 @@ def check_probabilities(spans: list[Span]) -> None:
             raise ValueError(f"p must be 0 or at least exp({_DEEPEST_LOG_P})")
 
 
-def law_on_spans(kind: Kind, bits: int, spans: list[Span]) -> list[arb]:
+def law_on_spans(kind: Kind, bits: int, spans: list[Span], tick: Tick) -> list[arb]:
     """For each span, a ball that holds the function's values on it."""
     check_range(spans, "x")
     ends = [end for span in spans for end in span.ends]
-    for low, high in spans:
-        if kind == "pdf" and low <= 0 < high:
-            raise ValueError(
-                "x is an interval that reaches 0: give pdf one with a positive lower end"
-            )
-    values = iter(Evaluator().values(kind, [end for end in ends if _inside(end)], bits))
+    if kind == "pdf" and any(low is not high and low <= 0 < high for low, high in spans):
+        raise ValueError("x is an interval that reaches 0: give pdf one with a positive lower end")
+    inner = [end for end in ends if _inside(end)]
+    tick(len(ends) - len(inner))
+    balls = Evaluator().values(kind, inner, bits, tick)
+    if len(inner) == len(ends) == len(spans):
+        return balls
+    values = iter(balls)
 
     def value_at(end: arb) -> arb:
         if _inside(end):
@@ -49,12 +53,17 @@ def law_on_spans(kind: Kind, bits: int, spans: list[Span]) -> list[arb]:
     return results
 
 
-def quantiles_on_spans(tail: Tail, bits: int, spans: list[Span]) -> list[arb]:
+def quantiles_on_spans(tail: Tail, bits: int, spans: list[Span], tick: Tick) -> list[arb]:
     """For each span, a ball that holds the quantiles of its probabilities."""
     check_probabilities(spans)
-    # A ball around a probability may stick out of [0, 1]. The probability does not.
-    ends = ([arb(0) if p < 0 else arb(1) if p > 1 else p for p in span.ends] for span in spans)
-    return [_hull([quantile(tail, p, bits) for p in pair], bits) for pair in ends]
+
+    def solve(p: arb) -> arb:
+        # A ball around a probability may stick out of [0, 1]. The probability does not.
+        ball = quantile(tail, arb(0) if p < 0 else arb(1) if p > 1 else p, bits)
+        tick(1)
+        return ball
+
+    return [_hull(list(map(solve, span.ends)), bits) for span in spans]
 
 
 def _inside(x: arb) -> bool:

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from bbcm._arguments import generator, integer
+from bbcm._progress import Tick, progress_bar
 
 Workers: TypeAlias = int | Callable[..., Iterable[Any]]
 
@@ -69,17 +70,14 @@ def runner(workers: Workers, progress: bool, total: int) -> Iterator[Runner]:
             pool = ThreadPoolExecutor(workers)
             stack.callback(pool.shutdown, cancel_futures=True)
             mapper = pool.map
-        bar = None
-        if progress:
-            from tqdm.auto import tqdm
-
-            bar = stack.enter_context(tqdm(total=total, unit=" draws", unit_scale=True))
-        yield Runner(mapper, bar)
+        yield Runner(
+            mapper, stack.enter_context(progress_bar(progress, total, "draws", unit_scale=True))
+        )
 
 
 class Runner(NamedTuple):
     mapper: Callable[..., Iterable[Any]]
-    bar: Any
+    tick: Tick
 
     def run(
         self, work: Callable[[Chunk], Any], todo: Iterator[Chunk]
@@ -91,8 +89,7 @@ class Runner(NamedTuple):
                 start, result = next(results, (None, None))
                 if start != chunk.start:
                     raise ValueError("workers must return one result for each item, in order")
-                if self.bar is not None:
-                    self.bar.update(chunk.size)
+                self.tick(chunk.size)
                 yield chunk, result
 
 
