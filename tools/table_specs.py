@@ -15,6 +15,8 @@ from bbcm.certified._excursion import excursion_cdf
 Function = Callable[[list[arb]], list[arb]]
 
 DIGITS = 28
+# Enough for the logarithm of a pdf that is within 1e-17 of 1.
+DIGITS_AT_A_ZERO = 48
 
 
 @dataclass(frozen=True)
@@ -28,8 +30,10 @@ class Table:
     high: float
     split: int
     shift: float = 0.0
-    # An exponent's error is absolute, and its rows keep an exact slope apart.
-    kind: Literal["relative", "absolute", "exponent"] = "relative"
+    # An exponent's error is absolute, and its rows keep an exact slope apart. So do a crossing's,
+    # whose error is relative even at its `zeros`: the doubles nearest to where it changes sign.
+    kind: Literal["relative", "absolute", "exponent", "crossing"] = "relative"
+    zeros: tuple[float, ...] = ()
 
     def intervals(self) -> list[tuple[float, float]]:
         """The centre and the half-width of each row of one function."""
@@ -56,6 +60,10 @@ def sf(xs: list[arb]) -> list[arb]:
 
 def pdf(xs: list[arb]) -> list[arb]:
     return list(certified.pdf(xs, digits=DIGITS))
+
+
+def fine_logpdf(xs: list[arb]) -> list[arb]:
+    return [y.log() for y in certified.pdf(xs, digits=DIGITS_AT_A_ZERO)]
 
 
 def ppf(ps: list[arb]) -> list[arb]:
@@ -116,6 +124,7 @@ UNDERFLOW_LEFT, UNDERFLOW_RIGHT = 9 / 128, 19.5
 # So rows crowd toward x = 1/4 where the left tail is steep, and are even where the right one is.
 CROWDED = {"split": 6, "shift": 0.25}
 EVEN = {"split": 9, "shift": -7.75}
+PDF_IS_ONE = (0.6930498067466473, 1.1654808705816155)
 
 # fmt: off
 TABLES = [
@@ -124,7 +133,8 @@ TABLES = [
     Table("pdf_centre", "pdf(x)", (pdf,), LEFT, 2.75, **CROWDED),
     Table("logcdf_centre", "log cdf(x)", (logcdf,), LEFT, 4.5, **EVEN),
     Table("logsf_centre", "log sf(x)", (logsf,), LEFT, 4.25, **CROWDED),
-    Table("logpdf_centre", "log pdf(x)", (log(pdf),), LEFT, 4.25, 5, kind="absolute"),
+    Table("logpdf_centre", "log pdf(x)", (fine_logpdf,), LEFT, 4.25, 6, kind="crossing",
+          zeros=PDF_IS_ONE),
     Table("cdf_left", "log cdf(x)", (log(cdf),), UNDERFLOW_LEFT, LEFT, 7, kind="exponent"),
     Table("pdf_left", "log pdf(x)", (log(pdf),), UNDERFLOW_LEFT, LEFT, 7, kind="exponent"),
     Table("sf_right", "log sf(x)", (log(sf),), 4, UNDERFLOW_RIGHT, 6, kind="exponent"),

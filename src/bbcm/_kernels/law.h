@@ -91,7 +91,8 @@ static void logsf_array(const double *x, double *out, size_t n)
 
 static void logpdf_array(const double *x, double *out, size_t n)
 {
-    sweep(&logpdf_centre, central_place, logpdf_below, logpdf_above, x, out, n);
+    scaled_sweep(&logpdf_centre, central_place, crossing_value_at, logpdf_below, logpdf_above, 1,
+                 x, out, n);
 }
 
 #endif

@@ -19,6 +19,7 @@ _Static_assert(BLOCK <= 64 && BLOCK % (GROUP * LANES) == 0, "a block is whole gr
 
 /* Finds x in the central table: in an OUTSIDE row if it is nan or belongs to a tail. */
 typedef place (*place_function)(const table *T, vec x);
+typedef vec (*value_function)(place p);
 /* Evaluates in place n <= MAX_STRAYS values, padded to a whole number of vectors. */
 typedef void (*tail_function)(double *x, size_t n);
 
@@ -94,8 +95,9 @@ INLINE vec flag_strays(vec x, vec y, size_t at, uint64_t *lefts, uint64_t *right
 }
 
 /* Evaluates at scale x. A tail is NULL if `find` leaves nothing on its side. out may be x. */
-INLINE void scaled_sweep(const table *T, place_function find, tail_function left,
-                         tail_function right, double scale, const double *x, double *out, size_t n)
+INLINE void scaled_sweep(const table *T, place_function find, value_function value,
+                         tail_function left, tail_function right, double scale, const double *x,
+                         double *out, size_t n)
 {
     strays below, above;
     below.count = above.count = 0;
@@ -111,7 +113,7 @@ INLINE void scaled_sweep(const table *T, place_function find, tail_function left
                 prefetch(out + i + k);
             }
             FOR_GROUP(g) places[g] = find(T, scale * load(x + i + g * LANES));
-            FOR_GROUP(g) y[g] = value_at(places[g]);
+            FOR_GROUP(g) y[g] = value(places[g]);
             FOR_GROUP(g) sum = g ? sum + y[g] : y[g];
             if (UNLIKELY(lane_flags(MASK(sum != sum))))
                 FOR_GROUP(g) {
@@ -122,12 +124,12 @@ INLINE void scaled_sweep(const table *T, place_function find, tail_function left
         }
         for (; i + LANES <= count; i += LANES) {
             vec v = scale * load(x + i);
-            store(out + i, flag_strays(v, value_at(find(T, v)), i, lefts, rights));
+            store(out + i, flag_strays(v, value(find(T, v)), i, lefts, rights));
         }
         for (; i < count; i++) {
             uint64_t is_left = 0, is_right = 0;
             vec v = splat(scale * x[i]);
-            vec y = flag_strays(v, value_at(find(T, v)), 0, &is_left, &is_right);
+            vec y = flag_strays(v, value(find(T, v)), 0, &is_left, &is_right);
             out[i] = LANE(y, 0);
             left_flags |= (is_left & 1) << i;
             right_flags |= (is_right & 1) << i;
@@ -146,7 +148,7 @@ INLINE void scaled_sweep(const table *T, place_function find, tail_function left
 INLINE void sweep(const table *T, place_function find, tail_function left, tail_function right,
                   const double *x, double *out, size_t n)
 {
-    scaled_sweep(T, find, left, right, 1, x, out, n);
+    scaled_sweep(T, find, value_at, left, right, 1, x, out, n);
 }
 
 #endif

@@ -90,4 +90,14 @@ INLINE exponent exponent_at(place p)
 
 INLINE vec rounded(exponent e) { return e.big + (e.exact + e.small); }
 
+/* For a function that crosses zero. Rows near a zero are expanded about it, and have no head, so
+   the error stays small beside the value. */
+INLINE vec crossing_value_at(place p)
+{
+    pointers rows;
+    to_pointers(p.row, rows);
+    p.t += gather(rows, COEFFICIENTS + 2);
+    return rounded(exponent_at(p));
+}
+
 #endif

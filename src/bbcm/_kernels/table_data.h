@@ -9,7 +9,8 @@
 
 /* With t = x - centre,
        a value is      head[0] + polynomial(t),
-       an exponent is  head[0] + head[1] t + polynomial(t), and head[1] t is exact.
+       an exponent is  head[0] + head[1] t + polynomial(t), and head[1] t is exact;
+       a crossing is   an exponent, rounded, at t + head[2].
    The polynomial is small beside the head, so its rounding errors hardly reach the sum. */
 typedef struct {
     double coefficients[COEFFICIENTS];

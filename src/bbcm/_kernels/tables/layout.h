@@ -29,7 +29,7 @@ TABLE logsf_centre = {
 
 SHARED const table_row bbcm_logpdf_centre[];
 TABLE logpdf_centre = {
-    bbcm_logpdf_centre, 0x1.1p-2, 0x1.1p+2, 0, 5, 128};
+    bbcm_logpdf_centre, 0x1.1p-2, 0x1.1p+2, 0, 6, 256};
 
 SHARED const table_row bbcm_cdf_left[];
 TABLE cdf_left = {
