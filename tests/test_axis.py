@@ -93,8 +93,9 @@ def test_an_empty_or_constant_row_gives_nan_and_one_warning(options):
     assert [warning.filename for warning in caught] == [__file__]
     for column in (*result, result.statistic_location):
         assert np.isnan(column).tolist() == [False, False, True, True]
-    with pytest.warns(RuntimeWarning, match="in 1 of the 2 samples.*inside the support"):
-        assert np.isnan(density_test([[0.5], [7]], axis=1, **UNIT).pvalue).tolist() == [False, True]
+    with pytest.warns(RuntimeWarning, match="in 2 of the 3 samples.*inside the support"):
+        result = density_test([[0.5, 0.6], [7, 8], [0.5, 0.5]], axis=1, **UNIT)
+    assert np.isnan(result.pvalue).tolist() == [False, True, True]
 
 
 def test_ties_in_many_samples_warn_once():

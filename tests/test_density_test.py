@@ -153,12 +153,14 @@ def test_a_value_and_a_point_that_stand_for_one_decimal_are_equal(decimals, grid
     sample = np.repeat(decimals[1:] if direction == "decreasing" else decimals[:-1], 100)
     result = density_test(sample, support=(0.01, 0.15), grid=grid, direction=direction)
     assert (result.n, result.pvalue) == (1400, 1)
-    assert result.statistic < 1e-13
+    assert result.statistic == 0
 
 
 def test_a_bound_with_rounding_in_it():
     assert density_test([0.3, 0.5, 0.1 * 7], support=(0.1 + 0.2, 0.7)).n == 3
     assert density_test([0.3 - 1e-14, 0.5, 0.7 + 1e-14], support=(0.3, 0.7)).n == 1
+    times = 1.7e15 + np.array([1, 2, 3, 10])
+    assert density_test(times, support=(1.7e15, math.inf)).statistic == 0.5
 
 
 @pytest.mark.parametrize("n", [20, 2000])

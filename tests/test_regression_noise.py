@@ -227,3 +227,39 @@ def test_ctrl_c(method):
     assert_interruptible(
         f"bbcm.regression_test(np.random.rand(999), method={method!r}, n_resamples=10**9)"
     )
+
+
+@pytest.mark.parametrize("slope", [3, 10])
+def test_a_steep_monotone_trend_is_no_violation(slope):
+    rng = np.random.default_rng(7)
+    y = np.array([autoregression(rng, 200, [0.8]) for _ in range(200)])
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", bbcm.AssumptionWarning)
+        assert (
+            rejected(y - slope * np.maximum(np.arange(200) - 100, 0), method="autoregressive")
+            < 0.07
+        )
+
+
+def test_the_bootstrap_with_a_small_group_at_an_end():
+    rng = np.random.default_rng(8)
+    assert (
+        rejected(rng.normal(size=(1000, 102)), x=np.arange(102) >= 100, method="bootstrap") < 0.075
+    )
+    assert (
+        rejected(rng.random((1000, 110)) < 0.85, x=np.arange(110) >= 100, method="bootstrap") < 0.09
+    )
+    with pytest.raises(ValueError, match="no noise to draw"):
+        regression_test([0, 0, 1, 1], [0, 0, 1, 1], method="bootstrap")
+
+
+def test_weights_lost_in_their_sum_give_no_fit():
+    with pytest.raises(ValueError, match="weights differ too much"):
+        regression_test([3, 2, 1], sigma=[1e-9, 1, 1]).fit()
+
+
+def test_extreme_scales_raise_no_floating_point_error():
+    with np.errstate(all="raise"), pytest.warns(RuntimeWarning, match="sigma is so small"):
+        regression_test([1e300, -1e300], sigma=1e-300)
+    with np.errstate(all="raise"):
+        assert bbcm.density_test([5e-324], support=(0, 2e-323), grid=3).pvalue == 1

@@ -232,3 +232,30 @@ def test_ctrl_c():
     assert_interruptible(
         "bbcm.density_test(range(999), support=(0, 999), method='montecarlo', n_resamples=10**9)"
     )
+
+
+def test_monte_carlo_on_a_histogram_with_unequal_bins():
+    edges = np.array([0, 18, 25, 35, 45, 65, 100])
+    widths, rng = np.diff(edges), np.random.default_rng(5)
+    options = {"resolution": widths, "support": (0, 100), "method": "montecarlo", "n_resamples": 99}
+    counts = rng.multinomial(1000, widths / 100, size=1500)
+    result = density_test(edges[:-1] + widths / 2, counts=counts, rng=rng, axis=1, **options)
+    assert 0.025 < (result.pvalue <= 0.05).mean() < 0.065
+
+
+@pytest.mark.parametrize("habit", ["more digits when small", "zeros dropped"])
+def test_a_step_that_depends_on_the_value_warns(habit):
+    if habit == "zeros dropped":
+        values = UNIFORM.round(3)
+        steps = np.where(values == values.round(2), 0.01, 0.001)
+    else:
+        is_fine = np.random.default_rng(6).random(3000) < np.where(UNIFORM < 0.05, 0.9, 0.1)
+        steps = np.where(is_fine, 0.001, 0.01)
+        values = np.rint(UNIFORM / steps) * steps
+    with pytest.warns(bbcm.AssumptionWarning, match="resolution depends on the value"):
+        density_test(values, resolution=steps, support=(0.03, 0.07))
+
+
+def test_counts_are_checked_beside_a_missing_one():
+    with pytest.raises(ValueError, match="counts must be finite"):
+        density_test([0.1, 0.2], counts=[math.inf, math.nan], nan_policy="propagate", **WINDOW)

@@ -78,7 +78,7 @@ _articles = functools.cache(designs.articles)
 
 
 def density_cases(articles: str | None) -> Iterator[Case]:
-    for n in (20, 100, 1000):
+    for n in (20, 100):
         for method in ("exact", "corrected", "asymptotic"):
             yield Case(
                 f"independent, n = {n:,}", partial(independent, n), 3.5 / n**0.5, {"method": method}
@@ -87,7 +87,7 @@ def density_cases(articles: str | None) -> Iterator[Case]:
         yield Case(
             "independent, n = 1,000", partial(independent, 1000), 0.11, {"grid": 50, **options}
         )
-    for n, places in ((500, [2]), (10_000, [2]), (10_000, [3]), (1000, [2, 3, 4])):
+    for n, places in ((500, [2]), (10_000, [3]), (1000, [2, 3, 4])):
         name = f"{' or '.join(map(str, places))} decimals, n = {n:,}"
         for options in ({}, MONTE_CARLO):
             yield Case(name, partial(rounded, n, places), 3.5 / n**0.5, options)
@@ -121,6 +121,10 @@ def series(n: int, coefficients: list[float], rng: np.random.Generator) -> tuple
 def unequal(deviations: Floats, is_known: bool, rng: np.random.Generator) -> tuple[Floats, Options]:
     deviations = deviations / np.sqrt(np.mean(deviations**2))
     return rng.normal(0, deviations), {"weights": deviations**-2} if is_known else {}
+
+
+def falling(rng: np.random.Generator) -> tuple[Floats, Options]:
+    return designs.autoregression(rng, 200, [0.8]) - 10 * np.maximum(np.arange(200) - 100, 0), {}
 
 
 def replicated(rng: np.random.Generator) -> tuple[Floats, Options]:
@@ -176,6 +180,7 @@ def regression_cases() -> Iterator[Case]:
     )
     yield case("50 clusters, each at its own x", 500, partial(shared_errors, False), {}, 35)
     yield case("50 clusters, each with its own slope", 500, partial(shared_errors, True), {})
+    yield case("AR(0.8), flat and then falling steeply", 200, falling, SERIES, 200)
     for coefficients in ([0.3], [0.5], [0.8], [0.3, 0.3], [0.5, 0.3]):
         for n in (100, 500):
             name = f"AR({', '.join(map(str, coefficients))})"
@@ -186,12 +191,19 @@ def regression_cases() -> Iterator[Case]:
 
 def rates(test: Any, case: Case, samples: int, effect: float) -> tuple[Floats, Options]:
     """The shares that the plain call and the robust one reject, and that each warns of."""
-    rng = np.random.default_rng(zlib.crc32(case.data.encode()))
+    # Two streams, so that all the calls on one kind of data meet the same samples.
+    source, rng = np.random.default_rng(zlib.crc32(case.data.encode())).spawn(2)
     found = np.zeros(4)
     for _ in range(samples):
-        data, known = case.draw(rng, effect)
+        data, known = case.draw(source, effect)
         plain = {name: known[name] for name in ("support", "x") if name in known}
-        for place, options in enumerate((plain, {**known, **case.options})):
+        robust = {**known, **case.options}
+        for place, options in enumerate((plain, robust)):
+            if test is bbcm.density_test and data.size > 2000:
+                options = {
+                    "method": "auto" if "cluster" in options else "corrected",
+                    **options,
+                }  # quicker
             with warnings.catch_warnings(record=True) as caught:
                 warnings.simplefilter("always")
                 found[place] += test(data, n_resamples=RESAMPLES, rng=rng, **options).pvalue <= 0.05
@@ -220,7 +232,7 @@ def table_row(name: str, index: int, samples: int, articles: str | None) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--samples", type=int, default=4000, help="under each null hypothesis")
+    parser.add_argument("--samples", type=int, default=2000, help="under each null hypothesis")
     parser.add_argument("--articles", help="a CSV of real p-values, with artid and p_deround")
     options = parser.parse_args()
     counts = {

@@ -158,8 +158,8 @@ cdef class Autoregression(Null):
         """A violation stays in the residuals, where it would pass for slow noise."""
         cdef Process detrended
         # The more dependence there is to explain away, the more evidence it takes.
-        cdef double needed = EVIDENCE_PER_LOG * log(self.process.long_run_sigma
-                                                    / self.curve.sigma(False))
+        cdef double local_sigma = sqrt(np.square(np.diff(self.y)).mean() / 2)
+        cdef double needed = EVIDENCE_PER_LOG * log(self.process.long_run_sigma / local_sigma)
         needed = min(max(needed, 0), MOST_EVIDENCE)
         # A violation is smoother in y than in the residuals, but y shows a monotone trend too.
         in_residuals = _evidence_of_trend(np.asarray(self.y), self.highest, &detrended)

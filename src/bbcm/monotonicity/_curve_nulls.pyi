@@ -4,7 +4,8 @@ from bbcm.monotonicity._resampling import Null
 class GaussianErrors(Null):
     def __init__(self, ranks: Floats, w: Floats | None, sigma: str) -> None: ...
 
-class RowSigns(Null):
+class UnequalErrors(Null):
+    has_noise: bool
     observed: float
     def __init__(
         self, ranks: Floats, w: Floats | None, y: Floats, scale: float, from_replicates: bool

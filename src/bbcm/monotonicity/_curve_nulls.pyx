@@ -7,10 +7,14 @@ from libc.math cimport sqrt
 from numpy.random cimport bitgen_t
 from numpy.random.c_distributions cimport random_standard_normal_fill
 
-from bbcm.monotonicity._cusum cimport Curve, row_or_null
+from bbcm.monotonicity._cusum cimport Curve, row_or_null, weight
 from bbcm.monotonicity._resampling cimport Null, draw_signs
 
 import numpy as np
+
+# Set by simulation (`make sizes`): how many rows on each side lend their residuals to a variance,
+# and a power that restores the peaks which that smoothing flattens.
+cdef double AROUND_A_ROW = 2, AROUND_TIES = 10, SHARPENING = 0.3
 
 
 cdef class _CurveNull(Null):
@@ -27,48 +31,75 @@ cdef class _CurveNull(Null):
 
 
 cdef class GaussianErrors(_CurveNull):
-    """Independent errors of variance 1 / w. `sigma` is "known", "replicates" or "differences"."""
+    """Independent errors with the given deviations, or else the variances 1 / w.
 
+    `sigma` says how each draw is scaled: "known", "replicates" or "differences".
+    """
+
+    cdef const double[::1] deviations
     cdef bint is_known, from_replicates
 
-    def __init__(self, ranks, w, str sigma):
+    def __init__(self, ranks, w, str sigma, deviations=None):
         super().__init__(ranks, w)
         self.is_known, self.from_replicates = sigma == "known", sigma == "replicates"
+        self.deviations = w[0] ** -0.5 if deviations is None and w is not None else deviations
 
     cdef double draw(self, bitgen_t* state) noexcept nogil:
         cdef Py_ssize_t i
         random_standard_normal_fill(state, self.curve.n, &self.y[0])
-        if self.w != NULL:
+        if self.deviations is not None:
             for i in range(self.curve.n):
-                self.y[i] /= sqrt(self.w[i])
+                self.y[i] *= self.deviations[i]
         self.curve.measure(&self.y[0], self.w, 1)
-        cdef double sigma = 1 if self.is_known else self.curve.sigma(self.from_replicates)
-        return self.curve.statistic(sigma)
+        return self.curve.statistic(1 if self.is_known else self.curve.sigma(self.from_replicates))
 
 
-cdef class RowSigns(_CurveNull):
-    """The wild bootstrap: local residuals with random signs, and sigma estimated in each draw."""
+cdef class UnequalErrors(GaussianErrors):
+    """The bootstrap: each row's variance is estimated from the local residuals around it."""
 
-    cdef double[::1] residuals
-    cdef bint from_replicates
+    cdef readonly bint has_noise
 
     def __init__(self, ranks, w, const double[::1] y, double scale, bint from_replicates):
-        super().__init__(ranks, w)
-        self.residuals, self.from_replicates = np.empty(self.curve.n), from_replicates
-        self.observed = self._statistic(&y[0], scale)
-        cdef Py_ssize_t group, i = 0
-        for group in range(self.curve.groups):
-            while i < self.curve.ranks[group + 1]:
-                self.residuals[i] = self.curve.local_residual(&y[0], self.w, scale, group, i)
-                i += 1
+        super().__init__(ranks, w, "replicates" if from_replicates else "differences")
+        cdef Curve curve = self.curve
+        cdef double[::1] own = np.zeros(curve.groups), deviations = np.empty(curve.n)
+        cdef Py_ssize_t group, i, start, stop
+        cdef double variance
+        curve.measure(&y[0], self.w, scale)
+        self.observed = curve.statistic(curve.sigma(from_replicates))
+        cdef double typical = curve.sigma(False) ** 2
+        with nogil:
+            for group in range(curve.groups):
+                start, stop = <Py_ssize_t>curve.ranks[group], <Py_ssize_t>curve.ranks[group + 1]
+                for i in range(start, stop):
+                    own[group] += weight(self.w, i) / (stop - start) * (
+                        curve.local_residual(&y[0], self.w, scale, group, i) ** 2)
+            for group in range(curve.groups):
+                start, stop = <Py_ssize_t>curve.ranks[group], <Py_ssize_t>curve.ranks[group + 1]
+                if stop - start > 1:  # a few replicates may agree by chance
+                    variance = max(own[group], _nearby(curve, &own[0], group, AROUND_TIES))
+                else:
+                    variance = _nearby(curve, &own[0], group, AROUND_A_ROW)
+                    variance *= (variance / typical) ** SHARPENING if variance > 0 else 0
+                for i in range(start, stop):
+                    deviations[i] = sqrt(variance / weight(self.w, i))
+        self.deviations = deviations
+        self.has_noise = np.any(deviations)
 
-    cdef double _statistic(self, const double* y, double scale) noexcept nogil:
-        self.curve.measure(y, self.w, scale)
-        return self.curve.statistic(self.curve.sigma(self.from_replicates))
 
-    cdef double draw(self, bitgen_t* state) noexcept nogil:
-        draw_signs(state, &self.residuals[0], &self.y[0], self.curve.n)
-        return self._statistic(&self.y[0], 1)
+cdef double _nearby(Curve curve, const double* variances, Py_ssize_t group,
+                    double extra) noexcept nogil:
+    """The mean over a group's rows and `extra` more on each side, or twice that on one."""
+    cdef const double* ranks = &curve.ranks[0]
+    cdef double rows = curve.n, size = ranks[group + 1] - ranks[group]
+    cdef double span = min(size + 2 * extra, rows), total = 0
+    cdef double low = min(max(ranks[group] - extra, 0), rows - span)
+    while ranks[group] > low:
+        group -= 1
+    while group < curve.groups and ranks[group] < low + span:
+        total += variances[group] * (min(ranks[group + 1], low + span) - max(ranks[group], low))
+        group += 1
+    return total / span
 
 
 cdef class ClusterSigns(_CurveNull):

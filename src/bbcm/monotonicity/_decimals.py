@@ -22,13 +22,12 @@ def reach(points: Any, size: Any, spacing: Any, precision: type[np.floating[Any]
     The points come from arithmetic on numbers up to `size`, and the next one is `spacing` away.
     The values were rounded to `precision`.
     """
-    with np.errstate(all="ignore"):
-        noise = np.fmin(NOISE * size, _CLOSE * spacing)
-        largest = np.where(np.isfinite(points + noise), points + noise, points)
-        if precision is np.float64:
-            return largest
-        rounded = np.asarray(points).astype(precision).astype(np.float64)
-        return np.where(rounded - points < spacing / 2, np.maximum(rounded, largest), largest)
+    noise = np.fmin(NOISE * size, _CLOSE * np.where(np.isinf(spacing), 1, spacing))
+    largest = np.where(np.isfinite(points + noise), points + noise, points)
+    if precision is np.float64:
+        return largest
+    rounded = np.asarray(points).astype(precision).astype(np.float64)
+    return np.where(rounded - points < spacing / 2, np.maximum(rounded, largest), largest)
 
 
 def evenly_spaced(low: float, high: float, count: int) -> Floats:

@@ -101,7 +101,8 @@ def density_test(
     resolution : float or array_like, optional
         The step to which the sample was rounded, or one for each value. A value then stands for
         the cell of that width around it. A cell that crosses the end of the support where the
-        density is least is dropped.
+        density is least is dropped. The step must not depend on the value, unless the cells lie
+        side by side as a histogram's do.
     counts : array_like, optional
         How often each value occurs, as in a histogram or a table.
     cluster : array_like, optional
@@ -155,19 +156,20 @@ def density_test(
     chosen = method_for(method, cluster)
     n_resamples = integer(n_resamples, "n_resamples", 1, MAX_RESAMPLES)
     source = generator(rng) if chosen in ("montecarlo", "bootstrap") else None
-    values, precision = numbers_column(sample, "sample")
-    domain = Support(support, direction, grid, precision)
-    columns = {"sample": values}
-    if resolution is not None:
-        columns["resolution"] = _steps(resolution, values.shape)
-    if counts is not None:
-        columns["counts"] = numbers_column(counts, "counts")[0]
-    if cluster is not None:
-        columns["cluster"] = labels_column(cluster, "cluster")
+    with np.errstate(all="ignore"):  # extreme scales are dealt with where they arise
+        values, precision = numbers_column(sample, "sample")
+        domain = Support(support, direction, grid, precision)
+        columns = {"sample": values}
+        if resolution is not None:
+            columns["resolution"] = _steps(resolution, values.shape)
+        if counts is not None:
+            columns["counts"] = numbers_column(counts, "counts")[0]
+        if cluster is not None:
+            columns["cluster"] = labels_column(cluster, "cluster")
 
-    batch = Batch(axis, columns)
-    run = DensityRun(batch, domain, chosen, n_resamples, source)
-    run.test({name: batch.matrix(column) for name, column in columns.items()}, nan_policy)
+        batch = Batch(axis, columns)
+        run = DensityRun(batch, domain, chosen, n_resamples, source)
+        run.test({name: batch.matrix(column) for name, column in columns.items()}, nan_policy)
     batch.doubts.warn()
     methods = {pvalues.method_at(chosen, n) for n in np.unique(batch.n).tolist()}
     return batch.result(run.locations, methods.pop() if len(methods) == 1 else chosen, direction)

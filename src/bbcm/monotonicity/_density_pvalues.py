@@ -46,16 +46,16 @@ def design_of(sample: Sample, support: Support) -> Design:
     if sample.runs is None:
         return sample.n, ()
     span, rows = _span(sample.diagram["x"], support), []
-    for lattice, _, _, size in sample.runs:
+    for lattice, _, _, counts in sample.runs:
         if math.isinf(support.far):
             end = max(run.lattice.upper_edges(run.cells[-1]) for run in sample.runs)
             lattice = lattice._replace(last=round(end / lattice.step - lattice.phase - 0.5, 0))
         cells = lattice.last - lattice.first + 1
         if cells < _FINEST:
             first_edge = (lattice.upper_edges(lattice.first) - support.near) / span
-            rows.append((size, max(cells, 1), first_edge, lattice.step / span))
+            rows.append((counts.sum(), max(cells, 1), first_edge, lattice.step / span))
         else:
-            rows.append((size, _FINEST, 1 / _FINEST, 1 / _FINEST))
+            rows.append((counts.sum(), _FINEST, 1 / _FINEST, 1 / _FINEST))
     return sample.n, tuple(rows)
 
 
@@ -79,16 +79,27 @@ def _span(x: Floats, support: Support) -> float:
     return float(x[-1] if math.isinf(support.far) else support.far) - support.near
 
 
-def fitted_law(sample: Sample) -> Null:
-    """On a grid with unequal cells the uniform law is not least favourable.
+def own_laws(sample: Sample, support: Support) -> list[Null]:
+    """Laws that depend on the sample, of which the largest p-value counts.
 
-    Under any decreasing density the gap is at most that of uniforms counted at its own cdf.
+    On unequal cells the uniform law is not least favourable. Under any decreasing density the gap
+    is at most that of uniforms counted at its own cdf, which the majorant estimates.
     """
-    cdf = np.unique(np.clip(_majorant(sample, sample.diagram["x"]), 0, 1))
-    return Multinomial(cdf, cdf, sample.n)
+    if sample.bins is None and (support.grid is None or support.has_even_grid()):
+        return []
+    cdfs = [_majorant(sample, sample.diagram["x"])]
+    if sample.bins is not None:
+        cdfs.append((sample.bins - support.near) / (sample.bins[-1] - support.near))
+    return [Multinomial(cdf, cdf, sample.n) for cdf in (np.unique(np.clip(c, 0, 1)) for c in cdfs)]
 
 
-def cluster_law(sample: Sample, support: Support, doubts: Doubts) -> Null:
+def cluster_pvalue(sample: Sample, support: Support, doubts: Doubts, *draws: Any) -> float:
+    # A walk with random signs falls short of its limit by more than an ecdf's left limits do.
+    gap = sample.gap - 0.5 * (sample.diagram["kind"] == "steps")
+    return float(_cluster_law(sample, support, doubts).pvalues([gap], *draws)[0])
+
+
+def _cluster_law(sample: Sample, support: Support, doubts: Doubts) -> Null:
     assert sample.labels is not None
     clusters, inflations = numbered(sample.labels, sample.counts, doubts)
     x, ends = sample.diagram["x"], sample.ends
@@ -111,7 +122,6 @@ def _majorant(sample: Sample, x: Floats) -> Floats:
         return np.full(x.size, heights[0] / sample.n)
     x, corners = moderate(x), moderate(corners)
     face = np.minimum(corners.searchsorted(x, side="right"), corners.size - 1) - 1
-    with np.errstate(under="ignore"):
-        along = (x - corners[face]) / np.diff(corners)[face]
-        majorant: Floats = (heights[face] + along * np.diff(heights)[face]) / sample.n
+    along = (x - corners[face]) / np.diff(corners)[face]
+    majorant: Floats = (heights[face] + along * np.diff(heights)[face]) / sample.n
     return majorant

@@ -49,11 +49,12 @@ class DensityRun:
             }
             if absent.any():
                 columns = {name: column[~absent] for name, column in columns.items()}
+            columns = _checked(columns)
             if absent.any() and nan_policy == "propagate":
                 batch.n[row] = self._count_inside(columns)
                 continue
             try:
-                self._test_row(row, _checked(columns))
+                self._test_row(row, columns)
             except UntestableError as error:
                 batch.give_up(1, str(error))
         for design, rows in self._sharing.items():
@@ -81,16 +82,20 @@ class DensityRun:
 
     def _test_row(self, row: int, columns: dict[str, Floats]) -> None:
         batch, support = self._batch, self._support
-        sample = measure(columns.pop("sample"), columns, support, batch.doubts)
+        values = columns.pop("sample")
+        is_constant = values.size > 1 and "resolution" not in columns and values[0] == values[-1]
+        if batch.samples > 1 and is_constant and (values == values[0]).all():
+            raise UntestableError("sample is constant")
+        sample = measure(values, columns, support, batch.doubts)
         if self._method == "bootstrap":
-            law = pvalues.cluster_law(sample, support, batch.doubts)
-            batch.pvalue[row] = law.pvalues([sample.gap], *self._draws)[0]
+            batch.pvalue[row] = pvalues.cluster_pvalue(sample, support, batch.doubts, *self._draws)
         elif self._method == "montecarlo":
-            self._sharing[pvalues.design_of(sample, support)].append(row)
-            if support.grid is not None and not support.has_even_grid():
-                batch.pvalue[row] = pvalues.fitted_law(sample).pvalues([sample.gap], *self._draws)[
-                    0
-                ]
+            if sample.bins is None:
+                self._sharing[pvalues.design_of(sample, support)].append(row)
+            for law in pvalues.own_laws(sample, support):
+                batch.pvalue[row] = np.fmax(
+                    batch.pvalue[row], law.pvalues([sample.gap], *self._draws)[0]
+                )
         else:
             self._sharing[sample.n, ()].append(row)
         diagram = batch.diagram = sample.diagram

@@ -42,6 +42,8 @@ def monotone_fit(diagram: Diagram, direction: str) -> tuple[NDArray[Any], Floats
     if diagram["kind"] == "sums":
         if "levels" not in diagram:
             raise ValueError("this result was stored without its x and its mean: test again")
+        if np.diff(diagram["x"]).min() < 1e-13 * diagram["x"][-1]:
+            raise ValueError("the weights differ too much to fit: the least are lost in their sum")
         return user_x(diagram, vertices[1:]), diagram["levels"].copy()
     x = diagram["x"][vertices]
     with np.errstate(over="ignore", under="ignore"):

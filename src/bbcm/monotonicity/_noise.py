@@ -35,8 +35,7 @@ def check_dependence(found: dict[str, Floats], doubts: Doubts) -> None:
 
 
 def check_spread(found: dict[str, Floats], method: str, doubts: Doubts) -> None:
-    with np.errstate(divide="ignore"):
-        ratio = np.maximum(found["spread_ratio"], 1 / found["spread_ratio"])
+    ratio = np.maximum(found["spread_ratio"], 1 / found["spread_ratio"])
     remedy = (
         "pass long blocks of rows as cluster, in place of this method"
         if method == "autoregressive"
@@ -57,12 +56,11 @@ def check_replicates(
     freedom = n - groups
     if freedom < 3:
         return
-    with np.errstate(all="ignore"):
-        share = (found["within"] / freedom) / (found["squares"] / (n - 1))
-        ratio = share**-0.5
-        # Chernoff's bound on the chance that a mean of squares falls to this share.
-        is_plain = (share > 0) & (freedom / 2 * (np.log(share) + 1 - share) < np.log(1e-3))
-        is_hidden = (statistic < _BEYOND_DOUBT) & (statistic * ratio > _FOUND)
+    share = (found["within"] / freedom) / (found["squares"] / (n - 1))
+    ratio = share**-0.5
+    # Chernoff's bound on the chance that a mean of squares falls to this share.
+    is_plain = (share > 0) & (freedom / 2 * (np.log(share) + 1 - share) < np.log(1e-3))
+    is_hidden = (statistic < _BEYOND_DOUBT) & (statistic * ratio > _FOUND)
     _flag(
         doubts,
         "replicates",

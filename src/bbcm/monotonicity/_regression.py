@@ -148,17 +148,18 @@ def regression_test(
     settings = Settings(sign, chosen, sigma_from, shared, n_resamples, source)
 
     extras = {"weights": weights, "sigma": sigmas, "cluster": cluster}
-    rows = Rows(y, x, extras, interval, nan_policy, axis)
-    batch, locations = rows.batch, np.zeros(rows.batch.samples, rows.x_type)
-    for design in rows.designs("" if interval is None else " inside interval"):
-        try:
-            tested, groups = RegressionRun(rows, design, settings).test()
-        except UntestableError as error:
-            batch.give_up(design.samples.size, str(error))
-            continue
-        if (positions := design.positions) is not None:
-            groups = positions[tested if len(positions) > 1 else 0, groups]
-        locations[design.samples[tested]] = groups
+    with np.errstate(all="ignore"):  # extreme scales are dealt with where they arise
+        rows = Rows(y, x, extras, interval, nan_policy, axis)
+        batch, locations = rows.batch, np.zeros(rows.batch.samples, rows.x_type)
+        for design in rows.designs("" if interval is None else " inside interval"):
+            try:
+                tested, groups = RegressionRun(rows, design, settings).test()
+            except UntestableError as error:
+                batch.give_up(design.samples.size, str(error))
+                continue
+            if (positions := design.positions) is not None:
+                groups = positions[tested if len(positions) > 1 else 0, groups]
+            locations[design.samples[tested]] = groups
     batch.doubts.warn()
     return batch.result(
         _labelled(locations, np.isnan(batch.pvalue), rows.categories), chosen, direction

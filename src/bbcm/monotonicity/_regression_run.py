@@ -13,7 +13,7 @@ from bbcm.monotonicity import _noise
 from bbcm.monotonicity._autoregression import Autoregression
 from bbcm.monotonicity._batch import alike, rows_of
 from bbcm.monotonicity._clusters import numbered
-from bbcm.monotonicity._curve_nulls import ClusterSigns, GaussianErrors, RowSigns
+from bbcm.monotonicity._curve_nulls import ClusterSigns, GaussianErrors, UnequalErrors
 from bbcm.monotonicity._cusum import Curve
 from bbcm.monotonicity._diagram import Diagram
 from bbcm.monotonicity._rows import Design, Rows
@@ -47,8 +47,7 @@ class RegressionRun:
         self._scales = np.ldexp(settings.sign, np.minimum(-np.frexp(size)[1], 1000))
         # A sum of many doubles is off by hundreds of ulps; a float32 is rounded once or twice.
         noise = 2.0**-44 if rows.precision is np.float64 else 2 * np.finfo(rows.precision).eps
-        with np.errstate(all="ignore"):
-            self._is_rounding = (low < high) & (high - low <= noise * size)
+        self._is_rounding = (low < high) & (high - low <= noise * size)
 
     def test(self) -> tuple[Indices, Indices]:
         """Return the curves that could be tested, and the group at which each has its gap."""
@@ -58,10 +57,9 @@ class RegressionRun:
         if settings.sigma_from == "replicates" and self._freedom == 0:
             raise UntestableError('sigma="replicates" needs tied x, but all x are distinct')
         found = summarise(self._curve, design.y, design.w, self._scales)
-        with np.errstate(all="ignore"):
-            sigma = self._sigma(found)
-            unit = sigma * np.sqrt(found["total_weight"])
-            statistic = found["gap"] / unit
+        sigma = self._sigma(found)
+        unit = sigma * np.sqrt(found["total_weight"])
+        statistic = found["gap"] / unit
         if not sigma.all():
             how = " within each group of tied x" * (settings.sigma_from == "replicates")
             reason = f"y is constant{how}, so sigma cannot be estimated; pass sigma"
@@ -152,14 +150,21 @@ class RegressionRun:
                 self._batch.give_up(1, str(error))
         return pvalues
 
-    def _bootstrap(self, row: int) -> Autoregression | RowSigns | ClusterSigns:
+    def _bootstrap(self, row: int) -> Autoregression | UnequalErrors | ClusterSigns:
         design = self._design
         y, scale = design.y[row], self._scales[row]
         if self._settings.method == "autoregressive":
             return Autoregression(design.ranks, y, scale)
         w = None if design.w is None else rows_of(design.w, [row])
         if design.labels is None:
-            return RowSigns(design.ranks, w, y, scale, self._settings.sigma_from == "replicates")
+            law = UnequalErrors(
+                design.ranks, w, y, scale, self._settings.sigma_from == "replicates"
+            )
+            if law.observed and not law.has_noise:
+                raise UntestableError(
+                    "y equals its replicates and neighbours, so it has no noise to draw"
+                )
+            return law
         labels = rows_of(design.labels, [row])[0]
         clusters = numbered(labels, None if w is None else w[0], self._batch.doubts)
         return ClusterSigns(design.ranks, w, y, scale, *clusters)
@@ -167,9 +172,8 @@ class RegressionRun:
     def _diagram(self, index: int, unit: float) -> Diagram:
         times, heights, vertices, centre = self._curve.last_diagram()
         scale, positions = self._scales[0], self._design.positions
-        with np.errstate(all="ignore"):
-            slopes = np.diff(heights[vertices]) / np.diff(times[vertices])
-            levels = (slopes + centre + scale * self._design.y[0, 0]) / scale
+        slopes = np.diff(heights[vertices]) / np.diff(times[vertices])
+        levels = (slopes + centre + scale * self._design.y[0, 0]) / scale
         return Diagram(
             kind="sums",
             x=times,
@@ -197,11 +201,10 @@ def studentised_sf(statistics: Floats, freedom: int) -> Floats:
         return freedom * (u - np.expm1(2 * u) / 2)
 
     pvalues = np.empty(statistics.size)
-    with np.errstate(all="ignore"):
-        whole = np.exp(log_density(offsets)).sum()
-        for start in range(0, statistics.size, 1024):
-            t = np.minimum(statistics[start : start + 1024, None], 1e150)
-            u = offsets - np.log1p(4 * t * t / freedom) / 2
-            terms = np.exp(log_density(u) + logsf(t * np.exp(u)))
-            pvalues[start : start + 1024] = terms.sum(axis=1) / whole
+    whole = np.exp(log_density(offsets)).sum()
+    for start in range(0, statistics.size, 1024):
+        t = np.minimum(statistics[start : start + 1024, None], 1e150)
+        u = offsets - np.log1p(4 * t * t / freedom) / 2
+        terms = np.exp(log_density(u) + logsf(t * np.exp(u)))
+        pvalues[start : start + 1024] = terms.sum(axis=1) / whole
     return np.minimum(pvalues, 1)

@@ -40,14 +40,13 @@ class Run(NamedTuple):
     lattice: Lattice
     rows: Indices
     cells: Floats
-    size: float  # the sum of their counts
+    counts: Floats
 
 
 def runs_of_cells(values: Floats, steps: Floats, counts: Floats, support: Support) -> list[Run]:
     """A cell that reaches into the support at the dense end is kept, and one that crosses the
     other end is dropped. Either way the null hypothesis stays true."""
-    with np.errstate(over="ignore"):
-        rows = np.flatnonzero((values + steps >= support.near) & (values <= support.far_reach))
+    rows = np.flatnonzero((values + steps >= support.near) & (values <= support.far_reach))
     if np.isinf(values[rows]).any():
         raise ValueError("sample must be finite inside the support, but holds inf")
     # No cell is finer than the doubles around it can tell.
@@ -89,7 +88,7 @@ def _run(values: Floats, rows: Indices, counts: Floats, step: float, support: Su
     cells = np.rint(positions - phase)
     is_inside: NDArray[np.bool_] = (cells > first) & (cells <= last)
     rows = rows[is_inside]
-    return Run(Lattice(step, phase, first + 1, last), rows, cells[is_inside], counts[rows].sum())
+    return Run(Lattice(step, phase, first + 1, last), rows, cells[is_inside], counts[rows])
 
 
 def _floor(position: float, slack: float) -> float:

@@ -154,17 +154,16 @@ def _moved(matrix: Floats | None, order: Indices) -> Floats | None:
 def _weights(weights: Floats | None, sigma: Floats | None) -> tuple[Floats | None, Floats]:
     """Row i has the variance sigma_i^2 / weights_i. Write that as s^2 / w_i, with w at most 1."""
     w, unit = None, np.ones((1, 1))
-    with np.errstate(under="ignore"):
-        if weights is not None:
-            check_all(
-                weights, (weights >= 0) & (weights < math.inf), "weights", "finite and not negative"
-            )
-            largest = weights.max(axis=1, keepdims=True)
-            w, unit = weights / largest, 1 / np.sqrt(largest)
-        if sigma is not None:
-            check_all(sigma, (sigma > 0) & (sigma < math.inf), "sigma", "positive and finite")
-            least = sigma.min(axis=1, keepdims=True)
-            w, unit = (1 if w is None else w) * (least / sigma) ** 2, unit * least
+    if weights is not None:
+        check_all(
+            weights, (weights >= 0) & (weights < math.inf), "weights", "finite and not negative"
+        )
+        largest = weights.max(axis=1, keepdims=True)
+        w, unit = weights / largest, 1 / np.sqrt(largest)
+    if sigma is not None:
+        check_all(sigma, (sigma > 0) & (sigma < math.inf), "sigma", "positive and finite")
+        least = sigma.min(axis=1, keepdims=True)
+        w, unit = (1 if w is None else w) * (least / sigma) ** 2, unit * least
     if w is not None and w.min() < 1 / _WIDEST_WEIGHTS:
         raise ValueError(
             f"weights and sigma must give variances within a factor of {_WIDEST_WEIGHTS:g}; "

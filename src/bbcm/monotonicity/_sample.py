@@ -8,6 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 from bbcm._arguments import Floats, Indices
+from bbcm.monotonicity._decimals import NOISE
 from bbcm.monotonicity._density_nulls import Cells
 from bbcm.monotonicity._diagram import Diagram
 from bbcm.monotonicity._hull import largest_gap
@@ -32,6 +33,7 @@ class Sample:
     runs: list[Run] | None = None  # for rounded ones, with
     cells: Cells | None = None  # the occupied cells, and
     ends: Indices | None = None  # the number of rows before each of them, and in all
+    bins: Floats | None = None  # the edges, if cells of several widths lie side by side
 
 
 def measure(values: Floats, columns: dict[str, Floats], support: Support, doubts: Doubts) -> Sample:
@@ -87,8 +89,11 @@ def _rounded(
     doubts: Doubts,
 ) -> Sample:
     runs = runs_of_cells(values, steps, counts, support)
-    n = _size(sum(run.size for run in runs), support)
-    check_steps(runs, doubts)
+    n = _size(
+        sum(run.counts.sum() for run in runs),
+        support,
+        ", in cells that do not cross its sparse end",
+    )
     lows, highs, sizes = [], [], []
     for run in runs:
         occupied, repeats = np.unique(run.cells, return_counts=True)
@@ -96,26 +101,32 @@ def _rounded(
         highs.append(np.minimum(run.lattice.upper_edges(occupied), support.far))
         sizes.append(repeats)
     low, high = np.concatenate(lows), np.concatenate(highs)
+    order = low.argsort()
+    overlaps = high[order[:-1]] - low[order[1:]] > 1e-6 * (high - low).min()
+    edges = np.unique(np.concatenate([[support.near], low, high]))
+    is_histogram = len(runs) > 1 and not overlaps.any()
+    check_steps(runs, is_histogram, doubts)
     cells = Cells(low, high, np.cumsum([0, *map(len, sizes)], dtype=np.intp))
     ends = np.cumsum(np.concatenate([[0], *sizes]), dtype=np.intp)
     rows = np.concatenate([run.rows for run in runs])
-    x = (
-        np.unique(np.concatenate([[support.near], low, high]))
-        if support.grid is None
-        else support.grid
-    )
+    x = edges if support.grid is None else support.grid
     heights = cells.heights(np.append(0, np.cumsum(counts[rows]))[ends], x)
     diagram, gap = _gap("cells" if support.grid is None else "grid", x, heights, n, support)
-    return Sample(n, diagram, gap, counts[rows], _picked(labels, rows), None, runs, cells, ends)
+    bins = edges if is_histogram else None
+    return Sample(
+        n, diagram, gap, counts[rows], _picked(labels, rows), None, runs, cells, ends, bins
+    )
 
 
 def _picked(column: Floats | None, rows: Indices) -> Floats | None:
     return None if column is None else column[rows]
 
 
-def _size(total: Any, support: Support) -> int:
+def _size(total: Any, support: Support, where: str = "") -> int:
     if total == 0:
-        raise UntestableError(f"sample has no observations inside the support {support.bounds}")
+        raise UntestableError(
+            f"sample has no observations inside the support {support.bounds}{where}"
+        )
     if total > _MAX_N:
         raise ValueError(f"counts must sum to at most {_MAX_N:,}, got {total:g}")
     return int(total)
@@ -126,6 +137,8 @@ def _gap(
 ) -> tuple[Diagram, float]:
     has_steps = kind == "steps" and x.size > 1
     vertices, gap, index = largest_gap(moderate(x), y, int(has_steps))
+    if kind != "steps" and gap < min(NOISE * n * max(-x[0], x[-1]) / (x[-1] - x[0]), 1e-3):
+        gap, index = 0, 0  # no more than the rounding of x bends a straight line
     diagram = Diagram(
         kind=kind, x=x, y=y, vertices=vertices, gap_index=index, y_unit=n, far=support.far
     )
@@ -134,5 +147,4 @@ def _gap(
 
 def moderate(x: Floats) -> Floats:
     """x, scaled if need be so that a difference in it times a count does not overflow."""
-    with np.errstate(under="ignore"):
-        return x if max(-x[0], x[-1]) < 2.0**900 else x * 2.0**-100
+    return x if max(-x[0], x[-1]) < 2.0**900 else x * 2.0**-100

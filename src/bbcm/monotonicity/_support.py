@@ -36,8 +36,7 @@ class Support:
         self.grid: Floats | None = None
         if grid is not None:
             self.grid = points = self._points(grid)
-            with np.errstate(over="ignore"):
-                spacing = np.diff(points)
+            spacing = np.diff(points)
             spacing = np.append(spacing, spacing[-1])
             self.grid_reach = reach(points, np.abs(points[[0, -1]]).max(), spacing, precision)
 

@@ -16,8 +16,10 @@ from bbcm.monotonicity._warnings import AssumptionWarning, Doubts, TiesWarning
 
 # m equal values can add (m - 1) / sqrt(n) to T. This much halves a p-value near 0.05.
 _HARMFUL_SHIFT = 0.125
-# So many values hardly fall on a coarser lattice, or in a range of their own, by chance.
+# So many values hardly fall on a coarser lattice, or miss one, by chance.
 _PLAIN_COUNT = 12
+# Between two cdfs: one that matters, and the scaled one that chance passes 1 time in 1,500.
+_LEAST_DISTANCE, _PLAIN_DISTANCE = 0.1, 2.0
 
 
 def check_heaps(
@@ -56,27 +58,55 @@ def _fills_its_cell(cells: Indices, heaps: NDArray[Any]) -> Any:
     return np.append(is_pair, False) | np.append(False, is_pair)
 
 
-def check_steps(runs: list[Run], doubts: Doubts) -> None:
+def check_steps(runs: list[Run], is_histogram: bool, doubts: Doubts) -> None:
     """Is the rounding coarser than `resolution` says, or does it depend on the value?"""
-    ranges = []
-    for lattice, _, cells, size in runs:
+    if is_histogram:
+        return
+    runs = [run for run in runs if run.counts.sum() >= _PLAIN_COUNT]
+    for lattice, _, cells, counts in runs:
         distinct = np.unique(cells)
         stride = int(np.gcd.reduce(np.diff(distinct).astype(np.int64)))
-        if stride > 1 and distinct.size >= _PLAIN_COUNT and size >= 2 * distinct.size:
+        if stride > 1 and distinct.size >= _PLAIN_COUNT and counts.sum() >= 2 * distinct.size:
             message = (
                 f"the values with resolution {lattice.step:g} all lie {stride:,} steps apart; "
                 f"pass resolution={stride * lattice.step:g}"
             )
             doubts.add("ties", TiesWarning(message))
-        if size >= _PLAIN_COUNT:
-            ranges.append((*lattice.upper_edges(distinct[[0, -1]] - 0.5), lattice.step))
-    ranges.sort()
-    pairs = list(itertools.pairwise(ranges))
-    is_apart = pairs and all(before[1] < after[0] for before, after in pairs)
-    # Cells of two steps that overlap there leave a hole in the density.
-    if is_apart and any(b[1] + b[2] / 2 > a[0] - a[2] / 2 + min(a[2], b[2]) / 4 for b, a in pairs):
-        message = (
-            "resolution depends on the value, as it does for significant digits, so a cell is not "
-            "centred on its value; leave resolution out, and pass the cells' true edges as grid"
+    for fine, coarse in itertools.pairwise(runs):
+        if _lie_apart(fine, coarse) or _lacks_round_values(fine, coarse):
+            message = (
+                "resolution depends on the value, as with significant digits or dropped zeros, so "
+                "the cells can show a rise that is not there; round to one step, or leave "
+                "resolution out and pass the cells' true edges as grid"
+            )
+            doubts.add("steps", AssumptionWarning(message))
+
+
+def _lie_apart(fine: Run, coarse: Run) -> bool:
+    """The two-sample Kolmogorov-Smirnov test, between the coarse run's whole cells."""
+    lattice = coarse.lattice
+    cells = np.unique(np.concatenate([[lattice.first], coarse.cells - 1, coarse.cells]))
+    edges = lattice.upper_edges(cells[cells >= lattice.first])
+    sums = []
+    for run in (fine, coarse):
+        places, running = (
+            edges / run.lattice.step - run.lattice.phase,
+            np.append(0, np.cumsum(run.counts)),
         )
-        doubts.add("steps", AssumptionWarning(message))
+        # A fine cell that an edge cuts counts by half.
+        below = running[run.cells.searchsorted([places - 0.25, places + 0.25])].mean(axis=0)
+        sums.append(below - below[0])
+    a, b = sums
+    if min(a[-1], b[-1]) < _PLAIN_COUNT:
+        return False
+    distance = np.abs(a / a[-1] - b / b[-1]).max()
+    return bool(distance > max(_LEAST_DISTANCE, _PLAIN_DISTANCE * math.sqrt(1 / a[-1] + 1 / b[-1])))
+
+
+def _lacks_round_values(fine: Run, coarse: Run) -> bool:
+    """If 0.050 was read as 0.05, no fine value is a multiple of the coarse step."""
+    ratio = round(min(coarse.lattice.step / fine.lattice.step, 1e300))
+    is_testable = ratio > 1 and not fine.lattice.phase and np.ptp(fine.cells) > 2 * ratio
+    return bool(
+        is_testable and fine.counts.sum() > _PLAIN_COUNT * ratio and (fine.cells % ratio).all()
+    )
