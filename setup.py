@@ -61,6 +61,7 @@ setup(
             extension("_core", **RANDOM),
             extension("monotonicity._hull"),
             extension("monotonicity._cusum"),
+            extension("monotonicity._grouping"),
             extension("monotonicity._resampling"),
             extension("monotonicity._summaries"),
             extension("monotonicity._density_nulls", **RANDOM),

@@ -53,7 +53,8 @@ def _precision(x: arb, bits: int) -> int:
 
 
 def _exponential_integral(z: arb) -> arb:
+    """E1(z) = -Ei(-z). Arb's own E1 takes a limit in the order, which is far slower."""
     # Below z = precision Arb may sum a series that cancels 2.9 z bits.
     extra = int(3 * float(z)) if z < ctx.prec else 0
     with ctx.workprec(ctx.prec + extra):
-        return z.expint(1)
+        return -(-z).ei()

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import bisect
+import functools
 import math
-from fractions import Fraction
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +21,7 @@ _MEDIAN = 0.96
 _LOG_NEGLIGIBLE = -34
 # Keeps Q_k normal wherever it can matter.
 _Q_BITS = 150
+_ONE = 1 << 128  # in fixed point
 _SMALL_STIRLING_ERRORS = np.array(
     [
         math.log(math.factorial(k) * math.e**k / k**k / math.sqrt(2 * math.pi * k))
@@ -43,54 +45,67 @@ def tails(t: float, n: int) -> tuple[float, float]:
     if t > 1 + math.sqrt((746 + math.log(n)) / 2):
         return 1.0, 0.0
     gap = _gap(t, n)
-    if gap < 1:
+    if gap < _ONE:
         return 0.0, 1.0
-    if gap >= n:
+    if gap >= n * _ONE:
         return 1.0, 0.0
+    level, width = gap // _ONE, _width(gap, n)
+    rest = ((level + 1) * _ONE - gap) / _ONE
     if t + shift(n) < _MEDIAN:
-        cdf = _cdf(gap, n, _width(gap, n))
+        cdf = _cdf(level, rest, n, width)
         return cdf, 1 - cdf
-    sf = _sf(gap, n, _width(gap, n))
+    sf = _sf(level, rest, n, width)
     return 1 - sf, sf
 
 
-def _gap(t: float, n: int) -> Fraction:
-    """d = t sqrt(n) to 128 bits, since n - d cancels at the top of the support."""
-    gap = Fraction(t) * Fraction(math.isqrt(n << 256), 1 << 128)
+def _gap(t: float, n: int) -> int:
+    """d = t sqrt(n) in fixed point, since n - d cancels at the top of the support."""
+    numerator, denominator = t.as_integer_ratio()
+    gap = numerator * math.isqrt(n * _ONE * _ONE) // denominator
     # No float is 1/sqrt(n) or sqrt(n) exactly: the nearest ones stand for the support's ends.
-    if 1 - 2.0**-51 <= gap < 1:
-        return Fraction(1)
-    return Fraction(n) if t >= math.sqrt(n) else gap
+    if _ONE - (_ONE >> 51) <= gap < _ONE:
+        return _ONE
+    return n * _ONE if t >= math.sqrt(n) else gap
 
 
-def _width(gap: Fraction, n: int) -> int:
-    """How many Poisson weights to keep. Paths that reach d climb at a rate under `rate`."""
-    rate = float(((n + gap) / (n - gap)) ** 2)
-    for width in range(2, _WIDEST):
-        if math.log(n) + width * math.log(rate) - math.lgamma(width + 1) < _LOG_NEGLIGIBLE:
-            return width
-    return _WIDEST
+def _width(gap: int, n: int) -> int:
+    """How many Poisson weights to keep. Paths that reach d climb at a rate under exp(log_rate)."""
+    log_rate, floor = (
+        2 * math.log((n * _ONE + gap) / (n * _ONE - gap)),
+        _LOG_NEGLIGIBLE - math.log(n),
+    )
+    # The logarithm of a weight is concave in the width, and starts above the floor.
+    return bisect.bisect(
+        range(_WIDEST),
+        False,
+        lo=2,
+        key=lambda width: width * log_rate - math.lgamma(width + 1) < floor,
+    )
 
 
-def _cdf(gap: Fraction, n: int, width: int) -> float:
-    level = math.floor(gap)
-    chances = busy_periods(n, level, float(level + 1 - gap), width, None)
+def _cdf(level: int, rest: float, n: int, width: int) -> float:
+    chances = busy_periods(n, level, rest, width, None)
     with np.errstate(under="ignore"):
         within = np.ldexp(chances / _borel(n), _Q_BITS - SCALE_BITS)
     scaled = renewal(within, 2.0**-_Q_BITS, np.zeros(n + 1), 2.0**SCALE_BITS)
     return math.ldexp(scaled, -SCALE_BITS)
 
 
-def _sf(gap: Fraction, n: int, width: int) -> float:
-    level = math.floor(gap)
+def _sf(level: int, rest: float, n: int, width: int) -> float:
     with np.errstate(under="ignore"):
-        # The root first: adding the scale's logarithm, 554, would round away nine bits.
-        descents = np.square(np.ldexp(np.exp(_log_borel_tanner(level, n) / 2), SCALE_BITS // 2))
-        beyond = busy_periods(n, level, float(level + 1 - gap), width, descents) / _borel(n)
-        within = np.maximum(1 - np.ldexp(beyond, -SCALE_BITS), 0)
-    return math.ldexp(renewal(within, 1, np.cumsum(beyond), 0), -SCALE_BITS)
+        beyond = busy_periods(n, level, rest, width, _descents(level, n)) / _borel(n)
+        within = np.maximum(1 - beyond * 2.0**-SCALE_BITS, 0)
+    return math.ldexp(renewal(within, 1, beyond.cumsum(), 0), -SCALE_BITS)
 
 
+# For small n these two cost more than the recursions, and many samples of one size share them.
+@functools.lru_cache(maxsize=16)
+def _descents(level: int, n: int) -> NDArray[np.float64]:
+    # The root first: adding the scale's logarithm, 554, would round away nine bits.
+    return np.asarray(np.square(np.ldexp(np.exp(_log_borel_tanner(level, n) / 2), SCALE_BITS // 2)))
+
+
+@functools.lru_cache(maxsize=4)
 def _borel(n: int) -> NDArray[np.float64]:
     """e^-k k^(k-1) / k! at index k, and 1 at the unused index 0."""
     chances: NDArray[np.float64] = np.exp(_log_borel_tanner(1, n))

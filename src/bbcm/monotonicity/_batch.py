@@ -37,6 +37,8 @@ class Batch:
                     f"{name} and {lead} must have the same length, "
                     f"got {column.shape[-1]:,} and {self.length:,}"
                 )
+            if column.ndim == 1:
+                continue
             try:
                 self._shape = np.broadcast_shapes(self._shape, column.shape[:-1])
             except ValueError:
@@ -45,7 +47,8 @@ class Batch:
                     f"got shapes {given[name].shape} and {given[lead].shape}"
                 ) from None
         self._dimensions, self.samples = dimensions, math.prod(self._shape)
-        self.statistic, self.pvalue = np.full((2, self.samples), np.nan)
+        self.statistic = np.full(self.samples, np.nan)
+        self.pvalue = self.statistic.copy()
         self.n = np.zeros(self.samples, np.int64)
         self.diagram: Diagram | None = None
         self.doubts = Doubts(self.samples)
@@ -101,8 +104,7 @@ def rows_of(matrix: NDArray[Any], rows: Any) -> NDArray[Any]:
 
 def alike(samples: Indices, matrices: Iterable[NDArray[Any] | None]) -> list[Indices]:
     """Split `samples` into sets on which each matrix has equal rows."""
-    varying = [matrix for matrix in matrices if matrix is not None and len(matrix) > 1]
-    varying = [matrix for matrix in varying if (matrix != matrix[:1]).any()]
+    varying = [m for m in matrices if m is not None and len(m) > 1 and (m != m[:1]).any()]
     if not varying or not samples.size:
         return [samples] if samples.size else []
     sets = defaultdict(list)

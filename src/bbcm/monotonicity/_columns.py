@@ -36,8 +36,10 @@ def numbers_column(values: Any, name: str) -> tuple[Floats, type[np.floating[Any
     column, mask = _read(values, name)
     if column.dtype.kind not in "biuf":
         raise TypeError(f"{name} must hold real numbers, not {_describe(column)}")
-    with np.errstate(over="ignore", under="ignore"):
-        floats = np.require(column, np.float64, ["C_CONTIGUOUS", "ALIGNED"])
+    floats = column
+    if not (column.dtype == np.float64 and column.flags.c_contiguous and column.flags.aligned):
+        with np.errstate(over="ignore", under="ignore"):
+            floats = column.astype(np.float64, order="C")
     precision = (
         column.dtype.type if column.dtype.kind == "f" and column.itemsize < 8 else np.float64
     )

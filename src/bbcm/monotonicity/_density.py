@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 _Method = Literal["auto", "exact", "corrected", "asymptotic", "montecarlo", "bootstrap"]
+_METHODS = get_args(_Method)
 
 
 class _Options(TypedDict, total=False):
@@ -151,7 +152,7 @@ def density_test(
     """
     choice(direction, "direction", DIRECTIONS)
     choice(nan_policy, "nan_policy", NAN_POLICIES)
-    if choice(method, "method", get_args(_Method)) == "bootstrap" and cluster is None:
+    if choice(method, "method", _METHODS) == "bootstrap" and cluster is None:
         raise ValueError('method="bootstrap" needs cluster; independent values have an exact law')
     chosen = method_for(method, cluster)
     n_resamples = integer(n_resamples, "n_resamples", 1, MAX_RESAMPLES)
@@ -171,7 +172,7 @@ def density_test(
         run = DensityRun(batch, domain, chosen, n_resamples, source)
         run.test({name: batch.matrix(column) for name, column in columns.items()}, nan_policy)
     batch.doubts.warn()
-    methods = {pvalues.method_at(chosen, n) for n in np.unique(batch.n).tolist()}
+    methods = {pvalues.method_at(chosen, n) for n in set(batch.n.tolist())}
     return batch.result(run.locations, methods.pop() if len(methods) == 1 else chosen, direction)
 
 

@@ -36,28 +36,30 @@ class DensityRun:
 
     def test(self, matrices: dict[str, Floats], nan_policy: str) -> None:
         batch = self._batch
-        missing = np.zeros((1, 1), bool)
+        missing, has_missing = np.zeros((1, 1), bool), False
         for name, matrix in matrices.items():
             absent = np.isnan(matrix)
             if count := np.count_nonzero(absent):
                 check_missing(count, name, nan_policy)
-                missing = missing | absent
+                missing, has_missing = missing | absent, True
         for row in self._unusual_rows(matrices, missing).tolist():
-            absent = rows_of(missing, [row])[0]
+            absent = rows_of(missing, slice(row, row + 1))[0]
+            is_incomplete = has_missing and absent.any()
             columns = {
                 name: rows_of(matrix, slice(row, row + 1))[0] for name, matrix in matrices.items()
             }
-            if absent.any():
+            if is_incomplete:
                 columns = {name: column[~absent] for name, column in columns.items()}
             columns = _checked(columns)
-            if absent.any() and nan_policy == "propagate":
+            if is_incomplete and nan_policy == "propagate":
                 batch.n[row] = self._count_inside(columns)
                 continue
             try:
                 self._test_row(row, columns)
             except UntestableError as error:
                 batch.give_up(1, str(error))
-        for design, rows in self._sharing.items():
+        for design, members in self._sharing.items():
+            rows = np.array(members)
             # fmax keeps a larger p-value that the row already has.
             batch.pvalue[rows] = np.fmax(
                 batch.pvalue[rows], self._pvalues(design, self._gaps[rows])

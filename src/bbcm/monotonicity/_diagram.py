@@ -26,7 +26,8 @@ class Diagram(_InEveryFormat, total=False):
     far: float  # a density's: the end of the support where it is least
     positions: NDArray[Any] | None  # a curve's: the user's x at each point but the first
     categories: NDArray[Any] | None  # the labels, if positions are their codes
-    levels: Floats  # the mean of y on each face
+    scale: float  # the diagram sums scale times the user's y, less
+    mean: float  # the mean of that
 
 
 def user_x(diagram: Diagram, points: Indices) -> NDArray[Any]:
@@ -40,11 +41,13 @@ def monotone_fit(diagram: Diagram, direction: str) -> tuple[NDArray[Any], Floats
     """The right end and the height of each step of the majorant's slope."""
     vertices = diagram["vertices"]
     if diagram["kind"] == "sums":
-        if "levels" not in diagram:
+        if "mean" not in diagram:
             raise ValueError("this result was stored without its x and its mean: test again")
         if np.diff(diagram["x"]).min() < 1e-13 * diagram["x"][-1]:
             raise ValueError("the weights differ too much to fit: the least are lost in their sum")
-        return user_x(diagram, vertices[1:]), diagram["levels"].copy()
+        with np.errstate(all="ignore"):
+            slopes = np.diff(diagram["y"][vertices]) / np.diff(diagram["x"][vertices])
+            return user_x(diagram, vertices[1:]), (slopes + diagram["mean"]) / diagram["scale"]
     x = diagram["x"][vertices]
     with np.errstate(over="ignore", under="ignore"):
         levels = np.diff(diagram["y"][vertices]) / diagram["y_unit"] / np.diff(x)

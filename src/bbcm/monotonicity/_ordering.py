@@ -8,6 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bbcm._arguments import Floats, Indices
+from bbcm.monotonicity._grouping import by_few_values, pack
+
+# Under this many rows, argsort is as quick as anything.
+_MANY_ROWS = 4096
 
 
 def in_order(x: NDArray[Any]) -> tuple[Indices | None, Indices | None]:
@@ -16,11 +20,37 @@ def in_order(x: NDArray[Any]) -> tuple[Indices | None, Indices | None]:
     The first is None if x is in order already, and the second if it has no ties.
     """
     order = None
-    if not (x[1:] >= x[:-1]).all():
-        order = np.argsort(x)
-        x = x[order]
-    rises = x[1:] > x[:-1]
+    if (x[1:] >= x[:-1]).all():
+        rises = x[1:] > x[:-1]
+    elif x.size < _MANY_ROWS or x.itemsize > 8:
+        x = x[order := np.argsort(x)]
+        rises = x[1:] > x[:-1]
+    else:
+        wide = x.astype(np.float64 if x.dtype.kind == "f" else np.int64, copy=False)
+        words = np.require(wide, None, ["C_CONTIGUOUS", "ALIGNED"]).view(np.uint64)
+        if (grouped := by_few_values(words, x.dtype.kind)) is not None:
+            return grouped
+        order, rises = _by_packed_keys(x, words)
     return order, None if rises.all() else np.append(0, np.flatnonzero(rises) + 1)
+
+
+def _by_packed_keys(
+    x: NDArray[Any], words: NDArray[np.uint64]
+) -> tuple[Indices, NDArray[np.bool_]]:
+    """NumPy sorts values many times faster than indices. So sort words that hold the leading bits
+    of x above the row's index, and look at x itself only where those bits are equal."""
+    index_bits = (x.size - 1).bit_length()
+    packed, mask = pack(words, x.dtype.kind, index_bits), np.uint64((1 << index_bits) - 1)
+    packed.sort()
+    rises = (packed[1:] ^ packed[:-1]) > mask
+    order = np.bitwise_and(packed, mask, out=packed).view(np.int64)
+    places = np.flatnonzero(~(np.append(True, rises) & np.append(rises, True)))
+    close = x[order[places]]
+    if not (close[1:] >= close[:-1]).all():
+        within = close.argsort(kind="stable")
+        order[places], close = order[places[within]], close[within]
+    rises[places[:-1]] = close[1:] > close[:-1]
+    return order.astype(np.intp, copy=False), rises
 
 
 def sort_within_ties(y: Floats, ranks: Floats) -> None:

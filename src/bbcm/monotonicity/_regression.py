@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 _Method = Literal["auto", "asymptotic", "montecarlo", "bootstrap", "autoregressive"]
+_METHODS = get_args(_Method)
 
 
 class _Options(TypedDict, total=False):
@@ -136,7 +137,7 @@ def regression_test(
     """
     sign = 1.0 if choice(direction, "direction", DIRECTIONS) == "decreasing" else -1.0
     choice(nan_policy, "nan_policy", NAN_POLICIES)
-    chosen = method_for(choice(method, "method", get_args(_Method)), cluster)
+    chosen = method_for(choice(method, "method", _METHODS), cluster)
     chosen = "asymptotic" if chosen == "auto" else chosen
     n_resamples = integer(n_resamples, "n_resamples", 1, MAX_RESAMPLES)
     sigma_from, shared, sigmas = _sigma(sigma, chosen)
@@ -189,7 +190,7 @@ def _sigma(sigma: Any, method: str) -> tuple[str, float, Any]:
 def _labelled(
     locations: NDArray[Any], is_untested: NDArray[np.bool_], categories: NDArray[Any] | None
 ) -> NDArray[Any]:
-    if not is_untested.any():
+    if not np.count_nonzero(is_untested):
         return locations if categories is None else categories[locations]
     if categories is not None:
         return np.append(categories, np.array([None]))[np.where(is_untested, -1, locations)]

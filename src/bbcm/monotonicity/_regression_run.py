@@ -17,7 +17,7 @@ from bbcm.monotonicity._curve_nulls import ClusterSigns, GaussianErrors, Unequal
 from bbcm.monotonicity._cusum import Curve
 from bbcm.monotonicity._diagram import Diagram
 from bbcm.monotonicity._rows import Design, Rows
-from bbcm.monotonicity._summaries import summarise
+from bbcm.monotonicity._summaries import SHORTEST_CHECKED, summarise
 from bbcm.monotonicity._warnings import UntestableError
 
 # An autoregression of order 1 needs a few values to go on.
@@ -40,14 +40,6 @@ class RegressionRun:
         self._rows, self._batch, self._design, self._settings = rows, rows.batch, design, settings
         self._curve = Curve(design.ranks)
         self._freedom = self._curve.n - self._curve.groups
-        low, high = design.y.min(axis=1), design.y.max(axis=1)
-        size = np.maximum(-low, high)
-        if np.isinf(size).any():
-            raise ValueError("y must be finite, but holds inf")
-        self._scales = np.ldexp(settings.sign, np.minimum(-np.frexp(size)[1], 1000))
-        # A sum of many doubles is off by hundreds of ulps; a float32 is rounded once or twice.
-        noise = 2.0**-44 if rows.precision is np.float64 else 2 * np.finfo(rows.precision).eps
-        self._is_rounding = (low < high) & (high - low <= noise * size)
 
     def test(self) -> tuple[Indices, Indices]:
         """Return the curves that could be tested, and the group at which each has its gap."""
@@ -56,24 +48,26 @@ class RegressionRun:
             self._check_series()
         if settings.sigma_from == "replicates" and self._freedom == 0:
             raise UntestableError('sigma="replicates" needs tied x, but all x are distinct')
-        found = summarise(self._curve, design.y, design.w, self._scales)
+        found = summarise(self._curve, design.y, design.w, settings.sign)
+        if math.isnan(found["variation"].sum()):
+            raise ValueError("y must be finite, but holds inf")
+        self._scales = found["scale"]
         sigma = self._sigma(found)
         unit = sigma * np.sqrt(found["total_weight"])
         statistic = found["gap"] / unit
-        if not sigma.all():
+        tested = sigma.nonzero()[0]
+        if tested.size < sigma.size:
             how = " within each group of tied x" * (settings.sigma_from == "replicates")
             reason = f"y is constant{how}, so sigma cannot be estimated; pass sigma"
-            batch.give_up(int(np.count_nonzero(sigma == 0)), reason)
-        tested = np.flatnonzero(sigma)
+            batch.give_up(sigma.size - tested.size, reason)
         self._check_noise(found, statistic, unit)
         pvalue = self._pvalues(tested, statistic[tested])
-        tested, pvalue = tested[pvalue == pvalue], pvalue[pvalue == pvalue]
-        batch.statistic[design.samples[tested]] = statistic[tested]
-        batch.pvalue[design.samples[tested]] = pvalue
-        points = found["index"].astype(np.intp)
+        tested, pvalue = tested[is_found := pvalue == pvalue], pvalue[is_found]
+        samples, points = design.samples[tested], found["index"][tested].astype(np.intp)
+        batch.statistic[samples], batch.pvalue[samples] = statistic[tested], pvalue
         if batch.samples == 1 and tested.size:
             batch.diagram = self._diagram(int(points[0]), float(unit[0]))
-        return tested, points[tested] - 1
+        return tested, points - 1
 
     def _check_series(self) -> None:
         if self._freedom:
@@ -97,12 +91,17 @@ class RegressionRun:
 
     def _check_noise(self, found: dict[str, Floats], statistic: Floats, unit: Floats) -> None:
         settings, doubts, curve = self._settings, self._batch.doubts, self._curve
-        if settings.sigma_from != "known" and self._is_rounding.any():
+        # A sum of many doubles is off by hundreds of ulps; a float32 is rounded once or twice.
+        precision, variation = self._rows.precision, found["variation"]
+        noise = 2.0**-44 if precision is np.float64 else 2 * np.finfo(precision).eps
+        if settings.sigma_from != "known" and (
+            count := np.count_nonzero(variation[variation <= noise])
+        ):
             message = (
                 "y varies only by rounding, so the result means nothing; round y, or pass sigma"
             )
-            doubts.add("rounding", RuntimeWarning(message), int(self._is_rounding.sum()))
-            if self._is_rounding.all():
+            doubts.add("rounding", RuntimeWarning(message), int(count))
+            if count == variation.size:
                 return
         if settings.sigma_from != "differences":  # that estimate grows with the range of y
             rounding = 2.0**-52 * found["range"]
@@ -117,9 +116,9 @@ class RegressionRun:
                 return
         if self._design.labels is not None:
             return
-        if settings.method != "autoregressive":
+        if settings.method != "autoregressive" and curve.groups >= SHORTEST_CHECKED:
             _noise.check_dependence(found, doubts)
-        if settings.method != "bootstrap":
+        if settings.method != "bootstrap" and curve.n >= SHORTEST_CHECKED:
             _noise.check_spread(found, settings.method, doubts)
         if settings.sigma_from == "differences":
             _noise.check_replicates(found, statistic, curve.n, curve.groups, doubts)
@@ -172,8 +171,6 @@ class RegressionRun:
     def _diagram(self, index: int, unit: float) -> Diagram:
         times, heights, vertices, centre = self._curve.last_diagram()
         scale, positions = self._scales[0], self._design.positions
-        slopes = np.diff(heights[vertices]) / np.diff(times[vertices])
-        levels = (slopes + centre + scale * self._design.y[0, 0]) / scale
         return Diagram(
             kind="sums",
             x=times,
@@ -183,7 +180,8 @@ class RegressionRun:
             y_unit=unit,
             positions=None if positions is None else positions[0],
             categories=self._rows.categories,
-            levels=levels,
+            scale=float(scale),
+            mean=float(centre + scale * self._design.y[0, 0]),
         )
 
 

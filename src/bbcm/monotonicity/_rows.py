@@ -24,6 +24,7 @@ from bbcm.monotonicity._ordering import in_order, sort_within_ties
 
 # Of the largest weight to the least, so that no product of two underflows.
 _WIDEST_WEIGHTS = 1e140
+_UNIT = np.ones((1, 1))
 
 
 class Design(NamedTuple):
@@ -78,7 +79,9 @@ class Rows:
         for name, matrix in self._matrices.items():
             self._drop_missing(np.isnan(matrix), name, nan_policy)
         batch.n[:] = batch.length if self._keep is None else self._keep.sum(axis=1)
-        self._tested = np.flatnonzero(~self._is_incomplete | (nan_policy != "propagate"))
+        self._tested = np.arange(batch.samples)
+        if nan_policy == "propagate":
+            self._tested = self._tested[~self._is_incomplete]
 
     def _drop(self, unwanted: NDArray[np.bool_]) -> None:
         if unwanted.any():
@@ -86,7 +89,7 @@ class Rows:
 
     def _drop_missing(self, missing: NDArray[np.bool_], name: str, nan_policy: str) -> None:
         """A value missing from a row that is already dropped does not count."""
-        if missing.any():
+        if np.count_nonzero(missing):
             missing = missing if self._keep is None else missing & self._keep
             check_missing(np.count_nonzero(missing), name, nan_policy)
             self._is_incomplete |= missing.any(axis=1)
@@ -153,7 +156,7 @@ def _moved(matrix: Floats | None, order: Indices) -> Floats | None:
 
 def _weights(weights: Floats | None, sigma: Floats | None) -> tuple[Floats | None, Floats]:
     """Row i has the variance sigma_i^2 / weights_i. Write that as s^2 / w_i, with w at most 1."""
-    w, unit = None, np.ones((1, 1))
+    w, unit = None, _UNIT
     if weights is not None:
         check_all(
             weights, (weights >= 0) & (weights < math.inf), "weights", "finite and not negative"

@@ -42,10 +42,11 @@ def measure(values: Floats, columns: dict[str, Floats], support: Support, doubts
         raise UntestableError("sample is empty, or all of it is missing")
     counts, labels = columns.get("counts"), columns.get("cluster")
     if "resolution" in columns:
-        masses = np.ones(values.size) if counts is None else counts
-        return _rounded(
-            support.sign * values, columns["resolution"], masses, labels, support, doubts
-        )
+        steps, masses = columns["resolution"], np.ones(values.size) if counts is None else counts
+        if len(columns) == 1 and steps.min() == steps.max():  # a table is far less to work on
+            values, repeats = np.unique(values, return_counts=True)
+            steps, masses = steps[: values.size], repeats.astype(np.float64)
+        return _rounded(support.sign * values, steps, masses, labels, support, doubts)
 
     # Slot 0 is room for the support's near end.
     slots = np.empty(values.size + 1)

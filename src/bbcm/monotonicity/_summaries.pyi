@@ -1,4 +1,6 @@
 from bbcm._arguments import Floats
 from bbcm.monotonicity._cusum import Curve
 
-def summarise(curve: Curve, y: Floats, w: Floats | None, scales: Floats) -> dict[str, Floats]: ...
+SHORTEST_CHECKED: int
+
+def summarise(curve: Curve, y: Floats, w: Floats | None, sign: float) -> dict[str, Floats]: ...

@@ -5,7 +5,7 @@ The two checks of the noise work on differences of neighbours, which a violation
 """
 
 from cpython.exc cimport PyErr_CheckSignals
-from libc.math cimport fabs, sqrt
+from libc.math cimport fabs, frexp, ldexp, sqrt
 from libc.stdint cimport uint64_t
 
 from bbcm.monotonicity._cusum cimport Curve, row_or_null, weight
@@ -20,12 +20,16 @@ cdef enum:
     ROWS_PER_SIGNAL_CHECK = 1 << 20
 
 FIELDS = ("gap", "index", "total_weight", "squares", "within", "correlation", "correlation_z",
-          "spread_ratio", "spread_z", "range")
+          "spread_ratio", "spread_z", "range", "scale", "variation")
+SHORTEST_CHECKED = LEAST_CHECKED
 
 
-def summarise(Curve curve, const double[:, ::1] y, const double[:, ::1] w,
-              const double[::1] scales):
-    """Return an array for each of FIELDS, with an entry for each row of y."""
+def summarise(Curve curve, const double[:, ::1] y, const double[:, ::1] w, double sign):
+    """Return an array for each of FIELDS, with an entry for each row of y.
+
+    "scale" is the signed power of two that brought y under 1, and "variation" is y's range over its
+    size, or nan if y is not finite.
+    """
     cdef double[:, ::1] found = np.zeros((y.shape[0], len(FIELDS)))
     cdef double[::1] scratch = np.empty(min(curve.n, MOST_CHECKED))
     cdef Py_ssize_t row = 0, stop
@@ -37,14 +41,32 @@ def summarise(Curve curve, const double[:, ::1] y, const double[:, ::1] w,
         with nogil:
             while row < stop:
                 out, weights = &found[row, 0], row_or_null(w, row)
-                curve.measure(&y[row, 0], weights, scales[row])
+                _scale(&y[row, 0], curve.n, sign, out + 10)
+                curve.measure(&y[row, 0], weights, out[10])
                 out[0], out[1], out[2] = curve.gap.size, curve.gap.index, curve.times[curve.groups]
                 out[3], out[4] = curve.squares, curve.within
-                _dependence(curve, &y[row, 0], weights, scales[row], &scratch[0], out + 5)
-                _changing_spread(curve, &y[row, 0], weights, scales[row], &scratch[0], out + 7)
+                _dependence(curve, &y[row, 0], weights, out[10], &scratch[0], out + 5)
+                _changing_spread(curve, &y[row, 0], weights, out[10], &scratch[0], out + 7)
                 out[9] = _range(curve)
                 row += 1
     return dict(zip(FIELDS, np.asarray(found).T))
+
+
+cdef void _scale(const double* y, Py_ssize_t n, double sign, double* out) noexcept nogil:
+    cdef double[4] low, high  # four chains of comparisons run side by side
+    cdef Py_ssize_t i, j
+    cdef int exponent
+    for j in range(4):
+        low[j] = high[j] = y[max(n - 1 - j, 0)]
+    for i in range(n // 4):
+        for j in range(4):
+            low[j], high[j] = min(low[j], y[4 * i + j]), max(high[j], y[4 * i + j])
+    for j in range(1, 4):
+        low[0], high[0] = min(low[0], low[j]), max(high[0], high[j])
+    cdef double size = max(-low[0], high[0])
+    frexp(size, &exponent)
+    out[0] = ldexp(sign, min(-exponent, 1000))
+    out[1] = high[0] / size - low[0] / size if size else 0
 
 
 cdef double _range(Curve curve) noexcept nogil:

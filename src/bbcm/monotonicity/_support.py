@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import numbers
 from typing import Any
@@ -30,9 +31,9 @@ class Support:
         self.sign = 1.0 if direction == "decreasing" else -1.0
         self.precision = precision
         self.near, self.far = sorted((self.sign * low, self.sign * high))
-        ends = np.array([-self.near, self.near, self.far])
-        reaches = reach(ends, np.abs(ends), high - low, precision).tolist()
-        self.lowest, self.near_reach, self.far_reach = -reaches[0], reaches[1], reaches[2]
+        self.lowest, self.near_reach, self.far_reach = _reaches(
+            self.near, self.far, np.dtype(precision)
+        )
         self.grid: Floats | None = None
         if grid is not None:
             self.grid = points = self._points(grid)
@@ -68,6 +69,13 @@ class Support:
             return False
         widths = np.diff(np.concatenate([[self.near], self.grid[1:-1], [self.far]]))
         return bool(np.ptp(np.append(widths, np.diff(self.grid))) < 1e-6 * widths[0])
+
+
+@functools.lru_cache(maxsize=16)
+def _reaches(near: float, far: float, dtype: np.dtype[Any]) -> tuple[float, float, float]:
+    ends = np.array([-near, near, far])
+    lowest, near_reach, far_reach = reach(ends, np.abs(ends), far - near, dtype.type).tolist()
+    return -lowest, near_reach, far_reach
 
 
 def _checked(support: Any, direction: str) -> tuple[float, float]:

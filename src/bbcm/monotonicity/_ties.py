@@ -79,7 +79,7 @@ def check_steps(runs: list[Run], is_histogram: bool, doubts: Doubts) -> None:
                 "the cells can show a rise that is not there; round to one step, or leave "
                 "resolution out and pass the cells' true edges as grid"
             )
-            doubts.add("steps", AssumptionWarning(message))
+            doubts.add("steps", AssumptionWarning(message), false_alarms=0.01)
 
 
 def _lie_apart(fine: Run, coarse: Run) -> bool:

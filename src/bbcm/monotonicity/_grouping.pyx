@@ -1,0 +1,80 @@
+"""Orders many rows by x without comparing them.
+
+`words` is the bits of x as float64 (NumPy's kind "f"), uint64 ("u") or int64 (any other kind).
+"""
+
+from libc.stdint cimport uint16_t, uint64_t
+
+import numpy as np
+
+cdef enum:
+    SLOT_BITS = 15
+    MOST_VALUES = 1 << 13  # a quarter of the slots, so that few collide
+
+cdef uint64_t SIGN = 1ULL << 63
+
+
+cdef inline uint64_t _key(uint64_t word, char kind) noexcept nogil:
+    """An unsigned number in the order of x. The two zeros of a float get the same one."""
+    if kind == c"f" and word >= SIGN:
+        return -word
+    return word if kind == c"u" else word ^ SIGN
+
+
+def by_few_values(const uint64_t[::1] words, str kind):
+    """Return the rows in order and each group's start, or None if x has too many distinct values.
+
+    A hash table numbers the values, and a counting sort places the rows.
+    """
+    cdef char code = ord(kind)
+    cdef Py_ssize_t n = words.shape[0], distinct = 0, i, slot
+    cdef uint16_t[::1] slots = np.zeros(1 << SLOT_BITS, np.uint16)  # a value's number, from 1
+    cdef uint16_t[::1] numbers = np.empty(n, np.uint16)
+    cdef uint64_t[::1] keys = np.empty(MOST_VALUES + 2, np.uint64)
+    cdef Py_ssize_t[::1] places = np.zeros(MOST_VALUES + 2, np.intp)
+    cdef Py_ssize_t most = min(MOST_VALUES, n // 4)
+    cdef uint64_t key
+    with nogil:
+        for i in range(n):
+            key = _key(words[i], code)
+            # Fibonacci hashing, after folding the high bits, where floats differ, onto the low.
+            slot = ((key ^ (key >> 29)) * 0x9E3779B97F4A7C15ULL) >> (64 - SLOT_BITS)
+            while slots[slot] and keys[slots[slot]] != key:
+                slot = (slot + 1) & ((1 << SLOT_BITS) - 1)
+            if not slots[slot]:
+                distinct += 1
+                if distinct > most:
+                    break
+                slots[slot], keys[distinct] = distinct, key
+            numbers[i] = slots[slot]
+            places[slots[slot]] += 1
+    if distinct > most:
+        return None
+    ranking = np.argsort(keys[1:distinct + 1]) + 1
+    sizes = np.asarray(places)[ranking]
+    starts = np.cumsum(sizes) - sizes
+    np.asarray(places)[ranking] = starts
+    cdef Py_ssize_t[::1] order = np.empty(n, np.intp)
+    with nogil:
+        for i in range(n):
+            order[places[numbers[i]]] = i
+            places[numbers[i]] += 1
+    return np.asarray(order), starts
+
+
+def pack(const uint64_t[::1] words, str kind, int index_bits):
+    """Return for each row the leading bits of its key, above `index_bits` bits of its index."""
+    cdef char code = ord(kind)
+    cdef uint64_t[::1] packed = np.empty(words.shape[0], np.uint64)
+    cdef uint64_t low = _key(words[0], code), high = low, key
+    cdef int dropped = 0
+    cdef Py_ssize_t i
+    with nogil:
+        for i in range(words.shape[0]):
+            key = _key(words[i], code)
+            low, high = min(low, key), max(high, key)
+        while (high - low) >> dropped >> (64 - index_bits):
+            dropped += 1
+        for i in range(words.shape[0]):
+            packed[i] = (_key(words[i], code) - low) >> dropped << index_bits | <uint64_t>i
+    return np.asarray(packed)
