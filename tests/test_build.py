@@ -28,7 +28,7 @@ def test_plain_c_with_a_nan_that_is_no_constant(tmp_path):
         int main(void) {
             double x = 8;
             for (int rank = 0; bbcm_supported_kernels(rank); rank++) {
-                bbcm_supported_kernels(rank)->sf(&x, &x, 1);
+                bbcm_supported_kernels(rank)->sf.doubles(&x, &x, 1);
                 printf("%s %.8e", bbcm_supported_kernels(rank)->name, x);
             }
         }

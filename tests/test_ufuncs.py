@@ -41,7 +41,7 @@ def mixed():
 def test_reference_values(name):
     rows = reference("law")
     values = getattr(bbcm, name)([float(row["x"]) for row in rows])
-    errors = ulp_errors(values, [printed(row[name]) for row in rows], float(name == "logpdf"))
+    errors = ulp_errors(values, [printed(row[name]) for row in rows])
     assert np.abs(errors).max() < 1
 
 
@@ -95,6 +95,14 @@ def test_position_and_neighbours_do_not_matter(ufunc, mixed):
         assert_array_equal(ufunc(mixed[start:]), expected[start:])
     order = np.argsort(mixed)
     assert_array_equal(ufunc(mixed[order]), expected[order])
+
+
+@every_ufunc
+def test_stretches_with_few_and_with_many_in_the_tails(ufunc, mixed):
+    x = np.concatenate([np.linspace(0.3, 0.9, 2048), np.tile(mixed, 4), [0.1] * 1500, [9.0] * 1500])
+    expected = np.concatenate([ufunc(part) for part in np.array_split(x, 100)])
+    assert_array_equal(ufunc(x), expected)
+    assert_array_equal(ufunc(x, out=x), expected)
 
 
 @every_ufunc

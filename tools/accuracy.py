@@ -25,7 +25,7 @@ TRUTH = {
     "pdf": table_specs.pdf,
     "logcdf": table_specs.logcdf,
     "logsf": table_specs.logsf,
-    "logpdf": table_specs.log(table_specs.pdf),
+    "logpdf": table_specs.fine_logpdf,
     "ppf": table_specs.ppf,
     "isf": table_specs.isf,
 }
@@ -67,7 +67,11 @@ def arguments(function: str, per_row: int, rng: np.random.Generator) -> Floats:
         return p[p > 0]
     seams = both_sides([end for name in names for end in (_TABLES[name].low, _TABLES[name].high)])
     far = [np.exp(rng.uniform(*np.log(ends), 10 * per_row)) for ends in _FAR_RANGES]
-    return np.concatenate([*inside, seams, *far, _EXTREMES])
+    steps = np.outer([-1, 1], 3.0 ** np.arange(28)).ravel()
+    zeros = [
+        both_sides([z, *(z + steps * math.ulp(z))]) for name in names for z in _TABLES[name].zeros
+    ]
+    return np.concatenate([*inside, seams, *far, *zeros, _EXTREMES])
 
 
 def true_values(function: str, x: Floats) -> list[arb]:
@@ -75,8 +79,8 @@ def true_values(function: str, x: Floats) -> list[arb]:
         return TRUTH[function]([arb(value) for value in x.tolist()])
 
 
-def ulp_errors(values: Floats, truth: list[arb], least_size: float = 0) -> Floats:
-    """Signed errors in ulps of max(|true value|, least_size)."""
+def ulp_errors(values: Floats, truth: list[arb]) -> Floats:
+    """Signed errors in ulps of the true value."""
     errors = []
     with ctx.workprec(128):
         for value, true in zip(values.tolist(), truth, strict=True):
@@ -84,7 +88,7 @@ def ulp_errors(values: Floats, truth: list[arb], least_size: float = 0) -> Float
             if math.isinf(nearest) or not math.isfinite(value):
                 errors.append(0 if value == nearest else math.inf)
             else:
-                errors.append(float((value - true) / math.ulp(max(abs(nearest), least_size))))
+                errors.append(float((value - true) / math.ulp(nearest)))
     return np.array(errors)
 
 
@@ -109,8 +113,7 @@ def measure(function: str, per_row: int, seed: int) -> tuple[Floats, dict[str, F
     """The arguments, and the errors on each kernel."""
     x = arguments(function, per_row, np.random.default_rng(seed))
     truth = true_values(function, x)
-    least_size = float(function == "logpdf")
-    return x, {k: ulp_errors(on_kernel(k, function, x), truth, least_size) for k in supported()}
+    return x, {k: ulp_errors(on_kernel(k, function, x), truth) for k in supported()}
 
 
 def _table_row(function: str, per_row: int) -> str:

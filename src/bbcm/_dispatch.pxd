@@ -4,13 +4,13 @@ from libc.stdint cimport int32_t
 cdef extern from "dispatch.h" nogil:
     enum: BBCM_PADDING
 
-    ctypedef void (*array_function "bbcm_array_function")(
-        const double*, double*, size_t
-    ) noexcept nogil
+    ctypedef struct Function "bbcm_function":
+        void (*doubles)(const double*, double*, size_t) noexcept nogil
+        void (*singles)(const float*, float*, size_t) noexcept nogil
 
     ctypedef struct Kernels "bbcm_kernels":
         const char* name
-        array_function cdf, sf, pdf, logcdf, logsf, logpdf, ppf, isf
+        Function cdf, sf, pdf, logcdf, logsf, logpdf, ppf, isf
         void (*excursion_factors)(const double*, double, double*, size_t) noexcept nogil
         void (*break_sticks)(const int32_t*, double*, double*, size_t) noexcept nogil
         void (*multiply_factors)(

@@ -18,9 +18,15 @@
 
 typedef void (*bbcm_array_function)(const double *x, double *out, size_t n);
 
+/* One function of the law, for packed arrays of each type. out may be x. */
+typedef struct {
+    bbcm_array_function doubles;
+    void (*singles)(const float *x, float *out, size_t n);
+} bbcm_function;
+
 typedef struct {
     const char *name;
-    bbcm_array_function cdf, sf, pdf, logcdf, logsf, logpdf, ppf, isf;
+    bbcm_function cdf, sf, pdf, logcdf, logsf, logpdf, ppf, isf;
     void (*excursion_factors)(const double *length, double scale, double *out, size_t n);
     void (*break_sticks)(const int32_t *draws, double *rest, double *length, size_t n);
     void (*multiply_factors)(double *product, const double *factor, const double *rest, size_t n,

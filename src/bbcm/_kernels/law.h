@@ -2,6 +2,7 @@
 #ifndef BBCM_LAW_H
 #define BBCM_LAW_H
 
+#include "partition.h"
 #include "sweep.h"
 
 /* log f(x) = P(x) / x^2 for x < 5/64. Left of its table P is constant to 2^-57. */
@@ -64,35 +65,26 @@ INLINE void log_complements(tail_function tail, double *x, size_t n)
 static void logcdf_above(double *x, size_t n) { log_complements(sf_above, x, n); }
 static void logsf_below(double *x, size_t n) { log_complements(cdf_below, x, n); }
 
-static void cdf_array(const double *x, double *out, size_t n)
-{
-    sweep(&cdf_centre, capped_place, cdf_below, NULL, x, out, n);
-}
+/* Defines name_array, and name_singles for float32. */
+#define LAW(name, find, value, left, right)                                                     \
+    NOINLINE void name##_sweep(const double *x, double *out, size_t n)                          \
+    {                                                                                           \
+        sweep((plan){&name##_centre, find, value, left, right, 1, DOUBLES}, x, out, n);         \
+    }                                                                                           \
+    static void name##_array(const double *x, double *out, size_t n)                            \
+    {                                                                                           \
+        sweep_or_partition(&name##_centre, name##_sweep, left, right, x, out, n);               \
+    }                                                                                           \
+    static void name##_singles(const float *x, float *out, size_t n)                            \
+    {                                                                                           \
+        sweep((plan){&name##_centre, find, value, left, right, 1, SINGLES}, x, out, n);         \
+    }
 
-static void sf_array(const double *x, double *out, size_t n)
-{
-    sweep(&sf_centre, floored_place, NULL, sf_above, x, out, n);
-}
-
-static void pdf_array(const double *x, double *out, size_t n)
-{
-    sweep(&pdf_centre, central_place, pdf_below, pdf_above, x, out, n);
-}
-
-static void logcdf_array(const double *x, double *out, size_t n)
-{
-    sweep(&logcdf_centre, central_place, logcdf_below, logcdf_above, x, out, n);
-}
-
-static void logsf_array(const double *x, double *out, size_t n)
-{
-    sweep(&logsf_centre, central_place, logsf_below, logsf_above, x, out, n);
-}
-
-static void logpdf_array(const double *x, double *out, size_t n)
-{
-    scaled_sweep(&logpdf_centre, central_place, crossing_value_at, logpdf_below, logpdf_above, 1,
-                 x, out, n);
-}
+LAW(cdf, capped_place, value_at, cdf_below, NULL)
+LAW(sf, floored_place, value_at, NULL, sf_above)
+LAW(pdf, central_place, value_at, pdf_below, pdf_above)
+LAW(logcdf, central_place, value_at, logcdf_below, logcdf_above)
+LAW(logsf, central_place, value_at, logsf_below, logsf_above)
+LAW(logpdf, central_place, crossing_value_at, logpdf_below, logpdf_above)
 
 #endif

@@ -43,14 +43,16 @@ static void isf_above(double *p, size_t n) { quantile_tails(&ppf_tail, 0, 1, p, 
 static void isf_below(double *p, size_t n) { quantile_tails(&isf_tail, INFINITY, 0, p, n); }
 static void ppf_above(double *p, size_t n) { quantile_tails(&isf_tail, INFINITY, 1, p, n); }
 
-static void ppf_array(const double *p, double *out, size_t n)
-{
-    sweep(&quantile_centre, ppf_place, ppf_below, ppf_above, p, out, n);
-}
+#define QUANTILE(name, number, suffix, format)                                                  \
+    static void name##suffix(const number *p, number *out, size_t n)                            \
+    {                                                                                           \
+        sweep((plan){&quantile_centre, name##_place, value_at, name##_below, name##_above, 1,   \
+                     format}, p, out, n);                                                       \
+    }
 
-static void isf_array(const double *p, double *out, size_t n)
-{
-    sweep(&quantile_centre, isf_place, isf_below, isf_above, p, out, n);
-}
+QUANTILE(ppf, double, _array, DOUBLES)
+QUANTILE(isf, double, _array, DOUBLES)
+QUANTILE(ppf, float, _singles, SINGLES)
+QUANTILE(isf, float, _singles, SINGLES)
 
 #endif

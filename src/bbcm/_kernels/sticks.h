@@ -13,8 +13,8 @@ static void excursion_above(double *v, size_t n) { exponentials(&excursion_left,
 /* F3(v^-1/2) at v = scale length: as a function of v = L / x^2 it needs no root. */
 static void excursion_factors(const double *length, double scale, double *out, size_t n)
 {
-    scaled_sweep(&excursion_centre, floored_place, value_at, NULL, excursion_above, scale, length,
-                 out, n);
+    sweep((plan){&excursion_centre, floored_place, value_at, NULL, excursion_above, scale, DOUBLES},
+          length, out, n);
 }
 
 /* Breaks a uniform share off each rest. The 2^32 shares are midpoints of equal cells. */

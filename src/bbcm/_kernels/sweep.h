@@ -53,33 +53,62 @@ INLINE void exponentials(const table *T, double *x, size_t n)
         store(x + i, exponential(exponents[i / LANES]));
 }
 
+/* An array's elements, by their size. Arithmetic is in doubles for both. */
+typedef enum { SINGLES = sizeof(float), DOUBLES = sizeof(double) } format;
+
+INLINE double get(format f, const char *p)
+{
+    return f == SINGLES ? *(const float *)p : *(const double *)p;
+}
+
+INLINE vec get_vector(format f, const char *p)
+{
+    return f == SINGLES ? load_singles((const float *)p) : load((const double *)p);
+}
+
+INLINE void put(format f, char *p, double y)
+{
+    if (f == SINGLES)
+        *(float *)p = (float)y;
+    else
+        *(double *)p = y;
+}
+
+INLINE void put_vector(format f, char *p, vec y)
+{
+    if (f == SINGLES)
+        store_singles((float *)p, y);
+    else
+        store((double *)p, y);
+}
+
 typedef struct {
     double x[MAX_STRAYS + LANES];
-    double *out[MAX_STRAYS];
+    char *out[MAX_STRAYS];
     size_t count;
 } strays;
 
-static void settle(strays *list, tail_function tail)
+static void settle(strays *list, tail_function tail, format f)
 {
     size_t count = list->count;
     store(list->x + count, splat(list->x[0]));
     tail(list->x, count);
     for (size_t i = 0; i < count; i++)
-        *list->out[i] = list->x[i];
+        put(f, list->out[i], list->x[i]);
     list->count = 0;
 }
 
 /* Takes the flagged elements of a block, whose outputs hold their arguments for now. */
-static void set_aside(strays *list, tail_function tail, double *out, uint64_t flags)
+static void set_aside(strays *list, tail_function tail, format f, char *out, uint64_t flags)
 {
     size_t count = list->count;
     for (; flags; flags &= flags - 1, count++) {
-        list->out[count] = out + lowest_bit(flags);
-        list->x[count] = *list->out[count];
+        list->out[count] = out + f * lowest_bit(flags);
+        list->x[count] = get(f, list->out[count]);
     }
     list->count = count;
     if (count > MAX_STRAYS - BLOCK)
-        settle(list, tail);
+        settle(list, tail, f);
 }
 
 /* Flags the lanes where y is nan as left or right: every central table reaches across 1/2.
@@ -94,61 +123,66 @@ INLINE vec flag_strays(vec x, vec y, size_t at, uint64_t *lefts, uint64_t *right
     return choose(is_stray, x, y);
 }
 
-/* Evaluates at scale x. A tail is NULL if `find` leaves nothing on its side. out may be x. */
-INLINE void scaled_sweep(const table *T, place_function find, value_function value,
-                         tail_function left, tail_function right, double scale, const double *x,
-                         double *out, size_t n)
+/* What to evaluate at scale x. A tail is NULL if `find` leaves nothing on its side. */
+typedef struct {
+    const table *T;
+    place_function find;
+    value_function value;
+    tail_function left, right;
+    double scale;
+    format f;
+} plan;
+
+/* The target may be the source. */
+INLINE void sweep(const plan P, const void *source, void *target, size_t n)
 {
+    const format f = P.f;
+    const char *x = source;
+    char *out = target;
     strays below, above;
     below.count = above.count = 0;
-    for (size_t start = 0; start < n; start += BLOCK, x += BLOCK, out += BLOCK) {
+    for (size_t start = 0; start < n; start += BLOCK, x += f * BLOCK, out += f * BLOCK) {
         size_t count = n - start < BLOCK ? n - start : BLOCK, i = 0;
         uint64_t left_flags = 0, right_flags = 0;
-        uint64_t *lefts = left ? &left_flags : NULL, *rights = right ? &right_flags : NULL;
+        uint64_t *lefts = P.left ? &left_flags : NULL, *rights = P.right ? &right_flags : NULL;
         for (; i + GROUP * LANES <= count; i += GROUP * LANES) {
             place places[GROUP];
             vec y[GROUP], sum;
-            for (int k = 0; k < GROUP * LANES; k += 8) {
-                prefetch(x + i + k);
-                prefetch(out + i + k);
+            for (size_t k = 0; k < f * GROUP * LANES; k += 64) {
+                prefetch(x + f * i + k);
+                prefetch(out + f * i + k);
             }
-            FOR_GROUP(g) places[g] = find(T, scale * load(x + i + g * LANES));
-            FOR_GROUP(g) y[g] = value(places[g]);
+            FOR_GROUP(g) places[g] = P.find(P.T, P.scale * get_vector(f, x + f * (i + g * LANES)));
+            FOR_GROUP(g) y[g] = P.value(places[g]);
             FOR_GROUP(g) sum = g ? sum + y[g] : y[g];
             if (UNLIKELY(lane_flags(MASK(sum != sum))))
                 FOR_GROUP(g) {
                     size_t at = i + g * LANES;
-                    y[g] = flag_strays(scale * load(x + at), y[g], at, lefts, rights);
+                    y[g] = flag_strays(P.scale * get_vector(f, x + f * at), y[g], at, lefts, rights);
                 }
-            FOR_GROUP(g) store(out + i + g * LANES, y[g]);
+            FOR_GROUP(g) put_vector(f, out + f * (i + g * LANES), y[g]);
         }
         for (; i + LANES <= count; i += LANES) {
-            vec v = scale * load(x + i);
-            store(out + i, flag_strays(v, value(find(T, v)), i, lefts, rights));
+            vec v = P.scale * get_vector(f, x + f * i);
+            put_vector(f, out + f * i, flag_strays(v, P.value(P.find(P.T, v)), i, lefts, rights));
         }
         for (; i < count; i++) {
             uint64_t is_left = 0, is_right = 0;
-            vec v = splat(scale * x[i]);
-            vec y = flag_strays(v, value(find(T, v)), 0, &is_left, &is_right);
-            out[i] = LANE(y, 0);
+            vec v = splat(P.scale * get(f, x + f * i));
+            vec y = flag_strays(v, P.value(P.find(P.T, v)), 0, &is_left, &is_right);
+            put(f, out + f * i, LANE(y, 0));
             left_flags |= (is_left & 1) << i;
             right_flags |= (is_right & 1) << i;
         }
-        if (left && left_flags)
-            set_aside(&below, left, out, left_flags);
-        if (right && right_flags)
-            set_aside(&above, right, out, right_flags);
+        if (P.left && left_flags)
+            set_aside(&below, P.left, f, out, left_flags);
+        if (P.right && right_flags)
+            set_aside(&above, P.right, f, out, right_flags);
     }
-    if (left && below.count)
-        settle(&below, left);
-    if (right && above.count)
-        settle(&above, right);
-}
-
-INLINE void sweep(const table *T, place_function find, tail_function left, tail_function right,
-                  const double *x, double *out, size_t n)
-{
-    scaled_sweep(T, find, value_at, left, right, 1, x, out, n);
+    if (P.left && below.count)
+        settle(&below, P.left, f);
+    if (P.right && above.count)
+        settle(&above, P.right, f);
 }
 
 #endif

@@ -22,11 +22,15 @@ _Static_assert(sizeof 0.1 == sizeof(double), "build bbcm without -fsingle-precis
 
 #if defined(__GNUC__)
 #define INLINE static inline __attribute__((always_inline))
+#define NOINLINE static __attribute__((noinline))
 #define UNROLL _Pragma("GCC unroll 16")
+#define UNROLL_BY_8 _Pragma("GCC unroll 8")
 #define UNLIKELY(condition) __builtin_expect(!!(condition), 0)
 #else
 #define INLINE static inline
+#define NOINLINE static
 #define UNROLL
+#define UNROLL_BY_8
 #define UNLIKELY(condition) (condition)
 #endif
 
@@ -49,6 +53,17 @@ INLINE void store(double *p, vec v) { memcpy(p, &v, sizeof v); }
 INLINE bits to_bits(vec v) { bits b; memcpy(&b, &v, sizeof b); return b; }
 INLINE vec from_bits(bits b) { vec v; memcpy(&v, &b, sizeof v); return v; }
 INLINE uint64_t bits_of(double x) { uint64_t b; memcpy(&b, &x, sizeof b); return b; }
+
+#if LANES == 1
+INLINE vec load_singles(const float *p) { return *p; }
+INLINE void store_singles(float *p, vec v) { *p = (float)v; }
+#elif LANES == 4
+INLINE vec load_singles(const float *p) { return _mm256_cvtps_pd(_mm_loadu_ps(p)); }
+INLINE void store_singles(float *p, vec v) { _mm_storeu_ps(p, _mm256_cvtpd_ps(v)); }
+#else
+INLINE vec load_singles(const float *p) { return (vec){p[0], p[1]}; }
+INLINE void store_singles(float *p, vec v) { p[0] = (float)v[0], p[1] = (float)v[1]; }
+#endif
 
 typedef const double *pointers[LANES];
 
@@ -78,7 +93,7 @@ INLINE vec maximum(vec a, vec b) { return _mm256_max_pd(a, b); }
 INLINE vec choose(bits mask, vec a, vec b) { return _mm256_blendv_pd(b, a, from_bits(mask)); }
 INLINE int lane_flags(bits mask) { return _mm256_movemask_pd(from_bits(mask)); }
 
-INLINE size_t store_flagged(double *p, vec v, int flags)
+INLINE size_t store_flagged(double *p, vec v, unsigned flags)
 {
     /* For each set of flags, its lanes in order, each as the two halves that the shuffle moves. */
 #define L(l) ((uint64_t)(2 * l + 1) << 32 | 2 * l)
@@ -90,7 +105,7 @@ INLINE size_t store_flagged(double *p, vec v, int flags)
     };
 #undef L
     store(p, (vec)_mm256_permutevar8x32_ps((__m256)v, (__m256i)orders[flags]));
-    return (size_t)__builtin_popcount((unsigned)flags);
+    return (size_t)__builtin_popcount(flags);
 }
 
 INLINE void transpose(vec v[4])
@@ -151,7 +166,7 @@ INLINE void gather_pairs(const pointers p, int k, vec *first, vec *second)
 }
 #endif
 
-INLINE size_t store_flagged(double *p, vec v, int flags)
+INLINE size_t store_flagged(double *p, vec v, unsigned flags)
 {
     size_t count = 0;
     FOR_LANES(l) {
@@ -215,7 +230,7 @@ INLINE vec product_error(vec a, vec b, vec product)
 }
 
 /* Asks for the cache line 2 KiB ahead. It need not exist. */
-INLINE void prefetch(const double *p)
+INLINE void prefetch(const void *p)
 {
 #if defined(__GNUC__)
     __builtin_prefetch((const void *)((uintptr_t)p + 2048));

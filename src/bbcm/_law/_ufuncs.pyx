@@ -4,7 +4,7 @@ cimport numpy as cnp
 from libc.string cimport memcpy
 
 from bbcm._dispatch cimport (
-    FloatState, Kernels, array_function, chosen_kernels, restore_floats, save_floats
+    FloatState, Function, Kernels, chosen_kernels, restore_floats, save_floats
 )
 
 cnp.import_array()
@@ -15,61 +15,50 @@ cdef enum:
     UFUNCS = 8
 
 
-cdef inline void _through_buffer(
-    char** args, const cnp.npy_intp* size, const cnp.npy_intp* strides,
-    array_function function, bint is_single,
-) noexcept nogil:
-    cdef double[BUFFER] buffer
-    cdef char* source = args[0]
-    cdef char* target = args[1]
-    cdef cnp.npy_intp i, count, remaining = size[0]
-    cdef cnp.npy_intp source_stride = strides[0], target_stride = strides[1]
-    # Packed float32 gets loops that the compiler vectorises.
-    cdef bint is_packed = is_single and source_stride == 4 and target_stride == 4
-    while remaining > 0:
-        count = min(remaining, <cnp.npy_intp>BUFFER)
-        if is_packed:
-            for i in range(count):
-                buffer[i] = (<float*>source)[i]
-        elif is_single:
-            for i in range(count):
-                buffer[i] = (<float*>(source + i * source_stride))[0]
-        else:
-            for i in range(count):
-                memcpy(&buffer[i], source + i * source_stride, sizeof(double))
-        function(buffer, buffer, count)
-        if is_packed:
-            for i in range(count):
-                (<float*>target)[i] = <float>buffer[i]
-        elif is_single:
-            for i in range(count):
-                (<float*>(target + i * target_stride))[0] = <float>buffer[i]
-        else:
-            for i in range(count):
-                memcpy(target + i * target_stride, &buffer[i], sizeof(double))
-        source += count * source_stride
-        target += count * target_stride
-        remaining -= count
+cdef union Buffer:
+    double[BUFFER] doubles
+    float[BUFFER] singles
 
 
-# Both loops drop the flags that discarded lanes and true underflows raise: NumPy would warn.
+cdef inline void _loop(char** args, cnp.npy_intp size, const cnp.npy_intp* strides,
+                       const Function* function, cnp.npy_intp itemsize) noexcept nogil:
+    """It drops the flags that discarded lanes and true underflows raise: NumPy would warn."""
+    cdef FloatState state = save_floats()
+    cdef Buffer buffer
+    cdef char* packed = <char*>&buffer
+    cdef cnp.npy_intp start = 0, count, i
+    if strides[0] == strides[1] == itemsize:
+        _evaluate(function, args[0], args[1], size, itemsize)
+        start = size
+    while start < size:
+        count = min(size - start, <cnp.npy_intp>BUFFER)
+        for i in range(count):
+            memcpy(packed + i * itemsize, args[0] + (start + i) * strides[0], itemsize)
+        _evaluate(function, packed, packed, count, itemsize)
+        for i in range(count):
+            memcpy(args[1] + (start + i) * strides[1], packed + i * itemsize, itemsize)
+        start += count
+    restore_floats(state)
+
+
+cdef inline void _evaluate(const Function* function, char* x, char* out, size_t count,
+                           cnp.npy_intp itemsize) noexcept nogil:
+    if itemsize == sizeof(double):
+        function.doubles(<double*>x, <double*>out, count)
+    else:
+        function.singles(<float*>x, <float*>out, count)
+
+
 cdef void _double_loop(
     char** args, const cnp.npy_intp* size, const cnp.npy_intp* strides, void* function
 ) noexcept nogil:
-    cdef FloatState state = save_floats()
-    if strides[0] == sizeof(double) and strides[1] == sizeof(double):
-        (<array_function>function)(<double*>args[0], <double*>args[1], size[0])
-    else:
-        _through_buffer(args, size, strides, <array_function>function, False)
-    restore_floats(state)
+    _loop(args, size[0], strides, <Function*>function, sizeof(double))
 
 
 cdef void _single_loop(
     char** args, const cnp.npy_intp* size, const cnp.npy_intp* strides, void* function
 ) noexcept nogil:
-    cdef FloatState state = save_floats()
-    _through_buffer(args, size, strides, <array_function>function, True)
-    restore_floats(state)
+    _loop(args, size[0], strides, <Function*>function, sizeof(float))
 
 
 # NumPy keeps pointers to these arrays and to the strings.
@@ -81,7 +70,7 @@ _loops[0] = <cnp.PyUFuncGenericFunction>_single_loop
 _loops[1] = <cnp.PyUFuncGenericFunction>_double_loop
 
 
-cdef object _ufunc(char* name, array_function function, char* doc):
+cdef object _ufunc(char* name, const Function* function, char* doc):
     global _made
     cdef void** data = _functions[_made]
     _made += 1
@@ -97,13 +86,13 @@ cdef object _ufunc(char* name, array_function function, char* doc):
 
 cdef const Kernels* _kernels = chosen_kernels()
 
-cdf = _ufunc(b"cdf", _kernels.cdf, b"""P(M <= x), to the last bit or two.
+cdf = _ufunc(b"cdf", &_kernels.cdf, b"""P(M <= x), to the last bit or two.
 
 >>> round(float(bbcm.cdf(1.0)), 14)
 0.56096151257163
 """)
 
-sf = _ufunc(b"sf", _kernels.sf, b"""P(M > x): the asymptotic p-value of a statistic x.
+sf = _ufunc(b"sf", &_kernels.sf, b"""P(M > x): the asymptotic p-value of a statistic x.
 
 It keeps its relative accuracy in the tail, until it underflows near x = 19.3.
 
@@ -111,31 +100,31 @@ It keeps its relative accuracy in the tail, until it underflows near x = 19.3.
 '1.02489559149515e-55'
 """)
 
-pdf = _ufunc(b"pdf", _kernels.pdf, b"""The density of M at x.
+pdf = _ufunc(b"pdf", &_kernels.pdf, b"""The density of M at x.
 
 >>> round(float(bbcm.pdf(1.0)), 14)
 1.55939762131383
 """)
 
-logcdf = _ufunc(b"logcdf", _kernels.logcdf, b"""log P(M <= x), finite down to x = 1.7e-154.
+logcdf = _ufunc(b"logcdf", &_kernels.logcdf, b"""log P(M <= x), finite down to x = 1.7e-154.
 
 >>> f"{bbcm.logcdf(1e-100):.14e}"
 '-4.93480220054468e+200'
 """)
 
-logsf = _ufunc(b"logsf", _kernels.logsf, b"""log P(M > x), finite up to x = 9.4e153.
+logsf = _ufunc(b"logsf", &_kernels.logsf, b"""log P(M > x), finite up to x = 9.4e153.
 
 >>> round(float(bbcm.logsf(100.0)), 8)
 -19998.61373064
 """)
 
-logpdf = _ufunc(b"logpdf", _kernels.logpdf, b"""The logarithm of the density of M at x.
+logpdf = _ufunc(b"logpdf", &_kernels.logpdf, b"""The logarithm of the density of M at x.
 
 >>> round(float(bbcm.logpdf(1.0)), 13)
 0.4442996065067
 """)
 
-ppf = _ufunc(b"ppf", _kernels.ppf, b"""The quantile: the value that M is under with probability x.
+ppf = _ufunc(b"ppf", &_kernels.ppf, b"""The quantile: the value that M is under with probability x.
 
 It is nan for x outside [0, 1].
 
@@ -143,7 +132,7 @@ It is nan for x outside [0, 1].
 1.46279064226758
 """)
 
-isf = _ufunc(b"isf", _kernels.isf, b"""The critical value: M exceeds it with probability x.
+isf = _ufunc(b"isf", &_kernels.isf, b"""The critical value: M exceeds it with probability x.
 
 It is nan for x outside [0, 1].
 
