@@ -12,7 +12,7 @@ TESTABLE := $(BUILT) $(VENV)/.group-test
 DEVELOPABLE := $(BUILT) $(VENV)/.group-dev
 
 .PHONY: demo test setup lint bench bench-check bench-baseline bench-smoke package-check \
-	sanitize mutate tables accuracy sizes figures clean
+	sanitize prove mutate tables accuracy sizes figures clean
 
 demo: $(BUILT)
 	@$(BIN)/python tools/demo.py
@@ -30,16 +30,18 @@ lint: $(DEVELOPABLE)
 	$(BIN)/python tools/check_imports.py
 
 bench: $(TESTABLE)
-	$(BIN)/python -m pytest -q benchmarks --benchmark-columns=min,median,max,rounds
+	$(BIN)/python -m pytest -q benchmarks/test_peers.py --benchmark-quiet -k "$(ONLY)"
 
 bench-check: $(TESTABLE)
-	$(BIN)/python benchmarks/track.py check
+	$(BIN)/python -m pytest -q --tb=line benchmarks/test_base.py --benchmark-quiet \
+		--base "$(or $(BASE),$(shell cat benchmarks/baseline.txt))" -k "$(ONLY)"
 
-bench-baseline: $(TESTABLE)
-	$(BIN)/python benchmarks/track.py renew
+bench-baseline:
+	revision=$$(git rev-parse --verify "$(or $(BASE),HEAD)^{commit}") \
+		&& echo $$revision | tee benchmarks/baseline.txt
 
 bench-smoke: $(TESTABLE)
-	$(BIN)/python -m pytest -q benchmarks --benchmark-disable
+	$(BIN)/python -m pytest -q benchmarks/test_peers.py --benchmark-disable
 
 package-check: $(DEVELOPABLE)
 	$(BIN)/python tools/check_packages.py $(ROUTES)
@@ -54,6 +56,9 @@ sanitize: $(TESTABLE)
 	PYTHONPATH=$(abspath build/sanitize/lib) PYTHONMALLOC=malloc ASAN_OPTIONS=detect_leaks=0 \
 		LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" \
 		$(BIN)/python -m pytest -q --capture=sys
+
+prove: $(BUILT)
+	$(BIN)/python tools/prove.py
 
 mutate: $(TESTABLE)
 	$(BIN)/python tools/mutate.py

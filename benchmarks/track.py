@@ -1,85 +1,55 @@
-"""Compare each benchmark's ratio to its peer with the committed baseline, or renew that."""
+"""Builds a revision to compare with, and judges what was measured."""
 
 from __future__ import annotations
 
-import argparse
-import json
 import statistics
 import subprocess
 import sys
+import sysconfig
 import tempfile
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from pathlib import Path
 
-import bbcm
-
-FOLDER = Path(__file__).resolve().parent
-BASELINE = FOLDER / "baseline.json"
-# A benchmark fails if its ratio is this many times under the baseline in each of RUNS runs.
-TOLERANCE = 1.4
-RUNS = 3
-
-Ratios = dict[str, float]
+ROOT = Path(__file__).resolve().parents[1]
+# Between no change and a fifth, so that noise hides neither.
+SLOWER = 1.12
+RETRIES = 4
+LARGER, LEAST_BYTES = 1.2, 1 << 20
 
 
-def measure(names: Sequence[str] = ()) -> Ratios:
-    """Run the named benchmarks, or all of them."""
-    with tempfile.TemporaryDirectory() as folder:
-        report = Path(folder, "report.json")
-        command = [sys.executable, "-m", "pytest", "-q", f"--benchmark-json={report}"]
-        done = subprocess.run(
-            [*command, *(names or ["."])], cwd=FOLDER, capture_output=True, text=True, check=False
-        )
-        if done.returncode:
-            sys.exit(done.stdout + done.stderr)
-        results = json.loads(report.read_text())["benchmarks"]
-    return {r["fullname"].removeprefix("benchmarks/"): r["extra_info"]["tracked"] for r in results}
+def built(revision: str) -> Path:
+    """A folder with that revision's bbcm in it. It is kept for the next time."""
+    commit = _run("git", "rev-parse", "--verify", f"{revision}^{{commit}}").strip()
+    library = ROOT / "build" / "base" / f"{commit[:12]}-{sysconfig.get_config_var('SOABI')}"
+    if not library.exists():
+        library.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=library.parent) as name:
+            archive, target = f"{name}/source.tar", f"{name}/library"
+            _run("git", "archive", "--prefix=bbcm/", "--output", archive, commit)
+            _run(sys.executable, "-m", "pip", "install", "--no-deps", "--target", target, archive)
+            Path(target).rename(library)  # so that a build cut short is never used
+    return library
 
 
-def check(baseline: Ratios, run: Callable[[Sequence[str]], Ratios]) -> bool:
-    """Print the comparison, and return whether nothing slowed."""
-    ratios = run(())
-    if ratios.keys() != baseline.keys():
-        odd = ", ".join(sorted(ratios.keys() ^ baseline.keys()))
-        print(f"The benchmarks and the baseline differ in: {odd}. Run `make bench-baseline`.")
-        return False
-
-    def slow() -> list[str]:
-        return [name for name, ratio in ratios.items() if ratio * TOLERANCE < baseline[name]]
-
-    # Noise passes, and a real slowdown stays.
-    for _ in range(RUNS - 1):
-        if slow():
-            print(f"Measuring {len(slow())} again", flush=True)
-            ratios.update({name: max(r, ratios[name]) for name, r in run(slow()).items()})
-
-    print(f"{'benchmark':<32}{'baseline':>10}{'now':>10}{'change':>8}")
-    for name, ratio in ratios.items():
-        change = ratio / baseline[name] - 1
-        label, verdict = name.rpartition("::test_")[2], "  SLOWER" * (name in slow())
-        print(f"{label:<32}{baseline[name]:>10.4g}{ratio:>10.4g}{change:>+8.0%}{verdict}")
-    print(f"{len(slow())} of {len(ratios)} slowed by more than {TOLERANCE} times")
-    return not slow()
+def _run(*command: str) -> str:
+    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=False)
+    if done.returncode:
+        raise RuntimeError(f"`{' '.join(command)}` failed:\n{done.stderr}")
+    return done.stdout
 
 
-def renew() -> None:
-    runs = [measure() for _ in range(RUNS)]
-    ratios = {name: float(f"{statistics.median(r[name] for r in runs):.3g}") for name in runs[0]}
-    BASELINE.write_text(json.dumps({"kernel": bbcm.kernel(), "ratios": ratios}, indent=2) + "\n")
-    print(f"Wrote {BASELINE.name}: the median of {RUNS} runs")
+def settled(ratio: float, again: Callable[[], float]) -> float:
+    """The new time over the old. A process can be unlucky in its pages for as long as it lives,
+    so a suspect is measured `again` in new ones until a majority of all the tries agrees."""
+    ratios = [ratio]
+    if ratio <= (1 + SLOWER) / 2:
+        return ratio
+    while max(sum(r > SLOWER for r in ratios), sum(r <= SLOWER for r in ratios)) <= RETRIES / 2:
+        ratios.append(again())
+    return statistics.median(ratios)
 
 
-def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("action", choices=["check", "renew"])
-    if parser.parse_args().action == "renew":
-        renew()
-        return 0
-    baseline = json.loads(BASELINE.read_text())
-    if baseline["kernel"] != bbcm.kernel():
-        print(f"Note: the baseline is for the kernel {baseline['kernel']}, not {bbcm.kernel()}")
-    return int(not check(baseline["ratios"], measure))
-
-
-if __name__ == "__main__":
-    sys.exit(main())
+def verdict(ratio: float, old_peak: int, new_peak: int) -> str:
+    """Empty if all is well."""
+    is_larger = new_peak > max(LARGER * old_peak, old_peak + LEAST_BYTES)
+    return " ".join(["SLOWER"] * (ratio > SLOWER) + ["LARGER"] * is_larger)

@@ -104,7 +104,7 @@ def test_every_approx_states_its_absolute_tolerance():
     calls = [
         (path.name, node.lineno, {keyword.arg for keyword in node.keywords})
         for folder in ("tests", "benchmarks")
-        for path in (ROOT / folder).glob("*.py")
+        for path in (ROOT / folder).rglob("*.py")
         for node in ast.walk(ast.parse(path.read_text("utf-8")))
         if isinstance(node, ast.Call) and getattr(node.func, "attr", "") == "approx"
     ]

@@ -1,23 +1,48 @@
-"""The verdicts of `make bench-check`, on made-up ratios."""
+"""The verdicts of `make bench-check`, on made-up measurements, and its worker."""
+
+from contextlib import closing
+from pathlib import Path
 
 import pytest
 import track
+from worker import Worker
 
-BASELINE = {"a": 10.0, "b": 2.0}
+import bbcm
+
+MB = 10**6
 
 
 @pytest.mark.parametrize(
-    ("runs", "passes"),
+    ("ratios", "expected"),
     [
-        ([{"a": 8, "b": 9}], True),
-        ([{"a": 5, "b": 2}, {"a": 6}, {"a": 9}], True),
-        ([{"a": 5, "b": 2}, {"a": 6}, {"a": 7}], False),
-        ([{"a": 10}], False),
-        ([{"a": 10, "b": 2, "c": 1}], False),
+        ([1.03], ""),
+        ([1.5, 1.0, 1.01, 0.98], ""),
+        ([1.3, 1.3, 1.0, 1.0, 1.05], ""),
+        ([1.2, 1.19, 1.22], "SLOWER"),
+        ([1.09, 1.2, 1.1, 1.21, 1.2], "SLOWER"),
     ],
-    ids=["within tolerance", "noise", "slowdown", "benchmark lost", "benchmark added"],
+    ids=["no change", "noise", "lasting noise", "a fifth slower", "hidden by noise at first"],
 )
-def test_verdicts(runs, passes):
-    remaining = iter(runs)
-    assert track.check(BASELINE, lambda _: next(remaining)) is passes
-    assert next(remaining, None) is None
+def test_times(ratios, expected):
+    tries = iter(ratios)
+    assert track.verdict(track.settled(next(tries), lambda: next(tries)), MB, MB) == expected
+    assert next(tries, None) is None
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "expected"),
+    [(50 * MB, 55 * MB, ""), (50 * MB, 61 * MB, "LARGER"), (100, 9000, "")],
+)
+def test_memory(old, new, expected):
+    assert track.verdict(1, old, new) == expected
+
+
+def test_an_unknown_revision_is_refused():
+    with pytest.raises(RuntimeError, match="rev-parse"):
+        track.built("no-such-revision")
+
+
+def test_a_worker_times_a_case_and_finds_its_peak():
+    with closing(Worker(Path(bbcm.__file__).parents[1])) as worker:
+        assert 8 * MB < worker.load("rvs")["peak"] < 9 * MB
+        assert worker.time() > 0

@@ -1,0 +1,187 @@
+"""The tests. A peer finds the majorant by SciPy's isotonic regression, and no p-value."""
+
+from functools import partial
+
+import designs
+import numpy as np
+from scipy import signal, stats
+from scipy.optimize import isotonic_regression
+
+import bbcm
+from cases.case import Case, Peer, case, near
+
+RESAMPLES = 9999
+
+
+def isotonic_sums(y, weights=None):
+    fit = isotonic_regression(y, weights=weights, increasing=False).x
+    return np.cumsum(fit if weights is None else fit * weights)
+
+
+def is_null(result):
+    return 0.001 < result.pvalue <= 1
+
+
+@case(regression_1e6=(10**6,), regression_1e7=(10**7,))
+def regression(n):
+    y = np.random.default_rng(0).normal(size=n)
+    peer = Peer("isotonic_regression, cumsum", partial(isotonic_sums, y), floor=1)
+    return Case(partial(bbcm.regression_test, y), is_null, [peer], n)
+
+
+@case(regression_shuffled_x=(None,), regression_tied_x=(1000,))
+def regression_on_x(levels):
+    rng, n = np.random.default_rng(0), 10**6
+    x, y = rng.random(n) if levels is None else rng.integers(levels, size=n) / 8, rng.normal(size=n)
+    peers = [
+        Peer("argsort, isotonic_regression, cumsum", lambda: isotonic_sums(y[x.argsort()]), floor=1)
+    ]
+
+    def by_groups():
+        import pandas as pd
+
+        groups = pd.factorize(x, sort=True)[0]
+        sizes = np.bincount(groups).astype(float)
+        return isotonic_sums(np.bincount(groups, y) / sizes, sizes)
+
+    if levels:
+        peers.append(Peer("pandas.factorize, bincount, isotonic", by_groups))
+    return Case(partial(bbcm.regression_test, y, x), is_null, peers, n)
+
+
+@case(density_1e6=(10**6,), density_1e7=(10**7,))
+def density(n):
+    sample = np.random.default_rng(0).random(n)
+    peer = Peer(
+        "sort, isotonic_regression, cumsum",
+        lambda: isotonic_sums(np.diff(np.sort(sample))),
+        floor=1,
+    )
+    return Case(partial(bbcm.density_test, sample, support=(0, 1)), is_null, [peer], n)
+
+
+@case()
+def density_rounded():
+    sample = np.random.default_rng(0).random(10**6).round(3)
+    peer = Peer(
+        "unique, isotonic_regression, cumsum",
+        lambda: isotonic_sums(np.unique(sample, return_counts=True)[1]),
+    )
+    run = partial(bbcm.density_test, sample, support=(0, 1), resolution=0.001)
+    return Case(run, is_null, [peer], sample.size)
+
+
+@case()
+def concave_majorant():
+    steps = np.random.default_rng(0).normal(size=10**6)
+    x, y = np.arange(steps.size + 1.0), np.cumsum(np.append(0, steps))
+    peer = Peer("isotonic_regression, cumsum", partial(isotonic_sums, steps), floor=1)
+    return Case(
+        partial(bbcm.concave_majorant, x, y),
+        lambda top: np.allclose(top[1:], peer.run()),
+        [peer],
+        steps.size,
+    )
+
+
+@case(regression_50=(bbcm.regression_test, {}), density_50=(bbcm.density_test, {"support": (0, 1)}))
+def small_samples(test, options):
+    rows = np.random.default_rng(0).random((200, 50))
+    peer = Peer("isotonic_regression, cumsum", lambda: [isotonic_sums(row) for row in rows])
+    return Case(
+        lambda: [test(row, **options) for row in rows],
+        lambda results: is_null(results[0]),
+        [peer],
+        len(rows),
+    )
+
+
+@case(
+    regression_axis=(bbcm.regression_test, {}, 10),
+    density_axis=(bbcm.density_test, {"support": (0, 1)}, None),
+)
+def many_samples(test, options, floor):
+    rows = np.random.default_rng(0).random((20_000, 50))
+    peer = Peer(
+        "one call a sample", lambda: [test(row, **options) for row in rows[:500]], 500, floor
+    )
+    return Case(
+        lambda: test(rows, axis=1, **options),
+        lambda result: near(result.pvalue[7], test(rows[7], **options).pvalue, 1e-14),
+        [peer],
+        len(rows),
+    )
+
+
+def resampled(run, draw, floor=None):
+    """The peer makes 200 of the draws."""
+    peer = Peer(
+        "a NumPy loop over isotonic_regression", lambda: [draw() for _ in range(200)], 200, floor
+    )
+    return Case(partial(run, rng=0), is_null, [peer], RESAMPLES)
+
+
+def gap(y, weights=None):
+    return (isotonic_sums(y, weights) - np.cumsum(y if weights is None else y * weights)).max()
+
+
+@case(
+    **{
+        f"regression_{method}": (method,)
+        for method in ("montecarlo", "bootstrap", "autoregressive")
+    }
+)
+def regression_resampled(method):
+    rng = np.random.default_rng(0)
+    y = rng.normal(size=100)
+    draws = {
+        "montecarlo": lambda: gap(rng.normal(size=100)),
+        "bootstrap": lambda: gap(y * (2 * rng.integers(2, size=100) - 1)),
+        "autoregressive": lambda: gap(signal.lfilter([1], [1, -0.1], rng.normal(size=100))),
+    }
+    return resampled(partial(bbcm.regression_test, y, method=method), draws[method])
+
+
+@case()
+def regression_clustered():
+    rng, labels = np.random.default_rng(0), np.arange(500) // 10
+    y = rng.normal(size=500)
+    return resampled(
+        partial(bbcm.regression_test, y, cluster=labels),
+        lambda: gap(y * (2 * rng.integers(2, size=50) - 1)[labels]),
+    )
+
+
+@case()
+def density_clustered():
+    """The size of Brodeur's data: 19,643 values in 626 articles."""
+    rng = np.random.default_rng(0)
+    values, labels = designs.clustered_pvalues(
+        rng, rng.multinomial(19_643, rng.dirichlet(np.ones(626)))
+    )
+    in_order, widths = labels[values.argsort()], np.diff(np.sort(values), prepend=0)
+
+    def draw():
+        signs = (2.0 * rng.integers(2, size=626) - 1)[in_order]
+        return gap((signs - signs.mean()) / widths, widths)
+
+    return resampled(partial(bbcm.density_test, values, support=(0, 1), cluster=labels), draw, 5)
+
+
+@case()
+def density_rounded_montecarlo():
+    rng = np.random.default_rng(0)
+    sample = rng.uniform(0, 0.15, 10_000).round(3)
+    run = partial(
+        bbcm.density_test, sample, support=(0, 0.15), resolution=0.001, method="montecarlo"
+    )
+    shares = np.full(150, 1 / 150)
+    return resampled(run, lambda: gap(rng.multinomial(10_000, shares)))
+
+
+@case()
+def finite_sf():
+    peer = Peer("scipy.stats.kstwo.sf, a sister law", partial(stats.kstwo.sf, 0.014627905, 10_000))
+    return Case(
+        partial(bbcm.finite.sf, 1.4627905, 10_000), lambda p: near(p, 0.049059805047, 1e-12), [peer]
+    )
