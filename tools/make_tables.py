@@ -33,7 +33,7 @@ def row_line(row: Row) -> str:
 def table_source(table: Table) -> str:
     parts = [fit_rows(table, function, table.intervals()) for function in table.functions]
     error = math.log2(max(row.error for rows in parts for row in rows))
-    measure = "relative" if table.kind in ("relative", "crossing") else "absolute"
+    measure = "relative" if table.kind in ("relative", "sloped") else "absolute"
     body = "".join(f"    OUTSIDE,\n{''.join(map(row_line, rows))}    OUTSIDE,\n" for rows in parts)
     return (
         f"{BANNER}/* {table.holds} on [{table.low:.10g}, {table.high:.10g}): "

@@ -26,7 +26,8 @@ def run_tests(mutation: Mutation, is_applied: bool = True) -> int:
         if is_applied:
             file = copy / mutation.file
             file.write_text(file.read_text("utf-8").replace(mutation.old, mutation.new), "utf-8")
-        command = [sys.executable, "-m", "pytest", "-qx", mutation.tests]
+        # The record of the proof would notice any change to the prover, which is no test of it.
+        command = [sys.executable, "-m", "pytest", "-qx", mutation.tests, "-k", "not the_record"]
         environment = {**os.environ, "PYTHONPATH": str(copy / "src")}
         done = subprocess.run(command, cwd=copy, env=environment, capture_output=True, check=False)
         return done.returncode

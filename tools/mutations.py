@@ -75,8 +75,49 @@ _LIBRARY = {
     },
 }
 
+_PROOF = {
+    "arithmetic.py": {
+        "error += arb((1, spacing - 1))": "pass",
+        "spacing > grid": "spacing > grid + 9",
+        "+ other.ideal, self.error + other.error": "+ other.ideal, self.error",
+        "- other.ideal, self.error + other.error": "- other.ideal, other.error",
+        "a.size * b.error + ": "",
+        " + a.error * (b.size + b.error)": "",
+        "error + c.error": "error",
+        "number.ideal + number.error * UNIT": "number.ideal",
+    },
+    "polynomials.py": {
+        " + model.right_shift(TERMS)(UNIT).abs_upper() * UNIT": "",
+        "radius**terms / (1 - radius) * UNIT": "0",
+    },
+    "truth.py": {
+        "(pairs_bound(least) + later_terms_bound(least))": "0",
+        "(deficit_bound(least) + 32 * least * (-4 * least).exp())": "0",
+        " + ratio ** len(coefficients) / least * UNIT": "",
+        "guess + distance * UNIT": "guess",
+        "require(distance < margin,": "require(True,",
+    },
+    "rows.py": {
+        "size(true - result.ideal) + result.unrounded_error\n": "result.unrounded_error\n",
+        " + result.unrounded_error\n": "\n",
+        "(true(UNIT).abs_lower() - error)": "true(UNIT).abs_lower()",
+        "size(logarithm - (e.exact.ideal + e.small.ideal + e.big))": "arb(0)",
+        "+ r.error": "+ 0",
+        " * (1 + exponential_error(target))": "",
+        "relative += p / (2 - 2 * p)": "pass",
+        "bound.max(0.5 + bound / 2)": "bound",
+        "depth_error(target), -1074": "arb(0), -1074",
+        " + value.error": "",
+        " + low.error": "",
+    },
+}
+
 MUTATIONS = [
-    Mutation(f"src/bbcm/{file}", old, new, "tests/test_bounds.py")
-    for file, changes in _LIBRARY.items()
+    Mutation(f"{folder}/{file}", old, new, tests)
+    for folder, tests, files in (
+        ("src/bbcm", "tests/test_bounds.py", _LIBRARY),
+        ("tools/proof", "tests/test_proof.py", _PROOF),
+    )
+    for file, changes in files.items()
     for old, new in changes.items()
 ]

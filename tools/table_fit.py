@@ -52,11 +52,12 @@ def _fit(table: Table, function: Function, centre: float, half: float, values: l
         if abs(centre - zero) < _NEAR_A_ZERO * half:
             return _fit_about_zero(function([arb(zero)])[0], centre - zero, half, values)
     exact = _interpolated(values, half)
-    scale = abs(float(exact[0])) if table.kind in ("relative", "crossing") else 1.0
+    scale = abs(float(exact[0])) if table.kind in ("relative", "sloped") else 1.0
     head = [_round(exact[0], -30) if table.kind == "exponent" else float(exact[0])]
-    if table.kind in ("exponent", "crossing"):
-        # x - centre has at most 51 - split bits, so its product with this slope is exact.
-        head.append(_round(exact[1], math.frexp(float(exact[1]))[1] - table.split - 2))
+    if table.kind in ("exponent", "sloped"):
+        # The slope gets the bits that x - centre leaves of 53, so their product is exact.
+        slope_bits = 53 - int(math.log2(half / math.ulp(centre)))
+        head.append(_round(exact[1], math.frexp(float(exact[1]))[1] - slope_bits))
     for k, part in enumerate(head):
         exact[k] -= part
     coefficients = _rounded_coefficients(exact, scale, half)

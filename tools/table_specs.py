@@ -30,9 +30,9 @@ class Table:
     high: float
     split: int
     shift: float = 0.0
-    # An exponent's error is absolute, and its rows keep an exact slope apart. So do a crossing's,
-    # whose error is relative even at its `zeros`: the doubles nearest to where it changes sign.
-    kind: Literal["relative", "absolute", "exponent", "crossing"] = "relative"
+    # An exponent's error is absolute, and its rows keep an exact slope apart. So do a sloped
+    # table's, whose error is relative even at its `zeros`: the doubles nearest its sign changes.
+    kind: Literal["relative", "absolute", "exponent", "sloped"] = "relative"
     zeros: tuple[float, ...] = ()
 
     def intervals(self) -> list[tuple[float, float]]:
@@ -131,9 +131,9 @@ TABLES = [
     Table("cdf_centre", "cdf(x)", (cdf,), LEFT, 4.5, **CROWDED),
     Table("sf_centre", "sf(x)", (sf,), LEFT, 4.25, **EVEN),
     Table("pdf_centre", "pdf(x)", (pdf,), LEFT, 2.75, **CROWDED),
-    Table("logcdf_centre", "log cdf(x)", (logcdf,), LEFT, 4.5, **EVEN),
+    Table("logcdf_centre", "log cdf(x)", (logcdf,), LEFT, 4.5, **EVEN, kind="sloped"),
     Table("logsf_centre", "log sf(x)", (logsf,), LEFT, 4.25, **CROWDED),
-    Table("logpdf_centre", "log pdf(x)", (fine_logpdf,), LEFT, 4.25, 6, kind="crossing",
+    Table("logpdf_centre", "log pdf(x)", (fine_logpdf,), LEFT, 4.25, 6, kind="sloped",
           zeros=PDF_IS_ONE),
     Table("cdf_left", "log cdf(x)", (log(cdf),), UNDERFLOW_LEFT, LEFT, 7, kind="exponent"),
     Table("pdf_left", "log pdf(x)", (log(pdf),), UNDERFLOW_LEFT, LEFT, 7, kind="exponent"),

@@ -1,4 +1,5 @@
-/* cdf, sf, pdf and their logarithms. tools/table_specs.py gives each table's range. */
+/* cdf, sf, pdf and their logarithms. tools/table_specs.py gives each table's range.
+   `make prove` bounds every error under an ulp, but for far_left and far_right (docs/proof.md). */
 #ifndef BBCM_LAW_H
 #define BBCM_LAW_H
 
@@ -28,7 +29,7 @@ INLINE vec far_right(const table *R, vec x)
 INLINE void left_logarithms(const table *near, const table *far, double *x, size_t n)
 {
     for (size_t i = 0; i < n; i += LANES) {
-        vec v = load(x + i), y = rounded(exponent_at(locate(near, v)));
+        vec v = load(x + i), y = sloped_value_at(locate(near, v));
         bits is_far = MASK(v < near->low);
         store(x + i, lane_flags(is_far) ? choose(is_far, far_left(far, v), y) : y);
     }
@@ -37,7 +38,7 @@ INLINE void left_logarithms(const table *near, const table *far, double *x, size
 INLINE void right_logarithms(const table *near, const table *far, double *x, size_t n)
 {
     for (size_t i = 0; i < n; i += LANES) {
-        vec v = load(x + i), y = rounded(exponent_at(locate(near, v)));
+        vec v = load(x + i), y = sloped_value_at(locate(near, v));
         bits is_far = MASK(v > last_inside(near));
         store(x + i, lane_flags(is_far) ? choose(is_far, far_right(far, v), y) : y);
     }
@@ -83,7 +84,7 @@ static void logsf_below(double *x, size_t n) { log_complements(cdf_below, x, n);
 LAW(cdf, capped_place, value_at, cdf_below, NULL)
 LAW(sf, floored_place, value_at, NULL, sf_above)
 LAW(pdf, central_place, value_at, pdf_below, pdf_above)
-LAW(logcdf, central_place, value_at, logcdf_below, logcdf_above)
+LAW(logcdf, central_place, sloped_value_at, logcdf_below, logcdf_above)
 LAW(logsf, central_place, value_at, logsf_below, logsf_above)
 LAW(logpdf, central_place, crossing_value_at, logpdf_below, logpdf_above)
 

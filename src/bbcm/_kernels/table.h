@@ -90,6 +90,9 @@ INLINE exponent exponent_at(place p)
 
 INLINE vec rounded(exponent e) { return e.big + (e.exact + e.small); }
 
+/* A value whose linear part is exact, for rows too steep for value_at to stay within an ulp. */
+INLINE vec sloped_value_at(place p) { return rounded(exponent_at(p)); }
+
 /* For a function that crosses zero. Rows near a zero are expanded about it, and have no head, so
    the error stays small beside the value. */
 INLINE vec crossing_value_at(place p)
@@ -97,7 +100,7 @@ INLINE vec crossing_value_at(place p)
     pointers rows;
     to_pointers(p.row, rows);
     p.t += gather(rows, COEFFICIENTS + 2);
-    return rounded(exponent_at(p));
+    return sloped_value_at(p);
 }
 
 #endif

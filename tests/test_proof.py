@@ -1,0 +1,262 @@
+"""The proof of the ufuncs: it is of these files, of these bits, and it can fail."""
+
+import dataclasses
+import json
+import math
+import operator
+import platform
+from fractions import Fraction
+
+import accuracy
+import numpy as np
+import pytest
+from flint import arb, arb_poly, ctx
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from proof import coverage, polynomials, routes, rows, truth
+from proof.arithmetic import UNIT, Bounded, UnprovedError, as_it_is, fused
+from proof.operations import TARGETS, negative_log
+from proof.record import RECORD, digests
+from proof.tables import powers_of_two, table
+from prove import all_rows, prove_row
+from support import ROOT
+
+import bbcm
+from bbcm import certified
+
+ROWS = {}
+for uses, row in all_rows():
+    ROWS.setdefault(f"{uses[0].table}{uses[0].part or ''}", []).append((uses, row))
+every_table = pytest.mark.parametrize("name", ROWS)
+PLACES = [arb(u) for u in (-1, -0.6, 0, 0.3, 1)]
+
+
+@pytest.fixture(autouse=True)
+def _precision():
+    with ctx.workprec(polynomials.PRECISION):
+        yield
+
+
+def test_the_record_is_of_these_tables_and_kernels():
+    record = json.loads(RECORD.read_text())
+    assert record["digests"] == digests(), "run `make prove`"
+    page = (ROOT / "docs" / "proof.md").read_text("utf-8")
+    for function, bounds in record["ulps"].items():
+        assert max(bounds.values()) < 1
+        assert f"| `{function}` | {' | '.join(f'{b:.3f}' for b in bounds.values())} |" in page
+
+
+@pytest.mark.kernel
+@pytest.mark.parametrize("function", routes.USES)
+def test_the_model_gives_the_kernels_bits(function):
+    is_neon = bbcm.kernel() == "baseline" and platform.machine() in ("aarch64", "arm64")
+    target = TARGETS["neon" if is_neon else bbcm.kernel()]
+    x = accuracy.arguments(function, 2, np.random.default_rng(0))
+    edges = [
+        r.centre - r.half for use in routes.USES[function] for r in table(use.table).parts[0][::7]
+    ]
+    x = np.concatenate([x, accuracy.both_sides(edges), [0, -1, 1, math.inf, -math.inf]])
+    modelled = [routes.evaluate(function, target, value) for value in x.tolist()]
+    is_proved = np.array([value is not None for value in modelled])
+    assert is_proved[(x >= 0.074) & (x <= 19.4)].all()
+    for values in (getattr(bbcm, function)(x), list(map(getattr(bbcm, function), x))):
+        np.testing.assert_array_equal(
+            np.array(values)[is_proved], np.array(modelled, float)[is_proved]
+        )
+
+
+def test_the_targets_differ_in_their_bits():
+    """Or else the test above could not tell a wrong model."""
+    x = np.linspace(2.5, 2.74, 400).tolist()
+    assert len({tuple(routes.evaluate("pdf", t, v) for v in x) for t in TARGETS.values()}) == 4
+
+
+@every_table
+def test_some_rows_of_each_table(name):
+    for uses, row in (ROWS[name][0], ROWS[name][len(ROWS[name]) // 2], ROWS[name][-1]):
+        assert prove_row(uses, row)[1] == ""
+
+
+def test_the_rows_at_the_zeros_of_logpdf():
+    at_zeros = [
+        (uses, row) for uses, row in ROWS["logpdf_centre"] if 0 < abs(row.head[2]) < row.half
+    ]
+    assert [prove_row(*each)[1] for each in at_zeros] == ["", ""]
+
+
+@every_table
+@pytest.mark.parametrize("ulps", [-2, 2])
+def test_a_head_moved_by_two_ulps_is_not_proved(name, ulps):
+    uses, row = ROWS[name][len(ROWS[name]) // 3]
+    head = [row.head[0] + ulps * math.ulp(row.head[0]), *row.head[1:]]
+    assert prove_row(uses, row._replace(head=head))[1]
+
+
+def test_a_spoilt_logarithm_or_power_of_two_is_not_proved(monkeypatch):
+    powers, logarithms = [list(pair) for pair in powers_of_two()], table("log_mantissa")
+    powers[9][0] += 2 * math.ulp(1)
+    monkeypatch.setattr(rows, "powers_of_two", lambda: powers)
+    assert rows.exponential_error.__wrapped__(TARGETS["avx2"]) > 2.0**-53
+    first = logarithms.parts[0][0]
+    first = first._replace(head=[first.head[0] + 2 * math.ulp(first.head[0])])
+    monkeypatch.setattr(rows, "table", lambda _: dataclasses.replace(logarithms, parts=[[first]]))
+    with pytest.raises(UnprovedError, match="log_mantissa"):
+        rows.depth_error.__wrapped__(TARGETS["avx2"])
+
+
+@pytest.mark.parametrize(
+    ("term", "name"), [("exponential_error", "sf_right"), ("depth_error", "isf_tail")]
+)
+def test_each_shared_error_reaches_the_bound(monkeypatch, term, name):
+    monkeypatch.setattr(rows, term, lambda _: arb(2.0**-48))
+    assert prove_row(*ROWS[name][0])[1]
+
+
+def test_the_complements_logarithm_and_the_second_rounding_reach_the_bound():
+    exp, complement = routes.Use("sf_right", "exp"), routes.Use("sf_right", "-exp")
+    seam = rows.row_bounds([exp, complement], table("sf_right").parts[0][8])
+    assert seam[complement]["avx2"] - seam[exp]["avx2"] > 0.999 * bbcm.sf(4.5) / 2 * 2**53
+    assert rows.row_bounds([exp], table("sf_right").parts[0][-2])[exp]["avx2"] > 0.75
+
+
+@pytest.mark.parametrize("kernel", TARGETS)
+def test_no_error_passes_its_bound(kernel):
+    """In rows where the roundings before the last one are largest."""
+    target, rng = TARGETS[kernel], np.random.default_rng(1)
+    for function, name, index in (("pdf", "pdf_centre", -1), ("sf", "sf_right", -8)):
+        uses, row = ROWS[name][index]
+        use = next(use for use in uses if use in routes.USES[function])
+        x = row.centre + row.half * rng.uniform(-1, 1, 1500)
+        values = np.array([routes.evaluate(function, target, value) for value in x.tolist()])
+        worst = np.abs(accuracy.ulp_errors(values, accuracy.true_values(function, x))).max()
+        assert 0.52 < worst < rows.row_bounds([use], row)[use][kernel]
+
+
+def test_the_error_of_a_depth():
+    target, rng, worst = TARGETS["scalar"], np.random.default_rng(2), 0
+    for m, binades in zip(
+        rng.uniform(1, 2, 3000).tolist(), rng.integers(12, 1075, 3000).tolist(), strict=True
+    ):
+        row = table("log_mantissa").parts[0][int(16 * m) - 16]
+        high, low = negative_log(float(binades), target.value_at(row, m - row.centre))
+        worst = max(worst, abs(float(arb(high) + low - binades * arb(2).log() + arb(m).log())))
+    assert worst < rows.depth_error(target) < 1.5 * worst
+
+
+def test_the_doubles_are_covered():
+    coverage.check_coverage()
+
+
+@pytest.mark.parametrize(
+    ("name", "change"),
+    [
+        ("cdf_left", {"high": 0.25}),
+        ("pdf_right", {"low": 3.0}),
+        ("sf_right", {"high": 19.0}),
+        ("pdf_left", {"low": 5 / 64}),
+        ("cdf_centre", {"high": 4.0}),
+        ("isf_tail", {"high": 704.0}),
+        ("ppf_tail", {"low": 9.0}),
+    ],
+)
+def test_a_gap_in_the_cover_is_found(monkeypatch, name, change):
+    whole = table(name)
+    low, high = ({"low": whole.low, "high": whole.high} | change).values()
+    short = dataclasses.replace(
+        whole, **change, parts=[[r for r in whole.parts[0] if low < r.centre < high]]
+    )
+    monkeypatch.setattr(coverage, "table", lambda each: short if each == name else table(each))
+    with pytest.raises(UnprovedError):
+        coverage.check_coverage()
+
+
+@pytest.mark.parametrize(("end", "is_left"), [(0.1, True), (0.3, True), (1.5, False), (19, False)])
+def test_the_density_beyond_an_end(end, is_left):
+    assert 1 < coverage._largest_beyond("pdf", end, is_left) / certified.pdf(end) < 30
+
+
+NUMBERS = st.floats(-1e3, 1e3) | st.integers(-9, 9).map(float)
+
+
+@settings(max_examples=150)
+@given(st.floats(1e-3, 1e3), st.lists(st.tuples(st.sampled_from("+-*fs"), NUMBERS), max_size=6))
+def test_bounded_holds_the_floats(start, steps):
+    def run(x, mul_add, lift):
+        value = x * x
+        for step, number in steps:
+            if step == "f":
+                value = mul_add(x * x, value, lift(number))
+            else:
+                value = (
+                    value * value
+                    if step == "s"
+                    else {"+": operator.add, "-": operator.sub, "*": operator.mul}[step](
+                        value, x * lift(number)
+                    )
+                )
+        return value
+
+    exact = run(Fraction(start), lambda a, b, c: a * b + c, Fraction)
+    if abs(exact) < 1e150:
+        computed, bounded = (
+            run(start, fused, float),
+            run(Bounded.doubles(start, start), fused, float),
+        )
+        error = abs(Fraction(computed) - exact)
+        assert not arb(error.numerator) / error.denominator > bounded.error
+        assert (Fraction(computed) / Fraction(2) ** min(bounded.grid, 2000)).denominator == 1
+        assert as_it_is(bounded).span().contains(computed)
+
+
+def test_a_result_near_a_power_of_two_counts_the_finer_spacing():
+    result = Bounded(arb_poly([1 + 2.0**-60]), arb(2.0**-54), -200)
+    assert rows._ulps(result, result.ideal) == 1
+    assert rows._at_a_point(1.0, 1 - arb(2.0**-53)) == 1
+
+
+@pytest.mark.parametrize(
+    ("name", "exact"),
+    [("exp", arb.exp), ("log", arb.log), ("log1p", arb.log1p), ("reciprocal", lambda x: 1 / x)],
+)
+@pytest.mark.parametrize(("terms", "bits"), [(28, 3), (3, 80)])
+def test_coarse_models_of_functions_hold_them(monkeypatch, name, exact, terms, bits):
+    monkeypatch.setattr(polynomials, "TERMS", terms)
+    inner = arb_poly([2, 0.5, 0.125])
+    model = getattr(polynomials, name)(inner, bits)
+    assert all(model(u).contains(exact(inner(u))) for u in PLACES)
+
+
+def test_the_size_of_a_model():
+    chebyshev = arb_poly([-1, 0, 18, 0, -48, 0, 32])
+    assert 1.25 <= polynomials.size(chebyshev + 0.25 * UNIT) < 1.251
+
+
+@pytest.mark.parametrize("kind", ["cdf", "sf", "pdf"])
+@pytest.mark.parametrize(
+    ("middle", "bits"), [(0.3, 8), (1.5, 3), (1.5, 30), (2, 20), (9, 4), (9, 60)]
+)
+def test_coarse_models_of_the_law_hold_it(kind, middle, bits):
+    x = arb_poly([middle, middle / 128])
+    true = getattr(certified, kind)([x(u) for u in PLACES], digits=100 if middle > 8 else 40)
+    for model, values in (
+        (truth.value(kind, x, bits), true),
+        (truth.logarithm(kind, x, bits), map(arb.log, true)),
+    ):
+        assert all(model(u).overlaps(value) for u, value in zip(PLACES, values, strict=True))
+
+
+@pytest.mark.parametrize("z", [2, 50])
+def test_a_short_series_of_e1(z):
+    inner = arb_poly([z, z / 4])
+    assert all(
+        truth._scaled_e1(inner, 3)(u).contains(inner(u).exp() * inner(u).expint(1)) for u in PLACES
+    )
+
+
+@pytest.mark.parametrize("tail", ["cdf", "sf"])
+def test_a_quantile_is_found_from_a_guess_that_is_off(tail):
+    x = arb_poly([0.5 if tail == "cdf" else 2, 0.01])
+    log_q = truth.logarithm(tail, x, 68)
+    assert all(truth.quantile(tail, x + 1e-12, log_q, 68)(u).contains(x(u)) for u in PLACES)
+    with pytest.raises(UnprovedError, match="near its row"):
+        truth.quantile(tail, x + 1e-4, log_q, 68)
