@@ -12,7 +12,7 @@ TESTABLE := $(BUILT) $(VENV)/.group-test
 DEVELOPABLE := $(BUILT) $(VENV)/.group-dev
 
 .PHONY: demo test setup lint bench bench-check bench-baseline bench-smoke package-check \
-	sanitize prove mutate tables accuracy sizes figures clean
+	sanitize prove mutate tables accuracy sizes figures docs clean
 
 demo: $(BUILT)
 	@$(BIN)/python tools/demo.py
@@ -20,13 +20,15 @@ demo: $(BUILT)
 test: $(TESTABLE)
 	$(BIN)/python -m pytest -q
 
-setup: $(TESTABLE) $(DEVELOPABLE)
+setup: $(TESTABLE) $(DEVELOPABLE) $(VENV)/.group-docs
 
 lint: $(DEVELOPABLE)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/cython-lint $(CYTHON)
 	$(BIN)/mypy
+	$(BIN)/mypy tools/typed_user.py
+	$(BIN)/pyright --pythonpath $(BIN)/python tools/typed_user.py
 	$(BIN)/python tools/check_imports.py
 
 bench: $(TESTABLE)
@@ -74,6 +76,10 @@ sizes: $(TESTABLE)
 
 figures: $(TESTABLE)
 	$(BIN)/python tools/figures.py
+
+docs: $(BUILT) $(VENV)/.group-docs
+	$(BIN)/sphinx-build -q -E --fail-on-warning docs build/docs
+	@echo "The site is at build/docs/index.html"
 
 clean:
 	rm -rf $(VENV) build dist src/*.egg-info src/bbcm/*.so src/bbcm/*/*.so

@@ -58,6 +58,7 @@ setup(
         [
             extension("_dispatch", *sorted(KERNELS.glob("*.c"))),
             extension("_law._ufuncs"),
+            extension("cython_special"),
             extension("_core", **RANDOM),
             extension("monotonicity._hull"),
             extension("monotonicity._cusum"),

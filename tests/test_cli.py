@@ -1,13 +1,16 @@
+import io
 import os
 import subprocess
 import sys
 from decimal import Context, Decimal
+from pathlib import Path
 
 import pytest
 from support import reference, run_python
+from table_specs import PDF_IS_ONE
 
 import bbcm
-from bbcm.cli import main
+from bbcm.cli import _stream, main
 
 
 def lines(capsys, command):
@@ -21,7 +24,7 @@ def rounded(text, digits):
     return Context(prec=digits).create_decimal(text)
 
 
-@pytest.mark.parametrize("name", ["cdf", "sf", "pdf", "ppf", "isf"])
+@pytest.mark.parametrize("name", ["cdf", "sf", "pdf", "logcdf", "logsf", "logpdf", "ppf", "isf"])
 def test_doubles(capsys, name):
     assert list(map(float, lines(capsys, f"{name} 0.3 3/4"))) == list(
         getattr(bbcm, name)([0.3, 0.75])
@@ -71,12 +74,12 @@ def test_a_chosen_grid(capsys):
 @pytest.mark.parametrize(
     ("command", "message"),
     [
-        ("", "required"),
         ("mean 1", "invalid choice"),
         ("cdf", "required"),
         ("cdf 1 x", "must be a number"),
         ("cdf nan", "must be a number"),
         ("cdf 1 x --digits 5", "must be a decimal"),
+        ("cdf 1 -", "the only VALUE"),
         ("ppf 2", "between 0 and 1"),
         ("isf 1e-400", "add --digits"),
         ("cdf 1 --digits 0", "--digits must be between 1 and 1,000"),
@@ -131,3 +134,109 @@ def test_a_terminal_shows_progress():
         finally:
             child.kill()
             os.close(screen)
+
+
+@pytest.mark.parametrize("name", ["logcdf", "logsf", "logpdf"])
+def test_logarithms_to_many_digits(capsys, name):
+    rows = reference("law")[::9]
+    texts = lines(
+        capsys, f"{name} {' '.join(str(Decimal(float(row['x']))) for row in rows)} --digits 18"
+    )
+    assert list(map(Decimal, texts)) == [rounded(row[name], 18) for row in rows]
+
+
+def test_logarithms_at_the_ends_and_at_a_zero(capsys):
+    assert lines(capsys, "logcdf 0 inf 30 --digits 3") == ["-inf", "0", "-7.45e-782"]
+    assert lines(capsys, f"logpdf {Decimal(PDF_IS_ONE[0])} --digits 5") == ["-2.2053e-16"]
+
+
+@pytest.mark.parametrize(
+    "command", ["sf 1 30 40", "cdf 1e-400", "pdf 0.075", "logcdf 30", "logsf 1e200"]
+)
+def test_a_result_beyond_the_doubles_says_how_to_get_its_digits(capsys, command):
+    assert main(command.split()) == 0
+    printed = capsys.readouterr()
+    assert printed.out.count("\n") == command.count(" ")
+    assert printed.err.count("\n") == printed.err.count("--digits") == 1
+
+
+def test_the_bare_command_shows_its_usage():
+    done = run_python("-m", "bbcm")
+    assert (done.returncode, done.stderr[:11], "logsf" in done.stderr) == (2, "usage: bbcm", True)
+
+
+@pytest.mark.parametrize(
+    "program", [["-m", "bbcm"], ["-mbbcm"], [Path(sys.executable).with_name("bbcm")]]
+)
+def test_a_bad_kernel_gets_one_line(program):
+    done = run_python(*program, "sf", "1", BBCM_KERNEL="gpu")
+    assert (done.returncode, done.stderr.count("\n")) == (2, 1)
+    assert done.stderr.startswith("bbcm: error: BBCM_KERNEL must be one of")
+
+
+def feed(monkeypatch, data, chunk):
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(data)))
+    monkeypatch.setattr(_stream, "_CHUNK", chunk)
+
+
+@pytest.mark.parametrize("command", ["sf", "isf", "logpdf --digits 20"])
+@pytest.mark.parametrize("chunk", [1, 1000])
+@pytest.mark.parametrize(
+    "data",
+    [
+        b"0.3\n3/4\n0.99\n",
+        b"\xef\xbb\xbf0.3\r\n\r\n \t3/4 \r\n\xef\xbb\xbf9.9E-1",
+        b"0.3\r3/4\r0.99\r",
+        "0.3\r\n3/4\r\n0.99\r\n".encode("utf-16"),
+        "0.3\n3/4\xa0\n0.99".encode("utf-32"),
+    ],
+)
+def test_standard_input_is_read_like_arguments(capsys, monkeypatch, command, chunk, data):
+    feed(monkeypatch, data, chunk)
+    assert lines(capsys, f"{command} -") == lines(capsys, f"{command} 0.3 3/4 0.99")
+
+
+@pytest.mark.parametrize("digits", [[], ["--digits", "5"]])
+@pytest.mark.parametrize("chunk", [3, 1000])
+@pytest.mark.parametrize(
+    ("data", "good", "message"),
+    [
+        (b"\np-value\n0.5\n", 0, "line 2: 'p-value' is not a number: it looks like a header"),
+        (b"0.5\r\n\r\n0,5\r\n", 1, "line 3: '0,5' is not a number: it has a decimal comma"),
+        (b"0.5\n0.5;7\n", 1, "line 2: '0.5;7' is not a number: it has more than one column"),
+        (b"0.5\nnan\n", 1, "line 2: 'nan' is not a number: it is missing"),
+        (b'"0.5"\n', 0, "in quotes"),
+        ("0.5\n".encode("utf-16-le"), 0, "not UTF-8"),
+        (b"0.5\n1.5\nx\n", 1, "line 2: p must be between 0 and 1"),
+        (b"0.5\n<0.01\n", 1, "line 2: "),
+    ],
+)
+def test_a_bad_line_gets_its_number_and_cause(
+    capsys, monkeypatch, digits, chunk, data, good, message
+):
+    feed(monkeypatch, data, chunk)
+    with pytest.raises(SystemExit) as stop:
+        main(["isf", "-", *digits])
+    printed = capsys.readouterr()
+    assert (stop.value.code, printed.out.count("\n"), printed.err.count("\n")) == (2, good, 1)
+    assert message in printed.err
+
+
+def test_input_that_is_empty_or_has_no_lines(capsys, monkeypatch):
+    feed(monkeypatch, b"", 1000)
+    assert lines(capsys, "sf -") == []
+    feed(monkeypatch, b"1" * 10**6, 10**5)
+    with pytest.raises(SystemExit):
+        main(["sf", "-"])
+    assert "line 1: it is over 100,000 characters" in capsys.readouterr().err
+
+
+def test_a_line_is_answered_before_the_next_comes():
+    command = [sys.executable, "-m", "bbcm", "cdf", "-"]
+    with subprocess.Popen(
+        command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
+    ) as child:
+        for x in (1, 2):
+            print(x, file=child.stdin, flush=True)
+            assert float(child.stdout.readline()) == bbcm.cdf(x)
+    assert child.returncode == 0

@@ -3,7 +3,9 @@
 import ast
 import doctest
 import importlib
+import inspect
 import pkgutil
+import re
 import shlex
 
 import matplotlib.pyplot as plt
@@ -33,7 +35,7 @@ def test_a_bare_import_is_light():
     program = (
         "import sys, bbcm\n"
         "bbcm.density_test([0.2, 0.9], support=(0, 1))\n"
-        "print([m for m in ('scipy', 'flint', 'matplotlib', 'tqdm') if m in sys.modules])"
+        "print([m for m in ('scipy', 'flint', 'matplotlib', 'tqdm', 'numba') if m in sys.modules])"
     )
     assert output_of(program) == "[]"
 
@@ -110,3 +112,23 @@ def test_every_approx_states_its_absolute_tolerance():
     ]
     assert calls
     assert [call for call in calls if "abs" not in call[2]] == []
+
+
+PUBLIC = {
+    f"{module}.{name}": getattr(importlib.import_module(module), name)
+    for module in ("bbcm", "bbcm.certified", "bbcm.finite", "bbcm.montecarlo", "bbcm.stehfest")
+    for name in importlib.import_module(module).__all__
+}
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_the_reference_describes_every_public_name(name):
+    item, page = PUBLIC[name], (ROOT / "docs" / "reference.md").read_text("utf-8")
+    assert re.search(rf":: {name}\b", page)
+    if not inspect.isclass(item):
+        assert "Returns\n-------" in inspect.getdoc(item)
+        assert "Examples\n--------" in inspect.getdoc(item)
+    if inspect.isfunction(item):
+        section = inspect.getdoc(item).partition("Parameters\n")[2].partition("Returns\n")[0]
+        described = ", ".join(re.findall(r"^(\w.*) : ", section, re.MULTILINE))
+        assert described == ", ".join(inspect.signature(item).parameters)

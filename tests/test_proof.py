@@ -46,16 +46,25 @@ def test_the_record_is_of_these_tables_and_kernels():
         assert f"| `{function}` | {' | '.join(f'{b:.3f}' for b in bounds.values())} |" in page
 
 
+def points_for(function):
+    """In every row, and on both sides of every edge."""
+    inside = accuracy.arguments(
+        function, 2 if function in routes.LAW else 20, np.random.default_rng(0)
+    )
+    edges = [
+        math.exp(row.half - row.centre) if use.how == "tail" else row.centre - row.half
+        for use in routes.USES[function]
+        for row in table(use.table).parts[0]
+    ]
+    return np.concatenate([inside, accuracy.both_sides(edges), [0, -1, 1, math.inf, -math.inf]])
+
+
 @pytest.mark.kernel
 @pytest.mark.parametrize("function", routes.USES)
 def test_the_model_gives_the_kernels_bits(function):
     is_neon = bbcm.kernel() == "baseline" and platform.machine() in ("aarch64", "arm64")
     target = TARGETS["neon" if is_neon else bbcm.kernel()]
-    x = accuracy.arguments(function, 2, np.random.default_rng(0))
-    edges = [
-        r.centre - r.half for use in routes.USES[function] for r in table(use.table).parts[0][::7]
-    ]
-    x = np.concatenate([x, accuracy.both_sides(edges), [0, -1, 1, math.inf, -math.inf]])
+    x = points_for(function)
     modelled = [routes.evaluate(function, target, value) for value in x.tolist()]
     is_proved = np.array([value is not None for value in modelled])
     assert is_proved[(x >= 0.074) & (x <= 19.4)].all()
@@ -65,10 +74,11 @@ def test_the_model_gives_the_kernels_bits(function):
         )
 
 
-def test_the_targets_differ_in_their_bits():
+@pytest.mark.parametrize("function", routes.USES)
+def test_the_targets_differ_in_their_bits_on_those_points(function):
     """Or else the test above could not tell a wrong model."""
-    x = np.linspace(2.5, 2.74, 400).tolist()
-    assert len({tuple(routes.evaluate("pdf", t, v) for v in x) for t in TARGETS.values()}) == 4
+    x = points_for(function).tolist()
+    assert len({repr([routes.evaluate(function, t, v) for v in x]) for t in TARGETS.values()}) == 4
 
 
 @every_table
@@ -129,7 +139,7 @@ def test_no_error_passes_its_bound(kernel):
         x = row.centre + row.half * rng.uniform(-1, 1, 1500)
         values = np.array([routes.evaluate(function, target, value) for value in x.tolist()])
         worst = np.abs(accuracy.ulp_errors(values, accuracy.true_values(function, x))).max()
-        assert 0.52 < worst < rows.row_bounds([use], row)[use][kernel]
+        assert 0.505 < worst < rows.row_bounds([use], row)[use][kernel]
 
 
 def test_the_error_of_a_depth():

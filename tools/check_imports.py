@@ -15,14 +15,16 @@ PACKAGE = Path(__file__).resolve().parents[1] / "src" / "bbcm"
 # A part may import only from the layers under its own.
 LAYERS = (
     ("__main__",),
-    ("cli", "scipy", "plot", "_ufuncs"),
+    ("cli", "scipy", "plot", "_ufuncs", "_numba"),
     ("__init__",),
+    ("cython_special", "_max_gap"),
     ("monotonicity",),
     ("finite",),
     ("montecarlo", "stehfest", "certified"),
     ("_balls", "_law"),
     ("_core",),
-    ("_dispatch", "_bit_generator", "_arguments", "_extras", "_naming", "_results", "_progress"),
+    ("_dispatch",),
+    ("_startup", "_bit_generator", "_arguments", "_extras", "_naming", "_results", "_progress"),
 )
 # The top-level __init__ loads this on first use, and names it for type checkers.
 LAZY = {("__init__", "scipy")}
@@ -70,7 +72,7 @@ def faults(sources: dict[str, str]) -> Iterator[str]:
 def read_sources() -> dict[str, str]:
     sources: dict[str, str] = {}
     for path in sorted(PACKAGE.rglob("*")):
-        if path.suffix in (".py", ".pyx", ".pxd"):
+        if path.suffix in (".py", ".pyi", ".pyx", ".pxd"):
             module = ".".join(path.relative_to(PACKAGE).with_suffix("").parts)
             sources[module] = sources.get(module, "") + path.read_text("utf-8")
     return sources

@@ -15,6 +15,7 @@ ROOT = Path(__file__).resolve().parents[1]
 ROUTES = ("wheel", "sdist", "git")
 # Some environments carry these. The build must undo them.
 UNSOUND_FLAGS = "-Ofast -ffast-math -funsafe-math-optimizations"
+CALLERS = ("Cython", "numba", "pytest", "setuptools")
 MAIN_JOB = """
 import pathlib, sys
 import numpy as np
@@ -32,8 +33,8 @@ assert bbcm.regression_test([1, 3, 2], method="montecarlo", rng=0).n == 3
 """
 
 
-def run(*command: str | Path, cwd: Path) -> None:
-    environment = {**os.environ, "CFLAGS": UNSOUND_FLAGS, "LDFLAGS": UNSOUND_FLAGS}
+def run(*command: str | Path, cwd: Path, flags: str = UNSOUND_FLAGS) -> None:
+    environment = {**os.environ, "CFLAGS": flags, "LDFLAGS": flags}
     done = subprocess.run(
         command, cwd=cwd, env=environment, capture_output=True, text=True, check=False
     )
@@ -61,6 +62,10 @@ def check(route: str) -> None:
         run(programs / "python", "-m", "pip", "install", requirement(route, folder), cwd=folder)
         run(programs / "python", "-I", "-c", MAIN_JOB, cwd=folder)
         run(programs / "bbcm", "table", "--quantiles", cwd=folder)
+        # Last, so that all the above ran on the required dependencies alone.
+        run(programs / "python", "-m", "pip", "install", *CALLERS, cwd=folder)
+        shutil.copy(ROOT / "tests" / "test_compiled_callers.py", folder)
+        run(programs / "python", "-m", "pytest", "test_compiled_callers.py", cwd=folder, flags="")
     print(f"{route}: installed and ran")
 
 

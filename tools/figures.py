@@ -14,6 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 import bbcm
+from bbcm._dispatch import supported
 
 DIRECTORY = Path(__file__).resolve().parents[1] / "docs" / "figures"
 
@@ -60,15 +61,18 @@ def montecarlo_cdf() -> Figure:
     x = np.linspace(0.33, 2.54, 222)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)  # the paper's grid reaches the far left
-        result = bbcm.montecarlo.cdf(x, 10_000, J=100, rng=0)
-    left.plot(x, result.estimate)
-    left.set(xlabel="x", ylabel="estimated cdf", title="J = 100, 10,000 replicates")
-    low, high = result.confidence_interval() - bbcm.cdf(x)
-    right.fill_between(x, low, high, alpha=0.25, label="95% interval")
-    right.plot(x, result.estimate - bbcm.cdf(x), label="estimate")
-    right.axhline(0, color="black", linewidth=0.6)
-    right.set(xlabel="x", ylabel="estimate - bbcm.cdf(x)", title="Its error")
-    right.legend()
+        runs = [bbcm.montecarlo.cdf(x, 10_000, J=100, rng=seed) for seed in range(20)]
+    left.plot(x, runs[0].estimate)
+    left.set(xlabel="x", ylabel="estimated cdf", title="One run: 10,000 replicates of 100 sticks")
+    margin = 1.96 * np.mean([run.standard_error for run in runs], axis=0)
+    right.fill_between(
+        x, -margin, margin, color="C1", alpha=0.3, linewidth=0, label="95% band at each x"
+    )
+    errors = np.transpose([run.estimate - bbcm.cdf(x) for run in runs])
+    right.plot(x, errors, color="C0", linewidth=0.6)[0].set_label("one run")
+    right.plot(x, errors.mean(axis=1), color="black", label="their mean")
+    right.set(xlabel="x", ylabel="estimate - bbcm.cdf(x)", title="The errors of 20 runs")
+    right.legend(fontsize="small")
     return figure
 
 
@@ -88,36 +92,38 @@ def stehfest_digits() -> Figure:
         true = bbcm.certified.cdf(x, digits=100)
         balls = [bbcm.stehfest.cdf(x, K=K, digits=100, transform="series") for K in orders]
         with ctx.workprec(400):
-            digits = [-float(abs(ball / true - 1).log_base(10)) for ball in balls]
+            digits = [-float(abs(ball - true).log_base(10)) for ball in balls]
         ax.plot(orders, digits, marker=".", label=f"x = {x}")
     ax.plot(orders, 0.8 * orders, "k--", label="0.8 K, as the paper expects")
     ax.plot(orders, 0.45 * orders, "k:", label="0.45 K")
-    ax.set(xlabel="K", ylabel="correct significant digits of $F_K$")
+    ax.set(xlabel="K", ylabel="correct decimal places of $F_K$")
     ax.legend()
     return figure
 
 
 def ulps() -> Figure:
-    figure, axes = panels(4, 2, 9, 9)
-    for function, ax in zip(accuracy.TRUTH, axes, strict=True):
-        x, errors = accuracy.measure(function, per_row=3, seed=3)
+    """A row for each function, and a column for each kernel."""
+    shape = (len(accuracy.TRUTH), len(supported()))
+    figure, grid = plt.subplots(
+        *shape, figsize=(10, 12), sharey=True, squeeze=False, layout="constrained"
+    )
+    for function, row in zip(accuracy.TRUTH, grid, strict=True):
         is_quantile = function in ("ppf", "isf")
+        x, errors = accuracy.measure(function, per_row=3, seed=3)
         if is_quantile:
             x = np.log(x) - np.log1p(-x)
         shown = np.full(x.size, True) if is_quantile else (x > 0.01) & (x < 100)
-        for kernel in ("baseline", bbcm.kernel()):
-            ax.plot(x[shown], errors[kernel][shown], ".", markersize=1.5, label=kernel)
-        ax.set(title=function, ylim=(-1, 1), ylabel="error in ulps")
-        ax.set_xscale("symlog" if is_quantile else "log")
-        ax.set_xlabel("log(p / (1 - p))" if is_quantile else "x")
-    handles = axes[0].get_legend_handles_labels()
-    figure.legend(*handles, loc="outside lower center", ncols=2, markerscale=6)
+        for colour, (kernel, ax) in enumerate(zip(errors, row, strict=True)):
+            ax.plot(x[shown], errors[kernel][shown], ".", color=f"C{colour}", markersize=1)
+            ax.set_title(f"{function}, {kernel}", fontsize="medium")
+            ax.set(ylim=(-1, 1), xscale="symlog" if is_quantile else "log")
+            ax.set_xlabel("log(p / (1 - p))" if is_quantile else "x", labelpad=0)
+        row[0].set_ylabel("error in ulps")
     return figure
 
 
-def tests() -> Figure:
-    """The two examples of docs/tests.md."""
-    figure, (left, right) = panels(1, 2, 10, 3.8)
+def monotonicity() -> Figure:
+    figure, (left, right) = panels(1, 2, 11, 4.4)
     rng = np.random.default_rng(1)
     honest = rng.beta(0.4, 1, 3000)
     hacked = np.where((honest > 0.05) & (honest < 0.08), rng.uniform(0.04, 0.05, 3000), honest)
@@ -129,7 +135,7 @@ def tests() -> Figure:
 
 
 def main() -> None:
-    drawers = (overview, bridges, montecarlo_cdf, trace, stehfest_digits, ulps, tests)
+    drawers = (overview, bridges, montecarlo_cdf, trace, stehfest_digits, ulps, monotonicity)
     by_name = {draw.__name__: draw for draw in drawers}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=by_name, default=by_name)

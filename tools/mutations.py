@@ -27,7 +27,7 @@ _LIBRARY = {
         "return left.max(right)": "return right",
         " * (-self.slope * s).exp()": "",
         " * abs(v.real).exp()": "",
-        "UNIT.contains(s)": "True",
+        "abs(s) <= 1": "True",
     },
     "certified/_rule.py": {
         "step_error(rule, tau, power) + ": "",

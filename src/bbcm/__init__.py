@@ -23,6 +23,7 @@ from bbcm.monotonicity import (
 
 if TYPE_CHECKING:
     from bbcm import certified as certified
+    from bbcm import cython_special as cython_special
     from bbcm import finite as finite
     from bbcm import montecarlo as montecarlo
     from bbcm import scipy as scipy
@@ -50,13 +51,15 @@ __all__ = [
     "sf",
 ]
 
-_SUBMODULES = ("certified", "finite", "montecarlo", "scipy", "stehfest")
+_SUBMODULES = ("certified", "cython_special", "finite", "montecarlo", "scipy", "stehfest")
 
 
-def __getattr__(name: str) -> Any:
-    if name in _SUBMODULES:
-        return importlib.import_module(f"bbcm.{name}")
-    raise AttributeError(f"module 'bbcm' has no attribute {name!r}")
+if not TYPE_CHECKING:  # or a type checker would let any typo pass
+
+    def __getattr__(name: str) -> Any:
+        if name in _SUBMODULES:
+            return importlib.import_module(f"bbcm.{name}")
+        raise AttributeError(f"module 'bbcm' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 Floats: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.intp]
+Real: TypeAlias = Union[float, "np.floating[Any]", "np.integer[Any]"]
 # As text, since naming numpy.random would load it.
 Seed: TypeAlias = Union[
     int,

@@ -2,6 +2,8 @@
 
 import os
 
+from bbcm._startup import refuse_import
+
 
 cdef extern from "dispatch.h" nogil:
     const Kernels* bbcm_supported_kernels(int rank)
@@ -21,7 +23,7 @@ def _requested_rank():
     if name == "baseline" and name not in names:  # built without vector extensions
         name = "scalar"
     if name not in names:
-        raise ImportError(
+        refuse_import(
             f"BBCM_KERNEL must be one of {', '.join(names)} on this processor, got {name!r}"
         )
     return names.index(name)
@@ -35,9 +37,20 @@ cdef const Kernels* chosen_kernels() noexcept nogil:
 
 
 def kernel():
-    """Return the name of the compiled kernel in use: "avx2", "baseline" or "scalar".
+    """Return the name of the compiled kernel in use.
 
     The fastest that the processor runs is chosen at import, unless the environment variable
-    BBCM_KERNEL names another. A compiler without vector extensions builds only "scalar".
+    BBCM_KERNEL names another. Kernels may differ from each other in a result's last bit.
+
+    Returns
+    -------
+    {"avx2", "baseline", "scalar"}
+        Four lanes with fused multiply-add; two, with SSE2 or NEON; or plain C, which is all that
+        a compiler without vector extensions builds.
+
+    Examples
+    --------
+    >>> kernel() in ("avx2", "baseline", "scalar")
+    True
     """
     return _chosen.name.decode()

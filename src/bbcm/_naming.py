@@ -6,6 +6,8 @@ from typing import TypeVar
 
 _Named = TypeVar("_Named")
 
+PAPER = "F. Balabdaoui and K. Filali (2010), arXiv:1005.1307."
+
 
 def public(module: str) -> Callable[[_Named], _Named]:
     """Have pickles, tracebacks and help() name `module`, so that private files are free to move."""
@@ -22,7 +24,10 @@ def with_sections(sections: str) -> Callable[[_Named], _Named]:
 
     def insert(item: _Named) -> _Named:
         start, heading, examples = inspect.cleandoc(item.__doc__ or "").partition("Examples\n---")
-        item.__doc__ = f"{start}{inspect.cleandoc(sections)}\n\n{heading}{examples}"
+        item.__doc__ = f"{start.rstrip()}\n\n{inspect.cleandoc(sections)}\n\n{heading}{examples}"
         return item
 
     return insert
+
+
+cites_the_paper = with_sections(f"References\n----------\n.. [1] {PAPER}")

@@ -22,7 +22,7 @@ from bbcm._extras import require
 if TYPE_CHECKING:
     from scipy import stats
 
-    MaxGap: Any
+    from bbcm._max_gap import MaxGap
 else:
     stats = require("scipy.stats", "scipy")
 
@@ -91,8 +91,14 @@ def _on_the_real_line(function: Callable[[Any], Any]) -> Any:
 
 
 class _MaxGap:
-    """The formulas that `make_distribution` takes."""
+    """The law of M as a random variable of SciPy 1.16 or later. It has no parameters.
 
+    See Also
+    --------
+    scipy.stats.make_distribution : Its methods, such as `cdf`, `ccdf`, `icdf` and `sample`.
+    """
+
+    # These are the formulas that make_distribution takes.
     __make_distribution_version__ = "1.16.0"
     parameters = ()
     support: ClassVar = {"endpoints": (0.0, math.inf), "inclusive": (False, False)}
@@ -133,11 +139,13 @@ def _max_gap_class() -> Any:
         raise ImportError(f"bbcm.scipy.MaxGap needs SciPy 1.16 or later, found {version}")
     made = stats.make_distribution(_MaxGap())
     made.__name__ = made.__qualname__ = "MaxGap"
-    made.__module__ = __name__
+    made.__module__, made.__doc__ = __name__, _MaxGap.__doc__
     return made
 
 
-def __getattr__(name: str) -> Any:
-    if name == "MaxGap":
-        return _max_gap_class()
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name == "MaxGap":
+            return _max_gap_class()
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -15,7 +15,7 @@ def digests() -> dict[str, str]:
     groups = {
         "kernels": KERNELS.glob("*.[ch]"),
         "tables": KERNELS.glob("tables/*.h"),
-        "proof": HERE.glob("*.py"),
+        "proof": [*HERE.glob("*.py"), HERE.parent / "prove.py"],
     }
     texts = {
         name: "".join(path.read_text("utf-8") for path in sorted(paths))

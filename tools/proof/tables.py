@@ -41,7 +41,7 @@ class Table:
     @property
     def slack(self) -> float:
         """How far outside its row an x can be, where x - shift is rounded."""
-        is_exact = self.shift == 0 or self.low / 2 <= self.shift <= self.low
+        is_exact = 0 <= self.shift <= self.low and self.shift % math.ulp(self.high) == 0
         return 0 if is_exact else math.ulp(self.high - self.shift)
 
     def index(self, held: float) -> int:

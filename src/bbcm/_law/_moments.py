@@ -3,24 +3,41 @@
 from __future__ import annotations
 
 import functools
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from bbcm._arguments import real_array
+from bbcm._arguments import Floats, Real, real_array
 from bbcm._law._ufuncs import logpdf, pdf
+from bbcm._naming import cites_the_paper, public
 
 _ORDERS_AT_ONCE = 1 << 10
 # E M^r overflows well inside these orders, and x^(r/2) does not on the grid.
 _LOWEST_ORDER, _HIGHEST_ORDER = -500, 470
 
 
+@overload
+def moment(order: Real) -> np.float64: ...
+@overload
+def moment(order: ArrayLike) -> Floats: ...
+@public("bbcm")
+@cites_the_paper
 def moment(order: ArrayLike) -> Any:
-    """Return E M^order for any real order, or an array of them, to 1e-13 relative.
+    """Return the moment E M^order, to 1e-13 relative (measured).
 
-    Every moment is finite, but beyond orders of -453 and 392 it overflows to inf.
+    Parameters
+    ----------
+    order : array_like
+        Any real numbers.
 
+    Returns
+    -------
+    scalar or ndarray
+        Every moment is finite, but beyond the orders -453 and 392 it overflows to inf.
+
+    Examples
+    --------
     >>> round(float(moment(1)), 13)
     0.9994104458379
     """

@@ -7,6 +7,8 @@ from bbcm._dispatch cimport (
     FloatState, Function, Kernels, chosen_kernels, restore_floats, save_floats
 )
 
+from bbcm._law._docstrings import docstring
+
 cnp.import_array()
 cnp.import_ufunc()
 
@@ -66,12 +68,15 @@ cdef cnp.PyUFuncGenericFunction[2] _loops
 cdef char[4] _types = [cnp.NPY_FLOAT, cnp.NPY_FLOAT, cnp.NPY_DOUBLE, cnp.NPY_DOUBLE]
 cdef void* _functions[UFUNCS][2]
 cdef int _made = 0
+cdef list _docs = []
 _loops[0] = <cnp.PyUFuncGenericFunction>_single_loop
 _loops[1] = <cnp.PyUFuncGenericFunction>_double_loop
 
 
-cdef object _ufunc(char* name, const Function* function, char* doc):
+cdef object _ufunc(char* name, const Function* function):
     global _made
+    cdef bytes doc = docstring(name.decode()).encode()
+    _docs.append(doc)
     cdef void** data = _functions[_made]
     _made += 1
     data[0] = data[1] = <void*>function
@@ -86,56 +91,11 @@ cdef object _ufunc(char* name, const Function* function, char* doc):
 
 cdef const Kernels* _kernels = chosen_kernels()
 
-cdf = _ufunc(b"cdf", &_kernels.cdf, b"""P(M <= x), to the last bit or two.
-
->>> round(float(bbcm.cdf(1.0)), 14)
-0.56096151257163
-""")
-
-sf = _ufunc(b"sf", &_kernels.sf, b"""P(M > x): the asymptotic p-value of a statistic x.
-
-It keeps its relative accuracy in the tail, until it underflows near x = 19.3.
-
->>> f"{bbcm.sf(8.0):.14e}"
-'1.02489559149515e-55'
-""")
-
-pdf = _ufunc(b"pdf", &_kernels.pdf, b"""The density of M at x.
-
->>> round(float(bbcm.pdf(1.0)), 14)
-1.55939762131383
-""")
-
-logcdf = _ufunc(b"logcdf", &_kernels.logcdf, b"""log P(M <= x), finite down to x = 1.7e-154.
-
->>> f"{bbcm.logcdf(1e-100):.14e}"
-'-4.93480220054468e+200'
-""")
-
-logsf = _ufunc(b"logsf", &_kernels.logsf, b"""log P(M > x), finite up to x = 9.4e153.
-
->>> round(float(bbcm.logsf(100.0)), 8)
--19998.61373064
-""")
-
-logpdf = _ufunc(b"logpdf", &_kernels.logpdf, b"""The logarithm of the density of M at x.
-
->>> round(float(bbcm.logpdf(1.0)), 13)
-0.4442996065067
-""")
-
-ppf = _ufunc(b"ppf", &_kernels.ppf, b"""The quantile: the value that M is under with probability x.
-
-It is nan for x outside [0, 1].
-
->>> round(float(bbcm.ppf(0.95)), 14)
-1.46279064226758
-""")
-
-isf = _ufunc(b"isf", &_kernels.isf, b"""The critical value: M exceeds it with probability x.
-
-It is nan for x outside [0, 1].
-
->>> round(float(bbcm.isf(1e-300)), 12)
-18.603240318081
-""")
+cdf = _ufunc(b"cdf", &_kernels.cdf)
+sf = _ufunc(b"sf", &_kernels.sf)
+pdf = _ufunc(b"pdf", &_kernels.pdf)
+logcdf = _ufunc(b"logcdf", &_kernels.logcdf)
+logsf = _ufunc(b"logsf", &_kernels.logsf)
+logpdf = _ufunc(b"logpdf", &_kernels.logpdf)
+ppf = _ufunc(b"ppf", &_kernels.ppf)
+isf = _ufunc(b"isf", &_kernels.isf)

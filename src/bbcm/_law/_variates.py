@@ -2,24 +2,42 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bbcm._arguments import generator, shape
+from bbcm._arguments import Floats, Seed, generator, shape
 from bbcm._law._ufuncs import ppf
+from bbcm._naming import cites_the_paper, public
 
 _VARIATES_AT_ONCE = 1 << 16
 _MAX_SIZE = 10**10
 
 
-def rvs(size: int | tuple[int, ...] | None = None, *, rng: Any = None) -> Any:
+@overload
+def rvs(size: None = None, *, rng: Seed = None) -> float: ...
+@overload
+def rvs(size: int | tuple[int, ...], *, rng: Seed = None) -> Floats: ...
+@public("bbcm")
+@cites_the_paper
+def rvs(size: int | tuple[int, ...] | None = None, *, rng: Seed = None) -> Any:
     """Draw from the law of M, by inversion.
 
-    `size` is the shape of the result, of at most 10**10 elements; None gives one float. `rng` is
-    a NumPy Generator, or a seed for one.
+    Parameters
+    ----------
+    size : int or tuple of int, optional
+        The shape of the result, of at most 10**10 elements.
+    rng : numpy.random.Generator or int, optional
+        The source of randomness, or a seed.
 
+    Returns
+    -------
+    float or ndarray
+        One float if `size` is None.
+
+    Examples
+    --------
     >>> rvs(3, rng=1).round(4)
     array([0.9693, 1.4644, 0.7494])
     """

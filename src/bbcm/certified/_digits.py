@@ -6,7 +6,7 @@ from typing import Any
 
 from flint import arb, ctx
 
-from bbcm._balls import bits_for, check_range, owns_precision, read
+from bbcm._balls import Span, bits_for, check_range, owns_precision, read
 from bbcm._progress import Tick, no_tick
 from bbcm.certified._spans import (
     check_probabilities,
@@ -19,13 +19,12 @@ _SPARE_BITS = (12, 64, 256)
 
 
 @owns_precision
-def check_values(name: str, values: list[str]) -> None:
+def check_value(name: str, value: str) -> None:
     """Raise now what the function `name` would raise on reaching a bad value."""
-    for value in values:
-        if name in _TAILS:
-            check_probabilities([read(value, "p", 0)])
-        else:
-            check_range([read(value, "x", 0)], "x")
+    if name in _TAILS:
+        check_probabilities([read(value, "p", 0)])
+    else:
+        check_range([read(value, "x", 0)], "x")
 
 
 @owns_precision
@@ -38,6 +37,8 @@ def rounded_values(name: Any, values: list[str], digits: int, tick: Tick) -> lis
         spans = [read(value, "VALUE", bits) for value in todo]
         if name in _TAILS:
             balls = quantiles_on_spans(_TAILS[name], bits, spans, tick)
+        elif name.startswith("log"):
+            balls = _logarithms(name.removeprefix("log"), bits, spans, tick)
         else:
             balls = law_on_spans(name, bits, spans, tick)
         for value, ball in zip(todo, balls, strict=True):
@@ -49,8 +50,32 @@ def rounded_values(name: Any, values: list[str], digits: int, tick: Tick) -> lis
     raise ArithmeticError(f"a value is too near a tie to round to {digits} digits")
 
 
+def _logarithms(kind: Any, bits: int, spans: list[Span], tick: Tick) -> list[arb]:
+    """A tail near 1 has its logarithm's digits in the other tail."""
+    is_near_one = [kind != "pdf" and (span.low > 1) == (kind == "cdf") for span in spans]
+    pairs = list(zip(spans, is_near_one, strict=True))
+    direct = iter(law_on_spans(kind, bits, [span for span, near in pairs if not near], tick))
+    other = iter(
+        law_on_spans(
+            "sf" if kind == "cdf" else "cdf", bits, [span for span, near in pairs if near], tick
+        )
+    )
+    with ctx.workprec(bits + 16):
+        return [(-next(other)).log1p() if near else _log(next(direct)) for near in is_near_one]
+
+
+def _log(ball: arb) -> arb:
+    return arb.neg_inf() if ball.is_zero() else ball.log()
+
+
 def _rounded(ball: arb, digits: int, bits: int) -> str | None:
-    """The text that every point of a ball >= 0 rounds to, if there is one."""
+    """The text that every point of a ball rounds to, if there is one."""
+    if ball < 0:
+        with ctx.workprec(ball.bits() + 64):
+            text = _rounded(-ball, digits, bits)
+        return text and f"-{text}"
+    if not ball >= 0 or (ball.contains(0) and not ball.is_zero()):
+        return None
     if not ball.is_finite() or ball.is_zero():
         return "0" if ball.is_zero() else "inf"
     # A decimal exponent has up to 6,700 bits, and its power of ten loses as many.

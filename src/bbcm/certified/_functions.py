@@ -8,7 +8,7 @@ from typing import Any, overload
 from flint import arb
 
 from bbcm._balls import Many, Numbers, Scalar, Span, bits_for, elementwise, owns_precision
-from bbcm._naming import public, with_sections
+from bbcm._naming import PAPER, public, with_sections
 from bbcm._progress import progress_bar
 from bbcm.certified._spans import law_on_spans, quantiles_on_spans
 
@@ -31,11 +31,14 @@ _SECTIONS = """
 
     References
     ----------
-    .. [1] L. N. Trefethen and J. A. C. Weideman, "The exponentially convergent trapezoidal
-       rule", SIAM Review, 2014.
+    .. [1] {paper}
 """
-_OF_X = _SECTIONS.format(name="x", domain="If positive, it is between 1e-1000 and 1e1000.")
-_OF_P = _SECTIONS.format(name="p", domain="A probability, either 0 or at least exp(-1e2000).")
+_OF_X = _SECTIONS.format(
+    paper=PAPER, name="x", domain="If positive, it is between 1e-1000 and 1e1000."
+)
+_OF_P = _SECTIONS.format(
+    paper=PAPER, name="p", domain="A probability, either 0 or at least exp(-1e2000)."
+)
 
 
 @overload

@@ -11,7 +11,6 @@ from bbcm.certified._contour import Contour, Kind, nats_needed
 from bbcm.certified._plan import plan
 from bbcm.certified._rule import Rule, rule_error
 
-UNIT = arb(0, 1)
 # The rule and the polynomial each take a share of the error, and the value varies over the range.
 _SPARE_BITS = 4
 
@@ -67,9 +66,7 @@ class Model:
             for x in points:
                 square = x * x
                 s = self._scale / square - self._offset
-                ball = (
-                    (self.slope * s).exp() * self.polynomial(s) if UNIT.contains(s) else arb.nan()
-                )
+                ball = (self.slope * s).exp() * self.polynomial(s) if abs(s) <= 1 else arb.nan()
                 if self._kind == "pdf":
                     ball *= -self._pi_squared / (square * x)
                 balls.append(1 - ball if self._kind == "sf" else ball)

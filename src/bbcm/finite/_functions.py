@@ -5,41 +5,107 @@ from __future__ import annotations
 import functools
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from bbcm import _law
-from bbcm._arguments import integer, real_array
+from bbcm._arguments import Floats, Real, integer, real_array
 from bbcm._naming import public
 from bbcm.finite._tails import MAX_N, shift, tails
 
 
+@overload
+def cdf(t: Real, n: Real) -> np.float64: ...
+@overload
+def cdf(t: ArrayLike, n: ArrayLike) -> Floats: ...
 @public("bbcm.finite")
 def cdf(t: ArrayLike, n: ArrayLike) -> Any:
-    """Return P(T <= t).
+    """Return P(T <= t), for the density statistic T of n uniform observations.
 
+    Parameters
+    ----------
+    t : array_like
+        Values of the statistic.
+    n : array_like of int
+        Sample sizes, up to 100,000. The time for a value grows like n**2.
+
+    Returns
+    -------
+    scalar or ndarray
+        Its relative error is under 1e-10 (measured), down to 1e-300. The arguments broadcast.
+
+    See Also
+    --------
+    bbcm.cdf : The limit as n grows.
+
+    Examples
+    --------
     >>> cdf(1.0, [2, 100]).round(10)
     array([0.70710678, 0.60658698])
     """
     return _broadcast(lambda value, size: tails(value, size)[0], t, "t", n)
 
 
+@overload
+def sf(t: Real, n: Real) -> np.float64: ...
+@overload
+def sf(t: ArrayLike, n: ArrayLike) -> Floats: ...
 @public("bbcm.finite")
 def sf(t: ArrayLike, n: ArrayLike) -> Any:
-    """Return P(T > t), the exact p-value.
+    """Return P(T > t): the exact p-value of the density statistic.
 
+    Parameters
+    ----------
+    t : array_like
+        Values of the statistic.
+    n : array_like of int
+        Sample sizes, up to 100,000. The time for a value grows like n**2.
+
+    Returns
+    -------
+    scalar or ndarray
+        Its relative error is under 1e-10 (measured), down to 1e-300. The arguments broadcast.
+
+    See Also
+    --------
+    bbcm.sf : The limit as n grows.
+
+    Examples
+    --------
     >>> round(float(sf(1.4627905, 100)), 10)
     0.0417188152
     """
     return _broadcast(lambda value, size: tails(value, size)[1], t, "t", n)
 
 
+@overload
+def isf(p: Real, n: Real) -> np.float64: ...
+@overload
+def isf(p: ArrayLike, n: ArrayLike) -> Floats: ...
 @public("bbcm.finite")
 def isf(p: ArrayLike, n: ArrayLike) -> Any:
-    """Return the critical value: the least t with P(T > t) <= p. It is nan outside [0, 1].
+    """Return the critical value of the density statistic: the least t with P(T > t) <= p.
 
+    Parameters
+    ----------
+    p : array_like
+        Levels.
+    n : array_like of int
+        Sample sizes, up to 100,000. The time for a value grows like n**2.
+
+    Returns
+    -------
+    scalar or ndarray
+        It is nan for p outside [0, 1]. The arguments broadcast.
+
+    See Also
+    --------
+    bbcm.isf : The limit as n grows.
+
+    Examples
+    --------
     >>> round(float(isf(0.05, 100)), 6)
     1.431646
     """

@@ -136,7 +136,7 @@ def density_test(
 
     References
     ----------
-    .. [1] G. Elliott, N. Kudrin and K. Wuthrich, "Detecting p-hacking", Econometrica, 2022.
+    .. [1] G. Elliott, N. Kudrin and K. Wuthrich (2022), Detecting p-hacking.
 
     Examples
     --------

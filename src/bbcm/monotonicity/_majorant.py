@@ -17,9 +17,23 @@ from bbcm.monotonicity._hull import lift
 def concave_majorant(x: ArrayLike, y: ArrayLike) -> NDArray[np.float64]:
     """Return the least concave majorant of the points (x, y), at each x.
 
-    x may be unsorted or tied. For sorted x the time is linear. The greatest convex minorant is
-    ``-concave_majorant(x, -y)``.
+    Parameters
+    ----------
+    x, y : array_like
+        Finite numbers, of one length. x may be unsorted or tied; for sorted x the time is linear.
 
+    Returns
+    -------
+    ndarray
+        The least concave function that is nowhere under the points. The greatest convex minorant
+        is ``-concave_majorant(x, -y)``.
+
+    See Also
+    --------
+    density_test, regression_test : Tests on the gap under this majorant.
+
+    Examples
+    --------
     >>> concave_majorant([0, 1, 2, 3], [0, 0, 2, 1])
     array([0., 1., 2., 1.])
     """

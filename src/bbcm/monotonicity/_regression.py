@@ -120,8 +120,7 @@ def regression_test(
 
     References
     ----------
-    .. [1] C. Durot, "A Kolmogorov-type test for monotonicity of regression", Statistics and
-       Probability Letters, 2003.
+    .. [1] C. Durot (2003), A Kolmogorov-type test for monotonicity of regression.
 
     Examples
     --------

@@ -10,12 +10,24 @@ from bbcm._naming import public
 
 @public("bbcm")
 class AssumptionWarning(UserWarning):
-    """The data plainly break an assumption of the chosen method. It names the argument to use."""
+    """The data plainly break an assumption of the chosen method.
+
+    The message names the argument to use. The result is still returned.
+
+    See Also
+    --------
+    density_test, regression_test : Their sections "Warns" list the cases.
+    """
 
 
 @public("bbcm")
 class TiesWarning(AssumptionWarning):
-    """The sample has enough equal values to move the density statistic."""
+    """The sample has enough equal values to move the density statistic.
+
+    See Also
+    --------
+    density_test : Its argument `resolution` allows for rounding.
+    """
 
 
 class UntestableError(ValueError):

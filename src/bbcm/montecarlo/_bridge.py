@@ -2,23 +2,39 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 
-from bbcm._arguments import generator, integer
-from bbcm._naming import public
+from bbcm._arguments import Seed, generator, integer
+from bbcm._naming import cites_the_paper, public
 
 _MAX_LEVELS = 26
 
 
+@cites_the_paper
 @public("bbcm.montecarlo")
-def bridge(levels: int = 12, *, rng: Any = None) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """Return (t, path): a Brownian bridge on [0, 1] at 2**levels steps, from Haar functions.
+def bridge(
+    levels: int = 12, *, rng: Seed = None
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Draw a Brownian bridge on [0, 1], from Haar functions [1]_.
 
-    `levels` is at most 26. With one seed, more levels refine the same path.
+    Parameters
+    ----------
+    levels : int
+        The path has 2**levels steps, and `levels` is at most 26. With one seed, more levels refine
+        the same path.
+    rng : numpy.random.Generator or int, optional
+        The source of randomness, or a seed.
 
+    Returns
+    -------
+    t : ndarray
+        Evenly spaced times, from 0 to 1.
+    path : ndarray
+        The bridge at those times.
+
+    Examples
+    --------
     >>> t, path = bridge(3, rng=1)
     >>> t.size, float(path[0]), float(path[-1])
     (9, 0.0, 0.0)

@@ -5,14 +5,14 @@ from __future__ import annotations
 import math
 import warnings
 from fractions import Fraction
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from bbcm._arguments import between, integer, real_array
+from bbcm._arguments import Floats, Real, Seed, between, integer, real_array
 from bbcm._core import POINTS_AT_ONCE
-from bbcm._naming import public
+from bbcm._naming import cites_the_paper, public
 from bbcm.montecarlo._chunks import (
     MAX_J,
     Workers,
@@ -26,25 +26,68 @@ _MAX_SAMPLES = 10**15
 _FEW_REPLICATES = 200
 
 
+@overload
+def cdf(
+    x: Real,
+    samples: int = 10**6,
+    *,
+    J: int | None = None,
+    rng: Seed = None,
+    workers: Workers = 1,
+    progress: bool = False,
+) -> Estimate[float]: ...
+@overload
+def cdf(
+    x: ArrayLike,
+    samples: int = 10**6,
+    *,
+    J: int | None = None,
+    rng: Seed = None,
+    workers: Workers = 1,
+    progress: bool = False,
+) -> Estimate[Floats]: ...
+@cites_the_paper
 @public("bbcm.montecarlo")
 def cdf(
     x: ArrayLike,
     samples: int = 10**6,
     *,
     J: int | None = None,
-    rng: Any = None,
+    rng: Seed = None,
     workers: Workers = 1,
     progress: bool = False,
-) -> Estimate:
-    """Estimate P(M <= x) as the mean of `samples` products of F3(x / sqrt(L_j)).
+) -> Estimate[Any]:
+    """Estimate P(M <= x) as a mean of products over the sticks of uniform stick-breaking [1]_.
 
-    With J=None a replicate runs until its remaining factors are 1 in double precision, so there
-    is no truncation bias. With J given it stops after J factors, and estimates the paper's F_J.
-    The points of an array `x` share their sticks.
+    Parameters
+    ----------
+    x : array_like
+        The points. They share their sticks, so their errors move together.
+    samples : int
+        The number of replicates, at most 10**15.
+    J : int, optional
+        Stop each replicate after J sticks, as the paper does. By default it runs until its
+        remaining factors are 1 as doubles, so there is no bias.
+    rng : numpy.random.Generator or int, optional
+        The source of randomness, or a seed.
+    workers : int or callable
+        A count of threads (-1 for all), or a map-like callable such as ``Pool().map``. One seed
+        gives the same bits for any `workers`.
+    progress : bool
+        Show a bar.
 
-    In the far left tail a few replicates carry the whole mean, and a RuntimeWarning says that
-    the standard error cannot be trusted.
+    Returns
+    -------
+    Estimate
+        With `estimate`, `standard_error` and `confidence_interval`.
 
+    Warns
+    -----
+    RuntimeWarning
+        In the far left tail, where a few replicates carry the whole mean.
+
+    Examples
+    --------
     >>> result = cdf(1.0, rng=1)
     >>> low, high = result.confidence_interval(0.999)
     >>> bool(low < 0.5609615 < high), round(float(result.standard_error), 4)
@@ -95,10 +138,25 @@ def _warn_if_few_carry_the_mean(
         )
 
 
+@cites_the_paper
 @public("bbcm.montecarlo")
 def factors_needed(x: float, eps: float) -> int:
-    """Return the paper's J0: with J >= J0 factors, 0 <= F_J(x) - F(x) < 2 eps, for eps < 1/4.
+    """Return the paper's J0: how many sticks keep the bias of `cdf` under 2 eps [1]_.
 
+    Parameters
+    ----------
+    x : float
+        A positive point.
+    eps : float
+        Between 0 and 1/4.
+
+    Returns
+    -------
+    int
+        With J at least this, the mean of the estimate is above the cdf by less than 2 eps.
+
+    Examples
+    --------
     >>> factors_needed(0.33, 1e-5)
     38
     """

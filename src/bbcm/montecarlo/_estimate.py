@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from functools import partial
 from statistics import NormalDist
-from typing import Any, Generic, NamedTuple
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,29 +25,67 @@ _SMALLEST_X = 1e-7
 _UNDERFLOWED_X = 0.02
 
 
-@public("bbcm.montecarlo")
-class ConfidenceInterval(NamedTuple):
-    low: Any
-    high: Any
+if TYPE_CHECKING:
+
+    class ConfidenceInterval(NamedTuple, Generic[Value]):
+        low: Value
+        high: Value
+
+else:  # a NamedTuple can be generic only from Python 3.11
+
+    @public("bbcm.montecarlo")
+    class ConfidenceInterval(NamedTuple):
+        """What `Estimate.confidence_interval` returns. It unpacks as (low, high).
+
+        Attributes
+        ----------
+        low, high : float or ndarray
+            The ends, within [0, 1].
+        """
+
+        low: Any
+        high: Any
 
 
 @public("bbcm.montecarlo")
 @dataclass(frozen=True, eq=False)
 class Estimate(Generic[Value]):
-    """A Monte Carlo estimate of the cdf: floats for one x, arrays for an array."""
+    """A Monte Carlo estimate of the cdf: floats for one x, and arrays for an array.
+
+    Attributes
+    ----------
+    estimate : float or ndarray
+        The mean of the replicates.
+    standard_error : float or ndarray
+        That of the mean.
+    samples : int
+        The number of replicates.
+    truncation_bound : float or ndarray
+        The paper's bound on the bias from stopping at J sticks; 0 when no J was given.
+    """
 
     estimate: Value
     standard_error: Value
     samples: int
-    #: The paper's bound on F_J - F; 0 when no J was given.
     truncation_bound: Value = field(repr=False)
 
     def _asdict(self) -> dict[str, Any]:
         """Return the attributes as numbers and lists, which JSON can hold."""
         return plain_fields(self)
 
-    def confidence_interval(self, level: float = 0.95) -> ConfidenceInterval:
-        """Return the normal interval for F(x), its lower end moved by the truncation bound."""
+    def confidence_interval(self, level: float = 0.95) -> ConfidenceInterval[Value]:
+        """Return the normal interval for the cdf.
+
+        Parameters
+        ----------
+        level : float
+            Its coverage, between 0 and 1.
+
+        Returns
+        -------
+        ConfidenceInterval
+            Its lower end allows for the truncation bound.
+        """
         z = -NormalDist().inv_cdf((1 - between(level, "level", 0, 1)) / 2)
         estimate = np.asarray(self.estimate)
         margin = z * np.asarray(self.standard_error)

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import math
 from functools import partial
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bbcm._arguments import integer, shape
+from bbcm._arguments import Seed, integer, shape
 from bbcm._core import stick_maxima
-from bbcm._naming import public
+from bbcm._naming import cites_the_paper, public
 from bbcm.montecarlo._chunks import (
     MAX_J,
     Chunk,
@@ -28,21 +27,44 @@ _MAX_N = 10**7
 _WORK_PER_CHUNK = 1 << 14
 
 
+@cites_the_paper
 @public("bbcm.montecarlo")
 def sample(
     size: int | tuple[int, ...],
     *,
     J: int = 100,
     N: int = 10_000,
-    rng: Any = None,
+    rng: Seed = None,
     workers: Workers = 1,
     progress: bool = False,
 ) -> NDArray[np.float64]:
-    """Draw the paper's M_{J,N} = max_{j <= J} sqrt(L_j) V_j, as an array of shape `size`.
+    """Draw the paper's approximation to M: the largest of sqrt(L_j) V_j over J sticks [1]_.
 
-    V_j is Kuiper's statistic of N uniforms, N <= 10**7. The law tends to that of M as J and N
-    grow; `bbcm.rvs` draws M itself.
+    L_j is the length of stick j, and V_j is Kuiper's statistic of N uniforms.
 
+    Parameters
+    ----------
+    size : int or tuple of int
+        The shape of the result, of at most 10**9 elements.
+    J : int
+        The number of sticks.
+    N : int
+        The number of uniforms, at most 10**7.
+    rng : numpy.random.Generator or int, optional
+        The source of randomness, or a seed.
+    workers : int or callable
+        A count of threads (-1 for all), or a map-like callable such as ``Pool().map``. One seed
+        gives the same bits for any `workers`.
+    progress : bool
+        Show a bar.
+
+    Returns
+    -------
+    ndarray
+        Their law tends to that of M as J and N grow. `bbcm.rvs` draws M itself.
+
+    Examples
+    --------
     >>> round(float(sample(2000, N=1000, rng=1).mean()), 1)
     1.0
     """

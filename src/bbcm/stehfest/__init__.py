@@ -3,8 +3,8 @@
     F_K(x) = sum_{k=1}^{2K} (xi_k / k) G(x sqrt(k ln 2))
 
 **A ball from this module holds the approximant F_K(x), not the cdf F(x).** The two agree to
-about 0.45 K digits (measured), and no bound on their difference is known. For a ball that holds
-F(x), use `bbcm.certified`, which is also faster.
+about 0.45 K decimal places (measured), and no bound on their difference is known. For a ball
+that holds F(x), use `bbcm.certified`, which is also faster.
 
 Numbers are read as in `bbcm.certified`. Here `digits` counts decimal places. K is at most 500.
 """

@@ -6,12 +6,13 @@ import math
 from collections.abc import Callable
 from fractions import Fraction
 from functools import partial
-from typing import Any, Literal
+from typing import Any, Literal, overload
 
 from flint import arb, ctx, fmpq
 
 from bbcm._arguments import between, choice, integer
 from bbcm._balls import (
+    Many,
     Numbers,
     Scalar,
     Span,
@@ -22,7 +23,7 @@ from bbcm._balls import (
     read,
     shown,
 )
-from bbcm._naming import public
+from bbcm._naming import cites_the_paper, public
 from bbcm.stehfest._approximant import WeightedSum
 from bbcm.stehfest._product import terms_that_matter
 from bbcm.stehfest._weights import exact_weights, lipschitz_constant, term_weights
@@ -35,6 +36,25 @@ _MAX_N = 10**15
 _LONG_SUM = 200
 
 
+@overload
+def cdf(
+    x: Scalar,
+    *,
+    K: int = 100,
+    N: int | None = None,
+    digits: int = 60,
+    transform: _Transform = "bessel",
+) -> arb: ...
+@overload
+def cdf(
+    x: Many,
+    *,
+    K: int = 100,
+    N: int | None = None,
+    digits: int = 60,
+    transform: _Transform = "bessel",
+) -> list[arb]: ...
+@cites_the_paper
 @public("bbcm.stehfest")
 @owns_precision
 def cdf(
@@ -45,14 +65,31 @@ def cdf(
     digits: int = 60,
     transform: _Transform = "bessel",
 ) -> Any:
-    """Return a ball of radius under 10**-digits that holds F_K(x), or F_{N,K}(x) given N.
+    """Return a ball that holds the Gaver-Stehfest approximant F_K(x) to the cdf [1]_.
 
     **The ball holds the approximant, not the cdf**: for that, see `bbcm.certified.cdf`.
 
-    With N=None the sum over n stops at a proved bound, which goes into the radius.
-    `transform` is "bessel", the paper's sum of Arb's K0 and K1, or "series", the same function
-    without Bessel functions, which is much faster.
+    Parameters
+    ----------
+    x : number, str, flint.arb, or a sequence of them
+        Positive points, read as `bbcm.certified.cdf` reads them.
+    K : int
+        The order: the sum has 2 K terms, and K is at most 500.
+    N : int, optional
+        Keep only the first N factors of the product G. By default all that matter are kept, and a
+        proved bound on the rest goes into the radius.
+    digits : int
+        Decimal places, up to 1,000: the radius is under ``10**-digits``.
+    transform : {"bessel", "series"}
+        The paper's sum of Bessel functions, or the same function as a much faster series.
 
+    Returns
+    -------
+    flint.arb or list
+        A sequence gives a list.
+
+    Examples
+    --------
     >>> cdf(1, K=30).str(20, radius=False)
     '0.56096151257162933137'
     """
@@ -61,14 +98,35 @@ def cdf(
     return _evaluate(lambda _: approximant, x, "x", bits)
 
 
+@overload
+def G(t: Scalar, *, N: int | None = None, digits: int = 60) -> arb: ...
+@overload
+def G(t: Many, *, N: int | None = None, digits: int = 60) -> list[arb]: ...
+@cites_the_paper
 @public("bbcm.stehfest")
 @owns_precision
 def G(t: Numbers, *, N: int | None = None, digits: int = 60) -> Any:
-    """Return a ball of radius under 10**-digits that holds G(t), or G_N(t) given N.
+    """Return a ball that holds the paper's product G(t) [1]_.
 
-    G(sqrt s) / s is the Laplace transform of u -> F(u^-1/2), and G_N is the product of its
-    first N factors.
+    G(sqrt(s)) / s is the Laplace transform of the function u -> P(M <= 1 / sqrt(u)).
 
+    Parameters
+    ----------
+    t : number, str, flint.arb, or a sequence of them
+        Positive points, read as `bbcm.certified.cdf` reads them.
+    N : int, optional
+        Keep only the first N factors of the product G. By default all that matter are kept, and a
+        proved bound on the rest goes into the radius.
+    digits : int
+        Decimal places, up to 1,000: the radius is under ``10**-digits``.
+
+    Returns
+    -------
+    flint.arb or list
+        A sequence gives a list.
+
+    Examples
+    --------
     >>> G(1).str(15, radius=False)
     '0.651047222399410'
     """
@@ -84,16 +142,42 @@ def G(t: Numbers, *, N: int | None = None, digits: int = 60) -> Any:
     return _evaluate(product, t, "t", bits)
 
 
+@overload
+def quantile(
+    p: Scalar, *, K: int = 100, tol: float = 1e-7, transform: _Transform = "series"
+) -> float: ...
+@overload
+def quantile(
+    p: Many, *, K: int = 100, tol: float = 1e-7, transform: _Transform = "series"
+) -> list[float]: ...
+@cites_the_paper
 @public("bbcm.stehfest")
 @owns_precision
 def quantile(
     p: Numbers, *, K: int = 100, tol: float = 1e-7, transform: _Transform = "series"
 ) -> Any:
-    """Return a float x with |F_K(x) - p| < tol, by the paper's bisection.
+    """Return a quantile of the approximant F_K, by the paper's bisection [1]_.
 
-    `tol` is in probability, and at least 1e-15. For a proved quantile of the law itself, see
-    `bbcm.certified.ppf`.
+    For a proved quantile of the law itself, see `bbcm.certified.ppf`.
 
+    Parameters
+    ----------
+    p : number, str, flint.arb, or a sequence of them
+        Probabilities strictly between 0 and 1.
+    K : int
+        The order: the sum has 2 K terms, and K is at most 500.
+    tol : float
+        How near to p F_K must come; at least 1e-15.
+    transform : {"bessel", "series"}
+        The paper's sum of Bessel functions, or the same function as a much faster series.
+
+    Returns
+    -------
+    float or list
+        A sequence gives a list.
+
+    Examples
+    --------
     >>> round(quantile(0.95, K=30), 5)
     1.46279
     """
@@ -113,11 +197,24 @@ def quantile(
     return elementwise(solve, p, "p", bits)
 
 
+@cites_the_paper
 @public("bbcm.stehfest")
 @owns_precision
 def weights(K: int) -> tuple[Fraction, ...]:
-    """Return Stehfest's weights xi_1, ..., xi_2K as exact fractions.
+    """Return Stehfest's weights, exactly [1]_.
 
+    Parameters
+    ----------
+    K : int
+        The order: the sum has 2 K terms, and K is at most 500.
+
+    Returns
+    -------
+    tuple of fractions.Fraction
+        The weights of the terms 1 to 2 K.
+
+    Examples
+    --------
     >>> [int(xi) for xi in weights(2)]
     [-2, 26, -48, 24]
     """
@@ -125,13 +222,32 @@ def weights(K: int) -> tuple[Fraction, ...]:
     return tuple(Fraction(int(xi.p), int(xi.q)) for xi in exact)
 
 
+@overload
+def terms_needed(x: Scalar, K: int, eps: Scalar) -> int: ...
+@overload
+def terms_needed(x: Many, K: int, eps: Scalar) -> list[int]: ...
+@cites_the_paper
 @public("bbcm.stehfest")
 @owns_precision
 def terms_needed(x: Numbers, K: int, eps: Scalar) -> Any:
-    """Return the paper's N0: with N >= N0 terms, |F_{N,K}(x) - F_K(x)| <= eps.
+    """Return the paper's N0: how many factors of G keep the error of `cdf` under eps [1]_.
 
-    It is several times more than needed; `cdf` with N=None stops sooner.
+    Parameters
+    ----------
+    x : number, str, flint.arb, or a sequence of them
+        Positive points, read as `bbcm.certified.cdf` reads them.
+    K : int
+        The order: the sum has 2 K terms, and K is at most 500.
+    eps : number
+        Between 0 and 1.
 
+    Returns
+    -------
+    int or list
+        It is several times more than needed; `cdf` with N=None stops sooner.
+
+    Examples
+    --------
     >>> terms_needed("0.33", 100, 1e-60)
     3519
     """

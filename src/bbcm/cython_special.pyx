@@ -1,0 +1,79 @@
+"""The eight functions of the law as C functions of a double, which need no GIL.
+
+Each gives the bits of the ufunc of its name. In Cython::
+
+    from bbcm.cython_special cimport sf
+"""
+
+from bbcm._dispatch cimport (
+    FloatState, Function, Kernels, chosen_kernels, restore_floats, save_floats
+)
+
+__all__ = ["cdf", "isf", "logcdf", "logpdf", "logsf", "pdf", "ppf", "sf"]
+
+cdef const Kernels* kernels = chosen_kernels()
+
+
+cdef void _in_place(const Function* function, double* x, size_t n) noexcept nogil:
+    cdef FloatState state = save_floats()
+    function.doubles(x, x, n)
+    restore_floats(state)
+
+
+cdef double _at(const Function* function, double x) noexcept nogil:
+    _in_place(function, &x, 1)
+    return x
+
+
+cpdef double cdf(double x) noexcept nogil:
+    """See `bbcm.cdf`."""
+    return _at(&kernels.cdf, x)
+
+
+cpdef double sf(double x) noexcept nogil:
+    """See `bbcm.sf`."""
+    return _at(&kernels.sf, x)
+
+
+cpdef double pdf(double x) noexcept nogil:
+    """See `bbcm.pdf`."""
+    return _at(&kernels.pdf, x)
+
+
+cpdef double logcdf(double x) noexcept nogil:
+    """See `bbcm.logcdf`."""
+    return _at(&kernels.logcdf, x)
+
+
+cpdef double logsf(double x) noexcept nogil:
+    """See `bbcm.logsf`."""
+    return _at(&kernels.logsf, x)
+
+
+cpdef double logpdf(double x) noexcept nogil:
+    """See `bbcm.logpdf`."""
+    return _at(&kernels.logpdf, x)
+
+
+cpdef double ppf(double x) noexcept nogil:
+    """See `bbcm.ppf`."""
+    return _at(&kernels.ppf, x)
+
+
+cpdef double isf(double x) noexcept nogil:
+    """See `bbcm.isf`."""
+    return _at(&kernels.isf, x)
+
+
+# For Numba.
+_ADDRESSES = {"at": <size_t>&_at, "in_place": <size_t>&_in_place}
+_FUNCTIONS = {
+    "cdf": <size_t>&kernels.cdf,
+    "sf": <size_t>&kernels.sf,
+    "pdf": <size_t>&kernels.pdf,
+    "logcdf": <size_t>&kernels.logcdf,
+    "logsf": <size_t>&kernels.logsf,
+    "logpdf": <size_t>&kernels.logpdf,
+    "ppf": <size_t>&kernels.ppf,
+    "isf": <size_t>&kernels.isf,
+}
