@@ -7,6 +7,7 @@ extensions = ["myst_parser", "sphinx.ext.autodoc", "numpydoc"]
 html_theme = "furo"
 html_show_copyright = False
 highlight_language = "none"  # indented blocks are formulas
+smartquotes = False
 default_role = "py:obj"
 myst_heading_anchors = 3
 autodoc_typehints = "none"  # the docstrings say it in words

@@ -15,7 +15,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from proof import coverage, polynomials, routes, rows, truth
 from proof.arithmetic import UNIT, Bounded, UnprovedError, as_it_is, fused
-from proof.operations import TARGETS, negative_log
+from proof.operations import TARGETS, Target, negative_log
 from proof.record import RECORD, digests
 from proof.tables import powers_of_two, table
 from prove import all_rows, prove_row
@@ -270,3 +270,27 @@ def test_a_quantile_is_found_from_a_guess_that_is_off(tail):
     assert all(truth.quantile(tail, x + 1e-12, log_q, 68)(u).contains(x(u)) for u in PLACES)
     with pytest.raises(UnprovedError, match="near its row"):
         truth.quantile(tail, x + 1e-4, log_q, 68)
+
+
+@pytest.mark.parametrize("kind", ["sf", "pdf"])
+def test_the_right_tail_where_its_inequalities_are_loose(kind):
+    x = arb_poly([1.25, 0.01])
+    exponent, factor = truth._right_tail(kind, x, 80)
+    assert all(
+        (exponent(u).exp() * factor(u)).contains(getattr(certified, kind)(x(u))) for u in PLACES
+    )
+
+
+def test_both_errors_of_an_exponent_reach_the_bound(monkeypatch):
+    use, row = routes.Use("sf_right", "exp"), table("sf_right").parts[0][40]
+    off = row._replace(coefficients=[row.coefficients[0] + 2.0**-50, *row.coefficients[1:]])
+    assert rows.row_bounds([use], off)[use]["avx2"] > 8
+    reduce = Target.reduce
+
+    def rougher(target, e):
+        r, k = reduce(target, e)
+        r.error += 2.0**-50
+        return r, k
+
+    monkeypatch.setattr(Target, "reduce", rougher)
+    assert rows.row_bounds([use], row)[use]["avx2"] > 8

@@ -139,10 +139,13 @@ def test_the_autoregression_allows_for_dependence(coefficients):
 
 
 @pytest.mark.parametrize("method", ["asymptotic", "montecarlo", "bootstrap"])
-def test_dependence_warns(method):
+@pytest.mark.parametrize("coefficients", [[0.5], [0.4, 0.4]])
+def test_dependence_warns(method, coefficients):
     with pytest.warns(bbcm.AssumptionWarning, match='method="autoregressive"') as caught:
         regression_test(
-            autoregression(np.random.default_rng(4), 500, [0.5]), method=method, n_resamples=9
+            autoregression(np.random.default_rng(4), 2000, coefficients),
+            method=method,
+            n_resamples=9,
         )
     assert [warning.filename for warning in caught] == [__file__]
     assert issubclass(bbcm.TiesWarning, bbcm.AssumptionWarning)

@@ -26,8 +26,17 @@ def run_tests(mutation: Mutation, is_applied: bool = True) -> int:
         if is_applied:
             file = copy / mutation.file
             file.write_text(file.read_text("utf-8").replace(mutation.old, mutation.new), "utf-8")
-        # The record of the proof would notice any change to the prover, which is no test of it.
-        command = [sys.executable, "-m", "pytest", "-qx", mutation.tests, "-k", "not the_record"]
+        # The record of the proof would notice any change to the prover, which is no test of it; and
+        # the tests of bits are slow, and look at no bound.
+        command = [
+            sys.executable,
+            "-m",
+            "pytest",
+            "-qx",
+            mutation.tests,
+            "-k",
+            "not the_record and not _bits",
+        ]
         environment = {**os.environ, "PYTHONPATH": str(copy / "src")}
         done = subprocess.run(command, cwd=copy, env=environment, capture_output=True, check=False)
         return done.returncode
@@ -35,9 +44,9 @@ def run_tests(mutation: Mutation, is_applied: bool = True) -> int:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", nargs="?", default="", help="only files whose path holds this")
-    part = parser.parse_args().part
-    chosen = [mutation for mutation in MUTATIONS if part in mutation.file]
+    parser.add_argument("parts", nargs="*", default=[""], help="of the path or the removed text")
+    parts = parser.parse_args().parts
+    chosen = [m for m in MUTATIONS if any(part in m.file or part in m.old for part in parts)]
     for mutation in {mutation.tests: mutation for mutation in chosen}.values():
         if run_tests(mutation, is_applied=False):
             sys.exit(f"{mutation.tests} fails with nothing removed")

@@ -6,7 +6,7 @@ from typing import TypeVar
 
 _Named = TypeVar("_Named")
 
-PAPER = "F. Balabdaoui and K. Filali (2010), arXiv:1005.1307."
+PAPER = "Balabdaoui and Filali (2010), arXiv:1005.1307."
 
 
 def public(module: str) -> Callable[[_Named], _Named]:
@@ -30,4 +30,4 @@ def with_sections(sections: str) -> Callable[[_Named], _Named]:
     return insert
 
 
-cites_the_paper = with_sections(f"References\n----------\n.. [1] {PAPER}")
+cites_the_paper = with_sections(f"References\n----------\n{PAPER}")

@@ -4,7 +4,7 @@ from bbcm._naming import PAPER
 
 _TEMPLATE = """{summary}
 
-M is the largest gap between a Brownian bridge and its least concave majorant [1]_.
+M is the largest gap between a Brownian bridge and its least concave majorant.
 
 Parameters
 ----------
@@ -29,7 +29,7 @@ argument gives the double's result, rounded to float32.
 
 References
 ----------
-.. [1] {paper}
+{paper}
 
 Examples
 --------

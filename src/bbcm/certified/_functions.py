@@ -31,7 +31,7 @@ _SECTIONS = """
 
     References
     ----------
-    .. [1] {paper}
+    {paper}
 """
 _OF_X = _SECTIONS.format(
     paper=PAPER, name="x", domain="If positive, it is between 1e-1000 and 1e1000."

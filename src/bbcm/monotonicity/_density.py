@@ -96,7 +96,7 @@ def density_test(
         up to n = 10,000 and corrected beyond.
     grid : int or array_like, optional
         A number of equally spaced points, or the points themselves, on which alone the gap is
-        taken. ``grid=1000, method="asymptotic"`` is the LCM test of [1]_.
+        taken. ``grid=1000, method="asymptotic"`` is the LCM test of Elliott and others.
     nan_policy : {"raise", "omit", "propagate"}
         What to do with a row that has a nan, None, NA or masked entry in any argument.
     resolution : float or array_like, optional
@@ -136,7 +136,7 @@ def density_test(
 
     References
     ----------
-    .. [1] G. Elliott, N. Kudrin and K. Wuthrich (2022), Detecting p-hacking.
+    Elliott, Kudrin and Wuthrich (2022), Econometrica 90, 887-906.
 
     Examples
     --------

@@ -65,14 +65,20 @@ def uniform_law(design: Design, support: Support) -> Null:
     if grid is not None:
         grid = (grid - support.near) / _span(grid, support)
         if not lattices:
+            _check_work(grid.size)
             return Multinomial(grid, grid, n)
     table = np.array(lattices or [(n, _FINEST, 1 / _FINEST, 1 / _FINEST)])
-    if (work := table[:, :2].min(axis=1).sum()) > _MAX_SIMULATED:
-        raise ValueError(
-            f'method="montecarlo" needs at most {_MAX_SIMULATED:,} observations or cells, '
-            f'got {work:,.0f}; use "corrected", which is as good there'
-        )
+    _check_work(len(table) * max(table[:, :2].min(axis=1).sum(), 0 if grid is None else grid.size))
     return RoundedUniform(table, grid)
+
+
+def _check_work(work: float) -> None:
+    """One draw cannot be interrupted, so it must be short."""
+    if work > _MAX_SIMULATED:
+        raise ValueError(
+            f'method="montecarlo" needs at most {_MAX_SIMULATED:,} observations or cells, times '
+            f'the number of steps, got {work:,.0f}; use "corrected", which is as good there'
+        )
 
 
 def _span(x: Floats, support: Support) -> float:

@@ -63,7 +63,7 @@ def regression_test(
     """Test that the mean of `y` is monotone in `x`.
 
     The statistic is the largest gap between the cumulative sums of y, in order of x, and their
-    least concave majorant, over sigma sqrt(n) [1]_. It is the same for every `method`.
+    least concave majorant, over sigma sqrt(n). It is the same for every `method`.
 
     Parameters
     ----------
@@ -120,7 +120,7 @@ def regression_test(
 
     References
     ----------
-    .. [1] C. Durot (2003), A Kolmogorov-type test for monotonicity of regression.
+    Durot (2003), as quoted by Balabdaoui and Filali (2010), arXiv:1005.1307.
 
     Examples
     --------

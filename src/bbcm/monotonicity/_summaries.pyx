@@ -19,6 +19,8 @@ cdef enum:
     BINS = 20
     ROWS_PER_SIGNAL_CHECK = 1 << 20
 
+cdef double SECOND_LOOK = 0.6  # off a z-score, so that looking twice adds few false alarms
+
 FIELDS = ("gap", "index", "total_weight", "squares", "within", "correlation", "correlation_z",
           "spread_ratio", "spread_z", "range", "scale", "variation")
 SHORTEST_CHECKED = LEAST_CHECKED
@@ -82,21 +84,35 @@ cdef void _dependence(Curve curve, const double* y, const double* w, double scal
                       double* out) noexcept nogil:
     """Write the correlation of neighbouring groups' errors, and its z-score.
 
-    u_i is a difference of neighbours less the mean of the nine around it, so it keeps no quadratic
-    trend. Under independence u_i and u_{i+1} have the correlation -81/164; errors with the
-    correlation r raise that by about r/2.
+    Slow dependence may hardly show between neighbours, so in a long series pairs are tried too.
     """
-    cdef Py_ssize_t count = min(curve.groups, MOST_CHECKED), i, last_jump = -1
-    cdef double typical = 0, excess = 0, squares = 0, fourths = 0, u, following
+    cdef Py_ssize_t count = min(curve.groups, MOST_CHECKED), i
+    cdef double[2] of_pairs = [0, 0]
     if count < LEAST_CHECKED:
         return
     for i in range(count):
         means[i] = curve.mean(y, w, scale, (curve.groups - count) // 2 + i)
+    _correlation(means, count, out)
+    if count >= 6 * LEAST_CHECKED:
+        for i in range(count // 2):
+            means[i] = (means[2 * i] + means[2 * i + 1]) / 2
+        _correlation(means, count // 2, of_pairs)
+        if of_pairs[1] - SECOND_LOOK > out[1]:
+            out[0], out[1] = of_pairs[0], of_pairs[1] - SECOND_LOOK
+
+
+cdef void _correlation(const double* means, Py_ssize_t count, double* out) noexcept nogil:
+    """u_i is a difference of neighbours less the mean of the nine around it, so it keeps no
+    quadratic trend. Under independence u_i and u_{i+1} have the correlation -81/164; errors
+    with the correlation r raise that by about r/2.
+    """
+    cdef Py_ssize_t i, last_jump = -1
+    cdef double typical = 0, excess = 0, squares = 0, fourths = 0, u, following
     for i in range(1, count):
         if i % STRETCH == 1:  # nearby, since the variance may change
             typical = _mean_step(means + min(i - 1, count - STRETCH))
         # A jump in the curve is no noise: windows that hold one are left out.
-        if fabs(means[i] - means[i - 1]) > 4 * typical:
+        if fabs(means[i] - means[i - 1]) > 3.7 * typical:
             last_jump = i
         if i >= 10 and i - last_jump >= 10:
             u = (means[i - 5] - means[i - 6]) - (means[i - 1] - means[i - 10]) / 9

@@ -16,7 +16,7 @@ _MAX_LEVELS = 26
 def bridge(
     levels: int = 12, *, rng: Seed = None
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """Draw a Brownian bridge on [0, 1], from Haar functions [1]_.
+    """Draw a Brownian bridge on [0, 1], from Haar functions.
 
     Parameters
     ----------

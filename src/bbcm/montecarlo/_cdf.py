@@ -57,7 +57,7 @@ def cdf(
     workers: Workers = 1,
     progress: bool = False,
 ) -> Estimate[Any]:
-    """Estimate P(M <= x) as a mean of products over the sticks of uniform stick-breaking [1]_.
+    """Estimate P(M <= x) as a mean of products over the sticks of uniform stick-breaking.
 
     Parameters
     ----------
@@ -141,7 +141,7 @@ def _warn_if_few_carry_the_mean(
 @cites_the_paper
 @public("bbcm.montecarlo")
 def factors_needed(x: float, eps: float) -> int:
-    """Return the paper's J0: how many sticks keep the bias of `cdf` under 2 eps [1]_.
+    """Return the paper's J0: how many sticks keep the bias of `cdf` under 2 eps.
 
     Parameters
     ----------

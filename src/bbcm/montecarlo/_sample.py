@@ -38,7 +38,7 @@ def sample(
     workers: Workers = 1,
     progress: bool = False,
 ) -> NDArray[np.float64]:
-    """Draw the paper's approximation to M: the largest of sqrt(L_j) V_j over J sticks [1]_.
+    """Draw the paper's approximation to M: the largest of sqrt(L_j) V_j over J sticks.
 
     L_j is the length of stick j, and V_j is Kuiper's statistic of N uniforms.
 

@@ -65,7 +65,7 @@ def cdf(
     digits: int = 60,
     transform: _Transform = "bessel",
 ) -> Any:
-    """Return a ball that holds the Gaver-Stehfest approximant F_K(x) to the cdf [1]_.
+    """Return a ball that holds the Gaver-Stehfest approximant F_K(x) to the cdf.
 
     **The ball holds the approximant, not the cdf**: for that, see `bbcm.certified.cdf`.
 
@@ -106,7 +106,7 @@ def G(t: Many, *, N: int | None = None, digits: int = 60) -> list[arb]: ...
 @public("bbcm.stehfest")
 @owns_precision
 def G(t: Numbers, *, N: int | None = None, digits: int = 60) -> Any:
-    """Return a ball that holds the paper's product G(t) [1]_.
+    """Return a ball that holds the paper's product G(t).
 
     G(sqrt(s)) / s is the Laplace transform of the function u -> P(M <= 1 / sqrt(u)).
 
@@ -156,7 +156,7 @@ def quantile(
 def quantile(
     p: Numbers, *, K: int = 100, tol: float = 1e-7, transform: _Transform = "series"
 ) -> Any:
-    """Return a quantile of the approximant F_K, by the paper's bisection [1]_.
+    """Return a quantile of the approximant F_K, by the paper's bisection.
 
     For a proved quantile of the law itself, see `bbcm.certified.ppf`.
 
@@ -201,7 +201,7 @@ def quantile(
 @public("bbcm.stehfest")
 @owns_precision
 def weights(K: int) -> tuple[Fraction, ...]:
-    """Return Stehfest's weights, exactly [1]_.
+    """Return Stehfest's weights, exactly.
 
     Parameters
     ----------
@@ -230,7 +230,7 @@ def terms_needed(x: Many, K: int, eps: Scalar) -> list[int]: ...
 @public("bbcm.stehfest")
 @owns_precision
 def terms_needed(x: Numbers, K: int, eps: Scalar) -> Any:
-    """Return the paper's N0: how many factors of G keep the error of `cdf` under eps [1]_.
+    """Return the paper's N0: how many factors of G keep the error of `cdf` under eps.
 
     Parameters
     ----------
