@@ -61,7 +61,7 @@ def montecarlo_cdf() -> Figure:
     x = np.linspace(0.33, 2.54, 222)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)  # the paper's grid reaches the far left
-        runs = [bbcm.montecarlo.cdf(x, 10_000, J=100, rng=seed) for seed in range(20)]
+        runs = [bbcm.montecarlo.cdf(x, 10_000, J=100, rng=seed) for seed in range(100)]
     left.plot(x, runs[0].estimate)
     left.set(xlabel="x", ylabel="estimated cdf", title="One run: 10,000 replicates of 100 sticks")
     margin = 1.96 * np.mean([run.standard_error for run in runs], axis=0)
@@ -69,9 +69,9 @@ def montecarlo_cdf() -> Figure:
         x, -margin, margin, color="C1", alpha=0.3, linewidth=0, label="95% band at each x"
     )
     errors = np.transpose([run.estimate - bbcm.cdf(x) for run in runs])
-    right.plot(x, errors, color="C0", linewidth=0.6)[0].set_label("one run")
+    right.plot(x, errors, color="C0", linewidth=0.5, alpha=0.5)[0].set_label("one run")
     right.plot(x, errors.mean(axis=1), color="black", label="their mean")
-    right.set(xlabel="x", ylabel="estimate - bbcm.cdf(x)", title="The errors of 20 runs")
+    right.set(xlabel="x", ylabel="estimate - bbcm.cdf(x)", title="The errors of 100 runs")
     right.legend(fontsize="small")
     return figure
 
