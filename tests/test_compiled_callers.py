@@ -66,6 +66,7 @@ def test_numba_on_other_types():
     for x in (
         2,
         np.float32(1.1),
+        np.array(1.0),
         X,
         matrix.T,
         matrix.astype(np.float32)[:, ::2],

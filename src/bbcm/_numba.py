@@ -46,8 +46,7 @@ def _overload(name: str) -> None:
             return result(_at(function(), np.float64(x)))
 
         def on_array(x: Any) -> Any:
-            values = np.empty(x.shape)
-            values[...] = x
+            values = np.asarray(x, np.float64).copy()
             _in_place(function(), values.ctypes, values.size)
             return np.asarray(values, result)
 

@@ -20,7 +20,7 @@ scalar or ndarray
 
 See Also
 --------
-bbcm.certified.{ball} : A proved ball of any number of digits.
+bbcm.certified.{ball} : A proved ball of up to 1,000 digits.
 
 Notes
 -----
@@ -43,7 +43,7 @@ _FUNCTIONS = {
     ),
     "sf": (
         "The survival function P(M > x): the asymptotic p-value of a statistic x.",
-        "It keeps its relative accuracy until it underflows, near x = 19.3.",
+        "It keeps its relative accuracy up to x = 18.8, and is 0 from 19.4.",
         "f\"{bbcm.sf(8.0):.14e}\"\n'1.02489559149515e-55'",
     ),
     "pdf": (

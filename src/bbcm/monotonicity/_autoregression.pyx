@@ -145,7 +145,7 @@ cdef class Autoregression(Null):
     cdef readonly double observed
 
     def __init__(self, ranks, const double[::1] y, double scale):
-        self.curve = Curve(ranks)
+        self.curve = Curve(ranks, False)
         self.y, self.work = np.empty(self.curve.n), self.curve.n
         self.highest = max(1, min(MAX_ORDER, <int>(sqrt(self.curve.n) / 3)))
         self.curve.measure(&y[0], NULL, scale)

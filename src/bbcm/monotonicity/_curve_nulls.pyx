@@ -25,7 +25,7 @@ cdef class _CurveNull(Null):
     cdef readonly double observed
 
     def __init__(self, ranks, w):
-        self.curve, self.weights = Curve(ranks), w
+        self.curve, self.weights = Curve(ranks, w is not None), w
         self.w = row_or_null(self.weights, 0)
         self.y, self.work = np.empty(self.curve.n), self.curve.n
 

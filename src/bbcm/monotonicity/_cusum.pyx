@@ -20,13 +20,15 @@ cdef class Curve:
     within, squares   the sum of squares within groups; and with that of neighbouring means
     """
 
-    def __init__(self, const double[::1] ranks):
+    def __init__(self, const double[::1] ranks, bint has_weights):
+        """`measure` may be given weights only if `has_weights`."""
         self.ranks, self.groups = ranks, ranks.shape[0] - 1
         if self.groups < 2:
             raise ValueError("ranks must hold two groups or more")
         self.n = <Py_ssize_t>ranks[self.groups]
-        self.heights, self.weighted_times = np.empty(self.groups + 1), np.empty(self.groups + 1)
-        self.means, self.sizes = np.empty(self.groups), np.empty(self.groups)
+        self.heights = np.empty(self.groups + 1)
+        room = self.groups + 1 if has_weights or self.groups < self.n else 1
+        self.weighted_times, self.means, self.sizes = np.empty(room), np.empty(room), np.empty(room)
         self.vertices = np.empty(vertex_room(self.groups + 1), np.intp)
 
     cdef void measure(self, const double* y, const double* w, double scale) noexcept nogil:

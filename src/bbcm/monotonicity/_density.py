@@ -102,8 +102,9 @@ def density_test(
     resolution : float or array_like, optional
         The step to which the sample was rounded, or one for each value. A value then stands for
         the cell of that width around it. A cell that crosses the end of the support where the
-        density is least is dropped. The step must not depend on the value, unless the cells lie
-        side by side as a histogram's do.
+        density is least is dropped, and one that crosses the other is squeezed inside; so give a
+        table's outer edges as `support`. The step must not depend on the value, unless the cells
+        lie side by side as a histogram's do.
     counts : array_like, optional
         How often each value occurs, as in a histogram or a table.
     cluster : array_like, optional

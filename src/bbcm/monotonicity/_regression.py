@@ -81,8 +81,9 @@ def regression_test(
         means. "replicates" estimates it from the spread within tied x alone. By default the
         differences of neighbours count too, so large steps pass for noise.
     method : {"auto", "asymptotic", "montecarlo", "bootstrap", "autoregressive"}
-        "asymptotic" uses `bbcm.sf`, and is conservative. "montecarlo" simulates Gaussian errors on
-        the same design. Both need independent errors whose variances are equal, or are given.
+        "asymptotic" uses `bbcm.sf`, or its Student form with "replicates", and is conservative.
+        "montecarlo" simulates Gaussian errors on the same design. Both need independent errors
+        whose variances are equal, or are given.
         "bootstrap" allows unknown unequal variances, and `cluster`. "autoregressive" allows
         serial dependence, in a series of at least 10 rows without ties or weights. "auto" is the
         bootstrap with `cluster`, and asymptotic without.

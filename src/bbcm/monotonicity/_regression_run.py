@@ -38,7 +38,7 @@ class RegressionRun:
 
     def __init__(self, rows: Rows, design: Design, settings: Settings) -> None:
         self._rows, self._batch, self._design, self._settings = rows, rows.batch, design, settings
-        self._curve = Curve(design.ranks)
+        self._curve = Curve(design.ranks, design.w is not None)
         self._freedom = self._curve.n - self._curve.groups
 
     def test(self) -> tuple[Indices, Indices]:
