@@ -28,7 +28,7 @@ lint: $(DEVELOPABLE)
 	$(BIN)/cython-lint $(CYTHON)
 	$(BIN)/mypy
 	$(BIN)/mypy tools/typed_user.py
-	$(BIN)/pyright --pythonpath $(BIN)/python tools/typed_user.py
+	PYRIGHT_PYTHON_IGNORE_WARNINGS=1 $(BIN)/pyright --pythonpath $(BIN)/python tools/typed_user.py
 	$(BIN)/python tools/check_imports.py
 
 bench: $(TESTABLE)

@@ -41,7 +41,7 @@ def _transform(s: mpmath.mpc) -> mpmath.mpc:
 
 
 def mpmath_cdf(x: Any, digits: int) -> mpmath.mpf:
-    """Talbot's method, which is as fast as Cohen's here, at the least degree that gives the digits."""
+    """Talbot's method, as fast as Cohen's here, at the least degree that gives the digits."""
     with mpmath.workdps(digits):
         u, degree = 1 / mpmath.mpf(x) ** 2, int(1.65 * digits)
         return mpmath.invertlaplace(_transform, u, method="talbot", degree=degree)

@@ -66,7 +66,9 @@ def main() -> int:
     for function, bounds in worst.items():
         print(f"| `{function}` | {' | '.join(f'{bound:.3f}' for bound in bounds.values())} |")
     print(f"Proved {len(rows):,} rows, and that they cover the doubles. Bounds are in ulps.")
-    RECORD.write_text(json.dumps({"digests": files, "ulps": worst}, indent=2) + "\n")
+    record = json.dumps({"digests": files, "ulps": worst}, indent=2) + "\n"
+    if not RECORD.exists() or RECORD.read_text() != record:  # the tests may be reading it
+        RECORD.write_text(record)
     return 0
 
 
