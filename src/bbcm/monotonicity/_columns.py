@@ -73,18 +73,13 @@ def ordered_column(values: Any, name: str) -> Ordered:
 def labels_column(values: Any, name: str) -> Floats:
     """A number for each distinct label, of any kind, and nan for a missing one."""
     series = only_series(values)
-    if (
-        isinstance(series, (list, tuple))
-        and series
-        and not isinstance(series[0], (list, np.ndarray))
-    ):
-        labels = np.fromiter(
-            series, object, len(series)
-        )  # NumPy would turn nan beside text to text
-    elif hasattr(series, "to_list") and "float" not in str(series.dtype).lower():
-        labels = np.fromiter(series.to_list(), object, len(series))  # and round integers beside NA
+    is_list = isinstance(series, (list, tuple))
+    is_flat = is_list and not (series and isinstance(series[0], (list, np.ndarray)))
+    # One by one, as NumPy would turn a nan beside text into text, and round integers beside NA.
+    if is_flat or hasattr(series, "to_list"):
+        labels = np.fromiter(series, object, len(series))
     else:
-        labels = _array(series, name, object if isinstance(series, (list, tuple)) else None)
+        labels = _array(series, name, object if is_list else None)
     if labels.dtype.kind in "OT":
         numbering: dict[Any, int] = {}
         try:
