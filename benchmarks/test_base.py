@@ -56,8 +56,11 @@ def test_against_base(benchmark, report, base, workers, name):
         with new_workers(base) as pair:
             for worker in pair:
                 worker.load(name)
-            times = [[worker.time() for worker in pair] for _ in range(rounds)]
-        return paired_ratio(*reversed([*zip(*times, strict=True)]))
+            # More rounds than at first, and each build goes first in half of them.
+            forth = [[worker.time() for worker in pair] for _ in range(max(rounds, 6))]
+            back = [[worker.time() for worker in pair[::-1]][::-1] for _ in forth]
+        olds, news = zip(*forth, *back, strict=True)
+        return paired_ratio(news, olds)
 
     benchmark.pedantic(time_new, setup=lambda: old_times.append(old.time()), rounds=rounds)
     ratio = track.settled(paired_ratio(benchmark.stats.stats.data, old_times), again)

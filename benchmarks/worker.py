@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import json
 import os
 import subprocess
@@ -60,8 +61,10 @@ def _serve(library: str) -> None:
     settle_allocator()
     cores = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else None
     case = None
+    gc.freeze()  # the imports' objects make a collection slow, and its moment is arbitrary
     for name in map(str.strip, sys.stdin):
         if not name:
+            gc.collect()  # so that no round pays for another's garbage
             print(seconds_of(case.run), flush=True)
             continue
         if cores:

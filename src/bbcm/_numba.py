@@ -10,17 +10,14 @@ from numba import extending, types
 from numba.np.numpy_support import as_dtype
 
 import bbcm
-from bbcm.cython_special import _ADDRESSES, _FUNCTIONS
+from bbcm.cython_special import _AT, _FUNCTIONS
 
 # By name, not by address, so that `cache=True` works in another process.
 _at = types.ExternalFunction("bbcm_at", types.float64(types.voidptr, types.float64))
-_in_place = types.ExternalFunction(
-    "bbcm_in_place", types.void(types.voidptr, types.voidptr, types.uintp)
-)
 
 
 def register() -> None:
-    for name, address in {**_ADDRESSES, **_FUNCTIONS}.items():
+    for name, address in {"at": _AT, **_FUNCTIONS}.items():
         binding.add_symbol(f"bbcm_{name}", address)
     for name in _FUNCTIONS:
         _overload(name)
@@ -45,11 +42,15 @@ def _overload(name: str) -> None:
         def on_number(x: Any) -> Any:
             return result(_at(function(), np.float64(x)))
 
-        def on_array(x: Any) -> Any:
-            values = np.asarray(x, np.float64).copy()
-            _in_place(function(), values.ctypes, values.size)
-            return np.asarray(values, result)
+        def on_no_dimensions(x: Any) -> Any:
+            return result(_at(function(), np.float64(x[()])))
 
-        return on_number if item is x else on_array
+        def on_array(x: Any) -> Any:
+            values = np.empty(x.shape, result)
+            for index in np.ndindex(x.shape):
+                values[index] = _at(function(), np.float64(x[index]))
+            return values
+
+        return on_number if item is x else on_array if x.ndim else on_no_dimensions
 
     extending.overload(getattr(bbcm, name))(choose)

@@ -1,4 +1,4 @@
-_ADDRESSES: dict[str, int]
+_AT: int
 _FUNCTIONS: dict[str, int]
 
 def cdf(x: float) -> float: ...

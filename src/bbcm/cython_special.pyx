@@ -14,14 +14,10 @@ __all__ = ["cdf", "isf", "logcdf", "logpdf", "logsf", "pdf", "ppf", "sf"]
 cdef const Kernels* kernels = chosen_kernels()
 
 
-cdef void _in_place(const Function* function, double* x, size_t n) noexcept nogil:
-    cdef FloatState state = save_floats()
-    function.doubles(x, x, n)
-    restore_floats(state)
-
-
 cdef double _at(const Function* function, double x) noexcept nogil:
-    _in_place(function, &x, 1)
+    cdef FloatState state = save_floats()
+    function.doubles(&x, &x, 1)
+    restore_floats(state)
     return x
 
 
@@ -65,8 +61,8 @@ cpdef double isf(double x) noexcept nogil:
     return _at(&kernels.isf, x)
 
 
-# For Numba.
-_ADDRESSES = {"at": <size_t>&_at, "in_place": <size_t>&_in_place}
+# Addresses, for Numba.
+_AT = <size_t>&_at
 _FUNCTIONS = {
     "cdf": <size_t>&kernels.cdf,
     "sf": <size_t>&kernels.sf,
