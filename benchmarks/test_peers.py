@@ -16,10 +16,13 @@ def test_beside_peers(benchmark, report, name):
     settle_allocator()
     case = CASES[name]()
     runs = [peer.run for peer in case.peers]
+    if not benchmark.enabled:
+        assert case.is_right(benchmark(case.run))
+        for run in runs:
+            run()
+        return
     assert case.is_right(case.run())
     first_round = sum(map(seconds_of, [case.run, *runs]))
-    if not benchmark.enabled:
-        return
     rounds = []
 
     def time_peers():
