@@ -90,7 +90,7 @@ $(VENV)/.created:
 	@touch $@
 
 $(BUILT): $(VENV)/.created pyproject.toml setup.py $(CYTHON) $(KERNELS)
-	@echo "Compiling bbcm, which takes a minute or two"
+	@echo "Compiling bbcm, which takes about a minute"
 	@rm -f src/bbcm/*.so src/bbcm/*/*.so
 	$(PIP) install --editable .
 	@touch $@

@@ -15,6 +15,8 @@ RANDOM = {
     "library_dirs": [str(Path(np.__file__).parent / "random" / "lib")],
     "libraries": ["npyrandom"],
 }
+# Cython's own support code, compiled once: a copy in each module doubles the time of a build.
+SHARED = "bbcm._cyutility"
 # These too link code that changes the arithmetic of the whole process.
 MODE_SETTERS = ("-mdaz-ftz", "-mpc32", "-mpc64")
 
@@ -57,6 +59,7 @@ setup(
     ext_modules=cythonize(
         [
             extension("_dispatch", *sorted(KERNELS.glob("*.c"))),
+            Extension(SHARED, [(PACKAGE / "_cyutility.c").as_posix()]),
             extension("_law._ufuncs"),
             extension("cython_special"),
             extension("_core", **RANDOM),
@@ -72,6 +75,7 @@ setup(
         ],
         build_dir="build/cython",
         include_path=["src"],
+        shared_utility_qualified_name=SHARED,
         compiler_directives={
             "language_level": 3,
             "boundscheck": False,
