@@ -1,6 +1,7 @@
 """The proof of the ufuncs: it is of these files, of these bits, and it can fail."""
 
 import dataclasses
+import itertools
 import json
 import math
 import operator
@@ -78,7 +79,8 @@ def test_the_model_gives_the_kernels_bits(function):
 def test_the_targets_differ_in_their_bits_on_those_points(function):
     """Or else the test above could not tell a wrong model."""
     x = points_for(function).tolist()
-    assert len({repr([routes.evaluate(function, t, v) for v in x]) for t in TARGETS.values()}) == 4
+    for pair in itertools.combinations(TARGETS.values(), 2):
+        assert any(len({repr(routes.evaluate(function, t, v)) for t in pair}) == 2 for v in x)
 
 
 @every_table
@@ -97,7 +99,9 @@ def test_the_rows_at_the_zeros_of_logpdf():
 @every_table
 @pytest.mark.parametrize("ulps", [-2, 2])
 def test_a_head_moved_by_two_ulps_is_not_proved(name, ulps):
-    uses, row = ROWS[name][len(ROWS[name]) // 3]
+    with_heads = [(uses, row) for uses, row in ROWS[name] if row.head[0]]
+    uses, row = with_heads[len(with_heads) // 3]
+    assert not prove_row(uses, row)[1]
     head = [row.head[0] + ulps * math.ulp(row.head[0]), *row.head[1:]]
     assert prove_row(uses, row._replace(head=head))[1]
 
