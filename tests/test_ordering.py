@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from bbcm import regression_test
-from bbcm.monotonicity._ordering import in_order
+from bbcm import density_test, regression_test
+from bbcm.monotonicity._ordering import in_order, tally
 
 RNG, N = np.random.default_rng(0), 40_000
 NORMALS = RNG.normal(size=N)
@@ -29,7 +29,11 @@ COLUMNS = {
 
 @pytest.mark.parametrize("x", COLUMNS.values(), ids=COLUMNS)
 def test_against_a_sort(x):
-    order, starts = in_order(x)
+    arrange, starts, firsts = in_order(x)
+    rows = np.arange(float(x.size))
+    order, negated = arrange(np.column_stack([rows, -rows]).T).astype(int)
+    assert_array_equal(negated, -order)
+    assert_array_equal(x[firsts], np.unique(x))
     assert_array_equal(np.sort(order), np.arange(x.size))
     assert_array_equal(x[order], np.sort(x))
     expected = np.unique(np.sort(x), return_index=True)[1]
@@ -41,3 +45,30 @@ def test_the_row_order_changes_no_bit(name):
     x = COLUMNS[name]
     y, order = RNG.normal(size=x.size), x.argsort()
     assert tuple(regression_test(y, x)) == tuple(regression_test(y[order], x[order]))
+
+
+def test_weights_and_labels_follow_their_rows():
+    x = RNG.integers(50, size=N)
+    y, weights, labels = RNG.normal(size=(2, N)), RNG.random(N), RNG.integers(100, size=N)
+    results = [
+        regression_test(
+            y[:, rows], x[rows], weights=weights[rows], cluster=labels[rows], axis=1, rng=0
+        )
+        for rows in (slice(None), x.argsort(kind="stable"))
+    ]
+    assert_array_equal(*(result.statistic for result in results))
+    assert_array_equal(*(result.pvalue for result in results))
+
+
+@pytest.mark.parametrize("name", ["distinct", "few", "many, with ties"])
+def test_a_tally_agrees_with_a_sort(name):
+    x = COLUMNS[name][::-1]
+    assert_array_equal(tally(x), np.unique(x, return_counts=True))
+
+
+def test_a_long_rounded_sample_gives_the_result_of_its_table():
+    sample, options = RNG.random(N).round(2), {"support": (0, 1), "resolution": 0.01}
+    values, counts = np.unique(sample, return_counts=True)
+    assert tuple(density_test(sample, **options)) == tuple(
+        density_test(values, counts=counts, **options)
+    )

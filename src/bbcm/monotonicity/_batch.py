@@ -102,6 +102,11 @@ def rows_of(matrix: NDArray[Any], rows: Any) -> NDArray[Any]:
     return matrix if len(matrix) == 1 else matrix[rows]
 
 
+def unrepeated(column: NDArray[Any]) -> NDArray[Any]:
+    """Its first entry alone, if it was broadcast from one number."""
+    return column[:1] if column.strides == (0,) else column
+
+
 def alike(samples: Indices, matrices: Iterable[NDArray[Any] | None]) -> list[Indices]:
     """Split `samples` into sets on which each matrix has equal rows."""
     varying = [m for m in matrices if m is not None and len(m) > 1 and (m != m[:1]).any()]

@@ -11,11 +11,8 @@ from numpy.typing import NDArray
 
 from bbcm._arguments import Floats, Indices
 from bbcm.monotonicity import _density_pvalues as pvalues
-from bbcm.monotonicity._batch import Batch, rows_of
-from bbcm.monotonicity._columns import (
-    check_all,
-    check_missing,
-)
+from bbcm.monotonicity._batch import Batch, rows_of, unrepeated
+from bbcm.monotonicity._columns import check_all, check_missing
 from bbcm.monotonicity._hull import gaps_of_steps
 from bbcm.monotonicity._sample import measure
 from bbcm.monotonicity._support import Support
@@ -121,6 +118,7 @@ class DensityRun:
 def _checked(columns: dict[str, Floats]) -> dict[str, Floats]:
     """The rows whose count is not 0."""
     if (steps := columns.get("resolution")) is not None:
+        steps = unrepeated(steps)
         check_all(steps, (steps > 0) & (steps < math.inf), "resolution", "positive and finite")
     if (counts := columns.get("counts")) is None:
         return columns

@@ -1,7 +1,13 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from bbcm._arguments import Indices
+from bbcm._arguments import Floats, Indices
 
-def by_few_values(words: NDArray[np.uint64], kind: str) -> tuple[Indices, Indices] | None: ...
+class Groups:
+    firsts: Indices
+    sizes: Indices
+    starts: Indices
+    def arrange(self, matrix: Floats) -> Floats: ...
+
+def by_few_values(words: NDArray[np.uint64], kind: str) -> Groups | None: ...
 def pack(words: NDArray[np.uint64], kind: str, index_bits: int) -> NDArray[np.uint64]: ...

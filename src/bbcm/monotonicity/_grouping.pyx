@@ -21,17 +21,44 @@ cdef inline uint64_t _key(uint64_t word, char kind) noexcept nogil:
     return word if kind == c"u" else word ^ SIGN
 
 
-def by_few_values(const uint64_t[::1] words, str kind):
-    """Return the rows in order and each group's start, or None if x has too many distinct values.
+cdef class Groups:
+    """The groups of equal x, in order: each one's first row, size, and start once sorted."""
 
-    A hash table numbers the values, and a counting sort places the rows.
-    """
+    cdef readonly object firsts, sizes, starts
+    cdef const uint16_t[::1] numbers
+    cdef object ranking
+
+    def __init__(self, numbers, ranking, firsts, sizes):
+        """`numbers` names each row's group, and `ranking` lists those names in order of x."""
+        self.numbers, self.ranking, self.firsts, self.sizes = numbers, ranking, firsts, sizes
+        self.starts = np.cumsum(sizes) - sizes
+
+    def arrange(self, matrix):
+        """A counting sort of the columns. It reads in sequence, where `take` misses the cache."""
+        cdef Py_ssize_t n = self.numbers.shape[0], row, i
+        cdef const double[:, :] source = np.require(matrix, np.float64, ["ALIGNED"])
+        if source.shape[1] != n:
+            raise ValueError("matrix must have a column for each row of x")
+        cdef double[:, ::1] target = np.empty((source.shape[0], n))
+        cdef Py_ssize_t[::1] places = np.empty(len(self.ranking) + 1, np.intp)
+        for row in range(source.shape[0]):
+            np.asarray(places)[self.ranking] = self.starts
+            with nogil:
+                for i in range(n):
+                    target[row, places[self.numbers[i]]] = source[row, i]
+                    places[self.numbers[i]] += 1
+        return np.asarray(target)
+
+
+def by_few_values(const uint64_t[::1] words, str kind):
+    """Number the distinct values by a hash table, or return None if there are too many."""
     cdef char code = ord(kind)
     cdef Py_ssize_t n = words.shape[0], distinct = 0, i, slot
     cdef uint16_t[::1] slots = np.zeros(1 << SLOT_BITS, np.uint16)  # a value's number, from 1
     cdef uint16_t[::1] numbers = np.empty(n, np.uint16)
     cdef uint64_t[::1] keys = np.empty(MOST_VALUES + 2, np.uint64)
-    cdef Py_ssize_t[::1] places = np.zeros(MOST_VALUES + 2, np.intp)
+    cdef Py_ssize_t[::1] sizes = np.zeros(MOST_VALUES + 2, np.intp)
+    cdef Py_ssize_t[::1] firsts = np.empty(MOST_VALUES + 2, np.intp)
     cdef Py_ssize_t most = min(MOST_VALUES, n // 4)
     cdef uint64_t key
     with nogil:
@@ -45,21 +72,13 @@ def by_few_values(const uint64_t[::1] words, str kind):
                 distinct += 1
                 if distinct > most:
                     break
-                slots[slot], keys[distinct] = distinct, key
+                slots[slot], keys[distinct], firsts[distinct] = distinct, key, i
             numbers[i] = slots[slot]
-            places[slots[slot]] += 1
+            sizes[slots[slot]] += 1
     if distinct > most:
         return None
     ranking = np.argsort(keys[1:distinct + 1]) + 1
-    sizes = np.asarray(places)[ranking]
-    starts = np.cumsum(sizes) - sizes
-    np.asarray(places)[ranking] = starts
-    cdef Py_ssize_t[::1] order = np.empty(n, np.intp)
-    with nogil:
-        for i in range(n):
-            order[places[numbers[i]]] = i
-            places[numbers[i]] += 1
-    return np.asarray(order), starts
+    return Groups(numbers, ranking, np.asarray(firsts)[ranking], np.asarray(sizes)[ranking])
 
 
 def pack(const uint64_t[::1] words, str kind, int index_bits):

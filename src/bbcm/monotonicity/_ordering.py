@@ -1,8 +1,10 @@
-"""Puts the rows of a regression in order of x."""
+"""Puts rows in order of x, and groups its ties."""
 
 from __future__ import annotations
 
-from typing import Any
+import functools
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,24 +16,40 @@ from bbcm.monotonicity._grouping import by_few_values, pack
 _MANY_ROWS = 4096
 
 
-def in_order(x: NDArray[Any]) -> tuple[Indices | None, Indices | None]:
-    """The rows in order of x, and where each group of tied x then starts.
+class Order(NamedTuple):
+    arrange: Callable[[Floats], Floats] | None  # copies a matrix's columns in order, unless x is
+    starts: Indices | None  # of each group of tied x once in order, unless x has no ties
+    firsts: Indices | None  # a row of each group, unless both of those are None
 
-    The first is None if x is in order already, and the second if it has no ties.
-    """
+
+def in_order(x: NDArray[Any]) -> Order:
     order = None
     if (x[1:] >= x[:-1]).all():
         rises = x[1:] > x[:-1]
     elif x.size < _MANY_ROWS or x.itemsize > 8:
         x = x[order := np.argsort(x)]
         rises = x[1:] > x[:-1]
+    elif (groups := by_few_values(words := _words(x), x.dtype.kind)) is not None:
+        return Order(groups.arrange, groups.starts, groups.firsts)
     else:
-        wide = x.astype(np.float64 if x.dtype.kind == "f" else np.int64, copy=False)
-        words = np.require(wide, None, ["C_CONTIGUOUS", "ALIGNED"]).view(np.uint64)
-        if (grouped := by_few_values(words, x.dtype.kind)) is not None:
-            return grouped
         order, rises = _by_packed_keys(x, words)
-    return order, None if rises.all() else np.append(0, np.flatnonzero(rises) + 1)
+    starts = None if rises.all() else np.append(0, np.flatnonzero(rises) + 1)
+    if order is None:
+        return Order(None, starts, starts)
+    arrange = functools.partial(np.take, indices=order, axis=1)
+    return Order(arrange, starts, order if starts is None else order[starts])
+
+
+def tally(x: Floats) -> tuple[Floats, Indices]:
+    """The distinct values in order, and how often each occurs."""
+    if x.size >= _MANY_ROWS and (groups := by_few_values(_words(x), "f")) is not None:
+        return x[groups.firsts], groups.sizes
+    return np.unique(x, return_counts=True)
+
+
+def _words(x: NDArray[Any]) -> NDArray[np.uint64]:
+    wide = x.astype(np.float64 if x.dtype.kind == "f" else np.int64, copy=False)
+    return np.require(wide, None, ["C_CONTIGUOUS", "ALIGNED"]).view(np.uint64)
 
 
 def _by_packed_keys(

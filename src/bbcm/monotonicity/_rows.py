@@ -130,17 +130,17 @@ def _design(samples: Indices, matrices: dict[str, Floats], x: NDArray[Any] | Non
     if len(y) < samples.size:
         y = np.broadcast_to(y, (samples.size, y.shape[1]))
     n = y.shape[1]
-    order, starts = (None, None) if x is None else in_order(x[0])
-    if order is not None:
-        y, w, labels = y.take(order, axis=1), _moved(w, order), _moved(labels, order)
+    arrange, starts, firsts = (None, None, None) if x is None else in_order(x[0])
+    if arrange is not None:
+        y = arrange(y)
+        w, labels = (None if matrix is None else arrange(matrix) for matrix in (w, labels))
     if x is not None:
-        firsts = order if starts is None else starts if order is None else order[starts]
         # The result keeps these, and the caller may change the original.
         x = x.copy() if firsts is None else x.take(firsts, axis=1)
     ranks = np.arange(n + 1.0) if starts is None else np.append(starts, float(n))
     # Tied rows go in order of y, so that even the rounding ignores the row order.
     if starts is not None and w is None and labels is None:
-        y = np.array(y, order="C") if order is None else y
+        y = np.array(y, order="C") if arrange is None else y
         sort_within_ties(y, ranks)
     elif starts is not None:
         groups = np.repeat(np.arange(starts.size), np.diff(ranks).astype(np.intp))
@@ -151,7 +151,7 @@ def _design(samples: Indices, matrices: dict[str, Floats], x: NDArray[Any] | Non
 
 
 def _moved(matrix: Floats | None, order: Indices) -> Floats | None:
-    return None if matrix is None else np.take_along_axis(matrix, np.atleast_2d(order), 1)
+    return None if matrix is None else np.take_along_axis(matrix, order, 1)
 
 
 def _weights(weights: Floats | None, sigma: Floats | None) -> tuple[Floats | None, Floats]:

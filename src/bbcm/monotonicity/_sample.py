@@ -8,10 +8,12 @@ from typing import Any, Literal
 import numpy as np
 
 from bbcm._arguments import Floats, Indices
+from bbcm.monotonicity._batch import unrepeated
 from bbcm.monotonicity._decimals import NOISE
 from bbcm.monotonicity._density_nulls import Cells
 from bbcm.monotonicity._diagram import Diagram
 from bbcm.monotonicity._hull import largest_gap
+from bbcm.monotonicity._ordering import tally
 from bbcm.monotonicity._rounding import Run, runs_of_cells
 from bbcm.monotonicity._support import Support
 from bbcm.monotonicity._ties import check_heaps, check_steps
@@ -42,10 +44,11 @@ def measure(values: Floats, columns: dict[str, Floats], support: Support, doubts
         raise UntestableError("sample is empty, or all of it is missing")
     counts, labels = columns.get("counts"), columns.get("cluster")
     if "resolution" in columns:
-        steps, masses = columns["resolution"], np.ones(values.size) if counts is None else counts
-        if len(columns) == 1 and steps.min() == steps.max():  # a table is far less to work on
-            values, repeats = np.unique(values, return_counts=True)
-            steps, masses = steps[: values.size], repeats.astype(np.float64)
+        steps = columns["resolution"]
+        if len(columns) == 1 and not np.ptp(unrepeated(steps)):  # a table is far less to work on
+            values, repeats = tally(values)
+            steps, counts = steps[: values.size], repeats.astype(np.float64)
+        masses = np.ones(values.size) if counts is None else counts
         return _rounded(support.sign * values, steps, masses, labels, support, doubts)
 
     # Slot 0 is room for the support's near end.
