@@ -40,13 +40,14 @@ def workers(base, report):
 
 @pytest.mark.benchmark(timer=lambda: _clock[0])
 @pytest.mark.parametrize("name", CASES)
-def test_against_base(benchmark, report, base, workers, name):
+def test_against_base(request, report, base, workers, name):
     old, new = workers
     before, after = old.load(name), new.load(name)
     assert "error" not in after, after["error"]
     if "error" in before:
         report.append(f"{name:<28}not in the base: {before['error']:.60}")
         return
+    benchmark = request.getfixturevalue("benchmark")  # only now, as it warns if it goes unused
     rounds, old_times = rounds_for(before["seconds"] + after["seconds"], SECONDS_A_CASE), []
 
     def time_new():

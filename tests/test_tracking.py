@@ -1,10 +1,12 @@
 """The verdicts of `make bench-check`, on made-up measurements, and its worker."""
 
+import re
 from contextlib import closing
 from pathlib import Path
 
 import pytest
 import track
+from support import run_python
 from worker import Worker
 
 import bbcm
@@ -46,3 +48,35 @@ def test_a_worker_times_a_case_and_finds_its_peak():
     with closing(Worker(Path(bbcm.__file__).parents[1])) as worker:
         assert 8 * MB < worker.load("rvs")["peak"] < 9 * MB
         assert worker.time() > 0
+
+
+MADE_UP_RUN = """
+import sys
+sys.path.insert(0, "benchmarks")
+import pytest, track, worker
+
+class MadeUp:
+    def __init__(self, library):
+        self.is_base = library == "base"
+    def load(self, name):
+        self.seconds = 1.2 if name == "finite_sf" and not self.is_base else 1.0
+        is_lacking = name == "moment" and self.is_base
+        return {"error": "new"} if is_lacking else {"items": 1, "seconds": 1, "peak": 1}
+    def time(self):
+        return self.seconds
+    def close(self):
+        pass
+
+track.built, worker.Worker = str, MadeUp
+sys.exit(pytest.main(["-q", "benchmarks/test_base.py", "--base=base", "-k", sys.argv[1]]))
+"""
+
+
+@pytest.mark.parametrize(
+    ("cases", "status", "line"),
+    [("rvs or moment", 0, r"moment +not in the base"), ("finite_sf", 1, r"\+20% .* SLOWER")],
+)
+def test_a_new_case_is_listed_and_a_slow_one_fails(cases, status, line):
+    done = run_python("-c", MADE_UP_RUN, cases)
+    assert done.returncode == status, done.stdout
+    assert re.search(line, done.stdout)
