@@ -20,6 +20,7 @@ from bbcm.monotonicity._warnings import Doubts
 _AUTO_EXACT_UP_TO = 10_000
 # So fine a lattice is no rounding, and its cells still differ as doubles.
 _FINEST = 2.0**48
+_UNROUNDED = (_FINEST, 1 / _FINEST, 1 / _FINEST)  # cells, first edge and step
 _MAX_SIMULATED = 10**7
 
 # A simulation's key: the number of observations, and for each step its row of `RoundedUniform`.
@@ -55,7 +56,7 @@ def design_of(sample: Sample, support: Support) -> Design:
             first_edge = (lattice.upper_edges(lattice.first) - support.near) / span
             rows.append((counts.sum(), max(cells, 1), first_edge, lattice.step / span))
         else:
-            rows.append((counts.sum(), _FINEST, 1 / _FINEST, 1 / _FINEST))
+            rows.append((counts.sum(), *_UNROUNDED))
     return sample.n, tuple(rows)
 
 
@@ -67,7 +68,7 @@ def uniform_law(design: Design, support: Support) -> Null:
         if not lattices:
             _check_work(grid.size)
             return Multinomial(grid, grid, n)
-    table = np.array(lattices or [(n, _FINEST, 1 / _FINEST, 1 / _FINEST)])
+    table = np.array(lattices or [(n, *_UNROUNDED)])
     _check_work(len(table) * max(table[:, :2].min(axis=1).sum(), 0 if grid is None else grid.size))
     return RoundedUniform(table, grid)
 

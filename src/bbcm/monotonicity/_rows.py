@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import functools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -132,8 +133,7 @@ def _design(samples: Indices, matrices: dict[str, Floats], x: NDArray[Any] | Non
     n = y.shape[1]
     arrange, starts, firsts = (None, None, None) if x is None else in_order(x[0])
     if arrange is not None:
-        y = arrange(y)
-        w, labels = (None if matrix is None else arrange(matrix) for matrix in (w, labels))
+        y, w, labels = arrange(y), _moved(w, arrange), _moved(labels, arrange)
     if x is not None:
         # The result keeps these, and the caller may change the original.
         x = x.copy() if firsts is None else x.take(firsts, axis=1)
@@ -145,13 +145,14 @@ def _design(samples: Indices, matrices: dict[str, Floats], x: NDArray[Any] | Non
     elif starts is not None:
         groups = np.repeat(np.arange(starts.size), np.diff(ranks).astype(np.intp))
         order = np.lexsort(np.broadcast_arrays(y if w is None else w, y, groups))
-        y, w, labels = np.take_along_axis(y, order, 1), _moved(w, order), _moved(labels, order)
+        arrange = functools.partial(np.take_along_axis, indices=order, axis=1)
+        y, w, labels = arrange(y), _moved(w, arrange), _moved(labels, arrange)
     packed = None if w is None else np.ascontiguousarray(w)
     return Design(samples, np.ascontiguousarray(y), packed, sigma, labels, ranks, x)
 
 
-def _moved(matrix: Floats | None, order: Indices) -> Floats | None:
-    return None if matrix is None else np.take_along_axis(matrix, order, 1)
+def _moved(matrix: Floats | None, arrange: Callable[[Floats], Floats]) -> Floats | None:
+    return None if matrix is None else arrange(matrix)
 
 
 def _weights(weights: Floats | None, sigma: Floats | None) -> tuple[Floats | None, Floats]:

@@ -100,7 +100,7 @@ def _rounded(
     )
     lows, highs, sizes = [], [], []
     for run in runs:
-        occupied, repeats = np.unique(run.cells, return_counts=True)
+        occupied, repeats = tally(run.cells)
         lows.append(np.maximum(run.lattice.upper_edges(occupied - 1), support.near))
         highs.append(np.minimum(run.lattice.upper_edges(occupied), support.far))
         sizes.append(repeats)
