@@ -1,4 +1,4 @@
-"""Pickles of stored format 1, written by commit d514e04, open whole."""
+"""Pickles of the stored formats open whole: 1, written by commit d514e04, and 2, by 30a723b."""
 
 import math
 import pickle
@@ -14,9 +14,10 @@ import bbcm
 UFUNCS = ["cdf", "sf", "pdf", "logcdf", "logsf", "logpdf", "ppf", "isf"]
 
 
-def stored(name):
+def stored(name, version=1):
     pytest.importorskip("numpy", "1.26")  # older ones cannot read the arrays of NumPy 2
-    return pickle.loads((ROOT / "tests" / "data" / "stored_v1" / f"{name}.pickle").read_bytes())
+    folder = ROOT / "tests" / "data" / f"stored_v{version}"
+    return pickle.loads((folder / f"{name}.pickle").read_bytes())
 
 
 @pytest.mark.parametrize(
@@ -77,3 +78,36 @@ def test_distributions():
     pytest.importorskip("scipy", "1.17")
     assert stored("frozen").sf(5) == bbcm.sf(2)
     assert stored("variable").ccdf(2.0) == bbcm.sf(2)
+
+
+DAY = np.datetime64("2020-01-01")
+
+
+@pytest.mark.parametrize(
+    ("name", "statistic", "location", "ends", "levels"),
+    [
+        ("steps", 1.0777205024873013, 0.9, [0.2, 0.95], [5 / 3, 8 / 9]),
+        ("increasing", 0.5773502691896258, 0.9, [0.2, 0.8, 1], [0, 5 / 9, 10 / 3]),
+        ("grid", 0, 0, [0.5, 1], [4 / 3, 2 / 3]),
+        ("cells", 0.31622776601683794, 0.5, [0.25, 0.75], [2.4, 0.8]),
+        ("curve", 1.3228756555322951, 3, [0, 1, 5, 6], [5, 4, 2.75, 0]),
+        ("dates", 0.7071067811865475, DAY + 1, [DAY + 3, DAY + 6], [8 / 3, 3.5]),
+        ("levels", 1.1547005383792517, "m", ["l", "h"], [1.5, 4.5]),
+    ],
+)
+def test_results_that_keep_their_fit(name, statistic, location, ends, levels):
+    result = stored(name, version=2)
+    assert (result.statistic, result.statistic_location) == (statistic, location)
+    assert list(result.fit()[0]) == ends
+    assert_allclose(result.fit()[1], levels, atol=1e-14)
+    assert f"T = {statistic:.4g}" in result.plot().get_title()
+    plt.close("all")
+
+
+def test_a_result_with_axis_and_a_ball():
+    many = stored("axis", version=2)
+    assert (many.statistic_location.tolist(), many.n.tolist()) == ([3, 4], [7, 7])
+    assert_allclose(many.pvalue, 0.1068322740599603, rtol=1e-15)
+    ball = stored("ball", version=2)
+    assert ball.overlaps(bbcm.certified.cdf(1, digits=40))
+    assert ball.rad() < 1e-30
