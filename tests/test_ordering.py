@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from bbcm import density_test, regression_test
-from bbcm.monotonicity._ordering import in_order, tally
+from bbcm.monotonicity._inputs import in_order, tally
 
 RNG, N = np.random.default_rng(0), 40_000
 NORMALS = RNG.normal(size=N)

@@ -15,7 +15,7 @@ from support import assert_interruptible
 
 import bbcm
 from bbcm import regression_test
-from bbcm.monotonicity._regression_run import studentised_sf
+from bbcm.monotonicity._noise._limit import studentised_sf
 
 Y = np.random.default_rng(0).normal(size=60)
 DOSES = np.repeat([0, 1, 3, 10, 30], 3)
@@ -194,7 +194,7 @@ def test_seeds_and_flat_memory(method):
     pvalues = [regression_test(Y, method=method, rng=seed).pvalue for seed in (1, 1, 2, 3)]
     assert pvalues[0] == pvalues[1]
     assert len(set(pvalues)) > 1
-    assert peak(200_000) < peak(10) + 10_000
+    assert peak(200_000) < peak(5000) + 10_000  # which fills several blocks of draws
 
 
 @pytest.mark.parametrize(

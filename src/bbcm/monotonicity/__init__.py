@@ -1,10 +1,10 @@
-"""Tests that a density or a regression curve is monotone (docs/tests.md)."""
+"""Tests that a density or a regression curve is monotone (docs/monotonicity.md)."""
 
 from bbcm.monotonicity._density import density_test
 from bbcm.monotonicity._majorant import concave_majorant
 from bbcm.monotonicity._regression import regression_test
 from bbcm.monotonicity._result import MonotonicityResult
-from bbcm.monotonicity._warnings import AssumptionWarning, TiesWarning
+from bbcm.monotonicity._doubts import AssumptionWarning, TiesWarning
 
 __all__ = [
     "AssumptionWarning",

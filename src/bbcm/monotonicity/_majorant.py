@@ -8,9 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from bbcm._naming import public
-from bbcm.monotonicity._batch import one_dimensional
-from bbcm.monotonicity._columns import numbers_column, ordered_column
-from bbcm.monotonicity._hull import lift
+from bbcm.monotonicity._gap import lift
+from bbcm.monotonicity._inputs import numbers_column, one_dimensional, ordered_column
 
 
 @public("bbcm")
@@ -37,7 +36,8 @@ def concave_majorant(x: ArrayLike, y: ArrayLike) -> NDArray[np.float64]:
     >>> concave_majorant([0, 1, 2, 3], [0, 0, 2, 1])
     array([0., 1., 2., 1.])
     """
-    xs, ys = one_dimensional(_abscissae(x), "x"), one_dimensional(numbers_column(y, "y")[0], "y")
+    xs = one_dimensional(_abscissae(x), "x")
+    ys = one_dimensional(numbers_column(y, "y").values, "y")
     if xs.size != ys.size:
         raise ValueError(f"x and y must have the same length, got {xs.size:,} and {ys.size:,}")
     if xs.size == 0:
@@ -62,14 +62,14 @@ def concave_majorant(x: ArrayLike, y: ArrayLike) -> NDArray[np.float64]:
 
 def _abscissae(x: ArrayLike) -> NDArray[np.float64]:
     """x as floats. Integers are taken from their least, so that large ones stay apart."""
-    column, missing, categories = ordered_column(x, "x")
-    if categories is not None:
+    column, missing, levels, *_ = ordered_column(x, "x")
+    if levels is not None:
         raise TypeError("x must hold real numbers, not categories: a majorant needs distances")
-    if missing.any():
-        return np.where(missing, np.nan, numbers_column(column, "x")[0])
+    if missing is not None:
+        return np.where(missing, np.nan, numbers_column(column, "x").values)
     if column.dtype.kind in "iu" and column.size:
         column = column.astype(np.uint64) - column.min(keepdims=True).astype(np.uint64)
-    return numbers_column(column, "x")[0]
+    return numbers_column(column, "x").values
 
 
 def _magnitude(column: NDArray[np.float64], name: str) -> int:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from bbcm._arguments import Floats
 from bbcm._extras import require
-from bbcm.monotonicity._diagram import Diagram, user_x
+from bbcm.monotonicity._record import Record, corners, user_x
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -24,15 +24,15 @@ _STRIP = 0.27  # of the height, for the gap
 _MOST_TICKS = 12
 
 
-def draw(diagram: Diagram, direction: str, location: Any, title: str, ax: Axes | None) -> Axes:
+def draw(record: Record, direction: str, location: Any, title: str, ax: Axes | None) -> Axes:
     if ax is None:
         ax = require("matplotlib.pyplot", "plot").subplots(layout="constrained")[1]
-    kind, vertices, index = diagram["kind"], diagram["vertices"], diagram["gap_index"]
-    x, y = diagram["x"], diagram["y"] / diagram["y_unit"]
+    kind, vertices, index = record["kind"], corners(record), record["gap_index"]
+    x, y = record["x"], record["y"] / record["y_unit"]
     hull = np.interp(x, x[vertices], y[vertices])
     # A step function's gap ends at a left limit.
     feet = np.append(y[0], y[:-1]) if kind == "steps" else y
-    gaps = (hull - feet) * (1 if kind == "sums" else np.sqrt(diagram["y_unit"]))
+    gaps = (hull - feet) * (1 if kind == "sums" else np.sqrt(record["y_unit"]))
     segment = np.array([feet[index], hull[index]])
 
     hull_name = "least concave majorant"
@@ -47,8 +47,8 @@ def draw(diagram: Diagram, direction: str, location: Any, title: str, ax: Axes |
         ax.set_ylabel(r"cumulative sum of $(y - \bar y)\,/\,(\sigma \sqrt{n})$")
         ax.set_xlabel("observations, in order of x")
         where = f"x = {where}"
-        if "positions" in diagram:  # the origin belongs to no x
-            x, y, hull, gaps, index = _x_axis(diagram, ax), y[1:], hull[1:], gaps[1:], index - 1
+        if "positions" in record:  # the origin belongs to no x
+            x, y, hull, gaps, index = _x_axis(record, ax), y[1:], hull[1:], gaps[1:], index - 1
 
     style = "steps-post" if kind == "steps" else "default"
     ax.plot(x, y, color="C0", linewidth=1.2, drawstyle=style, label=_CURVES[kind])
@@ -61,9 +61,9 @@ def draw(diagram: Diagram, direction: str, location: Any, title: str, ax: Axes |
     return ax
 
 
-def _x_axis(diagram: Diagram, ax: Axes) -> NDArray[Any]:
+def _x_axis(record: Record, ax: Axes) -> NDArray[Any]:
     """The user's x, or evenly spaced places with labels where x has no distances."""
-    x = user_x(diagram, np.arange(1, diagram["x"].size))
+    x = user_x(record, np.arange(1, record["x"].size))
     ax.set_xlabel("x")
     if x.dtype.kind == "m":
         unit: Any = next((u for u in ("D", "h", "m", "s") if _has_several(x, u)), None)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from bbcm._arguments import Floats
 from bbcm._naming import public
 from bbcm._results import Count, Value, plain_fields
-from bbcm.monotonicity._diagram import Diagram, monotone_fit
+from bbcm.monotonicity._record import Record, monotone_fit
 from bbcm.monotonicity._plot import draw
 
 if TYPE_CHECKING:
@@ -47,10 +47,10 @@ class MonotonicityResult(Sequence[Value], Generic[Value, Count]):
     method: str
     direction: str
     # No field, so that a data frame gives it no column; but dataclasses.replace carries it over.
-    _diagram: InitVar[Diagram | None] = None
+    _diagram: InitVar[Record | None] = None
     _fields = ("statistic", "pvalue")  # what it unpacks to; pandas names its columns by these
 
-    def __post_init__(self, _diagram: Diagram | None) -> None:
+    def __post_init__(self, _diagram: Record | None) -> None:
         object.__setattr__(self, "_diagram", _diagram)
 
     def __iter__(self) -> Iterator[Value]:
@@ -102,14 +102,14 @@ class MonotonicityResult(Sequence[Value], Generic[Value, Count]):
         -------
         matplotlib.axes.Axes
         """
-        diagram = self._kept("plot")
+        record = self._kept("plot")
         title = f"T = {self.statistic:.4g}, p = {self.pvalue:.3g}, n = {self.n:,}"
-        return draw(diagram, self.direction, self.statistic_location, title, ax)
+        return draw(record, self.direction, self.statistic_location, title, ax)
 
-    def _kept(self, verb: str) -> Diagram:
-        diagram: Diagram | None = vars(self).get("_diagram")
-        if diagram is not None:
-            return diagram
+    def _kept(self, verb: str) -> Record:
+        record: Record | None = vars(self).get("_diagram")
+        if record is not None:
+            return record
         if isinstance(self.statistic, float) and math.isnan(self.statistic):
             raise ValueError(f"there is nothing to {verb}: the sample had missing values or none")
         raise ValueError(f"a result with axis keeps no data: test one sample to {verb} it")

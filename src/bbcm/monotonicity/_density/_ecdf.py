@@ -1,0 +1,133 @@
+"""The empirical cdf of unrounded values: as steps, or on a grid."""
+
+from __future__ import annotations
+
+import math
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from bbcm._arguments import Floats, Indices
+from bbcm.monotonicity._density._checks import heaps
+from bbcm.monotonicity._density._support import Support
+from bbcm.monotonicity._doubts import Doubt, UntestableError
+from bbcm.monotonicity._gap import Diagram, diagram_of, keep_inside, moderate, vertices_of
+from bbcm.monotonicity._inputs import NOISE, Table
+from bbcm.monotonicity._record import Record
+
+_MAX_N = 10**15
+
+
+class Ecdf(NamedTuple):
+    """The empirical cdfs of some samples, in observations, with one sample in each row."""
+
+    kind: Literal["steps", "grid", "cells"]
+    x: Floats  # the diagram's, before any scaling
+    lengths: Indices  # how many of those points each sample has
+    under: Indices  # the observations that the diagram leaves out of its heights
+    n: Indices
+    diagram: Diagram
+    doubts: tuple[Doubt, ...]
+
+    def record(self, place: int, support: Support) -> Record:
+        """Of a single sample."""
+        length = self.lengths.item()
+        x, y = self.x[0, :length], self.diagram.y[0, :length]
+        if 2 * length < self.x.size:
+            x, y = x.copy(), y.copy()  # the result must not keep the dropped observations alive
+        y = y + under if (under := self.under.item()) else y
+        n = self.n.item()
+        return Record(kind=self.kind, x=x, y=y, gap_index=place, y_unit=n, far=support.far)
+
+    def majorant(self, x: Floats) -> Floats:
+        """Of a single sample, as a proportion. numpy.interp's slopes could overflow."""
+        points, y = self.diagram.x[0], self.diagram.y[0] + self.under
+        vertices = vertices_of(points, y)
+        corners, heights = points[vertices], y[vertices]
+        if corners.size == 1:
+            return np.full(x.size, heights[0] / self.n)
+        x = moderate(x)
+        face = np.minimum(corners.searchsorted(x, side="right"), corners.size - 1) - 1
+        along = (x - corners[face]) / np.diff(corners)[face]
+        majorant: Floats = (heights[face] + along * np.diff(heights)[face]) / self.n
+        return majorant
+
+
+def plain_ecdfs(values: Floats, support: Support) -> Ecdf:
+    """Of any number of samples with no counts or labels. n is 0 for an empty one."""
+    x = np.empty((len(values), values.shape[1] + 1))
+    np.multiply(values, support.sign, out=x[:, 1:]).sort()
+    _, on_near, beyond, ties = keep_inside(x, *support.limits)
+    n, last = on_near + beyond, _checked_ends(x[np.arange(len(x)), beyond])
+    doubts: list[Doubt] = []
+    for row in ties.nonzero()[0].tolist():
+        ordered = np.append(np.full(on_near[row], support.near), x[row, 1 : beyond[row] + 1])
+        doubts += heaps(ordered, None, support)
+    y = np.arange(float(x.shape[1]))[None]
+    diagram = diagram_of(moderate(x, last[:, None]), y, np.sqrt(n), beyond + 1, has_steps=True)
+    return Ecdf("steps", x, beyond + 1, on_near, n, diagram, tuple(doubts))
+
+
+class ExactSample(NamedTuple):
+    """One sample's unrounded values inside the support, in order."""
+
+    values: Floats
+    counts: Floats | None
+    labels: Floats | None
+
+    @classmethod
+    def of(cls, table: Table, support: Support) -> ExactSample:
+        values = support.sign * table.values[0]
+        is_bare = table.counts is None and table.cluster is None
+        order = None if is_bare else values.argsort(kind="stable")
+        x = np.append(0, np.sort(values) if order is None else values[order])
+        under, on_near, beyond, _ = keep_inside(x[None], *support.limits)[:, 0].tolist()
+        _checked_ends(x[beyond])
+        inside = np.append(np.full(on_near, support.near), x[1 : beyond + 1])
+        rows = None if order is None else order[under : under + inside.size]
+        counts, labels = (m if m is None else m[0, rows] for m in (table.counts, table.cluster))
+        return cls(inside, counts, labels)
+
+    def ecdf(self, support: Support) -> Ecdf:
+        values, counts = self.values, self.counts
+        sums = np.arange(values.size + 1.0) if counts is None else np.append(0, np.cumsum(counts))
+        n = checked_size(sums[-1], support)
+        doubts = heaps(values, counts, support)
+        if support.grid is not None:
+            heights = sums[values.searchsorted(support.grid_reach, side="right")]
+            return one_ecdf("grid", support.grid, heights, n, doubts)
+        on_near = values.searchsorted(support.near, side="right")
+        x, y = np.append(support.near, values[on_near:]), sums[on_near:]
+        if counts is not None:  # a value's first observation has the gap, and its last the height
+            x, y = np.repeat(x, 2)[1:], np.column_stack([y, y + 1]).ravel()[:-1]
+        return one_ecdf("steps", x, y, n, doubts)
+
+
+def one_ecdf(
+    kind: Literal["steps", "grid", "cells"], x: Floats, y: Floats, n: int, doubts: list[Doubt]
+) -> Ecdf:
+    unit, has_steps = np.array([math.sqrt(n)]), kind == "steps"
+    diagram = diagram_of(moderate(x)[None], y[None], unit, has_steps=has_steps)
+    if not has_steps and diagram.gap < min(NOISE * n * max(-x[0], x[-1]) / (x[-1] - x[0]), 1e-3):
+        # No more than the rounding of x bends a straight line.
+        diagram = diagram._replace(gap=np.zeros(1), place=np.zeros(1, np.intp))
+    lengths, under, sizes = np.array([[x.size], [0], [n]])
+    return Ecdf(kind, x[None], lengths, under, sizes, diagram, tuple(doubts))
+
+
+def checked_size(total: float, support: Support, where: str = "") -> int:
+    if total == 0:
+        raise UntestableError(why_empty(support) + where)
+    if total > _MAX_N:
+        raise ValueError(f"counts must sum to at most {_MAX_N:,}, got {total:g}")
+    return int(total)
+
+
+def why_empty(support: Support) -> str:
+    return f"sample has no observations inside the support {support.bounds}"
+
+
+def _checked_ends(largest: Floats) -> Floats:
+    if largest.max() == math.inf:
+        raise ValueError("sample must be finite inside the support, but holds inf")
+    return largest

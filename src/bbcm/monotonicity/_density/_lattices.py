@@ -1,0 +1,97 @@
+"""Rounded values as cells: v, rounded to the step h, stands for [v - h/2, v + h/2]."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bbcm._arguments import Floats, Indices
+from bbcm.monotonicity._density._support import Support
+from bbcm.monotonicity._inputs import NOISE
+
+_MAX_STEPS = 1000
+# A value may miss its lattice by this share of a step, as one that was once a float32 does.
+_LOOSENESS = 1e-4
+
+
+class Lattice(NamedTuple):
+    """Cell k is centred at (k + phase) step. Cells `first` to `last` are in the support."""
+
+    step: float
+    phase: float
+    first: float
+    last: float
+
+    def upper_edges(self, cells: Any) -> Any:
+        """Correctly rounded, for a step such as 0.01."""
+        steps, per_unit = cells + (self.phase + 0.5), 1 / self.step
+        is_part_of_one = (
+            1 < per_unit < 2**53 and abs(per_unit - round(per_unit)) < NOISE * 8 * per_unit
+        )
+        return steps / round(per_unit) if is_part_of_one else steps * self.step
+
+
+class Run(NamedTuple):
+    """The rows inside the support that have one step, in order of their cells."""
+
+    lattice: Lattice
+    rows: Indices
+    cells: Floats
+    counts: Floats
+
+
+def runs_of_cells(values: Floats, steps: Floats, counts: Floats, support: Support) -> list[Run]:
+    """A cell that reaches into the support at the dense end is kept, and one that crosses the
+    other end is dropped. Either way the null hypothesis stays true."""
+    rows = np.flatnonzero((values + steps >= support.near) & (values <= support.far_reach))
+    if np.isinf(values[rows]).any():
+        raise ValueError("sample must be finite inside the support, but holds inf")
+    # No cell is finer than the doubles around it can tell.
+    steps = np.maximum(steps[rows], 8 * np.spacing(np.abs(values[rows])))
+    order = np.lexsort((values[rows], steps))
+    distinct, starts = np.unique(steps[order], return_index=True)
+    if distinct.size > _MAX_STEPS:
+        raise ValueError(
+            f"resolution must have at most {_MAX_STEPS:,} distinct steps, got {distinct.size:,}"
+        )
+    parts = np.split(rows[order], starts[1:])
+    runs = (
+        _run(values[part], part, counts, step, support)
+        for step, part in zip(distinct.tolist(), parts, strict=False)
+    )
+    return [run for run in runs if run.rows.size]
+
+
+def _run(values: Floats, rows: Indices, counts: Floats, step: float, support: Support) -> Run:
+    positions = values / step
+    size = float(np.abs(positions[[0, -1]]).max())
+    noise = 4 * NOISE + float(np.finfo(support.precision).eps)
+    slack = _LOOSENESS + noise * size
+    # Multiples of the step, a histogram's midpoints, or else any one offset.
+    phases = (0.0, 0.5, float(positions[positions.size // 2] % 1))
+    misses = [np.abs(positions - phase - np.rint(positions - phase)) for phase in phases]
+    best = int(np.argmin([np.count_nonzero(miss > slack) for miss in misses]))
+    phase, miss = phases[best], misses[best]
+    if miss.max() > slack:
+        odd, usual = (support.sign * values[[miss.argmax(), miss.argmin()]] + 0.0).tolist()
+        raise ValueError(
+            f"sample is not rounded to resolution {step:g}: the value {odd!r} is not a whole "
+            f"number of steps from {usual!r}. Give a finer step, or one for each value"
+        )
+    # In steps from the upper edge of cell 0. An edge this close to a bound is that bound.
+    near, far = (bound / step - phase - 0.5 for bound in (support.near, support.far))
+    slack = min(slack, 0.25) if best == 2 else 1e-9
+    first, last = (_floor(end, slack) for end in (near, far))
+    cells = np.rint(positions - phase)
+    is_inside: NDArray[np.bool_] = (cells > first) & (cells <= last)
+    rows = rows[is_inside]
+    return Run(Lattice(step, phase, first + 1, last), rows, cells[is_inside], counts[rows])
+
+
+def _floor(position: float, slack: float) -> float:
+    if math.isinf(position):
+        return position
+    return float(math.floor(position + min(slack + 4 * NOISE * abs(position), 0.25)))

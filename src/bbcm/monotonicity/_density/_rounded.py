@@ -1,0 +1,79 @@
+"""The empirical cdf of rounded values, each of which is spread over its cell."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bbcm._arguments import Floats, Indices
+from bbcm.monotonicity._density._checks import wrong_steps
+from bbcm.monotonicity._density._ecdf import Ecdf, checked_size, one_ecdf
+from bbcm.monotonicity._density._lattices import Run, runs_of_cells
+from bbcm.monotonicity._density._support import Support
+from bbcm.monotonicity._gap import Cells
+from bbcm.monotonicity._inputs import Table, tally, unrepeated
+
+
+class RoundedSample(NamedTuple):
+    """One sample's rows inside the support, run by run, and in order of their cells."""
+
+    runs: list[Run]
+    counts: Floats
+    labels: Floats | None
+    cells: Cells  # those that are occupied
+    ends: Indices  # the number of rows before each of them, and in all
+    edges: Floats  # theirs, and the support's near end
+    is_histogram: bool  # cells of several widths lie side by side
+
+    @classmethod
+    def of(cls, table: Table, support: Support) -> RoundedSample:
+        values, steps, counts = _rows(table)
+        runs = runs_of_cells(support.sign * values, steps, counts, support)
+        total = sum(run.counts.sum() for run in runs)
+        checked_size(total, support, ", in cells that do not cross its sparse end")
+        lows, highs, sizes = zip(*(_occupied(run, support) for run in runs), strict=True)
+        low, high = np.concatenate(lows), np.concatenate(highs)
+        rows = np.concatenate([run.rows for run in runs])
+        return cls(
+            runs,
+            counts[rows],
+            None if table.cluster is None else table.cluster[0, rows],
+            Cells(low, high, np.cumsum([0, *map(len, sizes)], dtype=np.intp)),
+            np.cumsum(np.concatenate([[0], *sizes]), dtype=np.intp),
+            np.unique(np.concatenate([[support.near], low, high])),
+            len(runs) > 1 and not _overlap(low, high),
+        )
+
+    def heights(self, x: Floats) -> Floats:
+        """The number of observations up to each x."""
+        return self.cells.heights(np.append(0, np.cumsum(self.counts))[self.ends], x)
+
+    def ecdf(self, support: Support) -> Ecdf:
+        doubts = [] if self.is_histogram else wrong_steps(self.runs)
+        x, n = self.edges if support.grid is None else support.grid, int(self.counts.sum())
+        return one_ecdf("cells" if support.grid is None else "grid", x, self.heights(x), n, doubts)
+
+
+def _rows(table: Table) -> tuple[Floats, Floats, Floats]:
+    """The values, their steps and their counts."""
+    assert table.resolution is not None
+    values, steps = table.values[0], table.resolution[0]
+    if table.counts is not None:
+        return values, steps, table.counts[0]
+    if table.cluster is not None or np.ptp(unrepeated(steps)):
+        return values, steps, np.ones(values.size)
+    values, repeats = tally(values)  # a table is far less to work on
+    return values, steps[: values.size], repeats.astype(np.float64)
+
+
+def _occupied(run: Run, support: Support) -> tuple[Floats, Floats, Indices]:
+    """The lower and upper edges of a run's occupied cells, and how many rows each has."""
+    cells, rows = tally(run.cells)
+    low = np.maximum(run.lattice.upper_edges(cells - 1), support.near)
+    return low, np.minimum(run.lattice.upper_edges(cells), support.far), rows
+
+
+def _overlap(low: Floats, high: Floats) -> bool:
+    order = low.argsort()
+    return bool((high[order[:-1]] - low[order[1:]] > 1e-6 * (high - low).min()).any())

@@ -1,0 +1,188 @@
+"""The test that a density is monotone."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any, Literal, TypedDict, get_args, overload
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from bbcm._arguments import Floats, Seed, between, choice, unwrapped
+from bbcm._naming import public
+from bbcm.monotonicity._density._samples import DensityTest
+from bbcm.monotonicity._density._support import Support
+from bbcm.monotonicity._doubts import warn
+from bbcm.monotonicity._inputs import (
+    Column,
+    Mask,
+    Samples,
+    is_one_number,
+    labels_column,
+    numbers_column,
+    read_samples,
+    tidy,
+)
+from bbcm.monotonicity._noise import method_at, method_for, resampling_of
+from bbcm.monotonicity._outcome import over_samples, result_of
+from bbcm.monotonicity._result import MonotonicityResult
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+_Method = Literal["auto", "exact", "corrected", "asymptotic", "montecarlo", "bootstrap"]
+_METHODS = get_args(_Method)
+
+
+class _Options(TypedDict, total=False):
+    direction: Literal["decreasing", "increasing"]
+    method: _Method
+    grid: int | ArrayLike | None
+    nan_policy: Literal["raise", "omit", "propagate"]
+    resolution: ArrayLike | None
+    counts: ArrayLike | None
+    cluster: Any
+    n_resamples: int
+    rng: Seed
+
+
+@overload
+def density_test(
+    sample: ArrayLike,
+    *,
+    support: tuple[float, float],
+    axis: None = None,
+    **options: Unpack[_Options],
+) -> MonotonicityResult[float, int]: ...
+@overload
+def density_test(
+    sample: ArrayLike, *, support: tuple[float, float], axis: int, **options: Unpack[_Options]
+) -> MonotonicityResult[Floats, NDArray[np.int64]]: ...
+@public("bbcm")
+def density_test(
+    sample: ArrayLike,
+    *,
+    support: tuple[float, float],
+    direction: Literal["decreasing", "increasing"] = "decreasing",
+    method: _Method = "auto",
+    grid: int | ArrayLike | None = None,
+    nan_policy: Literal["raise", "omit", "propagate"] = "raise",
+    resolution: ArrayLike | None = None,
+    counts: ArrayLike | None = None,
+    cluster: Any = None,
+    n_resamples: int = 9999,
+    rng: Seed = None,
+    axis: int | None = None,
+) -> MonotonicityResult[Any, Any]:
+    """Test that the density of `sample` is monotone on `support`.
+
+    The statistic is sqrt(n) times the largest gap between the empirical cdf and its least
+    concave majorant. Pass `resolution` if the values are rounded, and `cluster` if they come in
+    dependent groups.
+
+    Parameters
+    ----------
+    sample : array_like
+        The observations. Those outside `support` are dropped.
+    support : (float, float)
+        Both ends are inclusive. The end where the density is least may be infinite. Choose it
+        before looking at the data.
+    direction : {"decreasing", "increasing"}
+        The null hypothesis. Both allow flat stretches.
+    method : {"auto", "exact", "corrected", "asymptotic", "montecarlo", "bootstrap"}
+        "exact" uses `bbcm.finite.sf`, for n <= 100,000. "asymptotic" uses `bbcm.sf`, and
+        "corrected" uses it at the statistic plus 1 / (3 sqrt(n)). These three are conservative on
+        coarse cells or a coarse grid; "montecarlo" simulates the uniform law on them, and is not.
+        "bootstrap" is for `cluster`. "auto" is the bootstrap with `cluster`, and otherwise exact
+        up to n = 10,000 and corrected beyond.
+    grid : int or array_like, optional
+        A number of equally spaced points, or the points themselves, on which alone the gap is
+        taken. ``grid=1000, method="asymptotic"`` is the LCM test of Elliott and others.
+    nan_policy : {"raise", "omit", "propagate"}
+        What to do with a row that has a nan, None, NA or masked entry in any argument.
+    resolution : float or array_like, optional
+        The step to which the sample was rounded, or one for each value. A value then stands for
+        the cell of that width around it. A cell that crosses the end of the support where the
+        density is least is dropped, and one that crosses the other is squeezed inside; so give a
+        table's outer edges as `support`. The step must not depend on the value, unless the cells
+        lie side by side as a histogram's do.
+    counts : array_like, optional
+        How often each value occurs, as in a histogram or a table.
+    cluster : array_like, optional
+        A label of any kind for each value. Values with different labels must be independent.
+    n_resamples : int
+        The number of draws for "montecarlo" and "bootstrap", at most 10**9.
+    rng : numpy.random.Generator or int, optional
+        The source of those draws, or a seed.
+    axis : int, optional
+        Test many samples, each of which runs along this axis. Other arrays broadcast with
+        `sample`; a one-dimensional one runs along the axis too.
+
+    Returns
+    -------
+    MonotonicityResult
+        It unpacks as (statistic, pvalue). With `axis` these are arrays, and are nan for a sample
+        with nothing to test.
+
+    Warns
+    -----
+    TiesWarning
+        If equal values can move the statistic, and `resolution` does not account for them.
+    AssumptionWarning
+        If there are under 20 clusters, one holds over a quarter of the data, or `resolution`
+        depends on the value.
+
+    See Also
+    --------
+    regression_test : The same question for the mean of y, given x.
+
+    References
+    ----------
+    Elliott, Kudrin and Wuthrich (2022), Econometrica 90, 887-906.
+
+    Examples
+    --------
+    >>> statistic, pvalue = density_test([0.2, 0.9, 0.95], support=(0, 1))
+    >>> round(statistic, 6), round(pvalue, 6)
+    (1.077721, 0.233086)
+
+    A histogram, by its midpoints:
+
+    >>> table = density_test([5, 15, 25], counts=[60, 20, 55], resolution=10, support=(0, 30))
+    >>> round(table.statistic, 4), table.statistic_location
+    (1.5062, 20.0)
+    """
+    if choice(method, "method", _METHODS) == "bootstrap" and cluster is None:
+        raise ValueError('method="bootstrap" needs cluster; independent values have an exact law')
+    chosen = method_for(method, cluster is not None)
+    resampling = resampling_of(n_resamples, rng, chosen in ("montecarlo", "bootstrap"))
+    with np.errstate(all="ignore"):  # extreme scales are dealt with where they arise
+        values = numbers_column(sample, "sample")
+        test = DensityTest(Support(support, direction, grid, values.precision), chosen, resampling)
+        samples = read_samples(
+            "sample",
+            values,
+            axis,
+            resolution=None if resolution is None else _steps(resolution, values.values.shape),
+            counts=None if counts is None else numbers_column(counts, "counts"),
+            cluster=None if cluster is None else labels_column(cluster, "cluster"),
+        )
+        outcome = over_samples(test, test.sizes, samples, _unused(samples, test.support), nan_policy)
+    warn(outcome.doubts, samples.layout.samples)
+    methods = {method_at(chosen, n) for n in set(outcome.n.tolist())}
+    return result_of(outcome, samples.layout, methods.pop() if len(methods) == 1 else chosen, direction)
+
+
+def _steps(resolution: Any, shape: tuple[int, ...]) -> Column:
+    if is_one_number(resolution):
+        between(resolution, "resolution", 0, math.inf)
+        return Column(np.broadcast_to(_steps([unwrapped(resolution)], (1,)).values, shape))
+    column = numbers_column(resolution, "resolution")
+    distinct, places = np.unique(column.values, return_inverse=True)
+    decimals = np.array([tidy(step, column.precision) for step in distinct.tolist()])
+    return column._replace(values=decimals[places].reshape(column.values.shape))
+
+
+def _unused(samples: Samples, support: Support) -> Mask | None:
+    counts = samples.table.counts
+    return None if counts is None else counts == 0

@@ -1,0 +1,1 @@
+from bbcm.monotonicity._gap._cells cimport Cells

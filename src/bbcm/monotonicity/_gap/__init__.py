@@ -1,0 +1,17 @@
+"""The hull, the cumulative diagram, and the statistics on it."""
+
+from bbcm.monotonicity._gap._cells import Cells
+from bbcm.monotonicity._gap._curves import (
+    Curves,
+    Design,
+    Estimator,
+    Sums,
+    replicates,
+    residual_rms,
+    rice,
+)
+from bbcm.monotonicity._gap._cusum import power_scales
+from bbcm.monotonicity._gap._diagram import Diagram, diagram_of, moderate
+from bbcm.monotonicity._gap._hull import lift, vertices_of
+from bbcm.monotonicity._gap._statistic import Finding, Statistic, WholeRange
+from bbcm.monotonicity._gap._steps import keep_inside

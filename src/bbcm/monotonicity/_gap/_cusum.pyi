@@ -1,0 +1,12 @@
+from bbcm._arguments import Floats, Indices
+
+def power_scales(y: Floats, sign: float) -> tuple[Floats, Floats]: ...
+def cumulate(
+    y: Floats,
+    w: Floats | None,
+    ranks: Floats,
+    times: Floats,
+    scales: Floats | None,
+    residuals: Floats | None,
+) -> tuple[Floats, Floats, Indices, Floats, Floats, Floats]: ...
+def group_times(w: Floats, ranks: Floats) -> Floats: ...

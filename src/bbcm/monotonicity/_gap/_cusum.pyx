@@ -1,0 +1,172 @@
+"""The cumulative sum diagrams of many curves, whether they are data or draws.
+
+A curve is a row of y, in order of x. `ranks` is 0, then the number of observations up to the end
+of each group of tied x. w is the weights, or None for ones. y is read as scale (y - y[0]), which is
+exact where y has a large offset; the sign of the scale makes the null hypothesis "decreasing".
+"""
+
+from libc.math cimport frexp, ldexp
+
+from bbcm.monotonicity._gap._hull cimport Gap, find_gap, find_vertices, vertex_room
+from bbcm.monotonicity._matrices cimport answer_ctrl_c, row_of, weight
+
+import numpy as np
+
+
+cdef struct Curve:
+    const double* y
+    const double* w
+    double scale
+    const double* ranks
+    Py_ssize_t n, groups
+
+
+cdef struct Moments:
+    double centre  # the weighted mean
+    double within  # the sum of squares within groups
+    double squares  # that, plus the one of the steps between neighbouring groups' means
+
+
+def power_scales(const double[:, ::1] y, double sign):
+    """Return for each curve the signed power of two that brings it under 1; and its range over its
+    size, which is nan if it is not finite."""
+    scales, variations = np.empty(y.shape[0]), np.empty(y.shape[0])
+    cdef double[::1] scale = scales, variation = variations
+    cdef double low, high, size
+    cdef Py_ssize_t row
+    cdef int exponent
+    with nogil:
+        for row in range(y.shape[0]):
+            low, high = _extremes(&y[row, 0], y.shape[1])
+            size = max(-low, high)
+            frexp(size, &exponent)
+            scale[row] = ldexp(sign, min(-exponent, 1000))
+            variation[row] = high / size - low / size if size else 0
+    return scales, variations
+
+
+cdef inline (double, double) _extremes(const double* y, Py_ssize_t n) noexcept nogil:
+    cdef double[4] low, high  # four chains of comparisons run side by side
+    cdef Py_ssize_t i, j
+    for j in range(4):
+        low[j] = high[j] = y[max(n - 1 - j, 0)]
+    for i in range(n // 4):
+        for j in range(4):
+            low[j], high[j] = min(low[j], y[4 * i + j]), max(high[j], y[4 * i + j])
+    return min(low[0], low[1], low[2], low[3]), max(high[0], high[1], high[2], high[3])
+
+
+def cumulate(const double[:, ::1] y, const double[:, ::1] w, const double[::1] ranks,
+             const double[:, ::1] times, const double[::1] scales, double[:, ::1] residuals):
+    """Return for each curve: its sums of w (y - centre), at 0 and at the end of each group; their
+    gap over `times`, and its index; and the three numbers of `Moments`.
+
+    `scales` is None for ones. Unless `residuals` is None, it gets y less its monotone fit.
+    """
+    cdef Py_ssize_t rows = y.shape[0], points = ranks.shape[0], row, corners
+    found = (np.empty((rows, points)), np.empty(rows), np.empty(rows, np.intp),
+             np.empty(rows), np.empty(rows), np.empty(rows))
+    cdef double[:, ::1] heights
+    cdef double[::1] gaps, centres, within, squares
+    cdef Py_ssize_t[::1] places, vertices = np.empty(vertex_room(points), np.intp)
+    heights, gaps, places, centres, within, squares = found
+    cdef Curve curve = Curve(NULL, NULL, 1, &ranks[0], y.shape[1], points - 1)
+    cdef const double* x
+    cdef Moments moments
+    cdef Gap gap
+    with nogil:
+        for row in range(rows):
+            answer_ctrl_c(row, curve.n)
+            curve.y, curve.w, x = &y[row, 0], row_of(w, row), row_of(times, row)
+            curve.scale = 1 if scales is None else scales[row]
+            if curve.w == NULL and curve.groups == curve.n:
+                moments = _sum_singles(curve, &heights[row, 0])
+            else:
+                moments = _sum_groups(curve, &heights[row, 0])
+            corners = find_vertices(x, &heights[row, 0], points, &vertices[0])
+            gap = find_gap(x, &heights[row, 0], &vertices[0], corners, 1)
+            gaps[row], places[row] = gap.size, gap.index
+            centres[row], within[row], squares[row] = moments.centre, moments.within, moments.squares
+            if residuals is not None:
+                _subtract_fit(curve, moments.centre, x, &heights[row, 0], &vertices[0], corners,
+                              &residuals[row, 0])
+    return found
+
+
+def group_times(const double[:, ::1] w, const double[::1] ranks):
+    """Return the sums of w, at 0 and at the end of each group."""
+    times = np.zeros((w.shape[0], ranks.shape[0]))
+    cdef double[:, ::1] out = times
+    cdef Py_ssize_t row, group, i
+    cdef double size
+    with nogil:
+        for row in range(w.shape[0]):
+            for group in range(ranks.shape[0] - 1):
+                size = 0
+                for i in range(<Py_ssize_t>ranks[group], <Py_ssize_t>ranks[group + 1]):
+                    size += w[row, i]
+                out[row, group + 1] = out[row, group] + size
+    return times
+
+
+cdef inline double _value(Curve curve, Py_ssize_t i) noexcept nogil:
+    return curve.scale * curve.y[i] - curve.scale * curve.y[0]
+
+
+cdef Moments _sum_singles(Curve curve, double* heights) noexcept nogil:
+    """`_sum_groups` without ties or weights, where it is several times quicker."""
+    cdef double centre = 0, height = 0, squares = 0, value, last = 0
+    cdef Py_ssize_t i
+    for i in range(curve.n):
+        centre += _value(curve, i)
+    centre /= curve.n
+    heights[0] = 0
+    for i in range(curve.n):
+        value = _value(curve, i)
+        height += value - centre
+        heights[i + 1] = height
+        squares += (value - last) * (value - last)
+        last = value
+    return Moments(centre, 0, squares / 2)
+
+
+cdef Moments _sum_groups(Curve curve, double* heights) noexcept nogil:
+    cdef double centre = 0, size = 0, squares = 0, within = 0
+    cdef double total, mean, square, scatter, last_mean = 0, last_size = 0
+    cdef Py_ssize_t i, group, start, stop
+    cdef bint varies
+    for i in range(curve.n):
+        centre += weight(curve.w, i) * _value(curve, i)
+        size += weight(curve.w, i)
+    centre /= size
+    heights[0] = 0
+    for group in range(curve.groups):
+        start, stop = <Py_ssize_t>curve.ranks[group], <Py_ssize_t>curve.ranks[group + 1]
+        size = total = scatter = 0
+        for i in range(start, stop):
+            total += weight(curve.w, i) * (_value(curve, i) - centre)
+            size += weight(curve.w, i)
+        mean, varies = total / size, False
+        for i in range(start, stop):
+            square = weight(curve.w, i) * (_value(curve, i) - centre - mean) ** 2
+            squares += square
+            scatter += square
+            varies |= curve.y[i] != curve.y[start]
+        within += scatter if varies else 0  # equal replicates leave only the mean's rounding
+        squares += (mean - last_mean) ** 2 * size * last_size / (size + last_size)
+        last_mean, last_size = mean, size
+        heights[group + 1] = heights[group] + total
+    return Moments(centre, within, squares)
+
+
+cdef void _subtract_fit(Curve curve, double centre, const double* times, const double* heights,
+                        const Py_ssize_t* vertices, Py_ssize_t corners,
+                        double* residuals) noexcept nogil:
+    """The monotone fit is the slope of the majorant."""
+    cdef double origin = curve.scale * curve.y[0], level
+    cdef Py_ssize_t face, left, right, i
+    for face in range(corners - 1):
+        left, right = vertices[face], vertices[face + 1]
+        level = centre + (heights[right] - heights[left]) / (times[right] - times[left])
+        for i in range(<Py_ssize_t>curve.ranks[left], <Py_ssize_t>curve.ranks[right]):
+            residuals[i] = (curve.scale * curve.y[i] - origin) - level

@@ -1,0 +1,125 @@
+"""The least concave majorant of points sorted by x, in linear time.
+
+x may repeat where y increases, except at the first point. Products of a difference in x and
+one in y must not overflow.
+"""
+
+from bbcm.monotonicity._matrices cimport answer_ctrl_c, row_of
+
+import numpy as np
+
+cdef enum:
+    LEAST_STRIDE = 8
+
+
+cdef inline bint _above(const double* x, const double* y, Py_ssize_t left, Py_ssize_t middle,
+                        Py_ssize_t right) noexcept nogil:
+    """Is the middle point strictly above the chord of the other two?"""
+    return ((y[middle] - y[left]) * (x[right] - x[left])
+            > (y[right] - y[left]) * (x[middle] - x[left]))
+
+
+cdef inline Py_ssize_t _push(const double* x, const double* y, Py_ssize_t* chain,
+                             Py_ssize_t count, Py_ssize_t point) noexcept nogil:
+    while count > 1 and not _above(x, y, chain[count - 2], chain[count - 1], point):
+        count -= 1
+    chain[count] = point
+    return count + 1
+
+
+cdef Py_ssize_t vertex_room(Py_ssize_t n) noexcept nogil:
+    """The length that `find_vertices` needs for its output and its scratch."""
+    return n + n // LEAST_STRIDE + 2
+
+
+cdef Py_ssize_t find_vertices(const double* x, const double* y, Py_ssize_t n,
+                              Py_ssize_t* vertices) noexcept nogil:
+    """Write the indices of the majorant's vertices, for n >= 1, and return their count."""
+    # Andrew's monotone chain mispredicts a branch at most points. So take the majorant of a
+    # few points first: nearly all the others lie under it, and fail one predictable test.
+    cdef Py_ssize_t stride = LEAST_STRIDE if n < 4096 else 8 * LEAST_STRIDE
+    cdef Py_ssize_t* coarse = vertices + n
+    cdef Py_ssize_t corners = 0, count = 1, point = 0, face, left, right
+    while point < n - 1:
+        corners = _push(x, y, coarse, corners, point)
+        point += stride
+    corners = _push(x, y, coarse, corners, n - 1)
+
+    vertices[0] = 0
+    for face in range(corners - 1):
+        left, right = coarse[face], coarse[face + 1]
+        for point in range(left + 1, right):
+            if _above(x, y, left, point, right):
+                count = _push(x, y, vertices, count, point)
+        count = _push(x, y, vertices, count, right)
+    return count
+
+
+cdef inline double _on_chord(const double* x, const double* y, Py_ssize_t left, Py_ssize_t point,
+                             Py_ssize_t right) noexcept nogil:
+    """The chord's rise from its left end. A slope could overflow where x is crowded."""
+    return (y[right] - y[left]) * ((x[point] - x[left]) / (x[right] - x[left]))
+
+
+cdef Gap find_gap(const double* x, const double* y, const Py_ssize_t* vertices, Py_ssize_t count,
+                  Py_ssize_t first) noexcept nogil:
+    """The largest majorant - y and its first index; `first` if there is no gap."""
+    cdef Gap largest = Gap(0, first)
+    cdef Py_ssize_t face, left, right, point
+    cdef double size
+    for face in range(count - 1):
+        left, right = vertices[face], vertices[face + 1]
+        for point in range(left + 1, right):
+            size = _on_chord(x, y, left, point, right) - (y[point] - y[left])
+            if size > largest.size:
+                largest = Gap(size, point)
+    return largest
+
+
+def largest_gaps(const double[:, ::1] x, const double[:, ::1] y, const Py_ssize_t[::1] lengths,
+                 Py_ssize_t first):
+    """Return for each diagram the largest majorant - y, and its index (`first` if it is 0).
+
+    x or y may have one row that all share. A diagram has lengths[row] points, or all if it is None.
+    """
+    cdef Py_ssize_t rows = max(x.shape[0], y.shape[0]), length = x.shape[1], row
+    cdef Py_ssize_t[::1] scratch = np.empty(vertex_room(length), np.intp)
+    gaps, places = np.empty(rows), np.empty(rows, np.intp)
+    cdef double[::1] sizes = gaps
+    cdef Py_ssize_t[::1] indices = places
+    cdef const double* xs
+    cdef const double* ys
+    cdef Gap gap
+    with nogil:
+        for row in range(rows):
+            answer_ctrl_c(row, x.shape[1])
+            xs, ys = row_of(x, row), row_of(y, row)
+            if lengths is not None:
+                length = lengths[row]
+            gap = find_gap(xs, ys, &scratch[0], find_vertices(xs, ys, length, &scratch[0]), first)
+            sizes[row], indices[row] = gap.size, gap.index
+    return gaps, places
+
+
+def vertices_of(const double[::1] x, const double[::1] y):
+    """Return the indices of the majorant's vertices."""
+    if x.shape[0] != y.shape[0] or x.shape[0] == 0:
+        raise ValueError("x and y must have one positive length")
+    cdef Py_ssize_t[::1] found = np.empty(vertex_room(x.shape[0]), np.intp)
+    cdef Py_ssize_t count
+    with nogil:
+        count = find_vertices(&x[0], &y[0], x.shape[0], &found[0])
+    return np.array(found[:count])
+
+
+def lift(const double[::1] x, double[::1] y):
+    """Raise y to its majorant, in place. No value falls, and a vertex stays as it is."""
+    cdef const Py_ssize_t[::1] found = vertices_of(x, y)
+    cdef Py_ssize_t face, left, right, point
+    cdef double height
+    with nogil:
+        for face in range(found.shape[0] - 1):
+            left, right = found[face], found[face + 1]
+            for point in range(left + 1, right):
+                height = y[left] + _on_chord(&x[0], &y[0], left, point, right)
+                y[point] = max(height, y[point])

@@ -1,0 +1,86 @@
+"""Puts rows in order of x, and groups its ties."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bbcm._arguments import Floats, Indices
+from bbcm.monotonicity._inputs._grouping import by_few_values, pack
+
+# Under this many rows, argsort is as quick as anything.
+_MANY_ROWS = 4096
+
+
+class Order(NamedTuple):
+    arrange: Callable[[Floats], Floats] | None  # copies a matrix's columns in order, unless x is
+    starts: Indices | None  # of each group of tied x once in order, unless x has no ties
+    firsts: Indices | None  # a row of each group, unless both of those are None
+
+
+def in_order(x: NDArray[Any]) -> Order:
+    order = None
+    if (x[1:] >= x[:-1]).all():
+        rises = x[1:] > x[:-1]
+    elif x.size < _MANY_ROWS or x.itemsize > 8:
+        x = x[order := np.argsort(x)]
+        rises = x[1:] > x[:-1]
+    elif (groups := by_few_values(words := _words(x), x.dtype.kind)) is not None:
+        return Order(groups.arrange, groups.starts, groups.firsts)
+    else:
+        order, rises = _by_packed_keys(x, words)
+    starts = None if rises.all() else np.append(0, np.flatnonzero(rises) + 1)
+    if order is None:
+        return Order(None, starts, starts)
+    arrange = functools.partial(np.take, indices=order, axis=1)
+    return Order(arrange, starts, order if starts is None else order[starts])
+
+
+def tally(x: Floats) -> tuple[Floats, Indices]:
+    """The distinct values in order, and how often each occurs."""
+    if x.size >= _MANY_ROWS and (groups := by_few_values(_words(x), "f")) is not None:
+        return x[groups.firsts], groups.sizes
+    return np.unique(x, return_counts=True)
+
+
+def _words(x: NDArray[Any]) -> NDArray[np.uint64]:
+    wide = x.astype(np.float64 if x.dtype.kind == "f" else np.int64, copy=False)
+    return np.require(wide, None, ["C_CONTIGUOUS", "ALIGNED"]).view(np.uint64)
+
+
+def _by_packed_keys(
+    x: NDArray[Any], words: NDArray[np.uint64]
+) -> tuple[Indices, NDArray[np.bool_]]:
+    """NumPy sorts values many times faster than indices. So sort words that hold the leading bits
+    of x above the row's index, and look at x itself only where those bits are equal."""
+    index_bits = (x.size - 1).bit_length()
+    packed, mask = pack(words, x.dtype.kind, index_bits), np.uint64((1 << index_bits) - 1)
+    packed.sort()
+    rises = (packed[1:] ^ packed[:-1]) > mask
+    order = np.bitwise_and(packed, mask, out=packed).view(np.int64)
+    places = np.flatnonzero(~(np.append(True, rises) & np.append(rises, True)))
+    close = x[order[places]]
+    if not (close[1:] >= close[:-1]).all():
+        within = close.argsort(kind="stable")
+        order[places], close = order[places[within]], close[within]
+    rises[places[:-1]] = close[1:] > close[:-1]
+    return order.astype(np.intp, copy=False), rises
+
+
+def sort_within_ties(y: Floats, ranks: Floats) -> None:
+    """Sort each row of y, in place, within each group."""
+    starts = ranks[:-1].astype(np.intp)
+    sizes = np.diff(ranks).astype(np.intp)
+    # NumPy's vector sort takes all the groups of one size at once.
+    for size in np.unique(sizes[sizes > 1]).tolist():
+        firsts = starts[sizes == size]
+        if size >= 256:
+            for start in firsts.tolist():
+                y[:, start : start + size].sort()
+        else:
+            places = firsts[:, None] + np.arange(size)
+            y[:, places] = np.sort(y.take(places, axis=1))

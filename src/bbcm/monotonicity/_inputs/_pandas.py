@@ -1,0 +1,37 @@
+"""Reads a pandas Series, Index, array or DataFrame."""
+
+from __future__ import annotations
+
+import sys
+from typing import Any
+
+import numpy as np
+
+from bbcm.monotonicity._inputs import _numpy
+from bbcm.monotonicity._inputs._column import Column, categorical
+
+
+def read(values: Any, name: str) -> Column:
+    pandas = sys.modules["pandas"]
+    if isinstance(values, pandas.DataFrame) and values.shape[1] == 1:
+        return read(values.iloc[:, 0], name).as_matrix()
+    if isinstance(values, pandas.Series):
+        return _read_array(values.array, name)._replace(index=values.index)
+    if isinstance(values, pandas.Index) and values.nlevels == 1:
+        return _read_array(values.array, name)
+    if isinstance(values, pandas.api.extensions.ExtensionArray):
+        return _read_array(values, name)
+    return _numpy.read(values, name)
+
+
+def _read_array(array: Any, name: str) -> Column:
+    pandas, dtype = sys.modules["pandas"], array.dtype
+    if isinstance(dtype, pandas.CategoricalDtype):
+        levels = np.asarray(dtype.categories, object) if dtype.ordered else None
+        return categorical(read(dtype.categories, name), array.codes, levels)
+    if isinstance(dtype, pandas.DatetimeTZDtype):
+        return _numpy.read(array.tz_convert(None), name)._replace(has_zone=True)
+    if dtype.kind in "biu":  # NumPy would turn nullable integers into floats
+        filled = array.to_numpy(dtype.numpy_dtype, na_value=dtype.type(0))
+        return Column(filled).also_missing(np.asarray(array.isna()))
+    return _numpy.read(array, name)

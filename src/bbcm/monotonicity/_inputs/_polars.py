@@ -1,0 +1,27 @@
+"""Reads a polars Series or DataFrame."""
+
+from __future__ import annotations
+
+import sys
+from typing import Any
+
+import numpy as np
+
+from bbcm.monotonicity._inputs import _numpy
+from bbcm.monotonicity._inputs._column import Column
+
+
+def read(values: Any, name: str) -> Column:
+    polars = sys.modules["polars"]
+    if isinstance(values, polars.DataFrame) and values.width == 1:
+        return read(values.to_series(), name).as_matrix()
+    if not isinstance(values, polars.Series):
+        return _numpy.read(values, name)
+    dtype, levels = values.dtype, None
+    if isinstance(dtype, polars.Enum):
+        values, levels = values.to_physical(), np.array(dtype.categories.to_list(), object)
+    if values.dtype.is_integer():  # NumPy would turn them into floats, beside a null
+        filled = Column(values.fill_null(0).to_numpy(), levels=levels)
+        return filled.also_missing(values.is_null().to_numpy())
+    column = _numpy.read(values.to_numpy(), name)
+    return column._replace(has_zone=bool(getattr(dtype, "time_zone", None)))

@@ -1,0 +1,88 @@
+"""The one way in for users' columns: as numbers, as ordered values, or as labels."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from bbcm._arguments import is_missing
+from bbcm.monotonicity._inputs import _numpy, _pandas, _polars
+from bbcm.monotonicity._inputs._column import Column
+
+# By the package that defines the container. None of them is imported unless the user has done so.
+_READERS: dict[str, Callable[[Any, str], Column]] = {
+    "numpy": _numpy.read,
+    "pandas": _pandas.read,
+    "polars": _polars.read,
+}
+
+
+def _read(values: Any, name: str) -> Column:
+    for kind in type(values).__mro__:
+        if reader := _READERS.get(kind.__module__.partition(".")[0]):
+            return reader(values, name)
+    return _numpy.read(values, name)
+
+
+def numbers_column(values: Any, name: str) -> Column:
+    """Real numbers as packed float64, with nan where one is missing."""
+    column = _read(values, name)
+    if column.levels is not None:
+        column = _numpy.from_objects(column.levels, name).take(column.values).also_missing(
+            column.missing
+        )._replace(index=column.index)
+    array = column.values
+    if array.dtype.kind not in "biuf":
+        raise TypeError(f"{name} must hold real numbers, not {_describe(column)}")
+    precision = array.dtype.type if array.dtype.kind == "f" and array.itemsize < 8 else np.float64
+    if not (array.dtype == np.float64 and array.flags.c_contiguous and array.flags.aligned):
+        with np.errstate(over="ignore", under="ignore"):
+            array = array.astype(np.float64, order="C")
+    if column.missing is not None:
+        array = np.where(column.missing, np.nan, array)
+    return Column(array, column.missing, index=column.index, precision=precision)
+
+
+def ordered_column(values: Any, name: str) -> Column:
+    """Numbers or times, or the codes of ordered categories."""
+    column = _read(values, name)
+    if column.values.dtype.kind not in "biufMm":
+        raise TypeError(f"{name} must hold real numbers or dates, not {_describe(column)}")
+    return column
+
+
+def labels_column(values: Any, name: str) -> Column:
+    """A number for each distinct label, of any kind."""
+    column = _listed_labels(values) if isinstance(values, (list, tuple)) else _read(values, name)
+    labels = column.values
+    if labels.dtype.kind == "O":
+        numbering: dict[Any, int] = {}
+        try:
+            codes = np.array([numbering.setdefault(item, len(numbering)) for item in labels.flat])
+        except TypeError as error:
+            raise TypeError(f"{name} must hold labels, such as numbers or text: {error}") from None
+    else:
+        codes = np.unique(labels.ravel(), return_inverse=True)[1]
+    floats = codes.astype(np.float64).reshape(labels.shape)
+    return Column(floats, column.missing, index=column.index)
+
+
+def _listed_labels(items: list[Any] | tuple[Any, ...]) -> Column:
+    """One by one, since NumPy would turn numbers beside text into text, and tuples into rows."""
+    is_matrix = bool(items) and isinstance(items[0], (list, np.ndarray))
+    labels = np.array(items, object) if is_matrix else np.fromiter(items, object, len(items))
+    missing = np.fromiter(map(is_missing, labels.flat), bool, labels.size).reshape(labels.shape)
+    return Column(np.where(missing, np.array(None), labels)).also_missing(missing)
+
+
+def _describe(column: Column) -> str:
+    array = column.values
+    if array.dtype.kind != "O":
+        kinds = {"U": "text", "S": "text", "M": "dates", "c": "complex numbers"}
+        return kinds.get(array.dtype.kind, array.dtype.name)
+    odd = (item for item in array.flat if not isinstance(item, numbers.Real))
+    item = next(odd, array.flat[0])
+    return f"{'text' if isinstance(item, str) else type(item).__name__} such as {item!r:.40}"

@@ -1,0 +1,143 @@
+"""Settles `axis` and missing values, once for both tests."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bbcm._arguments import Indices, integer
+from bbcm.monotonicity._inputs._column import Column, Mask
+from bbcm.monotonicity._inputs._options import one_dimensional
+from bbcm.monotonicity._inputs._table import Table, alike
+
+
+class Layout(NamedTuple):
+    """Where the samples lie in the user's arrays. Without `axis` there is one sample."""
+
+    axis: int | None
+    dimensions: int
+    shape: tuple[int, ...]  # of the results
+    length: int  # of a sample
+
+    @property
+    def samples(self) -> int:
+        return math.prod(self.shape)
+
+    def matrix(self, array: NDArray[Any]) -> NDArray[Any]:
+        """A row for each sample, or one row if they all share it."""
+        if self.axis is None:
+            return array.reshape(1, -1)
+        moved = _axis_last(array, self.axis, self.dimensions)
+        if math.prod(moved.shape[:-1]) == 1:
+            return np.broadcast_to(moved.reshape(1, -1), (1, self.length))
+        return np.broadcast_to(moved, (*self.shape, self.length)).reshape(self.samples, self.length)
+
+
+class Samples(NamedTuple):
+    """All that the user passed, with its missing entries."""
+
+    layout: Layout
+    table: Table
+    missing: dict[str, Mask]  # by the name of each argument that has some
+
+
+class Part(NamedTuple):
+    """Samples that have the same number of rows, once those with a missing entry are left out."""
+
+    samples: Indices
+    table: Table
+    is_tested: bool  # or else nan_policy="propagate" gives it nan
+
+
+def read_samples(name: str, values: Column, axis: int | None, **others: Column | None) -> Samples:
+    """`name` is that of the data, and the other columns are named as in `Table`."""
+    given = {key: column for key, column in others.items() if column is not None}
+    columns = {name: values, **given}
+    layout = _layout({key: column.values for key, column in columns.items()}, axis)
+    matrix = layout.matrix(values.values)
+    if len(matrix) != layout.samples:
+        matrix = np.broadcast_to(matrix, (layout.samples, layout.length))
+    table = Table(matrix, **{key: layout.matrix(column.values) for key, column in given.items()})
+    missing = {key: layout.matrix(c.missing) for key, c in columns.items() if c.missing is not None}
+    return Samples(layout, table, missing)
+
+
+def complete_parts(samples: Samples, unused: Mask | None, nan_policy: str) -> Iterator[Part]:
+    """`unused` marks the rows that would not be tested anyway. What is missing in those is of no
+    account."""
+    table, count = samples.table, samples.layout.samples
+    if unused is None and not samples.missing:
+        if count:
+            yield Part(np.arange(count), table, True)
+        return
+    is_used = np.ones((1, samples.layout.length), bool) if unused is None else ~unused
+    is_kept, is_tested = is_used, np.ones(count, bool)
+    for name, missing in samples.missing.items():
+        absent = missing & is_used
+        if nan_policy == "raise" and (total := int(np.count_nonzero(absent))):
+            raise ValueError(
+                f"{name} has {total:,} missing value{'s' * (total > 1)} (nan, None, NA or masked); "
+                'pass nan_policy="omit" to leave them out'
+            )
+        if nan_policy == "propagate":
+            is_tested &= ~absent.any(axis=1)
+        is_kept = is_kept & ~absent
+    sizes = np.broadcast_to(is_kept.sum(axis=1), count)
+    for members in alike(np.column_stack([sizes, is_tested])) if count else ():
+        kept = is_kept if len(is_kept) == 1 else is_kept[members]
+        yield Part(members, _compressed(table.of_samples(members), kept), is_tested[members[0]])
+
+
+def _compressed(table: Table, is_kept: Mask) -> Table:
+    """Each row of `is_kept` keeps the same number of entries."""
+    if (is_kept == is_kept[:1]).all():
+        return table if is_kept.all() else table.map(lambda m: m.compress(is_kept[0], axis=1))
+    places = is_kept.nonzero()[1].reshape(len(is_kept), -1)
+    return table.map(lambda matrix: np.take_along_axis(matrix, places, axis=1))
+
+
+def _layout(arrays: dict[str, NDArray[Any]], axis: int | None) -> Layout:
+    """The first array is the data, and gives the length."""
+    lead = next(iter(arrays))
+    if axis is None:
+        advice = "; pass axis to test many samples"
+        lengths = {name: one_dimensional(a, name, advice).size for name, a in arrays.items()}
+        return Layout(None, 1, (), _common_length(lengths))
+    dimensions = max(array.ndim for array in arrays.values())
+    axis = integer(axis, "axis", -dimensions, dimensions - 1)
+    shapes = {name: _axis_last(array, axis, dimensions).shape for name, array in arrays.items()}
+    # Within a matrix, one number may stand for all the rows of its sample.
+    length = _common_length(
+        {name: s[-1] for name, s in shapes.items() if name == lead or len(s) == 1 or s[-1] != 1}
+    )
+    common: tuple[int, ...] = ()
+    for name, shape in shapes.items():
+        try:
+            common = np.broadcast_shapes(common, shape[:-1])
+        except ValueError:
+            raise ValueError(
+                f"{name} and {lead} must broadcast together, "
+                f"got shapes {arrays[name].shape} and {arrays[lead].shape}"
+            ) from None
+    return Layout(axis, dimensions, common, length)
+
+
+def _common_length(lengths: dict[str, int]) -> int:
+    (lead, expected), *others = lengths.items()
+    for name, length in others:
+        if length != expected:
+            raise ValueError(
+                f"{name} and {lead} must have the same length, got {length:,} and {expected:,}"
+            )
+    return expected
+
+
+def _axis_last(array: NDArray[Any], axis: int, dimensions: int) -> NDArray[Any]:
+    """A one-dimensional array runs along the axis. Others line up as in NumPy."""
+    if array.ndim == 1:
+        return array
+    return np.moveaxis(array[(None,) * (dimensions - array.ndim)], axis, -1)

@@ -1,0 +1,26 @@
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bbcm._arguments import Floats, Indices
+from bbcm.monotonicity._gap import Cells
+
+LATTICE: np.dtype[Any]
+
+def signed_clusters(
+    signs: Floats,
+    clusters: Indices,
+    counts: Floats,
+    ends: Indices,
+    cells: Cells | None,
+    x: Floats,
+    fit: Floats,
+) -> Floats: ...
+
+class LatticeSampler:
+    room: int
+    def __init__(self, lattices: NDArray[Any]) -> None: ...
+    def draw(
+        self, rng: np.random.Generator, count: int, grid: Floats | None
+    ) -> tuple[Floats, Floats, Indices]: ...

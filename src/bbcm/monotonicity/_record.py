@@ -1,0 +1,64 @@
+"""What a result keeps of the data, and the monotone estimate that it holds."""
+
+from typing import Any, Literal, TypedDict
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bbcm._arguments import Floats, Indices
+from bbcm.monotonicity._gap import moderate, vertices_of
+
+
+class _InEveryFormat(TypedDict):
+    kind: Literal["steps", "grid", "cells", "sums"]
+    x: Floats
+    y: Floats
+    gap_index: int
+    y_unit: float  # y / y_unit is a proportion, or for sums is on the statistic's scale
+
+
+class Record(_InEveryFormat, total=False):
+    """The points that were tested, after reflection. A dict, so that pickles name no class.
+
+    Results stored in format 1 lack the keys below.
+    """
+
+    far: float  # a density's: the end of the support where it is least
+    positions: NDArray[Any] | None  # a curve's: the user's x at each point but the first
+    categories: NDArray[Any] | None  # the labels, if positions are their codes
+    scale: float  # the diagram sums scale times the user's y, less
+    mean: float  # the mean of that
+
+
+def corners(record: Record) -> Indices:
+    """The vertices of the majorant."""
+    return vertices_of(moderate(record["x"]), record["y"])
+
+
+def user_x(record: Record, points: Indices) -> NDArray[Any]:
+    """A curve's x at some points after the first."""
+    positions, categories = record["positions"], record["categories"]
+    x = points - 1 if positions is None else positions[points - 1]
+    return x if categories is None else categories[x]
+
+
+def monotone_fit(record: Record, direction: str) -> tuple[NDArray[Any], Floats]:
+    """The right end and the height of each step of the majorant's slope."""
+    vertices = corners(record)
+    if record["kind"] == "sums":
+        if "mean" not in record:
+            raise ValueError("this result was stored without its x and its mean: test again")
+        if np.diff(record["x"]).min() < 1e-13 * record["x"][-1]:
+            raise ValueError("the weights differ too much to fit: the least are lost in their sum")
+        with np.errstate(all="ignore"):
+            slopes = np.diff(record["y"][vertices]) / np.diff(record["x"][vertices])
+            return user_x(record, vertices[1:]), (slopes + record["mean"]) / record["scale"]
+    x = record["x"][vertices]
+    with np.errstate(over="ignore", under="ignore"):
+        levels = np.diff(record["y"][vertices]) / record["y_unit"] / np.diff(x)
+    if direction == "decreasing":
+        return x[1:], levels
+    # The first step starts at the support's lower end, so an empty stretch there is a step.
+    if record["kind"] != "grid" and x[-1] < record.get("far", np.inf):
+        return 0.0 - x[::-1], np.append(0.0, levels[::-1])
+    return 0.0 - x[-2::-1], levels[::-1]
