@@ -17,7 +17,7 @@ from bbcm.certified._excursion import _theta_sum, excursion_cdf, excursion_sf
 from bbcm.certified._plan import plan
 from bbcm.certified._rule import envelope, omitted_nodes, step_error
 from bbcm.certified._tails import tail_pdf, tail_sf
-from bbcm.stehfest import _product
+from bbcm.stehfest import _bessel, _product
 from bbcm.stehfest._product import tail_bound
 
 ROWS = reference("law_110_digits")[:4]
@@ -210,12 +210,68 @@ def test_the_excursions_two_series_meet(precision):
 @pytest.mark.parametrize(("step", "count"), [(0.05, 19), (0.5, 1), (1, 0), (3, 0), (3, 4), (40, 0)])
 def test_the_bessel_tail(step, count):
     arguments = [arb(step) * n for n in range(count + 1, count + 2 + int(20 / step))]
-    tail = 4 * sum(z * z.bessel_k(1) - z.bessel_k(0) for z in arguments)
+    tail = 4 * sum(map(bessel_term, arguments))
     assert tail < tail_bound(arb(step), 1, count) < 3 * tail
 
 
 def test_the_bessel_tail_gives_no_bound_before_it_falls():
     assert not tail_bound(arb(0.1), 1, 3).is_finite()
+
+
+def bessel_term(z):
+    return z * z.bessel_k(1) - z.bessel_k(0)
+
+
+@pytest.mark.parametrize(("centre", "reach"), [(0.01, 0.002), (1.25, 0.25), (20, 4), (300, 4)])
+@pytest.mark.parametrize("length", [1, 2, 5, 20])
+def test_a_short_piece_still_holds_the_bessel_term(monkeypatch, centre, reach, length):
+    monkeypatch.setattr(_bessel, "_length_needed", lambda *_: length)
+    piece = _bessel.Piece(centre, reach, 600)
+    for z in (arb(centre + share * reach) for share in (-0.999, -0.3, 0, 0.999)):
+        assert piece.value(z, 600).is_finite()
+        assert piece.value(z, 600).contains(bessel_term(z))
+
+
+@given(st.floats(-9, 5.5), st.integers(20, 200), st.sampled_from([0, 100, 1e9]))
+def test_the_pieces_give_the_bessel_term(log_z, bits, density):
+    z = arb(math.exp(log_z))
+    ball = _bessel.Pieces(density).terms(bits)(z, bits)
+    assert ball.rad() < arb(2) ** (4 - bits)
+    with ctx.workprec(1000 if z < 100 else 200):
+        assert ball.overlaps(bessel_term(z))
+
+
+def test_a_piece_gives_no_bound_outside_its_interval():
+    piece = _bessel.Piece(10, 1, 60)
+    assert not any(piece.value(z, 60).is_finite() for z in (arb(8.99), arb(11.01), arb(10, 2)))
+
+
+@pytest.mark.parametrize("radius", [0.5, 11])
+def test_a_circle_outside_the_proof_gives_no_bound(monkeypatch, radius):
+    monkeypatch.setattr(_bessel, "size_on_disc", lambda *_: arb(1))
+    assert not _bessel.remainder(arb(10), arb(1), arb(radius), 5).is_finite()
+
+
+@pytest.mark.parametrize("u", [0.001, 0.3, 2, 40])
+@pytest.mark.parametrize("y", [0, 1, 30])
+def test_the_bound_on_k0_and_k1(u, y):
+    assert all(abs(acb(u, y).bessel_k(order)) < _bessel.k1_bound(arb(u)) for order in (0, 1))
+
+
+@pytest.mark.parametrize(("centre", "radius"), [(0.1, 0.05), (2, 1.9), (50, 30)])
+@pytest.mark.parametrize("angle", [0, 1, 2, math.pi])
+def test_the_size_of_the_bessel_term_on_a_disc(centre, radius, angle):
+    """It follows from the bound on K0 and K1, which is too generous to show a factor missing."""
+    centre, radius = arb(centre), arb(radius)
+    z = centre + 0.999 * radius * acb(0, angle).exp()
+    from_k1 = (abs(z) + 1) * _bessel.k1_bound(centre - radius)
+    assert abs(bessel_term(z)) < from_k1 < _bessel.size_on_disc(centre, radius)
+
+
+def test_the_remainder_sums_cauchys_estimates():
+    centre, reach, radius = arb(10), arb(4), arb(5)
+    estimates = [_bessel.size_on_disc(centre, radius) * (reach / radius) ** j for j in range(3, 60)]
+    assert sum(estimates) < _bessel.remainder(centre, reach, radius, 3) < 1.01 * sum(estimates)
 
 
 @pytest.mark.parametrize(("N", "by_series"), [(None, False), (3, False), (2, True)])

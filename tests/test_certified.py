@@ -5,25 +5,48 @@ import itertools
 import math
 import multiprocessing
 import pickle
+import platform
+import sys
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 import pandas as pd
 import polars as pl
+import pyarrow as pa
 import pytest
 from flint import arb, ctx, fmpq
 from hypothesis import given
 from hypothesis import strategies as st
-from support import assert_interruptible, printed, reference
+from support import assert_interruptible, output_of, printed, reference
 
-from bbcm import certified
-from bbcm._balls import _transform, bits_for
-from bbcm.certified import _evaluate, _taylor
+from bbcm import certified, stehfest
+from bbcm._balls import _transform, bits_for, read
+from bbcm.certified import _bins, _contour, _evaluate, _taylor
 
 KINDS = ["cdf", "sf", "pdf"]
 LONG = reference("law_110_digits")
+
+
+@pytest.fixture
+def built(monkeypatch):
+    """The contours that a test builds. It starts with none kept, and leaves none."""
+    contours = []
+
+    def build(*arguments):
+        contours.append(_contour.Contour(*arguments))
+        return contours[-1]
+
+    monkeypatch.setattr(_bins, "Contour", build)
+    _bins.forget_contours()
+    yield contours
+    _bins.forget_contours()
+
+
+def parts(ball):
+    return ball.mid().str(2000), ball.rad().str(50)
 
 
 def has_digits(ball, digits):
@@ -136,10 +159,8 @@ def test_a_crowd_of_points_shares_taylor_models(monkeypatch, kind, digits, low, 
         np.random.default_rng(0).permutation(np.geomspace(low, high, 1500)),
     )
     alone = [function(point, digits=digits + 10) for point in x[:6]]
-    singles, value = [], _evaluate.Evaluator.value
-    monkeypatch.setattr(
-        _evaluate.Evaluator, "value", lambda *args: singles.append(args[2]) or value(*args)
-    )
+    singles, value = [], _evaluate.value
+    monkeypatch.setattr(_evaluate, "value", lambda *args: singles.append(args[1]) or value(*args))
     balls = function(x, digits=digits)
     assert all(map(arb.overlaps, balls, alone))
     assert all(has_digits(ball, digits) for ball in balls)
@@ -171,16 +192,60 @@ def test_progress(capsys, function, values):
 
 
 def test_the_right_tail_to_a_thousand_digits_needs_no_contour(monkeypatch):
-    monkeypatch.delattr(_evaluate, "Contour")
+    monkeypatch.delattr(_evaluate, "contour_for")
     assert has_digits(certified.sf(20, digits=1000), 1000)
     assert has_digits(certified.pdf(20, digits=1000), 1000)
 
 
-def test_nearby_points_share_a_contour(monkeypatch):
-    built, contour = [], _evaluate.Contour
-    monkeypatch.setattr(_evaluate, "Contour", lambda *args: built.append(1) or contour(*args))
-    certified.cdf(np.linspace(1, 1.05, 10))
+def test_nearby_points_share_a_contour(built):
+    certified.cdf(np.linspace(1, 1.04, 10))
     assert len(built) == 1
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_loop_of_calls_builds_each_contour_once(built, kind):
+    for x in np.random.default_rng(0).uniform(0.33, 2.54, 300):
+        assert has_digits(getattr(certified, kind)(x, digits=20), 20)
+    assert len(built) <= 49  # eight bins in each binade of 1 / x^2
+
+
+def test_a_ball_does_not_depend_on_earlier_calls(built):
+    calls = [
+        (function, x, digits)
+        for function in (certified.cdf, certified.sf, certified.pdf, certified.ppf)
+        for x in (0.9, 0.9001, 0.93)
+        for digits in (9, 10)
+    ]
+
+    def answer(function, x, digits):
+        return parts(function(x, digits=digits))
+
+    alone = []
+    for call in calls:
+        _bins.forget_contours()
+        alone.append(answer(*call))
+    for order in (1, -1):
+        _bins.forget_contours()
+        built.clear()
+        assert [answer(*call) for call in calls[::order]] == alone[::order]
+        assert len(built) < len(calls)
+
+
+def test_the_kept_contours_are_bounded(built):
+    for x in np.geomspace(0.001, 0.01, 150):
+        certified.cdf(x, digits=1)
+    assert len(built) > 128 == _bins._small_contours.cache_info().currsize
+    for x in (1e-6, 2e-6, 3e-6):
+        certified.cdf(x, digits=240)
+    assert _bins._large_contours.cache_info().currsize == 2
+
+
+def test_a_spoiled_contour_is_not_kept(built):
+    expected = parts(certified.cdf(1))
+    w, weight = built[0].nodes[0]
+    built[0].nodes[0] = w, weight * arb(1, 1e-9)
+    assert has_digits(certified.cdf(1), 30)
+    assert parts(certified.cdf(1)) == expected
 
 
 @pytest.mark.parametrize("kind", [*KINDS, "ppf", "isf"])
@@ -242,7 +307,7 @@ def test_bad_input(function, value, digits, error, message):
 
 
 def test_missing_digits_raise(monkeypatch):
-    monkeypatch.setattr(_evaluate.Contour, "integral", lambda *_: arb(0.5, 0.1))
+    monkeypatch.setattr(_contour.Contour, "integral", lambda *_: arb(0.5, 0.1))
     with pytest.raises(ArithmeticError, match="did not reach"):
         certified.cdf(1)
 
@@ -266,7 +331,9 @@ def test_threads():
         assert ball.contains(printed(LONG[2]["cdf"]))
 
 
-@pytest.mark.parametrize("frame", [pd.DataFrame, pl.DataFrame])
+@pytest.mark.parametrize(
+    "frame", [pd.DataFrame, pl.DataFrame, pa.table, pa.RecordBatch.from_pydict]
+)
 @pytest.mark.parametrize("value", [2**53 + 1, Decimal("8.1")])
 def test_each_column_of_a_frame_is_read_in_its_own_type(frame, value):
     [[exact, beside]] = certified.sf(frame({"x": [value], "y": [1.0]}))
@@ -275,9 +342,101 @@ def test_each_column_of_a_frame_is_read_in_its_own_type(frame, value):
     assert beside.overlaps(certified.sf(1))
 
 
+ARROW = {
+    "array": pa.array,
+    "chunked": lambda values: pa.chunked_array([values[:1], values[1:]], pa.float64()),
+    "float32": lambda values: pa.array(values, pa.float32()),
+    "text": lambda values: pa.array([value and str(value) for value in values]),
+    "decimal": lambda values: pa.array([value and Decimal(value) for value in values]),
+    "dictionary": lambda values: pa.chunked_array([pa.array(values).dictionary_encode()]),
+    "scalars": lambda values: list(pa.array(values)),
+    "in pandas": lambda values: pd.Series(values, dtype="float64[pyarrow]"),
+}
+
+
+@pytest.mark.parametrize("column", ARROW.values(), ids=ARROW)
+@pytest.mark.parametrize(
+    "function", [partial(certified.cdf, digits=5), partial(stehfest.cdf, K=2, digits=5)]
+)
+def test_arrow_columns(function, column):
+    balls = function(column([1.0, 2.5]))
+    assert list(map(parts, balls)) == list(map(parts, function([1.0, 2.5])))
+    with pytest.raises(TypeError, match="x must be a real number, not a missing value"):
+        function(column([1.0, None]))
+
+
+def test_nested_and_wide_arrow_values():
+    [[ball], []] = certified.sf(pa.array([[2**53 + 1], []]))
+    assert parts(ball) == parts(certified.sf(2**53 + 1))
+    assert parts(certified.isf(pa.scalar(0.05))) == parts(certified.isf(0.05))
+
+
+IN_A_MODE = """
+import ctypes, ctypes.util
+import numpy as np
+libm = ctypes.CDLL(ctypes.util.find_library("m"))
+tiny, single = 1e-310, np.float32(1e-40)
+
+def environment():
+    words = (ctypes.c_uint32 * 8)()  # glibc's fenv_t, whose last word is the MXCSR
+    libm.fegetenv(words)
+    return words
+
+def mode():
+    return environment()[7] >> 6, libm.fegetround()
+
+def answers():
+    from bbcm import certified, stehfest
+    from bbcm._balls import read
+    balls = [
+        certified.isf(tiny, digits=12), certified.isf(single, digits=12), certified.cdf(0.7),
+        certified.cdf(tiny, digits=3).log(), *certified.sf(np.arange(64, 84) / 64, digits=5),
+        stehfest.cdf(0.75, K=4), stehfest.G(tiny, digits=700),
+        read(-tiny, "x", 0).low, read(single, "x", 0).low,
+    ]
+    certified._bins.forget_contours()
+    count, quantile = stehfest.terms_needed(1, 5, tiny), stehfest.quantile(0.75, K=3)
+    return [(ball.mid().man_exp(), ball.rad().man_exp()) for ball in balls], count, quantile
+
+usual, expected = mode(), answers()
+words = environment()
+words[7] |= {flush}
+libm.fesetenv(words)
+libm.fesetround({rounding})
+changed = mode()
+assert changed != usual
+assert answers() == expected
+assert mode() == changed
+import bbcm
+try:
+    bbcm.certified.cdf("?")
+except ValueError:
+    assert mode() == changed
+    print(bbcm.certified.isf(tiny).str(12, radius=False))
+"""
+
+
+@pytest.mark.skipif(
+    (sys.platform, platform.machine(), platform.libc_ver()[0]) != ("linux", "x86_64", "glibc"),
+    reason="sets the mode through glibc's fenv_t for x86-64",
+)
+@pytest.mark.parametrize(
+    ("flush", "rounding"), [(0x8040, 0), (0, 0x400), (0, 0x800), (0x8040, 0xC00)]
+)
+def test_the_floating_point_mode_changes_no_ball(flush, rounding):
+    assert output_of(IN_A_MODE.format(flush=flush, rounding=rounding)) == "18.9101424479"
+
+
+@pytest.mark.parametrize("kind", [float, np.float16, np.float32, np.float64, np.longdouble])
+def test_subnormals_are_exact(kind):
+    info = np.finfo(kind)
+    for value in (0, info.smallest_subnormal, -5 * info.smallest_subnormal, info.smallest_normal):
+        assert read(kind(value), "x", 0).low == fmpq(*kind(value).as_integer_ratio())
+
+
 @pytest.mark.parametrize("victim", ["_zeta_term", "_constant_term"])
 @pytest.mark.parametrize("intrusions", [1, 10**6])
-def test_another_threads_precision_spoils_no_cache(monkeypatch, victim, intrusions):
+def test_another_threads_precision_spoils_no_cache(monkeypatch, built, victim, intrusions):
     original, calls = getattr(_transform, victim), itertools.count()
 
     def disturbed(*arguments):
@@ -293,13 +452,10 @@ def test_another_threads_precision_spoils_no_cache(monkeypatch, victim, intrusio
                 certified.cdf(1)
         else:
             assert has_digits(certified.cdf(1), 30)
+    _bins.forget_contours()
     misses = _transform._series.cache_info().misses
     assert has_digits(certified.cdf(1), 30)
     assert _transform._series.cache_info().misses - misses == (intrusions > 1)
-
-
-def parts(ball):
-    return ball.mid().str(2000), ball.rad().str(50)
 
 
 def test_balls_cross_between_processes():

@@ -9,7 +9,7 @@ from support import assert_interruptible
 
 import bbcm
 from bbcm import finite
-from bbcm.finite import _tails
+from bbcm.finite import _arrays, _tails
 
 
 def by_scale_functions(t, n):
@@ -96,7 +96,7 @@ def test_the_poisson_weights_left_out_do_not_matter(monkeypatch, t):
 @pytest.mark.parametrize("n", [2, 3, 7, 30])
 def test_against_simulation(n):
     samples = np.random.default_rng(n).random((5000, n))
-    t = [bbcm.density_test(row, support=(0, 1), method="asymptotic").statistic for row in samples]
+    t = bbcm.density_test(samples, support=(0, 1), method="asymptotic", axis=1).statistic
     edges = np.linspace(1.0001 / math.sqrt(n) if n < 7 else 0.6, 1.3, 6)
     counts = np.bincount(np.searchsorted(edges, t), minlength=7)
     assert stats.chisquare(counts, 5000 * np.diff([0, *finite.cdf(edges, n), 1])).pvalue > 0.001
@@ -110,6 +110,68 @@ def test_critical_values_are_bracketed(n, p):
         assert finite.sf(t * (1 + 1e-11), n) <= p < finite.sf(t * (1 - 1e-11), n)
     else:
         assert finite.cdf(t * (1 - 1e-11), n) < 1 - p <= finite.cdf(t * (1 + 1e-11), n)
+
+
+@pytest.fixture
+def passes(monkeypatch):
+    """The largest n of each pass that arrays make."""
+    sizes = []
+    monkeypatch.setattr(
+        _arrays, "scaled_tails", lambda *args: sizes.append(args[-1]) or _tails.scaled_tails(*args)
+    )
+    return sizes
+
+
+def assert_like_single_values(t, n, count=12):
+    with np.errstate(all="raise"):
+        together = np.transpose(both_tails(t, n))
+    for i in range(count):
+        assert together[i] == pytest.approx(both_tails(t[i], n[i]), rel=1e-13, abs=1e-305)
+
+
+@pytest.mark.kernel
+@pytest.mark.parametrize("spread", [0, 0.2], ids=["one n", "many n"])
+@pytest.mark.parametrize(
+    ("n", "level"),
+    [
+        *[(5, level) for level in (1, 2, 3, 4)],
+        *[(50, level) for level in (1, 2, 4, 6, 7, 17, 42, 48, 49)],
+        *[(600, level) for level in (1, 3, 12, 22, 23, 61, 416, 450)],
+    ],
+)
+def test_an_array_agrees_with_its_values_alone(n, level, spread):
+    rng = np.random.default_rng(level)
+    sizes = rng.integers(round(n * (1 - spread)), n + 1, 120)
+    gaps = level + np.r_[0, 1e-12, 1 - 1e-12, 1, rng.random(116)]
+    assert_like_single_values(gaps / np.sqrt(sizes), sizes)
+
+
+@pytest.mark.parametrize("varies", [False, True])
+def test_many_values_share_few_passes(passes, varies):
+    rng = np.random.default_rng(0)
+    n = rng.binomial(2000, 0.15, 5000) if varies else np.full(5000, 300)
+    assert_like_single_values(bbcm.rvs(5000, rng=rng), n)
+    assert len(passes) < 2 * 500
+
+
+def test_one_large_n_lengthens_no_shared_pass(passes):
+    n = np.r_[3000, np.full(99, 100)]
+    finite.cdf(np.linspace(5.1, 5.9, 100) / np.sqrt(n), n)
+    assert passes.count(3000) == 1
+    assert len(passes) < 30
+
+
+def test_a_polynomial_that_has_not_converged_is_not_used(monkeypatch):
+    monkeypatch.setattr(_arrays, "_nodes_needed", lambda _: 6)
+    assert_like_single_values(np.linspace(1.01, 1.09, 30), np.full(30, 100))
+
+
+def test_repeated_and_special_values_in_an_array(passes):
+    t = np.array([1.2, math.nan, -1, 1.2, math.inf, math.nan, 1.2])
+    p = finite.sf(1.2, 50)
+    expected = [p, math.nan, 1, p, 0, math.nan, p]
+    assert_array_equal(finite._upper_tails(t, np.full(7, 50)), expected)
+    assert passes == [50]
 
 
 def test_broadcasting():

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from support import assert_interruptible, printed, reference
 
 from bbcm import certified, stehfest
-from bbcm.stehfest import _product
+from bbcm.stehfest import _bessel, _product
 
 
 def papers_weights(K):
@@ -66,6 +66,22 @@ def test_the_bessel_and_series_forms_overlap(x, K, bessel_digits, series_digits)
     assert bessel.overlaps(series)
     assert bessel.rad() < 10.0**-bessel_digits
     assert series.rad() < 10.0**-series_digits
+
+
+def test_the_points_of_a_call_share_their_bessel_functions(monkeypatch):
+    centres, series = [], _bessel.bessel_series
+    monkeypatch.setattr(
+        _bessel, "bessel_series", lambda *args: centres.append(float(args[0])) or series(*args)
+    )
+    x, options = np.linspace(0.33, 2.54, 40), {"K": 10, "digits": 15}
+    first = stehfest.cdf(1, **options)
+    centres.clear()
+    balls = stehfest.cdf(x, **options)
+    assert 0 < len(centres) == len(set(centres)) < 100  # for 7,000 terms
+    assert all(map(arb.overlaps, balls, stehfest.cdf(x, transform="series", **options)))
+    assert all(ball.rad() < 1e-15 for ball in balls)
+    again = stehfest.cdf(1, **options)
+    assert (again.mid(), again.rad()) == (first.mid(), first.rad())
 
 
 def test_the_forms_overlap_at_400_digits():
@@ -237,4 +253,4 @@ def test_threads_share_the_precision_with_certified():
 
 
 def test_ctrl_c():
-    assert_interruptible("bbcm.stehfest.cdf(0.1, K=300)")
+    assert_interruptible("bbcm.stehfest.cdf([0.1] * 9, K=300)")

@@ -62,6 +62,17 @@ _LIBRARY = {
         " + 2 * rise": "",
         "at_ends[0].union(at_ends[1])": "at_ends[0]",
     },
+    "stehfest/_bessel.py": {
+        "coefficients[0] += plus_minus(error)": "pass",
+        "abs(offset) <= self._reach": "True",
+        "not reach < radius < centre": "not radius < centre",
+        "reach < radius < centre": "reach < radius",
+        " / (1 - ratio)": "",
+        "return (centre + radius + 1)": "return (centre + radius)",
+        "(centre + radius + 1) * k1_bound": "(centre + 1) * k1_bound",
+        "k1_bound(centre - radius)": "k1_bound(centre)",
+        ".exp() * (1 + 1 / u)": ".exp()",
+    },
     "stehfest/_product.py": {
         "from_zero_to(tail_bound(unit, k, count))": "0",
         " * from_zero_to(tail_bound(unit, k, N)).exp()": "",

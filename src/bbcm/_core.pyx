@@ -1,7 +1,7 @@
 """The inner loops of Balabdaoui and Filali (2010): Bessel sums, and stick-breaking."""
 
 from cpython.exc cimport PyErr_CheckSignals
-from libc.math cimport INFINITY, M_LOG2E, cbrt, fmax, log, log2, sqrt
+from libc.math cimport INFINITY, cbrt, fmax, log, sqrt
 from libc.stdint cimport int32_t, int64_t, uint64_t, uintptr_t
 from libc.string cimport memcpy
 from numpy.random cimport bitgen_t
@@ -12,18 +12,26 @@ from bbcm._dispatch cimport BBCM_PADDING, Kernels, chosen_kernels
 
 import numpy as np
 
+
+cdef extern from "<fenv.h>" nogil:
+    ctypedef struct fenv_t:
+        pass
+
+    const fenv_t* FE_DFL_ENV
+    int fegetenv(fenv_t*)
+    int fesetenv(const fenv_t*)
+
+
 cdef const Kernels* kernels = chosen_kernels()
 
 
-def bessel_sums(unit, list bits, list counts):
+def bessel_sums(unit, list bits, list counts, term_at):
     """Return 4 sum_{n <= counts[k-1]} (z K1(z) - K0(z)) at z = unit n sqrt(k), for each k.
 
-    Sum k is an arb with a radius near 2^-bits[k-1].
+    Sum k is an arb with a radius near 2^-bits[k-1]. `term_at(z, b)` gives one term, to 2^-b.
     """
     from flint import arb, ctx
 
-    cdef double rough_unit = float(unit), z, need
-    cdef bint is_asymptotic
     cdef int64_t k, n
     cdef int term_bits
     cdef list sums = [None] * len(bits)
@@ -31,32 +39,67 @@ def bessel_sums(unit, list bits, list counts):
     cdef dict terms = {}
     for k in sorted(range(1, len(bits) + 1), key=lambda j: -bits[j - 1]):
         term_bits = bits[k - 1] + int(counts[k - 1]).bit_length() + 4
-        parts = []
-        for n in range(1, counts[k - 1] + 1):
-            PyErr_CheckSignals()
-            key = n * n * k
-            term = terms.get(key)
-            if term is None:
-                z = rough_unit * n * sqrt(k)
-                # The term is near sqrt(z) exp(-z), and an error in z grows z-fold.
-                need = fmax(16, term_bits - M_LOG2E * z + 1.5 * log2(z + 2) + 8)
-                is_asymptotic = z > fmax(17, need / 2 + 2)
-                # Otherwise Arb sums a series that cancels 2.9 z bits.
-                with ctx.workprec(<int>(need if is_asymptotic else need + 2.9 * z + 24)):
-                    term = terms[key] = _bessel_term(unit * arb(key).sqrt(), is_asymptotic)
-            parts.append(term)
         with ctx.workprec(term_bits + 16):
-            sums[k - 1] = 4 * sum(parts, arb(0))
+            step, total = unit * arb(k).sqrt(), arb(0)
+            for n in range(1, counts[k - 1] + 1):
+                PyErr_CheckSignals()
+                key = n * n * k
+                term = terms.get(key)
+                if term is None:
+                    term = terms[key] = term_at(step * n, term_bits)
+                total += term
+            sums[k - 1] = 4 * total
     return sums
 
 
-cdef object _bessel_term(z, bint is_asymptotic):
-    k0 = z.bessel_k(0)
-    if is_asymptotic:
-        return z * z.bessel_k(1) - k0
-    # Here Arb's K1 costs three times I0 and I1 together, and far more when it falls back on
-    # quadrature. The Wronskian I0 K1 + I1 K0 = 1/z gives it with the loss of one bit.
-    return (1 - z * z.bessel_i(1) * k0) / z.bessel_i(0) - k0
+def bessel_series(centre, Py_ssize_t length, int bits):
+    """Return the first `length` Taylor coefficients of z K1(z) - K0(z) at an exact centre c > 0.
+
+    They start from Arb's K0(c) and K1(c), to about `bits` relative bits.
+    """
+    from flint import ctx
+
+    cdef Py_ssize_t j
+    cdef list coefficients = []
+    k0, k1 = _bessel_pair(centre, bits)
+    # K0 = sum_j a_j (z - c)^j solves (z K0')' = z K0, and the function wanted is -(z K0)'.
+    with ctx.workprec(bits):
+        before, current, following = 0, k0, -k1
+        for j in range(length):
+            coefficients.append((centre * following + current) * -(j + 1))
+            before, current, following = current, following, (
+                (centre * current + before - following * ((j + 1) * (j + 1)))
+                / (centre * ((j + 1) * (j + 2)))
+            )
+    return coefficients
+
+
+cdef tuple _bessel_pair(z, int bits):
+    """K0(z) and K1(z)."""
+    from flint import ctx
+
+    cdef double size = float(z)
+    if size > fmax(17, bits / 2.0 + 2):  # Arb's asymptotic series
+        with ctx.workprec(bits):
+            return z.bessel_k(0), z.bessel_k(1)
+    # Arb sums a series that cancels 2.9 z bits. Its K1 then costs three times I0 and I1 together,
+    # and far more when it falls back on quadrature. The Wronskian I0 K1 + I1 K0 = 1/z gives K1
+    # with the loss of one bit.
+    with ctx.workprec(<int>(bits + 2.9 * size + 24)):
+        k0 = z.bessel_k(0)
+    with ctx.workprec(bits + 8):
+        return k0, (1 / z - z.bessel_i(1) * k0) / z.bessel_i(0)
+
+
+def call_in_default_mode(function, tuple args, dict kwargs):
+    """Call `function` with floats that round to nearest and keep subnormals, as Arb assumes."""
+    cdef fenv_t callers
+    fegetenv(&callers)
+    fesetenv(FE_DFL_ENV)
+    try:
+        return function(*args, **kwargs)
+    finally:
+        fesetenv(&callers)
 
 
 cdef enum:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import decimal
 import math
 import numbers
+import sys
 from collections.abc import Callable, Collection, Iterator, Mapping, Set
 from decimal import Decimal
 from fractions import Fraction
@@ -13,7 +14,7 @@ from typing import Any, NamedTuple, TypeAlias, TypeVar
 import numpy as np
 from flint import arb, ctx, fmpq, fmpz
 
-from bbcm._arguments import unwrapped
+from bbcm._arguments import is_missing, unwrapped
 
 Scalar: TypeAlias = (
     str | float | Decimal | Fraction | np.integer[Any] | np.floating[Any] | fmpz | fmpq | arb
@@ -46,7 +47,7 @@ class Span(NamedTuple):
 def read(value: object, name: str, bits: int) -> Span:
     """Read one number, closely enough for work that aims at `bits` bits."""
     bits = 3 * bits + _SPARE_BITS
-    if isinstance(value, float) and not math.isnan(value):
+    if isinstance(value, float) and abs(value) >= sys.float_info.min:
         point = arb(value)  # exact at any precision
     elif isinstance(value, arb):
         if value.is_nan():
@@ -66,16 +67,27 @@ def read(value: object, name: str, bits: int) -> Span:
     elif isinstance(value, numbers.Rational) and not isinstance(value, (bool, np.timedelta64)):
         point = _from_ratio(fmpq(int(value.numerator), int(value.denominator)), bits)
     elif isinstance(value, (float, np.floating)):
-        if np.isfinite(value):
-            point = _from_ratio(fmpq(*value.as_integer_ratio()), bits)
-        else:
-            point = _from_decimal(Decimal.from_float(float(value)), name, bits)
+        point = _from_float(value, name, bits)
+    elif is_missing(value):
+        raise TypeError(f"{name} must be a real number, not a missing value ({value!r})")
     else:
         raise TypeError(
             f"{name} must be a real number, its text, an arb, or a sequence of them, "
             f"not {type(value).__name__}"
         )
     return Span(point, point)
+
+
+def _from_float(value: float | np.floating[Any], name: str, bits: int) -> arb:
+    if not np.isfinite(value):
+        return _from_decimal(Decimal.from_float(float(value)), name, bits)
+    stored = np.asarray(value)
+    info = np.finfo(stored.dtype)
+    if stored.itemsize > 8 or abs(value) >= info.smallest_normal:
+        return _from_ratio(fmpq(*value.as_integer_ratio()), bits)
+    # From its bits: to a processor that flushes subnormals, this number equals 0.
+    is_negative, units = divmod(int(stored.view(f"u{stored.itemsize}")), 1 << (info.bits - 1))
+    return arb((-units if is_negative else units, info.minexp - info.nmant))
 
 
 def _from_ratio(ratio: fmpq, bits: int) -> arb:
@@ -142,7 +154,7 @@ def elementwise(
     spans: list[Span] = []
 
     def gather(item: Any, depth: int) -> Any:
-        if not isinstance(item, float) and _is_sequence(item := unwrapped(item)):
+        if not isinstance(item, float) and _is_sequence(item := _from_arrow(unwrapped(item))):
             if depth == _MAX_DEPTH:
                 raise ValueError(f"{name} is nested more than {_MAX_DEPTH} deep")
             return [gather(inner, depth + 1) for inner in _rows(item)]
@@ -154,6 +166,20 @@ def elementwise(
 
     shape = gather(values, 0)
     return scatter(shape, iter(function(spans)))
+
+
+def _from_arrow(item: Any) -> Any:
+    """An Arrow scalar, array or table as Python's own values, which are exact. A null is None."""
+    arrow = sys.modules.get("pyarrow")
+    if arrow is None:
+        return item
+    if isinstance(item, arrow.Scalar):
+        return item.as_py()
+    if isinstance(item, (arrow.Array, arrow.ChunkedArray)):
+        return item.to_pylist()
+    if isinstance(item, (arrow.Table, arrow.RecordBatch)):
+        return list(zip(*(column.to_pylist() for column in item.columns), strict=True))
+    return item
 
 
 def _rows(items: Any) -> Any:

@@ -12,6 +12,7 @@ from typing import ParamSpec, TypeVar
 from flint import arb, ctx
 
 from bbcm._arguments import integer
+from bbcm._core import call_in_default_mode
 
 MAX_DIGITS = 1000
 LN2 = math.log(2)
@@ -33,7 +34,10 @@ if hasattr(os, "register_at_fork"):
 
 
 def owns_precision(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
-    """Run `function` alone, from 64 bits, and give the caller's precision back on any exit."""
+    """Run `function` alone, from 64 bits and in the default floating-point mode.
+
+    The caller gets its own precision and mode back on any exit.
+    """
 
     @functools.wraps(function)
     def guarded(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Result:
@@ -41,7 +45,7 @@ def owns_precision(function: Callable[_Arguments, _Result]) -> Callable[_Argumen
             callers = ctx.prec
             try:
                 ctx.prec = 64
-                return function(*args, **kwargs)
+                return call_in_default_mode(function, args, kwargs)
             finally:
                 ctx.prec = callers
 

@@ -45,10 +45,20 @@ class Contour:
 
     def integral(self, tau: arb, power: int) -> arb:
         """A ball that holds I_power(tau), for power 0 or 1."""
-        with ctx.workprec(self.rule.precision):
+        rule = self.rule
+        # At node j, exp(tau w) = exp(tau (b^2 - 1 - j^2 h^2 + 2 i b j h)), so its ratio to the last
+        # one changes by a fixed factor. Each complex product widens a ball by up to half a bit.
+        with ctx.workprec(rule.precision + rule.count // 2 + 2 * rule.count.bit_length()):
+            b, step = rule.abscissa, rule.step
+            exponential = acb((tau * (b * b - 1)).exp())
+            ratio = (tau * step * acb(-step, 2 * b)).exp()
+            factor = (-2 * tau * step * step).exp()
             total = acb(0)
             for w, weight in self.nodes:
-                term = (tau * w).exp() * weight
+                term = exponential * weight
                 total += term * w if power else term
-            error = rule_error(self.rule, tau, power)
-            return arb.pi() / 2 * self.rule.step * total.real + plus_minus(error)
+                exponential *= ratio
+                ratio *= factor
+        with ctx.workprec(rule.precision):
+            error = rule_error(rule, tau, power)
+            return arb.pi() / 2 * rule.step * total.real + plus_minus(error)

@@ -9,8 +9,9 @@ from flint import arb, ctx
 
 from bbcm._balls import LN2, log2
 from bbcm._progress import Tick
-from bbcm.certified._contour import Contour, Kind, nats_needed
-from bbcm.certified._plan import plan, widest_spread
+from bbcm.certified._bins import contour_for, forget_contours
+from bbcm.certified._contour import Kind, nats_needed
+from bbcm.certified._plan import widest_spread
 from bbcm.certified._tails import certified_bits, tail_pdf, tail_sf
 from bbcm.certified._taylor import Model
 
@@ -20,74 +21,53 @@ _MOST_ONES = 8192  # leading bits of a cdf near 1, which reaches x = 53
 _LEAST_MODELLED = 1e-4
 
 
-class Evaluator:
-    """Evaluates the law, and keeps its last contour for the points that follow."""
+def values(kind: Kind, points: list[arb], bits: int, tick: Tick) -> list[arb]:
+    """`value` at each point. Many points that are close together share a Taylor model."""
+    results: dict[int, arb] = {}
+    for crowd, low, high in _crowds(kind, list(map(float, points)), bits):
+        model = Model(kind, low, high, bits)
+        for start in range(0, len(crowd), 1024):
+            part, known = crowd[start : start + 1024], len(results)
+            balls = zip(part, model.values([points[i] for i in part]), strict=True)
+            results.update(pair for pair in balls if pair[1].rel_accuracy_bits() >= bits)
+            tick(len(results) - known)
+    # In order, so that the points of a bin follow each other while its contour is kept.
+    for i in sorted(set(range(len(points))) - results.keys(), key=lambda i: points[i].mid()):
+        results[i] = value(kind, points[i], bits)
+        tick(1)
+    return [results[i] for i in range(len(points))]
 
-    def __init__(self) -> None:
-        self._contour: Contour | None = None
-        self._lowest_tau = self._highest_tau = arb(0)
-        self._nats = 0.0
 
-    def values(self, kind: Kind, points: list[arb], bits: int, tick: Tick) -> list[arb]:
-        """`value` at each point. A crowd of them shares a Taylor model."""
-        results: dict[int, arb] = {}
-        for crowd, low, high in _crowds(kind, list(map(float, points)), bits):
-            model = Model(kind, low, high, bits)
-            for start in range(0, len(crowd), 1024):
-                part, known = crowd[start : start + 1024], len(results)
-                balls = zip(part, model.values([points[i] for i in part]), strict=True)
-                results.update(pair for pair in balls if pair[1].rel_accuracy_bits() >= bits)
-                tick(len(results) - known)
-        # From the largest down, a contour serves the next few too.
-        order = [i for i in range(len(points)) if i not in results]
-        order.sort(key=lambda i: points[i].mid(), reverse=True)
-        for i, following in zip(order, [*order[1:], None], strict=False):
-            next_point = None if following is None else points[following]
-            results[i] = self.value(kind, points[i], bits, next_point)
-            tick(1)
-        return [results[i] for i in range(len(points))]
+def value(kind: Kind, x: arb, bits: int) -> arb:
+    """The law at a narrow ball 0 < x < inf, to a relative accuracy of `bits`."""
+    for extra in _EXTRA_BITS:
+        ball = _attempt(kind, x, bits + extra)
+        if ball.rel_accuracy_bits() >= bits:
+            return ball
+        # Another thread may have lowered the precision while a contour was made.
+        forget_contours()
+    raise ArithmeticError(f"{kind}({x.str(15, radius=False)}) did not reach {bits} bits")
 
-    def value(self, kind: Kind, x: arb, bits: int, next_point: arb | None = None) -> arb:
-        """The law at a narrow ball 0 < x < inf, to a relative accuracy of `bits`."""
-        for extra in _EXTRA_BITS:
-            ball = self._attempt(kind, x, bits + extra, next_point)
-            if ball.rel_accuracy_bits() >= bits:
-                return ball
-        raise ArithmeticError(f"{kind}({x.str(15, radius=False)}) did not reach {bits} bits")
 
-    def _attempt(self, kind: Kind, x: arb, bits: int, next_point: arb | None) -> arb:
-        size = min(float(x), 1e9)
-        if _is_in_tail(kind, size, bits):
-            if kind != "cdf":
-                return tail_sf(x, bits) if kind == "sf" else tail_pdf(x, bits)
-            zeros = int(2 * size * size / LN2)
-            # The sf's own digits are kept where that is cheap, so the ball stays under 1.
-            with ctx.workprec(bits + 32 + min(zeros, _MOST_ONES)):
-                return 1 - tail_sf(x, max(16, bits - zeros))
+def _attempt(kind: Kind, x: arb, bits: int) -> arb:
+    size = min(float(x), 1e9)
+    if _is_in_tail(kind, size, bits):
+        if kind != "cdf":
+            return tail_sf(x, bits) if kind == "sf" else tail_pdf(x, bits)
+        zeros = int(2 * size * size / LN2)
+        # The sf's own digits are kept where that is cheap, so the ball stays under 1.
+        with ctx.workprec(bits + 32 + min(zeros, _MOST_ONES)):
+            return 1 - tail_sf(x, max(16, bits - zeros))
 
-        nats = nats_needed(kind, size, bits)
-        with ctx.workprec(int(2 * nats / LN2 + 2 * abs(log2(x))) + 128):
-            pi_over_x = arb.pi() / x
-            tau = pi_over_x * pi_over_x / 2
-            contour = self._contour_for(tau, nats, x, next_point)
-            integral = contour.integral(tau, int(kind == "pdf"))
-        with ctx.workprec(contour.rule.bits + 16):
-            if kind == "pdf":
-                return -2 * tau / x * integral
-            return integral if kind == "cdf" else 1 - integral
-
-    def _contour_for(self, tau: arb, nats: float, x: arb, next_point: arb | None) -> Contour:
-        in_range = self._lowest_tau <= tau <= self._highest_tau
-        if self._contour is None or not in_range or nats > self._nats:
-            spread = widest_spread(tau)
-            # A sliver on both sides serves the last steps of a root search at no cost.
-            sliver = spread / 1024
-            if next_point is None or (x / next_point) ** 2 > 1 + spread:
-                spread = sliver
-            self._lowest_tau, self._highest_tau = tau * (1 - sliver), tau * (1 + spread)
-            self._nats = nats + 0.5
-            self._contour = Contour(plan(tau, self._nats, spread), tau)
-        return self._contour
+    with ctx.workprec(int(2 * nats_needed(kind, size, bits) / LN2 + 2 * abs(log2(x))) + 128):
+        pi_over_x = arb.pi() / x
+        tau = pi_over_x * pi_over_x / 2
+        contour = contour_for(kind, tau, bits)
+        integral = contour.integral(tau, int(kind == "pdf"))
+    with ctx.workprec(contour.rule.bits + 16):
+        if kind == "pdf":
+            return -2 * tau / x * integral
+        return integral if kind == "cdf" else 1 - integral
 
 
 def _is_in_tail(kind: Kind, x: float, bits: int) -> bool:

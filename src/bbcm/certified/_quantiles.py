@@ -7,7 +7,7 @@ from typing import Literal
 from flint import arb, ctx
 
 from bbcm._balls import log2
-from bbcm.certified._evaluate import Evaluator
+from bbcm.certified._evaluate import value
 
 Tail = Literal["cdf", "sf"]
 
@@ -23,27 +23,26 @@ def quantile(tail: Tail, p: arb, bits: int) -> arb:
             p = 1 - p
     if p.is_zero():
         return arb(0) if tail == "cdf" else arb.pos_inf()
-    evaluator = Evaluator()
     working_bits = bits + 10
-    x = _newton(evaluator, tail, p, working_bits)
+    x = _newton(tail, p, working_bits)
     with ctx.workprec(bits + 32):
         margin = x * arb(2) ** -(bits + 2)
         low, high = (x - margin).mid(), (x + margin).mid()
         inner, outer = (low, high) if tail == "sf" else (high, low)
         # The tail is continuous and monotone, so the root lies between the two.
-        above, below = (evaluator.value(tail, end, working_bits) for end in (inner, outer))
+        above, below = (value(tail, end, working_bits) for end in (inner, outer))
         if not below < p < above:
             raise ArithmeticError(f"the quantile could not be bracketed to {bits} bits")
         return low.union(high)
 
 
-def _newton(evaluator: Evaluator, tail: Tail, p: arb, bits: int) -> arb:
+def _newton(tail: Tail, p: arb, bits: int) -> arb:
     """Solve in x^2 on the right and in x^-2 on the left, where log p is nearly linear."""
     x = _first_guess(tail, p)
     accuracy = min(bits, _FIRST_BITS)
     for _ in range(_MAX_STEPS):
-        probability = evaluator.value(tail, x, accuracy)
-        density = evaluator.value("pdf", x, accuracy)
+        probability = value(tail, x, accuracy)
+        density = value("pdf", x, accuracy)
         with ctx.workprec(accuracy + 32):
             change = (2 * (probability / p).log() * probability / (x * density)).mid()
             factor = (1 + change).sqrt()

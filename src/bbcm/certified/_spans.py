@@ -7,7 +7,7 @@ from flint import arb, ctx
 from bbcm._balls import Span, check_range, log2, shown
 from bbcm._progress import Tick
 from bbcm.certified._contour import Kind
-from bbcm.certified._evaluate import Evaluator
+from bbcm.certified._evaluate import values
 from bbcm.certified._excursion import excursion_cdf, excursion_sf
 from bbcm.certified._quantiles import Tail, quantile
 
@@ -33,14 +33,14 @@ def law_on_spans(kind: Kind, bits: int, spans: list[Span], tick: Tick) -> list[a
         raise ValueError("x is an interval that reaches 0: give pdf one with a positive lower end")
     inner = [end for end in ends if _inside(end)]
     tick(len(ends) - len(inner))
-    balls = Evaluator().values(kind, inner, bits, tick)
+    balls = values(kind, inner, bits, tick)
     if len(inner) == len(ends) == len(spans):
         return balls
-    values = iter(balls)
+    remaining = iter(balls)
 
     def value_at(end: arb) -> arb:
         if _inside(end):
-            return next(values)
+            return next(remaining)
         return arb(_AT_INFINITY[kind] if end > 0 else _AT_ZERO[kind])
 
     results = []

@@ -7,6 +7,7 @@ The functions broadcast over both arguments, and keep 1e-10 relative accuracy in
 down to 1e-300. n is at most 100,000; the time for a value grows like n^2.
 """
 
+from bbcm.finite._arrays import upper_tails as _upper_tails
 from bbcm.finite._functions import cdf, isf, sf
 from bbcm.finite._tails import MAX_N as _MAX_N
 from bbcm.finite._tails import shift as _shift

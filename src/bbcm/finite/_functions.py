@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from bbcm import _law
 from bbcm._arguments import Floats, Real, integer, real_array
 from bbcm._naming import public
+from bbcm.finite._arrays import Sizes, lower_tails, upper_tails
 from bbcm.finite._tails import MAX_N, shift, tails
 
 
@@ -45,7 +46,7 @@ def cdf(t: ArrayLike, n: ArrayLike) -> Any:
     >>> cdf(1.0, [2, 100]).round(10)
     array([0.70710678, 0.60658698])
     """
-    return _broadcast(lambda value, size: tails(value, size)[0], t, "t", n)
+    return _broadcast(lower_tails, t, "t", n)
 
 
 @overload
@@ -77,7 +78,7 @@ def sf(t: ArrayLike, n: ArrayLike) -> Any:
     >>> round(float(sf(1.4627905, 100)), 10)
     0.0417188152
     """
-    return _broadcast(lambda value, size: tails(value, size)[1], t, "t", n)
+    return _broadcast(upper_tails, t, "t", n)
 
 
 @overload
@@ -109,23 +110,26 @@ def isf(p: ArrayLike, n: ArrayLike) -> Any:
     >>> round(float(isf(0.05, 100)), 6)
     1.431646
     """
-    return _broadcast(_critical_value, p, "p", n)
+    return _broadcast(_critical_values, p, "p", n)
 
 
 def _broadcast(
-    function: Callable[[float, int], float], x: ArrayLike, name: str, n: ArrayLike
+    function: Callable[[Floats, Sizes], Floats], x: ArrayLike, name: str, n: ArrayLike
 ) -> Any:
     values, sizes = real_array(x, name), real_array(n, "n")
     for size in np.unique(sizes):
         integer(size, "n", 1, MAX_N)
     try:
-        pairs = np.broadcast(values, sizes)
+        values, sizes = np.broadcast_arrays(values, sizes)
     except ValueError:
         raise ValueError(
             f"{name} and n must broadcast together, got shapes {values.shape} and {sizes.shape}"
         ) from None
-    once = functools.cache(function)
-    return np.reshape([once(float(value), int(size)) for value, size in pairs], pairs.shape)[()]
+    return function(values.ravel(), sizes.astype(np.int64).ravel()).reshape(values.shape)[()]
+
+
+def _critical_values(p: Floats, n: Sizes) -> Floats:
+    return np.array(list(map(functools.cache(_critical_value), p.tolist(), n.tolist())))
 
 
 def _critical_value(p: float, n: int) -> float:

@@ -86,9 +86,10 @@ cdef inline void _fill_overshoots(double* above, double descent, Py_ssize_t leve
 
 
 def renewal(const double[::1] within, double unit, const double[::1] source, double first):
-    """Return u_n, where u_0 = first and j u_j = source[j] + unit sum_{k<=j} within[k] u_{j-k}."""
-    cdef Py_ssize_t n = within.shape[0] - 1, j = 0, stop
-    cdef double[::1] backward = np.empty(n + 1)  # u_j is at n - j, so both arrays run forward
+    """Return u_n, ..., u_0: u_0 = first, j u_j = source[j] + unit sum_{k<=j} within[k] u_{j-k}."""
+    cdef Py_ssize_t n = within.shape[0] - 1, j = 0, stop, length
+    values = np.zeros(n + 1 + BBCM_PADDING)
+    cdef double[::1] backward = values  # u_j is at n - j, so both arrays run forward
     cdef double total
     cdef FloatState state
     backward[n] = first
@@ -100,7 +101,9 @@ def renewal(const double[::1] within, double unit, const double[::1] source, dou
             flush_subnormals()
             while j < stop:
                 j += 1
-                total = kernels.dot(&within[1], &backward[n - j + 1], j)
+                # Whole vectors are faster than a remainder, and zeros follow u_0.
+                length = min(n, (j + BBCM_PADDING - 1) // BBCM_PADDING * BBCM_PADDING)
+                total = kernels.dot(&within[1], &backward[n - j + 1], length)
                 backward[n - j] = (source[j] + unit * total) / j
             restore_floats(state)
-    return backward[0]
+    return values[:n + 1]

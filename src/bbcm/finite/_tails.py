@@ -5,6 +5,7 @@ from __future__ import annotations
 import bisect
 import functools
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,6 +23,7 @@ _LOG_NEGLIGIBLE = -34
 # Keeps Q_k normal wherever it can matter.
 _Q_BITS = 150
 _ONE = 1 << 128  # in fixed point
+_NEARLY_ONE = _ONE - (_ONE >> 51)
 _SMALL_STIRLING_ERRORS = np.array(
     [
         math.log(math.factorial(k) * math.e**k / k**k / math.sqrt(2 * math.pi * k))
@@ -35,67 +37,82 @@ def shift(n: int) -> float:
     return 1 / (3 * math.sqrt(n))
 
 
+class Piece(NamedTuple):
+    """The gaps d with level <= d < level + 1, on which the law is smooth; and the tail wanted."""
+
+    level: int
+    is_lower: bool
+
+
 def tails(t: float, n: int) -> tuple[float, float]:
     """P(T <= t) and P(T > t). The smaller is computed directly."""
+    piece, number = locate(t, n)
+    if piece is None:
+        return number, 1 - number
+    tail = math.ldexp(scaled_tails(piece, number, n, n)[0], -SCALE_BITS)
+    return (tail, 1 - tail) if piece.is_lower else (1 - tail, tail)
+
+
+def locate(t: float, n: int) -> tuple[Piece | None, float]:
+    """The piece of d = t sqrt(n), and level + 1 - d. Or None and the cdf, if that is known."""
     if math.isnan(t):
-        return math.nan, math.nan
+        return None, math.nan
     if t <= 0:
-        return 0.0, 1.0
-    # sf <= n exp(-2 (t - n^-1/2)^2), as T is at most Kuiper's statistic.
-    if t > 1 + math.sqrt((746 + math.log(n)) / 2):
-        return 1.0, 0.0
-    gap = _gap(t, n)
-    if gap < _ONE:
-        return 0.0, 1.0
-    if gap >= n * _ONE:
-        return 1.0, 0.0
-    level, width = gap // _ONE, _width(gap, n)
-    rest = ((level + 1) * _ONE - gap) / _ONE
-    if t + shift(n) < _MEDIAN:
-        cdf = _cdf(level, rest, n, width)
-        return cdf, 1 - cdf
-    sf = _sf(level, rest, n, width)
-    return 1 - sf, sf
-
-
-def _gap(t: float, n: int) -> int:
-    """d = t sqrt(n) in fixed point, since n - d cancels at the top of the support."""
+        return None, 0.0
+    root, fixed_root, vanishing, median = _landmarks(n)
+    if t > vanishing:
+        return None, 1.0
+    # In fixed point, since n - d cancels at the top of the support.
     numerator, denominator = t.as_integer_ratio()
-    gap = numerator * math.isqrt(n * _ONE * _ONE) // denominator
+    gap = numerator * fixed_root // denominator
     # No float is 1/sqrt(n) or sqrt(n) exactly: the nearest ones stand for the support's ends.
-    if _ONE - (_ONE >> 51) <= gap < _ONE:
-        return _ONE
-    return n * _ONE if t >= math.sqrt(n) else gap
+    if gap < _NEARLY_ONE:
+        return None, 0.0
+    level, fraction = divmod(max(gap, _ONE), _ONE)
+    if level >= n or t >= root:
+        return None, 1.0
+    return Piece(level, t < median), (_ONE - fraction) / _ONE
 
 
-def _width(gap: int, n: int) -> int:
+@functools.lru_cache(maxsize=1024)
+def _landmarks(n: int) -> tuple[float, int, float, float]:
+    """sqrt(n) as a float and in fixed point, where the sf underflows, and about the median."""
+    # sf <= n exp(-2 (t - n^-1/2)^2), as T is at most Kuiper's statistic.
+    vanishing = 1 + math.sqrt((746 + math.log(n)) / 2)
+    return math.sqrt(n), math.isqrt(n * _ONE * _ONE), vanishing, _MEDIAN - shift(n)
+
+
+def scaled_tails(piece: Piece, rest: float, least_n: int, n: int) -> NDArray[np.float64]:
+    """At index i, 2^SCALE_BITS times the tail at d = level + 1 - rest for n - i observations.
+
+    One pass gives them all. They are accurate down to `least_n` observations.
+    """
+    level, width = piece.level, _width(piece.level, least_n, n)
+    with np.errstate(under="ignore"):
+        if piece.is_lower:
+            chances = busy_periods(n, level, rest, width, None)
+            within = np.ldexp(chances / _borel(n), _Q_BITS - SCALE_BITS)
+            return renewal(within, 2.0**-_Q_BITS, np.zeros(n + 1), 2.0**SCALE_BITS)
+        beyond = busy_periods(n, level, rest, width, _descents(level, n)) / _borel(n)
+        within = np.maximum(1 - beyond * 2.0**-SCALE_BITS, 0)
+    return renewal(within, 1, beyond.cumsum(), 0)
+
+
+@functools.lru_cache(maxsize=256)
+def _width(level: int, least_n: int, n: int) -> int:
     """How many Poisson weights to keep. Paths that reach d climb at a rate under exp(log_rate)."""
-    log_rate, floor = (
-        2 * math.log((n * _ONE + gap) / (n * _ONE - gap)),
-        _LOG_NEGLIGIBLE - math.log(n),
-    )
-    # The logarithm of a weight is concave in the width, and starts above the floor.
+    d = level + 1
+    if d == least_n:
+        return min(n + 1, _WIDEST)
+    log_rate, floor = 2 * math.log((least_n + d) / (least_n - d)), _LOG_NEGLIGIBLE - math.log(n)
+    # The logarithm of a weight is concave in the width, and starts above the floor. No step has
+    # more than n arrivals.
     return bisect.bisect(
-        range(_WIDEST),
+        range(min(n + 1, _WIDEST)),
         False,
         lo=2,
         key=lambda width: width * log_rate - math.lgamma(width + 1) < floor,
     )
-
-
-def _cdf(level: int, rest: float, n: int, width: int) -> float:
-    chances = busy_periods(n, level, rest, width, None)
-    with np.errstate(under="ignore"):
-        within = np.ldexp(chances / _borel(n), _Q_BITS - SCALE_BITS)
-    scaled = renewal(within, 2.0**-_Q_BITS, np.zeros(n + 1), 2.0**SCALE_BITS)
-    return math.ldexp(scaled, -SCALE_BITS)
-
-
-def _sf(level: int, rest: float, n: int, width: int) -> float:
-    with np.errstate(under="ignore"):
-        beyond = busy_periods(n, level, rest, width, _descents(level, n)) / _borel(n)
-        within = np.maximum(1 - beyond * 2.0**-SCALE_BITS, 0)
-    return math.ldexp(renewal(within, 1, beyond.cumsum(), 0), -SCALE_BITS)
 
 
 # For small n these two cost more than the recursions, and many samples of one size share them.

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from flint import arb, ctx, fmpq
 
 from bbcm._balls import Span, log2, plus_minus
+from bbcm.stehfest._bessel import Pieces
 from bbcm.stehfest._product import plan_terms, products, size_in_bits, tail_bound
 
 # G_N can be huge where t is tiny, and its radius then needs that many more bits.
@@ -25,31 +26,34 @@ class WeightedSum:
     by_series: bool
     name: str  # of the argument, for errors
 
-    def on_span(self, x: Span, bits: int) -> arb:
+    def on_span(self, x: Span, bits: int, pieces: Pieces) -> arb:
         """A ball that holds the sum at every point of the span."""
         if x.is_point:
-            return self.at(x.low, bits)
+            return self.at(x.low, bits, pieces)
         middle = _middle(x)
         with ctx.workprec(x.low.bits() + x.high.bits() + 64):
             reach = (middle / x.low).log()  # the lower end is the farther one in log x
-        value = self.at(middle, bits)
+        value = self.at(middle, bits, pieces)
         with ctx.workprec(bits + 64):
             change = self.lipschitz() * reach
             if self.N is not None:
                 change = self._truncated_change(x.low, middle, reach, change, self.N)
             return value + plus_minus(change)
 
-    def check(self, x: Span, bits: int) -> None:
-        """Raise at once what `on_span` would raise after long work."""
+    def plan(self, x: Span, bits: int) -> float:
+        """How many Bessel terms the span puts in a unit of z. Too long a sum is refused at once."""
         middle = _middle(x)
         t = float(middle * self.rate().sqrt())
-        plan_terms(t, self._accuracy(middle, bits), self.N, self.by_series, self.name)
+        counts, _ = plan_terms(t, self._accuracy(middle, bits), self.N, self.by_series, self.name)
+        return sum(
+            min(count, 1 / (t * (8 * k) ** 0.5)) for k, count in enumerate(counts, 1) if count
+        )
 
-    def at(self, x: arb, bits: int) -> arb:
+    def at(self, x: arb, bits: int, pieces: Pieces) -> arb:
         """The sum at a narrow ball, with a radius under 2^-bits."""
         accuracy = self._accuracy(x, bits)
         for _ in range(4):
-            pairs = zip(self.weights, self._products(x, accuracy), strict=True)
+            pairs = zip(self.weights, self._products(x, accuracy, pieces), strict=True)
             with ctx.workprec(max(accuracy) + 16):
                 total = sum((weight * value for (weight, _), value in pairs), arb(0))
             if total.rad() < arb(2) ** -bits:
@@ -70,10 +74,10 @@ class WeightedSum:
             extra += int(size)
         return [bits + extra + size for _, size in self.weights]
 
-    def _products(self, x: arb, accuracy: list[int]) -> list[arb]:
+    def _products(self, x: arb, accuracy: list[int], pieces: Pieces) -> list[arb]:
         with ctx.workprec(2 * max(accuracy) + 256):
             t = x * self.rate().sqrt()
-            return products(t, accuracy, self.N, self.by_series, self.name)
+            return products(t, accuracy, self.N, self.by_series, self.name, pieces)
 
     def _truncated_change(self, low: arb, middle: arb, reach: arb, change: arb, N: int) -> arb:
         """The lesser of two bounds on how far the sum of G_N moves from the middle."""
@@ -83,7 +87,7 @@ class WeightedSum:
         for k, size in enumerate(sizes, 1):
             change += size * tail_bound(unit, k, N).expm1()
         # |d log G_N / d log t| <= 4 N.
-        values = self._products(middle, [30] * len(sizes))
+        values = self._products(middle, [30] * len(sizes), Pieces())
         total = sum((size * value for size, value in zip(sizes, values, strict=True)), arb(0))
         direct = total * (4 * N * reach).expm1()
         is_less = change.is_finite() and not direct.abs_upper() < change.abs_upper()

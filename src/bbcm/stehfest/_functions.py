@@ -25,6 +25,7 @@ from bbcm._balls import (
 )
 from bbcm._naming import cites_the_paper, public
 from bbcm.stehfest._approximant import WeightedSum
+from bbcm.stehfest._bessel import Pieces
 from bbcm.stehfest._product import terms_that_matter
 from bbcm.stehfest._weights import exact_weights, lipschitz_constant, term_weights
 
@@ -192,7 +193,8 @@ def quantile(
                 raise ValueError(f"p must satisfy 0 < p < 1, got {shown(*span.ends)}")
             if not span.high - span.low < float(tol):
                 raise ValueError("p must be an interval narrower than tol")
-        return [_bisect(approximant, span, float(tol), bits) for span in spans]
+        pieces = Pieces()
+        return [_bisect(approximant, span, float(tol), bits, pieces) for span in spans]
 
     return elementwise(solve, p, "p", bits)
 
@@ -282,9 +284,8 @@ def _evaluate(sum_for: Callable[[Span], WeightedSum], values: Numbers, name: str
     def evaluate(spans: list[Span]) -> list[arb]:
         _check_positive(spans, name)
         sums = [(sum_for(span), span) for span in spans]
-        for total, span in sums:
-            total.check(span, bits)
-        return [total.on_span(span, bits) for total, span in sums]
+        pieces = Pieces(sum(total.plan(span, bits) for total, span in sums))
+        return [total.on_span(span, bits, pieces) for total, span in sums]
 
     return elementwise(evaluate, values, name, bits)
 
@@ -296,11 +297,11 @@ def _check_positive(spans: list[Span], name: str) -> None:
         check_range([span], name)
 
 
-def _bisect(approximant: WeightedSum, p: Span, tol: float, bits: int) -> float:
+def _bisect(approximant: WeightedSum, p: Span, tol: float, bits: int, pieces: Pieces) -> float:
     # F_K is continuous and runs from 0 to 1, though for a small K not monotonically.
     low, high, x = 0.0, math.inf, 1.0
     while low < x < high:
-        value = approximant.at(arb(x), bits)
+        value = approximant.at(arb(x), bits, pieces)
         with ctx.workprec(bits + 64):
             if all(abs(value - end) < tol for end in p.ends):
                 return x

@@ -11,6 +11,7 @@ from flint import arb, ctx
 
 from bbcm._balls import LN2, Transform, from_zero_to
 from bbcm._core import bessel_sums
+from bbcm.stehfest._bessel import Pieces
 
 # In Bessel terms at up to 700 bits; beyond that a term's cost grows with the square of its bits.
 _MAX_WORK = 2_000_000
@@ -48,12 +49,20 @@ def size_in_bits(t: arb, N: int) -> float:
         return max(0, float(4 * z * z.bessel_k(0) / step - 2 * (step / 2).bessel_k(0)) / LN2)
 
 
-def products(t: arb, bits: list[int], N: int | None, by_series: bool, name: str) -> list[arb]:
+def products(
+    t: arb,
+    bits: list[int],
+    N: int | None,
+    by_series: bool,
+    name: str,
+    pieces: Pieces | None = None,
+) -> list[arb]:
     """Balls that hold G_N(t sqrt k), or G if N is None, with log G good to 2^-bits[k-1]."""
     counts, is_series = plan_terms(float(t), bits, N, by_series, name)
     with ctx.workprec(2 * max(bits) + 256):
         unit = arb(8).sqrt() * t
-    sums = bessel_sums(unit, bits, counts)
+    most_bits = max(b + count.bit_length() + 4 for b, count in zip(bits, counts, strict=True))
+    sums = bessel_sums(unit, bits, counts, (pieces or Pieces()).terms(most_bits))
     by_k = _by_series(t, {k: b for k, b in enumerate(bits, 1) if is_series[k - 1]})
 
     values = []
