@@ -77,7 +77,7 @@ def test_the_points_of_a_call_share_their_bessel_functions(monkeypatch):
     first = stehfest.cdf(1, **options)
     centres.clear()
     balls = stehfest.cdf(x, **options)
-    assert 0 < len(centres) == len(set(centres)) < 100  # for 7,000 terms
+    assert 0 < len(centres) == len(set(centres)) < 100
     assert all(map(arb.overlaps, balls, stehfest.cdf(x, transform="series", **options)))
     assert all(ball.rad() < 1e-15 for ball in balls)
     again = stehfest.cdf(1, **options)

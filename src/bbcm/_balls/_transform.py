@@ -29,7 +29,10 @@ class Transform:
         self._cutoff = cutoff or _cheapest_cutoff(radius, bits)
         degree = _degree(radius / self._cutoff**2, bits)
         # Rounded up, so that nearby requests find the same series in the cache.
-        self._series = _series(self._cutoff, -(-degree // 8) * 8, -(-bits // 32) * 32 + 16)
+        stride = 8 if degree < 64 else 16 if degree < 128 else 32
+        self._series = _series(
+            self._cutoff, -(-degree // stride) * stride, -(-bits // 32) * 32 + 16
+        )
         self._squares = [(arb(n * n - 1), arb(2 * n * n)) for n in range(1, self._cutoff)]
 
     def log(self, w_plus_1: _Ball, bits: int) -> _Ball:

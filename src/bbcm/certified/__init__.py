@@ -1,8 +1,9 @@
 """The law of M as Arb balls that are proved to hold the true value.
 
-A ball is a midpoint and a radius: `flint.arb`. Many nearby points in one call share their work.
-The functions may be called from several threads, and leave ``flint.ctx.prec`` as it was.
-The proofs are in docs/mathematics.md.
+A ball is a `flint.arb`: the interval given by a midpoint and a radius. For many points, one call
+on a sequence is faster than a loop. The functions may be called from several threads. They leave
+``flint.ctx.prec`` and the floating-point mode as they were, and their results depend neither on
+those nor on earlier calls. The proofs are in docs/mathematics.md.
 """
 
 from bbcm.certified._digits import check_value as _check_value

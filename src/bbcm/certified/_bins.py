@@ -15,9 +15,11 @@ from bbcm._balls import LN2
 from bbcm.certified._contour import Contour, Kind, nats_needed
 from bbcm.certified._plan import plan
 
-# Up to here, which is 230 digits of the cdf, a contour takes under half a megabyte.
+# Up to here, which is 225 digits of the cdf, a contour takes under half a megabyte.
 _SMALL_BITS = 768
 _LEAST_LEADING_BITS = 4
+# So that a ball reaches its accuracy anywhere in the bin (measured), and needs no second contour.
+_SPARE_BITS = 3
 
 
 def contour_for(kind: Kind, tau: arb, bits: int) -> Contour:
@@ -25,7 +27,7 @@ def contour_for(kind: Kind, tau: arb, bits: int) -> Contour:
     leading, exponent = _bin_of(tau)
     largest_x = math.pi / math.sqrt(2 * float(arb((leading, exponent))))
     # Left of 1 the pdf needs under 3 bits more than the cdf. Newton's method asks for both.
-    nats = nats_needed(kind if largest_x > 1 else "pdf", largest_x, bits)
+    nats = nats_needed(kind if largest_x > 1 else "pdf", largest_x, bits + _SPARE_BITS)
     kept = _small_contours if nats <= _SMALL_BITS * LN2 else _large_contours
     return kept(leading, exponent, nats)
 

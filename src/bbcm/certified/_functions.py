@@ -16,25 +16,26 @@ _SECTIONS = """
     Parameters
     ----------
     {name} : number, str, flint.arb, or a sequence of them
-        {domain} Text, a Decimal or a Fraction is read exactly, and a
-        float as its binary value. An arb is an interval: the result holds the value at each of
-        its points.
+        {domain}
+        Text, a Decimal or a Fraction is read exactly, and a float as its exact binary value. An arb
+        is read as an interval, and the result then holds the value at every point of it. A
+        sequence may be a NumPy, pandas, Polars or Arrow array or table, with no missing values.
     digits : int
         Significant digits, up to 1,000. For an interval they apply to its two ends.
     progress : bool
-        Show a bar, for a long list.
+        Show a progress bar.
 
     Returns
     -------
     flint.arb or list
-        A ball that is proved to hold the true value. A sequence gives a list, nested alike.
+        A ball that is proved to hold the true value. A sequence gives a list of the same shape.
 
     References
     ----------
     {paper}
 """
 _OF_X = _SECTIONS.format(
-    paper=PAPER, name="x", domain="If positive, it is between 1e-1000 and 1e1000."
+    paper=PAPER, name="x", domain="A positive x must be between 1e-1000 and 1e1000."
 )
 _OF_P = _SECTIONS.format(
     paper=PAPER, name="p", domain="A probability, either 0 or at least exp(-1e2000)."

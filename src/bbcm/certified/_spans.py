@@ -30,7 +30,7 @@ def law_on_spans(kind: Kind, bits: int, spans: list[Span], tick: Tick) -> list[a
     check_range(spans, "x")
     ends = [end for span in spans for end in span.ends]
     if kind == "pdf" and any(low is not high and low <= 0 < high for low, high in spans):
-        raise ValueError("x is an interval that reaches 0: give pdf one with a positive lower end")
+        raise ValueError("x is an interval that reaches 0, but pdf needs its lower end positive")
     inner = [end for end in ends if _inside(end)]
     tick(len(ends) - len(inner))
     balls = values(kind, inner, bits, tick)

@@ -6,7 +6,7 @@ import functools
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -68,7 +68,7 @@ def _on_piece(piece: Piece, rests: Sequence[float], sizes: Sequence[int]) -> lis
 
 def _nodes_needed(level: int) -> int:
     """Fitted to the least count that converges, for n from 20 to 4,000."""
-    return math.ceil(7.5 + 37 / level**0.75)
+    return math.ceil(7.5 + 37 / math.pow(level, 0.75))
 
 
 def _worth_sharing(sizes: Sequence[int], nodes: int) -> int:
@@ -97,7 +97,7 @@ def _interpolated(piece: Piece, rests: Sequence[float], sizes: Sequence[int], no
 
 
 @functools.lru_cache(maxsize=32)
-def _chebyshev(nodes: int) -> tuple[list[float], Floats]:
+def _chebyshev(nodes: int) -> tuple[list[float], NDArray[np.floating[Any]]]:
     """The nodes in (0, 1), and the matrix that takes the values there to the coefficients."""
     x = chebyshev.chebpts1(nodes)
     return ((x + 1) / 2).tolist(), np.linalg.inv(chebyshev.chebvander(x, nodes - 1))

@@ -35,7 +35,8 @@ def cdf(t: ArrayLike, n: ArrayLike) -> Any:
     Returns
     -------
     scalar or ndarray
-        Its relative error is under 1e-10 (measured), down to 1e-300. The arguments broadcast.
+        The arguments broadcast. The relative error is under 1e-10 (measured), for probabilities
+        down to 1e-300.
 
     See Also
     --------
@@ -67,7 +68,8 @@ def sf(t: ArrayLike, n: ArrayLike) -> Any:
     Returns
     -------
     scalar or ndarray
-        Its relative error is under 1e-10 (measured), down to 1e-300. The arguments broadcast.
+        The arguments broadcast. The relative error is under 1e-10 (measured), for probabilities
+        down to 1e-300.
 
     See Also
     --------
@@ -92,7 +94,7 @@ def isf(p: ArrayLike, n: ArrayLike) -> Any:
     Parameters
     ----------
     p : array_like
-        Levels.
+        Significance levels.
     n : array_like of int
         Sample sizes, up to 100,000. The time for a value grows like n**2.
 

@@ -70,7 +70,9 @@ class WeightedSum:
         if self.N is not None:
             size = size_in_bits(x * self.rate().sqrt(), self.N)
             if size > _MAX_SIZE_BITS:
-                raise ValueError(f"{self.name} is too small for N = {self.N}: G_N is over 1e300")
+                raise ValueError(
+                    f"{self.name} is too small for N = {self.N}: G_N would exceed 1e300"
+                )
             extra += int(size)
         return [bits + extra + size for _, size in self.weights]
 

@@ -1,6 +1,6 @@
 """g(z) = z K1(z) - K0(z) by Taylor polynomials (docs/mathematics.md, "The Bessel terms").
 
-One pair of Arb's Bessel functions costs as much as fifty values of a polynomial, and g does not
+One pair of Arb's Bessel functions costs as much as dozens of values of a polynomial, and g does not
 depend on x. So the axis is cut into fixed cells, and each cell's polynomial serves all its terms.
 """
 
@@ -24,8 +24,8 @@ class Pieces:
     """The polynomials of one call, which expects `density` terms in each unit of z."""
 
     def __init__(self, density: float = 0) -> None:
-        # Halving the cells doubles the polynomials and shortens each by a sixth. Timed, that pays
-        # each time the terms become four times as dense.
+        # Halving the cells doubles the number of polynomials, and shortens each by a seventh.
+        # Timed, that pays each time the terms become four times as dense.
         self._halvings = int(min(math.log(max(density / 10, 1), 4), _MOST_HALVINGS))
         self._made: dict[tuple[float, int], Piece] = {}
 
@@ -33,7 +33,7 @@ class Pieces:
         """The function from z and bits <= most_bits to g(z), with a radius near 2^-bits."""
         # Rounded up, so that the points of a call mostly ask for the same polynomials.
         level = -(-most_bits // 32) * 32
-        # Long polynomials are not multiplied: each halving takes twice the memory.
+        # Fewer at high precision, where twice the polynomials would take too much memory.
         halvings = min(self._halvings, max(0, int(2 * math.log2(4096 / level))))
         share, widest = 0.25 / 2**halvings, _WIDEST_CELL / 2**halvings
 

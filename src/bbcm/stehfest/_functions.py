@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from fractions import Fraction
-from functools import partial
+from functools import cache, partial
 from typing import Any, Literal, overload
 
 from flint import arb, ctx, fmpq
@@ -73,16 +73,18 @@ def cdf(
     Parameters
     ----------
     x : number, str, flint.arb, or a sequence of them
-        Positive points, read as `bbcm.certified.cdf` reads them.
+        Positive points, read as `bbcm.certified.cdf` reads them. One call on many points is
+        faster than a loop.
     K : int
-        The order: the sum has 2 K terms, and K is at most 500.
+        The order of the approximation, at most 500. The sum has 2 K terms.
     N : int, optional
-        Keep only the first N factors of the product G. By default all that matter are kept, and a
-        proved bound on the rest goes into the radius.
+        Truncate the infinite product G after N factors. By default enough factors are kept for
+        `digits`, and a proved bound on the rest is added to the radius.
     digits : int
         Decimal places, up to 1,000: the radius is under ``10**-digits``.
     transform : {"bessel", "series"}
-        The paper's sum of Bessel functions, or the same function as a much faster series.
+        How G is computed: by the paper's sum of Bessel functions, or by an equal series. The
+        series is faster, above all for a small x.
 
     Returns
     -------
@@ -116,8 +118,8 @@ def G(t: Numbers, *, N: int | None = None, digits: int = 60) -> Any:
     t : number, str, flint.arb, or a sequence of them
         Positive points, read as `bbcm.certified.cdf` reads them.
     N : int, optional
-        Keep only the first N factors of the product G. By default all that matter are kept, and a
-        proved bound on the rest goes into the radius.
+        Truncate the infinite product G after N factors. By default enough factors are kept for
+        `digits`, and a proved bound on the rest is added to the radius.
     digits : int
         Decimal places, up to 1,000: the radius is under ``10**-digits``.
 
@@ -166,11 +168,12 @@ def quantile(
     p : number, str, flint.arb, or a sequence of them
         Probabilities strictly between 0 and 1.
     K : int
-        The order: the sum has 2 K terms, and K is at most 500.
+        The order of the approximation, at most 500. The sum has 2 K terms.
     tol : float
-        How near to p F_K must come; at least 1e-15.
+        The bisection stops once ``abs(F_K(x) - p) < tol``. At least 1e-15.
     transform : {"bessel", "series"}
-        The paper's sum of Bessel functions, or the same function as a much faster series.
+        How G is computed: by the paper's sum of Bessel functions, or by an equal series. The
+        series is faster, above all for a small x.
 
     Returns
     -------
@@ -194,7 +197,9 @@ def quantile(
             if not span.high - span.low < float(tol):
                 raise ValueError("p must be an interval narrower than tol")
         pieces = Pieces()
-        return [_bisect(approximant, span, float(tol), bits, pieces) for span in spans]
+        # All the bisections start with the same points.
+        value_at = cache(lambda x: approximant.at(arb(x), bits, pieces))
+        return [_bisect(value_at, span, float(tol), bits) for span in spans]
 
     return elementwise(solve, p, "p", bits)
 
@@ -208,7 +213,7 @@ def weights(K: int) -> tuple[Fraction, ...]:
     Parameters
     ----------
     K : int
-        The order: the sum has 2 K terms, and K is at most 500.
+        The order of the approximation, at most 500. The sum has 2 K terms.
 
     Returns
     -------
@@ -239,14 +244,14 @@ def terms_needed(x: Numbers, K: int, eps: Scalar) -> Any:
     x : number, str, flint.arb, or a sequence of them
         Positive points, read as `bbcm.certified.cdf` reads them.
     K : int
-        The order: the sum has 2 K terms, and K is at most 500.
+        The order of the approximation, at most 500. The sum has 2 K terms.
     eps : number
-        Between 0 and 1.
+        The truncation error allowed, between 0 and 1.
 
     Returns
     -------
     int or list
-        It is several times more than needed; `cdf` with N=None stops sooner.
+        The paper's bound is conservative: `cdf` with N=None uses several times fewer factors.
 
     Examples
     --------
@@ -297,11 +302,11 @@ def _check_positive(spans: list[Span], name: str) -> None:
         check_range([span], name)
 
 
-def _bisect(approximant: WeightedSum, p: Span, tol: float, bits: int, pieces: Pieces) -> float:
+def _bisect(value_at: Callable[[float], arb], p: Span, tol: float, bits: int) -> float:
     # F_K is continuous and runs from 0 to 1, though for a small K not monotonically.
     low, high, x = 0.0, math.inf, 1.0
     while low < x < high:
-        value = approximant.at(arb(x), bits, pieces)
+        value = value_at(x)
         with ctx.workprec(bits + 64):
             if all(abs(value - end) < tol for end in p.ends):
                 return x

@@ -32,8 +32,8 @@ def plan_terms(
     if sum(count * max(1, b / 700) ** 2 for count, b in zip(counts, bits, strict=True)) > _MAX_WORK:
         remedy = "a smaller N" if N else 'transform="series"'
         raise ValueError(
-            f"{name} is too small for the Bessel sum at this accuracy, which would take the time "
-            f"of over {_MAX_WORK:,} terms; use {remedy}"
+            f"{name} is too small for the Bessel sum at this accuracy: it would cost more than "
+            f"{_MAX_WORK:,} terms; use {remedy}"
         )
     return counts, is_series
 
