@@ -371,9 +371,12 @@ def test_nested_and_wide_arrow_values():
     assert parts(certified.isf(pa.scalar(0.05))) == parts(certified.isf(0.05))
 
 
-IN_A_MODE = """
-import ctypes, ctypes.util
+IN_EACH_MODE = """
+import contextlib, ctypes, ctypes.util
 import numpy as np
+from bbcm import certified, stehfest
+from bbcm._balls import read
+
 libm = ctypes.CDLL(ctypes.util.find_library("m"))
 tiny, single = 1e-310, np.float32(1e-40)
 
@@ -386,8 +389,6 @@ def mode():
     return environment()[7] >> 6, libm.fegetround()
 
 def answers():
-    from bbcm import certified, stehfest
-    from bbcm._balls import read
     balls = [
         certified.isf(tiny, digits=12), certified.isf(single, digits=12), certified.cdf(0.7),
         certified.cdf(tiny, digits=3).log(), *certified.sf(np.arange(64, 84) / 64, digits=5),
@@ -398,21 +399,20 @@ def answers():
     count, quantile = stehfest.terms_needed(1, 5, tiny), stehfest.quantile(0.75, K=3)
     return [(ball.mid().man_exp(), ball.rad().man_exp()) for ball in balls], count, quantile
 
-usual, expected = mode(), answers()
-words = environment()
-words[7] |= {flush}
-libm.fesetenv(words)
-libm.fesetround({rounding})
-changed = mode()
-assert changed != usual
-assert answers() == expected
-assert mode() == changed
-import bbcm
-try:
-    bbcm.certified.cdf("?")
-except ValueError:
+usual, expected = environment(), answers()
+modes = {mode()}
+for flush, rounding in [(0x8040, 0), (0, 0x400), (0, 0x800), (0x8040, 0xC00)]:
+    words = type(usual)(*usual)
+    words[7] |= flush
+    libm.fesetenv(words)
+    libm.fesetround(rounding)
+    changed = mode()
+    modes.add(changed)
+    assert answers() == expected, changed
+    with contextlib.suppress(ValueError):
+        certified.cdf("?")
     assert mode() == changed
-    print(bbcm.certified.isf(tiny).str(12, radius=False))
+print(len(modes), certified.isf(tiny).str(12, radius=False))
 """
 
 
@@ -420,11 +420,8 @@ except ValueError:
     (sys.platform, platform.machine(), platform.libc_ver()[0]) != ("linux", "x86_64", "glibc"),
     reason="sets the mode through glibc's fenv_t for x86-64",
 )
-@pytest.mark.parametrize(
-    ("flush", "rounding"), [(0x8040, 0), (0, 0x400), (0, 0x800), (0x8040, 0xC00)]
-)
-def test_the_floating_point_mode_changes_no_ball(flush, rounding):
-    assert output_of(IN_A_MODE.format(flush=flush, rounding=rounding)) == "18.9101424479"
+def test_the_floating_point_mode_changes_no_ball():
+    assert output_of(IN_EACH_MODE) == "5 18.9101424479"
 
 
 @pytest.mark.parametrize("kind", [float, np.float16, np.float32, np.float64, np.longdouble])

@@ -126,7 +126,8 @@ def assert_like_single_values(t, n, count=12):
     with np.errstate(all="raise"):
         together = np.transpose(both_tails(t, n))
     for i in range(count):
-        assert together[i] == pytest.approx(both_tails(t[i], n[i]), rel=1e-13, abs=1e-305)
+        alone = _tails.tails(t[i], int(n[i]))
+        assert together[i] == pytest.approx(alone, rel=1e-13, abs=1e-305)
 
 
 @pytest.mark.kernel

@@ -9,7 +9,6 @@ from collections.abc import Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.polynomial import chebyshev
 from numpy.typing import NDArray
 
 from bbcm._arguments import Floats
@@ -91,7 +90,8 @@ def _interpolated(piece: Piece, rests: Sequence[float], sizes: Sequence[int], no
     middle = table[nodes // 2]
     coefficients = transform @ np.log(table / middle)
     has_converged = np.abs(coefficients[-2:]).sum(axis=0) < _TOLERANCE
-    logs = chebyshev.chebval(2 * np.array(rests) - 1, coefficients[:, columns], tensor=False)
+    x = 2 * np.array(rests) - 1
+    logs = np.polynomial.chebyshev.chebval(x, coefficients[:, columns], tensor=False)
     values: Floats = np.where(has_converged, middle, np.nan)[columns] * np.exp(logs)
     return values
 
@@ -99,5 +99,6 @@ def _interpolated(piece: Piece, rests: Sequence[float], sizes: Sequence[int], no
 @functools.lru_cache(maxsize=32)
 def _chebyshev(nodes: int) -> tuple[list[float], NDArray[np.floating[Any]]]:
     """The nodes in (0, 1), and the matrix that takes the values there to the coefficients."""
+    chebyshev = np.polynomial.chebyshev  # loaded on first use
     x = chebyshev.chebpts1(nodes)
     return ((x + 1) / 2).tolist(), np.linalg.inv(chebyshev.chebvander(x, nodes - 1))
