@@ -114,11 +114,12 @@ def test_critical_values_are_bracketed(n, p):
 
 @pytest.fixture
 def passes(monkeypatch):
-    """The largest n of each pass that arrays make."""
-    sizes = []
-    monkeypatch.setattr(
-        _arrays, "scaled_tails", lambda *args: sizes.append(args[-1]) or _tails.scaled_tails(*args)
-    )
+    """The largest n of each pass of the recursion."""
+    sizes, scaled_tails = [], _tails.scaled_tails
+    for module in (_arrays, _tails):
+        monkeypatch.setattr(
+            module, "scaled_tails", lambda *args: sizes.append(args[-1]) or scaled_tails(*args)
+        )
     return sizes
 
 
@@ -136,7 +137,7 @@ def assert_like_single_values(t, n, count=12):
     ("n", "level"),
     [
         *[(5, level) for level in (1, 2, 3, 4)],
-        *[(50, level) for level in (1, 2, 4, 6, 7, 17, 42, 48, 49)],
+        *[(50, level) for level in (1, 2, 4, 6, 7, 16, 17, 42, 48, 49)],
         *[(600, level) for level in (1, 3, 12, 22, 23, 61, 416, 450)],
     ],
 )
@@ -147,12 +148,25 @@ def test_an_array_agrees_with_its_values_alone(n, level, spread):
     assert_like_single_values(gaps / np.sqrt(sizes), sizes)
 
 
+@pytest.mark.kernel
+@pytest.mark.parametrize(("least", "most"), [(24, 24), (20, 40), (100, 100), (300, 400)])
+def test_an_array_over_the_whole_support(least, most):
+    rng = np.random.default_rng(most)
+    n = rng.integers(least, most + 1, 600)
+    assert_like_single_values(n ** rng.uniform(-0.52, 0.52, 600), n, count=80)
+
+
+@pytest.mark.parametrize("n", [59, 70, 96])
+def test_no_polynomial_spans_kinks_that_show(n):
+    assert_like_single_values(np.linspace(16.1, 23.9, 40) / math.sqrt(n), np.full(40, n), count=40)
+
+
 @pytest.mark.parametrize("varies", [False, True])
 def test_many_values_share_few_passes(passes, varies):
     rng = np.random.default_rng(0)
     n = rng.binomial(2000, 0.15, 5000) if varies else np.full(5000, 300)
     assert_like_single_values(bbcm.rvs(5000, rng=rng), n)
-    assert len(passes) < 2 * 500
+    assert len(passes) < 2 * 300
 
 
 def test_one_large_n_lengthens_no_shared_pass(passes):
@@ -163,15 +177,16 @@ def test_one_large_n_lengthens_no_shared_pass(passes):
 
 
 def test_a_polynomial_that_has_not_converged_is_not_used(monkeypatch):
-    monkeypatch.setattr(_arrays, "_nodes_needed", lambda _: 6)
-    assert_like_single_values(np.linspace(1.01, 1.09, 30), np.full(30, 100))
+    monkeypatch.setattr(_arrays.Band, "nodes", 6)
+    assert_like_single_values(np.linspace(1.61, 1.69, 30), np.full(30, 100))
 
 
 def test_repeated_and_special_values_in_an_array(passes):
-    t = np.array([1.2, math.nan, -1, 1.2, math.inf, math.nan, 1.2])
+    t = np.array([1.2, math.nan, -1, 1.2, math.inf, math.nan, 1.2] * 20)
     p = finite.sf(1.2, 50)
-    expected = [p, math.nan, 1, p, 0, math.nan, p]
-    assert_array_equal(finite._upper_tails(t, np.full(7, 50)), expected)
+    passes.clear()
+    expected = [p, math.nan, 1, p, 0, math.nan, p] * 20
+    assert_array_equal(finite._upper_tails(t, np.full(t.size, 50)), expected)
     assert passes == [50]
 
 

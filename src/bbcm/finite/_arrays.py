@@ -3,22 +3,39 @@
 from __future__ import annotations
 
 import functools
+import itertools
 import math
-from collections import defaultdict
-from collections.abc import Sequence
-from typing import Any, TypeAlias
+from collections.abc import Iterator
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bbcm._arguments import Floats
+from bbcm._arguments import Floats, Indices
 from bbcm.finite._queue import SCALE_BITS
-from bbcm.finite._tails import Piece, locate, scaled_tails, tails
+from bbcm.finite._tails import MEDIAN, excess, scaled_tails, tails
 
 Sizes: TypeAlias = NDArray[np.int64]
 
-# For the last two Chebyshev coefficients of log(tail) together, which exceed its error (measured).
+# For the estimated error of log(tail): its last two Chebyshev coefficients, and the rounding.
 _TOLERANCE = 5e-14
+# From this gap up to n / 4, the law's kinks at the integers do not show in doubles (measured).
+_SMOOTH_FROM = 16
+# No band has fewer nodes, so fewer values gain nothing.
+_FEWEST_NODES = 9
+
+
+class Band(NamedTuple):
+    """The gaps d from `low` to `low + span`, and the tail that is interpolated on them."""
+
+    low: int
+    span: int
+    is_lower: bool
+
+    @property
+    def nodes(self) -> int:
+        """Fitted to the least count that converges, for n from 20 to 4,000."""
+        return 20 if self.span > 1 else math.ceil(8 + 35 / math.pow(self.low, 0.75))
 
 
 def lower_tails(t: Floats, n: Sizes) -> Floats:
@@ -32,67 +49,76 @@ def upper_tails(t: Floats, n: Sizes) -> Floats:
 
 
 def _one_tail(t: Floats, n: Sizes, is_lower: bool) -> Floats:
+    side = 0 if is_lower else 1
     if t.size == 1:
-        return np.array([tails(t.item(), n.item())[not is_lower]])
-    pairs = list(zip(t.tolist(), n.tolist(), strict=True))
-    found: dict[tuple[float, int], float] = {}
-    members: dict[Piece, list[tuple[int, float, float]]] = defaultdict(list)
-    for value, size in dict.fromkeys(pairs):
-        piece, number = locate(value, size)
-        if piece is None:
-            found[value, size] = number if is_lower else 1 - number
-        else:
-            members[piece].append((size, number, value))
-    for piece, points in members.items():
-        sizes, rests, values = zip(*sorted(points), strict=True)
-        for value, size, scaled in zip(values, sizes, _on_piece(piece, rests, sizes), strict=True):
-            tail = math.ldexp(scaled, -SCALE_BITS)
-            found[value, size] = tail if piece.is_lower == is_lower else 1 - tail
-    return np.array([found[pair] for pair in pairs])
-
-
-def _on_piece(piece: Piece, rests: Sequence[float], sizes: Sequence[int]) -> list[float]:
-    """Scaled tails, for sorted sizes. They are interpolated where that is faster and converges."""
-    nodes = _nodes_needed(piece.level)
-    shared = _worth_sharing(sizes, nodes)
-    scaled = [math.nan] * len(sizes)
-    if shared:
+        return np.array([tails(t.item(), n.item())[side]])
+    results = np.full(t.size, np.nan)
+    if t.size > _FEWEST_NODES:
         with np.errstate(all="ignore"):  # a tail that underflows gives nan
-            scaled[:shared] = _interpolated(piece, rests[:shared], sizes[:shared], nodes).tolist()
-    return [
-        scaled_tails(piece, rest, size, size)[0] if math.isnan(tail) else tail
-        for tail, rest, size in zip(scaled, rests, sizes, strict=True)
-    ]
+            for is_wide in (True, False):
+                for band, members in _bands(t, n, np.isnan(results), is_wide):
+                    tail = _interpolated(band, t[members], n[members])
+                    results[members] = tail if band.is_lower == is_lower else 1 - tail
+    left = np.isnan(results)
+    pairs = list(zip(t[left].tolist(), n[left].tolist(), strict=True))
+    alone = {pair: tails(*pair)[side] for pair in set(pairs)}
+    results[left] = [alone[pair] for pair in pairs]
+    return results
 
 
-def _nodes_needed(level: int) -> int:
-    """Fitted to the least count that converges, for n from 20 to 4,000."""
-    return math.ceil(7.5 + 37 / math.pow(level, 0.75))
+def _bands(
+    t: Floats, n: Sizes, is_wanted: NDArray[np.bool_], is_wide: bool
+) -> Iterator[tuple[Band, Indices]]:
+    """Each band that repays its nodes, and the indices of the values that it should serve.
+
+    There are two wide bands between consecutive powers of 2. A narrow one has a span of 1.
+    """
+    root = np.sqrt(n)
+    d = t * root
+    span = np.ldexp(0.25, np.frexp(d)[1]) if is_wide else np.ones(d.size)
+    low = d // span * span
+    # The atom at d = 1, and the values beyond t = 19, which underflow, are left to `tails`.
+    least, most = (_SMOOTH_FROM, n / 4) if is_wide else (1 + 1e-9, n)
+    is_inside = (d > least) & (low + span <= most) & (t < 19)
+    is_lower = t + 1 / (3 * root) < MEDIAN
+    keys = 2 * low + is_lower
+    chosen = np.flatnonzero(is_wanted & is_inside)
+    chosen = chosen[np.lexsort((t[chosen], n[chosen], keys[chosen]))]
+    for members in np.split(chosen, np.flatnonzero(np.diff(keys[chosen])) + 1):
+        if members.size > _FEWEST_NODES:
+            first = members[0]
+            band = Band(int(low[first]), int(span[first]), bool(is_lower[first]))
+            if count := _worth_sharing(t[members], n[members], band.nodes):
+                yield band, members[:count]
 
 
-def _worth_sharing(sizes: Sequence[int], nodes: int) -> int:
-    """How many of the sorted sizes should share `nodes` passes, each as long as their largest."""
-    if len(sizes) <= nodes:
-        return 0
-    n = np.array(sizes, float)
-    costs = (n + 100) * (n + 3000)  # of one pass, in proportion (timed)
-    savings = costs.cumsum() - nodes * costs
-    return int(savings.argmax()) + 1 if savings.max() > 0 else 0
+def _worth_sharing(t: Floats, n: Sizes, nodes: int) -> int:
+    """How many values, sorted by n and t, should share `nodes` passes at the largest of their n."""
+    costs = (n + 100.0) * (n + 3000.0)  # of one pass, in proportion (timed)
+    is_new = np.r_[True, (t[1:] != t[:-1]) | (n[1:] != n[:-1])]
+    savings = (costs * is_new).cumsum() - nodes * costs
+    return int(np.flatnonzero(savings == savings.max())[-1]) + 1 if savings.max() > 0 else 0
 
 
-def _interpolated(piece: Piece, rests: Sequence[float], sizes: Sequence[int], nodes: int) -> Floats:
-    """Scaled tails from a polynomial in `rest` for each n; nan where it has not converged."""
-    distinct, columns = np.unique(sizes, return_inverse=True)
-    least, most = int(distinct[0]), int(distinct[-1])
-    at_nodes, transform = _chebyshev(nodes)
-    table = np.array([scaled_tails(piece, r, least, most)[most - distinct] for r in at_nodes])
+def _interpolated(band: Band, t: Floats, n: Sizes) -> Floats:
+    """The band's tail, from a polynomial in d for each n; nan where that has not converged."""
+    sizes, columns = np.unique(n, return_inverse=True)
+    least, most = int(sizes[0]), int(sizes[-1])
+    nodes, transform = _chebyshev(band.nodes)
+    rows = []
+    for whole, fraction in (divmod(band.span * node, 1) for node in nodes):
+        scaled = scaled_tails(band.low + int(whole), 1 - fraction, band.is_lower, least, most)
+        rows.append(scaled[most - sizes])
     # The logarithm of a ratio is small, and so is its rounding error.
-    middle = table[nodes // 2]
-    coefficients = transform @ np.log(table / middle)
-    has_converged = np.abs(coefficients[-2:]).sum(axis=0) < _TOLERANCE
-    x = 2 * np.array(rests) - 1
+    middle = rows[band.nodes // 2]
+    coefficients = transform @ np.log(rows / middle)
+    magnitudes = np.abs(coefficients)
+    has_converged = magnitudes[-2:].sum(axis=0) + 1e-15 * magnitudes.sum(axis=0) < _TOLERANCE
+    offsets = np.array(list(map(excess, t.tolist(), n.tolist(), itertools.repeat(band.low))))
+    x = 2 * offsets / band.span - 1
     logs = np.polynomial.chebyshev.chebval(x, coefficients[:, columns], tensor=False)
-    values: Floats = np.where(has_converged, middle, np.nan)[columns] * np.exp(logs)
+    starts = np.where(has_converged, middle, np.nan)[columns]
+    values: Floats = np.ldexp(starts * np.exp(logs), -SCALE_BITS)
     return values
 
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import bisect
 import functools
 import math
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,13 +16,12 @@ MAX_N = 100_000
 # 1/a! is under 2^-1150 from here on, so more arrivals in one step never matter.
 _WIDEST = 190
 # Of M, which is 0.9622: the smaller tail is the one to compute.
-_MEDIAN = 0.96
+MEDIAN = 0.96
 # log 1.7e-15, the share of a tail that the Poisson weights left out may hold: below the rounding.
 _LOG_NEGLIGIBLE = -34
 # Keeps Q_k normal wherever it can matter.
 _Q_BITS = 150
 _ONE = 1 << 128  # in fixed point
-_NEARLY_ONE = _ONE - (_ONE >> 51)
 _SMALL_STIRLING_ERRORS = np.array(
     [
         math.log(math.factorial(k) * math.e**k / k**k / math.sqrt(2 * math.pi * k))
@@ -37,59 +35,53 @@ def shift(n: int) -> float:
     return 1 / (3 * math.sqrt(n))
 
 
-class Piece(NamedTuple):
-    """The gaps d with level <= d < level + 1, on which the law is smooth; and the tail wanted."""
-
-    level: int
-    is_lower: bool
-
-
 def tails(t: float, n: int) -> tuple[float, float]:
     """P(T <= t) and P(T > t). The smaller is computed directly."""
-    piece, number = locate(t, n)
-    if piece is None:
-        return number, 1 - number
-    tail = math.ldexp(scaled_tails(piece, number, n, n)[0], -SCALE_BITS)
-    return (tail, 1 - tail) if piece.is_lower else (1 - tail, tail)
-
-
-def locate(t: float, n: int) -> tuple[Piece | None, float]:
-    """The piece of d = t sqrt(n), and level + 1 - d. Or None and the cdf, if that is known."""
     if math.isnan(t):
-        return None, math.nan
+        return math.nan, math.nan
     if t <= 0:
-        return None, 0.0
-    root, fixed_root, vanishing, median = _landmarks(n)
-    if t > vanishing:
-        return None, 1.0
-    # In fixed point, since n - d cancels at the top of the support.
-    numerator, denominator = t.as_integer_ratio()
-    gap = numerator * fixed_root // denominator
+        return 0.0, 1.0
+    # sf <= n exp(-2 (t - n^-1/2)^2), as T is at most Kuiper's statistic.
+    if t > 1 + math.sqrt((746 + math.log(n)) / 2):
+        return 1.0, 0.0
     # No float is 1/sqrt(n) or sqrt(n) exactly: the nearest ones stand for the support's ends.
-    if gap < _NEARLY_ONE:
-        return None, 0.0
+    gap = _gap(t, n)
+    if gap < _ONE - (_ONE >> 51):
+        return 0.0, 1.0
     level, fraction = divmod(max(gap, _ONE), _ONE)
-    if level >= n or t >= root:
-        return None, 1.0
-    return Piece(level, t < median), (_ONE - fraction) / _ONE
+    if level >= n or t >= math.sqrt(n):
+        return 1.0, 0.0
+    is_lower = t + shift(n) < MEDIAN
+    tail = math.ldexp(scaled_tails(level, (_ONE - fraction) / _ONE, is_lower, n, n)[0], -SCALE_BITS)
+    return (tail, 1 - tail) if is_lower else (1 - tail, tail)
+
+
+def excess(t: float, n: int, level: int) -> float:
+    """t sqrt(n) - level, with no cancellation."""
+    return (_gap(t, n) - level * _ONE) / _ONE
+
+
+def _gap(t: float, n: int) -> int:
+    """d = t sqrt(n) in fixed point, since n - d cancels at the top of the support."""
+    numerator, denominator = t.as_integer_ratio()
+    return numerator * _root(n) // denominator
 
 
 @functools.lru_cache(maxsize=1024)
-def _landmarks(n: int) -> tuple[float, int, float, float]:
-    """sqrt(n) as a float and in fixed point, where the sf underflows, and about the median."""
-    # sf <= n exp(-2 (t - n^-1/2)^2), as T is at most Kuiper's statistic.
-    vanishing = 1 + math.sqrt((746 + math.log(n)) / 2)
-    return math.sqrt(n), math.isqrt(n * _ONE * _ONE), vanishing, _MEDIAN - shift(n)
+def _root(n: int) -> int:
+    return math.isqrt(n * _ONE * _ONE)
 
 
-def scaled_tails(piece: Piece, rest: float, least_n: int, n: int) -> NDArray[np.float64]:
-    """At index i, 2^SCALE_BITS times the tail at d = level + 1 - rest for n - i observations.
+def scaled_tails(
+    level: int, rest: float, is_lower: bool, least_n: int, n: int
+) -> NDArray[np.float64]:
+    """At index i, 2^SCALE_BITS times a tail at d = level + 1 - rest, for n - i observations.
 
-    One pass gives them all. They are accurate down to `least_n` observations.
+    One pass gives them all. They are accurate down to least_n > level observations.
     """
-    level, width = piece.level, _width(piece.level, least_n, n)
+    width = _width(level, least_n, n)
     with np.errstate(under="ignore"):
-        if piece.is_lower:
+        if is_lower:
             chances = busy_periods(n, level, rest, width, None)
             within = np.ldexp(chances / _borel(n), _Q_BITS - SCALE_BITS)
             return renewal(within, 2.0**-_Q_BITS, np.zeros(n + 1), 2.0**SCALE_BITS)
