@@ -10,7 +10,7 @@ from support import reference, run_python
 from table_specs import PDF_IS_ONE
 
 import bbcm
-from bbcm.cli import _stream, main
+from bbcm.cli import _input, main
 
 
 def lines(capsys, command):
@@ -76,9 +76,17 @@ def test_a_chosen_grid(capsys):
     [
         ("mean 1", "invalid choice"),
         ("cdf", "required"),
-        ("cdf 1 x", "must be a number"),
-        ("cdf nan", "must be a number"),
-        ("cdf 1 x --digits 5", "must be a decimal"),
+        ("cdf 1 x", "'x' is not a number"),
+        ("cdf nan", "'nan' is not a number"),
+        ("cdf 1 x --digits 5", "'x' is not a number"),
+        ("cdf 1/0", "divides by zero"),
+        ("cdf 0/0 --digits 5", "divides by zero"),
+        ("cdf 1e99999999999999999999 --digits 5", "too many digits"),
+        ("cdf 1 --digits 1_5", "expected a whole number"),
+        ("table --start 1_5 --stop 16", "--start must be a decimal"),
+        ("table --step 0.0_1", "--step must be a decimal"),
+        ("cdf results.csv --column T", "--column NAME < FILE"),
+        ("cdf --column=", "needs the name of a column"),
         ("cdf 1 -", "the only VALUE"),
         ("ppf 2", "between 0 and 1"),
         ("isf 1e-400", "add --digits"),
@@ -96,6 +104,22 @@ def test_bad_input_gets_one_line(capsys, command, message):
     printed = capsys.readouterr()
     assert (stop.value.code, printed.out, printed.err.count("\n")) == (2, "", 1)
     assert message in printed.err
+
+
+@pytest.mark.parametrize("command", ["sf", "isf", "sf --digits 5"])
+@pytest.mark.parametrize("text", ["1_5", "0.1_5", "1e-1_0", "1/1_0", "_1", "1_"])
+def test_an_underscore_is_not_part_of_a_number(capsys, command, text):
+    with pytest.raises(SystemExit):
+        main([*command.split(), "0.5", text])
+    assert f"{text!r} is not a number: it has an underscore" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("command", ["", "sf", "isf", "table"])
+def test_help(capsys, command):
+    with pytest.raises(SystemExit) as stop:
+        main([*command.split(), "--help"])
+    assert stop.value.code == 0
+    assert "--digits" in capsys.readouterr().out
 
 
 def test_python_dash_m():
@@ -160,9 +184,13 @@ def test_a_result_beyond_the_doubles_says_how_to_get_its_digits(capsys, command)
     assert printed.err.count("\n") == printed.err.count("--digits") == 1
 
 
-def test_the_bare_command_shows_its_usage():
-    done = run_python("-m", "bbcm")
-    assert (done.returncode, done.stderr[:11], "logsf" in done.stderr) == (2, "usage: bbcm", True)
+def test_the_bare_command_shows_its_usage(capsys, monkeypatch):
+    monkeypatch.setattr(sys, "argv", ["bbcm"])
+    monkeypatch.setenv("NO_COLOR", "1")
+    with pytest.raises(SystemExit) as stop:
+        main()
+    usage = capsys.readouterr().err
+    assert (stop.value.code, usage[:11], "logsf" in usage) == (2, "usage: bbcm", True)
 
 
 @pytest.mark.parametrize(
@@ -176,7 +204,7 @@ def test_a_bad_kernel_gets_one_line(program):
 
 def feed(monkeypatch, data, chunk):
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(data)))
-    monkeypatch.setattr(_stream, "_CHUNK", chunk)
+    monkeypatch.setattr(_input, "_CHUNK", chunk)
 
 
 @pytest.mark.parametrize("command", ["sf", "isf", "logpdf --digits 20"])
@@ -188,6 +216,8 @@ def feed(monkeypatch, data, chunk):
         b"\xef\xbb\xbf0.3\r\n\r\n \t3/4 \r\n\xef\xbb\xbf9.9E-1",
         b"0.3\r3/4\r0.99\r",
         "0.3\r\n3/4\r\n0.99\r\n".encode("utf-16"),
+        "0.3\n3/4\n0.99\n".encode("utf-16-le"),
+        "0.3\n3/4\n0.99\n".encode("utf-16-be"),
         "0.3\n3/4\xa0\n0.99".encode("utf-32"),
     ],
 )
@@ -204,9 +234,11 @@ def test_standard_input_is_read_like_arguments(capsys, monkeypatch, command, chu
         (b"\np-value\n0.5\n", 0, "line 2: 'p-value' is not a number: it looks like a header"),
         (b"0.5\r\n\r\n0,5\r\n", 1, "line 3: '0,5' is not a number: it has a decimal comma"),
         (b"0.5\n0.5;7\n", 1, "line 2: '0.5;7' is not a number: it has more than one column"),
-        (b"0.5\nnan\n", 1, "line 2: 'nan' is not a number: it is missing"),
+        (b"0.5\nnan\n", 1, "line 2: 'nan' is not a number: it is a missing value"),
         (b'"0.5"\n', 0, "in quotes"),
-        ("0.5\n".encode("utf-16-le"), 0, "not UTF-8"),
+        (b"0.5\xa0\n", 0, "not UTF-8"),
+        (b"0.5\n0.1\x005\n", 1, "not UTF-8"),
+        (b"0.5\n0.1_5\n", 1, "line 2: '0.1_5' is not a number: it has an underscore"),
         (b"0.5\n1.5\nx\n", 1, "line 2: p must be between 0 and 1"),
         (b"0.5\n<0.01\n", 1, "line 2: "),
     ],
@@ -222,13 +254,40 @@ def test_a_bad_line_gets_its_number_and_cause(
     assert message in printed.err
 
 
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        *[
+            (error, "a spreadsheet's error value")
+            for error in ("#DIV/0!", "#VALUE!", "#NAME?", "#ZAHL!", "#NV", "####", "Err:502")
+        ],
+        *[(missing, "a missing value") for missing in ("NA", "#N/A", "NULL", "<NA>", ".")],
+        *[(header, "a header") for header in ("T", "x1", '"","T"', "p value", "id;T")],
+        ("p < 0.01", "a bound"),
+        ("5%", "a percentage"),
+        ("\u22121.5", "a typeset minus sign"),
+        ("\uff11\uff0e\uff15", "full-width"),
+        ("1,234.5", "a thousands separator"),
+        ("2024-01-31", "a date"),
+        ("Smith,1.5", "more than one column"),
+        ("about 1.5", "expected one such as"),
+        ("$1.5", "expected one such as"),
+    ],
+)
+def test_only_a_header_is_called_a_header(capsys, monkeypatch, text, cause):
+    feed(monkeypatch, text.encode(), 1000)
+    with pytest.raises(SystemExit):
+        main(["sf", "-"])
+    assert cause in capsys.readouterr().err.partition("is not a number: ")[2]
+
+
 def test_input_that_is_empty_or_has_no_lines(capsys, monkeypatch):
     feed(monkeypatch, b"", 1000)
     assert lines(capsys, "sf -") == []
-    feed(monkeypatch, b"1" * 10**6, 10**5)
+    feed(monkeypatch, b"1" * 10**7, 10**5)
     with pytest.raises(SystemExit):
         main(["sf", "-"])
-    assert "line 1: it is over 100,000 characters" in capsys.readouterr().err
+    assert "line 1: it is over 1,000,000 characters" in capsys.readouterr().err
 
 
 def test_a_line_is_answered_before_the_next_comes():

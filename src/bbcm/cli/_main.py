@@ -11,20 +11,29 @@ from typing import Any, NoReturn
 
 import bbcm
 from bbcm._naming import public
-from bbcm.cli._stream import results_of_lines
+from bbcm.cli._column import column_batches
+from bbcm.cli._numbers import quoted
+from bbcm.cli._stream import line_batches, results_of
 from bbcm.cli._table import PAPERS_GRID, PAPERS_LEVELS, table_lines
 from bbcm.cli._values import Evaluation
 
 _FUNCTIONS = {
-    "cdf": "P(M <= x)",
-    "sf": "P(M > x), the asymptotic p-value",
-    "pdf": "the density",
-    "logcdf": "log P(M <= x)",
-    "logsf": "log P(M > x)",
-    "logpdf": "the logarithm of the density",
-    "ppf": "the quantile at probability p",
-    "isf": "the critical value at level p",
+    "cdf": "the distribution function, P(M <= x)",
+    "sf": "the upper tail, P(M > x): the asymptotic p-value of a statistic x",
+    "pdf": "the density at x",
+    "logcdf": "the natural logarithm of P(M <= x)",
+    "logsf": "the natural logarithm of P(M > x)",
+    "logpdf": "the natural logarithm of the density at x",
+    "ppf": "the quantile: the x with P(M <= x) = p",
+    "isf": "the critical value at significance level p: the x with P(M > x) = p",
 }
+_GRID = {"start": "the first value", "stop": "the upper limit", "step": "the spacing"}
+_EXAMPLES = """examples:
+  bbcm sf 1.2 1.5                     the p-values of two statistics
+  bbcm isf 0.05 --digits 25           the 5% critical value, to 25 digits
+  bbcm sf --column T < results.csv    a p-value for each row of a table
+
+`bbcm COMMAND --help` describes a command's options."""
 
 
 class _Parser(argparse.ArgumentParser):
@@ -37,11 +46,19 @@ class _Parser(argparse.ArgumentParser):
         self.exit(2, f"bbcm: error: {' '.join(message.split())}\n")
 
 
+def _whole_number(text: str) -> int:
+    if not re.fullmatch(r"[-+]?\d{1,100}", text.strip()):
+        raise argparse.ArgumentTypeError(f"expected a whole number, got {quoted(text)}")
+    return int(text)
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="bbcm",
-        description="The law of M, the largest gap between a Brownian bridge and its least "
-        "concave majorant.",
+        description="The distribution of M, the largest gap between a Brownian bridge and its\n"
+        "least concave majorant.",
+        epilog=_EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("--version", action="version", version=f"bbcm {bbcm.__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
@@ -49,24 +66,48 @@ def _parser() -> argparse.ArgumentParser:
         command = commands.add_parser(name, help=summary, description=f"Print {summary}.")
         command.add_argument(
             "values",
-            nargs="+",
+            nargs="*",
             metavar="VALUE",
-            help="a decimal or a ratio; or -, to read one a line from standard input",
+            help="a number such as 1.5, 2e-3 or 3/4; or - to read numbers from standard input, "
+            "one on each line",
         )
         command.add_argument(
-            "--digits", type=int, metavar="N", help="print N certified digits, not a double"
+            "--column",
+            metavar="NAME",
+            help="read a table with a header, such as a CSV file, from standard input, and use "
+            "its column NAME; prints one line for each row, with nan for a missing cell",
         )
-    summary = "the cdf on a grid, as CSV; by default the paper's table, corrected"
-    table = commands.add_parser("table", help=summary, description=f"Write {summary}.")
-    for name, default in PAPERS_GRID.items():
+        command.add_argument(
+            "--digits",
+            type=_whole_number,
+            metavar="N",
+            help="print N significant digits, proved to be correctly rounded (default: double "
+            "precision, about 16 digits)",
+        )
+    summary = "a table of the distribution function or of critical values, as CSV"
+    table = commands.add_parser(
+        "table",
+        help=summary,
+        description=f"Print {summary}. The default grids are those of the published tables.",
+    )
+    for name, meaning in _GRID.items():
         table.add_argument(
-            f"--{name}", metavar="X", help=f"default {default}; {PAPERS_LEVELS[name]} for levels"
+            f"--{name}",
+            metavar="X",
+            help=f"{meaning} of the grid (default: {PAPERS_GRID[name]}, or {PAPERS_LEVELS[name]} "
+            "with --quantiles)",
         )
     table.add_argument(
-        "--digits", type=int, default=12, metavar="N", help="certified digits (default 12)"
+        "--digits",
+        type=_whole_number,
+        default=12,
+        metavar="N",
+        help="print N significant digits, proved to be correctly rounded (default: 12)",
     )
     table.add_argument(
-        "--quantiles", action="store_true", help="write critical values, on a grid of levels"
+        "--quantiles",
+        action="store_true",
+        help="print critical values, for a grid of significance levels",
     )
     return parser
 
@@ -110,9 +151,18 @@ def _output(options: argparse.Namespace) -> Iterator[list[str]]:
         yield table_lines(options)
         return
     evaluation = Evaluation(options.command, options.digits)
-    if "-" not in options.values:
+    if options.column is not None:
+        if options.values not in ([], ["-"]):
+            raise ValueError(
+                "--column takes no VALUE or file name: it reads standard input, as in "
+                f"`bbcm {options.command} --column NAME < FILE`"
+            )
+        yield from results_of(column_batches(options.column), evaluation)
+    elif not options.values:
+        raise ValueError("a VALUE is required; or give - or --column NAME to read standard input")
+    elif "-" not in options.values:
         yield evaluation.results(options.values)
     elif len(options.values) == 1:
-        yield from results_of_lines(evaluation)
+        yield from results_of(line_batches(), evaluation)
     else:
-        raise ValueError("- must be the only VALUE")
+        raise ValueError("- reads standard input, so it must be the only VALUE")

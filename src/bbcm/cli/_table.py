@@ -6,6 +6,7 @@ import argparse
 import decimal
 from decimal import Decimal
 
+from bbcm.cli._numbers import DECIMAL, quoted
 from bbcm.cli._values import Evaluation
 
 PAPERS_GRID = {"start": "0.33", "stop": "2.54", "step": "0.01"}
@@ -33,11 +34,11 @@ def table_lines(options: argparse.Namespace) -> list[str]:
 
 
 def _grid_number(text: str, name: str) -> Decimal:
-    number = Decimal(text, decimal.Context(traps=[]))
+    number = Decimal(text if DECIMAL.fullmatch(text.strip()) else "nan", decimal.Context(traps=[]))
     exponent = number.as_tuple().exponent
     if not isinstance(exponent, int) or exponent < -50 or number.adjusted() >= 50:
         raise ValueError(
-            f"--{name} must be a decimal with at most 50 digits on either side of the point, "
-            f"got {text!r}"
+            f"--{name} must be a decimal such as 0.25, with at most 50 digits on either side of "
+            f"the point, got {quoted(text)}"
         )
     return number

@@ -14,6 +14,7 @@ import bbcm
 from bbcm._arguments import Floats, integer
 from bbcm._law import log_quantile
 from bbcm._progress import progress_bar
+from bbcm.cli._numbers import NUMBER, not_a_number, quoted
 
 # Enough digits that 1 - p has a double's worth, wherever it is one.
 _WIDE = decimal.Context(prec=400, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX)
@@ -59,9 +60,10 @@ class Evaluation:
     def _advise(self, text: str, is_infinite: bool) -> None:
         self._has_advised = True
         other = "" if self._name.startswith("log") else f", or use `bbcm log{self._name}`"
+        size = "too large in size" if is_infinite else "too close to 0"
         print(
-            f"bbcm: note: {self._name}({text:.40}) {'overflows' if is_infinite else 'underflows'} "
-            f"a double; for its digits add --digits 15{other}",
+            f"bbcm: note: {self._name}({text:.40}) is {size} for double precision; "
+            f"to see its value, add --digits 15{other}",
             file=sys.stderr,
         )
 
@@ -76,8 +78,8 @@ class Evaluation:
                 exact, is_right[i] = _WIDE.subtract(1, exact), not is_right[i]
             tails[i] = tail = float(exact)
             if exact and not tail:
-                message = f"p = {texts[i]:.40} is nearer to 0 or 1 than any double; add --digits"
-                raise BadValueError(i, message)
+                message = "is too close to 0 or 1 for double precision; add --digits 15"
+                raise BadValueError(i, f"p = {texts[i]:.40} {message}")
             if 0 < tail < _LEAST_NORMAL:
                 tiny[i] = log_quantile(float(exact.ln(_WIDE)), bool(is_right[i]))
         values: Floats = np.where(is_right, bbcm.isf(tails), bbcm.ppf(tails))
@@ -88,6 +90,7 @@ class Evaluation:
         from bbcm.certified import _check_value, _rounded_values
 
         for index, text in enumerate(texts):
+            _exact(text, index)
             try:
                 _check_value(self._name, text)
             except ValueError as error:
@@ -103,16 +106,21 @@ class Evaluation:
 def _doubles(texts: list[str]) -> Floats:
     with contextlib.suppress(ValueError):
         numbers = np.fromiter(map(float, texts), np.float64, len(texts))
-        if not np.isnan(numbers).any():
+        # Beyond NUMBER, float accepts only nan and underscores.
+        if not np.isnan(numbers).any() and "_" not in "".join(texts):
             return numbers
     return np.array([float(_exact(text, index)) for index, text in enumerate(texts)])
 
 
 def _exact(text: str, index: int) -> Decimal:
+    if not NUMBER.fullmatch(text.strip()):
+        raise BadValueError(index, not_a_number(text.strip()))
     try:
-        number = _WIDE.divide(*Fraction(text).as_integer_ratio()) if "/" in text else Decimal(text)
-        if not number.is_nan():
-            return number
+        if "/" in text:
+            return _WIDE.divide(*Fraction(*map(int, text.split("/"))).as_integer_ratio())
+        return Decimal(text)
+    except ZeroDivisionError:
+        cause = "it divides by zero"
     except (ValueError, ArithmeticError):
-        pass
-    raise BadValueError(index, f"VALUE must be a number, got {text[:40]!r}")
+        cause = "its exponent or its terms have too many digits"
+    raise BadValueError(index, f"cannot read {quoted(text)}: {cause}")

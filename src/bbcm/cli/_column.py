@@ -1,0 +1,130 @@
+"""`--column NAME`: the values in one column of a table on standard input."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
+
+from bbcm.cli._input import LineError, batches_of_lines
+from bbcm.cli._layout import Layout, Row, find_column, rows, sample_rows
+from bbcm.cli._numbers import MISSING, NUMBER, not_a_number, quoted
+from bbcm.cli._stream import Batch
+
+_SAMPLE_LINES = 200
+_ROWS_PER_BATCH = 10_000
+_FRACTION = re.compile(r"[-+]?\d*([.,])\d+([eE][-+]?\d+)?")
+_COULD_BE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_MARK_NAMES = {".": "point", ",": "comma"}
+
+
+def column_batches(name: str) -> Iterator[Batch]:
+    """The rows before a bad one are still given."""
+    if not name.strip():
+        raise ValueError("--column needs the name of a column, and got an empty one")
+    texts: list[str] = []
+    lines: list[int] = []
+    try:
+        for line, text in _values(name):
+            texts.append(text)
+            lines.append(line)
+            if len(texts) == _ROWS_PER_BATCH:
+                yield Batch(texts, lines)
+                texts, lines = [], []
+    except ValueError:
+        yield Batch(texts, lines)
+        raise
+    yield Batch(texts, lines)
+
+
+def _values(name: str) -> Iterator[tuple[int, str]]:
+    lines = chain.from_iterable(batches_of_lines())
+    sample = list(islice(lines, _SAMPLE_LINES))
+    layout, index = find_column(sample, name)
+    numbers = _Numbers(layout, index, sample)
+    body = islice(rows(chain(sample, lines), layout.separator, layout.line), 1, None)
+    for line, cells in _full_rows(body, layout):
+        yield line, numbers.read(cells[index].strip(), line)
+
+
+def _full_rows(body: Iterable[Row], layout: Layout) -> Iterator[Row]:
+    """Rows with a cell under each name: in any other, a value could be in the wrong column."""
+    width, blanks = len(layout.names), 0
+    for line, cells in body:
+        if not cells or (len(cells) != width and not "".join(cells).strip()):
+            blanks += 1
+            continue
+        if len(cells) != width:
+            raise LineError(line, _wrong_width(cells, layout))
+        # A single column's empty cell is saved as a blank line. Those at the end are not rows.
+        if blanks and width == 1:
+            yield from ((blank, [""]) for blank in range(line - blanks, line))
+        blanks = 0
+        yield line, cells
+
+
+def _wrong_width(cells: list[str], layout: Layout) -> str:
+    if len(cells) < len(layout.names):
+        advice = "complete the row, or remove it if it is a note"
+    else:
+        advice = (
+            f"give every column a name, and put quotes around any cell with {layout.separator!r}"
+        )
+    count = "1 cell" if len(cells) == 1 else f"{len(cells)} cells"
+    return (
+        f"{quoted(layout.separator.join(cells))} has {count}, but the table whose header is on "
+        f"line {layout.line} has {len(layout.names)} columns; {advice}"
+    )
+
+
+class _Numbers:
+    """Rewrites a column's cells with a decimal point. The column must keep to one decimal mark.
+
+    A number such as 1,234 does not show its mark. It takes that of the column's other numbers;
+    failing those, that of the other columns; and failing those, the custom for the separator.
+    """
+
+    def __init__(self, layout: Layout, index: int, sample: list[str]) -> None:
+        _, *first_rows = sample_rows(sample, layout.separator, layout.line)
+        body = [cells for _, cells in first_rows if len(cells) == len(layout.names)]
+        self._first_line = first_rows[0][0] if first_rows else None
+        self._name = layout.names[index].strip()
+        self._mark = next(_evident_marks(cells[index] for cells in body), None)
+        customary = {".", ","} if layout.separator == ";" else {"."}
+        in_table = set(_evident_marks(chain.from_iterable(body)))
+        self._likely_marks = in_table if len(in_table) == 1 else customary
+
+    def read(self, cell: str, line: int) -> str:
+        text = cell.replace(",", ".")
+        if not NUMBER.fullmatch(text):
+            if MISSING.fullmatch(cell):
+                return ""
+            if cell == self._name:
+                raise LineError(line, "it repeats the header; give one table, with one header")
+            is_first = line == self._first_line
+            raise LineError(line, not_a_number(cell, is_cell=True, is_first=is_first))
+        if "." in text and (mark := "." if text == cell else ",") != self._mark:
+            self._adopt(mark, cell, line)
+        return text
+
+    def _adopt(self, mark: str, cell: str, line: int) -> None:
+        name = _MARK_NAMES[mark]
+        if _COULD_BE_THOUSANDS.fullmatch(cell) and (self._mark or mark not in self._likely_marks):
+            raise LineError(
+                line,
+                f"{quoted(cell)} is ambiguous: its {name} could be a decimal {name} or a thousands "
+                "separator; save the table with decimal points and no thousands separators",
+            )
+        if self._mark:
+            raise LineError(
+                line,
+                f"{quoted(cell)} has a decimal {name}, but other numbers in the column have a "
+                f"{_MARK_NAMES[self._mark]}; use the same in every row",
+            )
+        self._mark = mark
+
+
+def _evident_marks(cells: Iterable[str]) -> Iterator[str]:
+    for cell in map(str.strip, cells):
+        if (match := _FRACTION.fullmatch(cell)) and not _COULD_BE_THOUSANDS.fullmatch(cell):
+            yield match[1]

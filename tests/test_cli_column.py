@@ -1,0 +1,225 @@
+"""`--column`: tables as Excel, R and pandas save them."""
+
+import csv
+import gzip
+import io
+import math
+import re
+import shlex
+import sys
+import tracemalloc
+
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from support import ROOT
+
+import bbcm
+from bbcm.cli import _column, _input, main
+
+nan = math.nan
+
+
+def run(data, arguments, chunk=1000):
+    """The exit status, the lines of output and the message."""
+    out, err = io.StringIO(), io.StringIO()
+    with pytest.MonkeyPatch.context() as patch:
+        raw = data.encode() if isinstance(data, str) else data
+        patch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(raw)))
+        patch.setattr(sys, "stdout", out)
+        patch.setattr(sys, "stderr", err)
+        patch.setattr(_input, "_CHUNK", chunk)
+        try:
+            status = main(arguments)
+        except SystemExit as stop:
+            status = stop.code
+    return status, out.getvalue().splitlines(), err.getvalue()
+
+
+def assert_reads(data, values, name="T", chunk=1000):
+    # logsf tells any two of these values apart, where cdf would round to 1.
+    expected = [repr(float(bbcm.logsf(value))) for value in values]
+    assert run(data, ["logsf", "--column", name], chunk) == (0, expected, "")
+
+
+TABLES = {
+    "write.csv": '"","id","T"\n"1","a",1.5\n"2","b",NA\n"3","c",2\n',
+    "write.csv2": '"";"id";"T"\n"1";"a";1,5\n"2";"b";NA\n"3";"c";2\n',
+    "write.csv2, one column": '"T"\n1,5\nNA\n2\n',
+    "write.table": '"T" "id"\n"1" 1.5 "a b"\n"2" NA "c, d"\n"3" 2 "e"\n',
+    "write.table, one column": '"T"\n"1" 1.5\n"2" NA\n"3" 2\n',
+    "write.table, tabs": "T\tn\ng1\t1.5\t7\ng2\tNA\t8\ng3\t2\t9\n",
+    "write.table, commas": '"T","id"\n"1",1.5,"a"\n"2",NA,"b"\n"3",2,"c"\n',
+    "Excel's empty cell in one column": "T\r\n1.5\r\n\r\n2\r\n\r\n\r\n",
+    "Excel's separator line": "sep=;\nid;T\na;1,5\nb;#N/A\nc;2\n",
+    "an empty row": "id,T\na,1.5\n,\nc,2\n",
+    "blank lines": "\nid,T\n\na,1.5\n  \nb,\nc,2\n\n",
+    "aligned": "  id     T\n   a   1.5\n  bb     .\n   c     2  \n",
+    "bars": "id|T\na|1.5\nb|\nc|2",
+    "spaces and case": 'id , t \n"a, b", 1.5 \nb, \nc, 2\n',
+    "a separator after each row": "id,T,\na,1.5,\nb,,\nc,2,\n",
+    "a title": 'The "T study\nRun on,2024-01-31\n\nid,T\na,1.5\nb,\nc,2\n',
+    "a title with an open quote": '"Draft\nid,T\na,1.5\nb,\nc,2\n',
+    "a title with the name in it": "Values of T\nid,T\na b c,1.5\nd e f,\ng h i,2\n",
+    "a title that is the name": "T\nid;T\n1;1,5\n2;\n3;2\n",
+    "a padded title that is the name": "T,,\n2024,,\n,T,n\n0,1.5,7\n1,,8\n2,2,9\n",
+    "details above": "Variable,T\nSource,trial\nT,n\n1.5,7\n,8\n2,9\n",
+    "the name among the data": "flag,T\nT,1.5\nT,NA\nF,2\n",
+    "a comma in a name": "T, adjusted;T\n7,5;1,5\n8,5;\n9,5;2\n",
+    "a semicolon in a name": "T,note; misc\n1.5,a\n,b; c\n2,d\n",
+    "other separators in a cell": "id,T\na\tb,1.5\n&nbsp;,\nc|\0,2\n",
+    "line breaks in cells": '"the\nid",T\n"a\n\n9,9",1.5\n"""b""",\nc,2\n',
+    "the exact name first": "t,T\n7,1.5\n8,\n9,2\n",
+}
+
+
+@pytest.mark.parametrize("table", TABLES)
+def test_layouts(table):
+    assert_reads(TABLES[table], [1.5, nan, 2])
+
+
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize("mark", ["", "\ufeff"], ids=["plain", "marked"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be"])
+def test_encodings_and_line_ends_a_byte_at_a_time(encoding, mark, end):
+    table = mark + end.join(["Größe\tid", "1,5\tZoë", "\t表", "2\tc"])
+    assert_reads(table.encode(encoding), [1.5, nan, 2], "Größe", chunk=1)
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [("Größe", "cp1252"), ("Größe", "mac-roman"), ("Сумма", "cp1251"), ("統計量", "cp932")],
+)
+def test_a_name_in_a_code_page(name, encoding):
+    assert_reads(f"id;{name}\n{name};1,5\nb;2\n".encode(encoding), [1.5, 2], name)
+
+
+@pytest.mark.parametrize(
+    ("table", "name"),
+    [
+        ("p value\n1.5\n", "p value"),
+        ("T, adjusted\n1,5\n", "T, adjusted"),
+        ('id,"p\nvalue"\na,1.5\n', "p value"),
+        ("id,Cafe\u0301\na,1.5\n", "Café"),
+        ("id,Café\na,1.5\n", "Caf\udcc3\udca9"),  # as an ASCII locale passes it
+        (",0\n0,1.5\n", "0"),
+    ],
+)
+def test_names(table, name):
+    assert_reads(table, [1.5], name)
+
+
+@pytest.mark.parametrize(
+    ("table", "values"),
+    [
+        ("id;T\na;1,234\n", [1.234]),
+        ("id;T\na;1.234\n", [1.234]),
+        ("id\tT\na\t1,234\nb\t0,567\n", [1.234, 0.567]),
+        ("n\tT\n0,5\t1,234\n", [1.234]),
+        ('id,T\na,"1,5e-01"\n', [0.15]),
+        ("id,T\na,Inf\nb,-1\nc,3/4\n", [math.inf, -1, 0.75]),
+        ("id,T\n", []),
+        ("T\n\n1\n", [nan, 1]),
+        ("T,,\n,T,n\n0,,7\n", [nan]),
+    ],
+)
+def test_numbers(table, values):
+    assert_reads(table, values)
+
+
+@given(
+    rows=st.lists(
+        st.tuples(st.text('a1 ,;|\t"\n', max_size=4), st.just(nan) | st.floats(0.2, 0.99)),
+        min_size=1,
+        max_size=15,
+    ),
+    columns=st.sampled_from([["T"], ["id", "T"], ["T", "id"]]),
+    sep=st.sampled_from(",;\t|"),
+    decimal=st.sampled_from(".,"),
+    index=st.booleans(),
+    quoting=st.sampled_from([csv.QUOTE_MINIMAL, csv.QUOTE_ALL]),
+)
+def test_whatever_pandas_saves(rows, columns, sep, decimal, index, quoting):
+    frame = pd.DataFrame(rows, columns=["id", "T"])
+    table = frame[columns].to_csv(sep=sep, decimal=decimal, index=index, quoting=quoting)
+    assert_reads(table, frame["T"])
+
+
+@pytest.mark.parametrize(
+    ("table", "good", "message"),
+    [
+        ("", 0, "the input has no header"),
+        ("Title\nid,stat\na,1\n", 0, "named 'T' in the first 100 lines; line 2 has 'id', 'stat'"),
+        ("mean T\n1.5\n", 0, "no column is named 'T'"),
+        ("id;mean, T\n1;1,5\n", 0, "no column is named 'T'"),
+        ("T, adjusted;n\n1,5;7\n", 0, "no column is named 'T'"),
+        (b"id,\xe9\na,1\n", 0, "save the file as UTF-8"),
+        ("T,T\n1,2\n", 0, "line 1: 2 columns are named 'T'"),
+        ("id,T\na,1,5\nb,2,5\n", 0, "line 2: 'a,1,5' has 3 cells"),
+        ('"id","T"\n"a",1,5\n"b",2,5\n', 0, "has 3 cells"),
+        ("id,T,note\na,1,5,\n", 0, "has 4 cells"),
+        ("T;n\n1;7;\n2;8;\n", 0, "has 3 cells"),
+        ("T;n\n1;7;3\n1;8;3\n", 0, "has 3 cells"),
+        ("T n who\n1 7 A B\n2 8 C D\n", 0, "has 4 cells"),
+        ("T,n\n1,7\nSource: trial\n", 1, "line 3: 'Source: trial' has 1 cell"),
+        ("id,T\na,1\nid,T\nb,2\n", 1, "line 3: it repeats the header"),
+        ("id,T\n,mm\na,1\n", 0, "line 2: 'mm' is not a number: if this row holds units"),
+        ('id,T\n"a\nb",1\nc,#DIV/0!\n', 1, "line 4: '#DIV/0!' is not a number: it is a spread"),
+        ("id,T\na,1_5\n", 0, "it has an underscore"),
+        ("id;T\na;1.234,5\n", 0, "it has a thousands separator"),
+        ('id,T\na,"1,234"\n', 0, "line 2: '1,234' is ambiguous"),
+        ("id\tT\na\t1,234\n", 0, "'1,234' is ambiguous"),
+        ("id;T\na;1.234\nb;0,5\n", 0, "'1.234' is ambiguous"),
+        ("n;T\n0,5;1.234\n", 0, "'1.234' is ambiguous"),
+        ("n;T\n0.5;1,234\n", 0, "'1,234' is ambiguous"),
+        ("id;T\na;1.5\nb;2,5\n", 1, "line 3: '2,5' has a decimal comma, but other numbers"),
+        ("T\n" + "1.234\n" * 300 + "2,5\n", 300, "line 302: '2,5' has a decimal comma"),
+        ('id,T\na,1\n"b,2\nc,3\n', 1, "line 3: a quote is never closed"),
+        ('id,T\na,"1"5\n', 0, "line 2: a quote is never closed, or text follows it"),
+        ('id,T\n"' + "a,1\n" * 40_000, 0, "line 2: a quote is never closed, or a cell is over"),
+        (b"PK\x03\x04\x14\x00", 0, "save the sheet as CSV"),
+        (gzip.compress(b"T\n1\n", mtime=0), 0, "decompress it"),
+    ],
+    ids=lambda value: ascii(value)[:40],
+)
+def test_what_is_ambiguous_or_wrong_gets_its_cause(table, good, message):
+    status, lines, error = run(table, ["sf", "--column", "T"])
+    assert (status, len(lines), error.count("\n")) == (2, good, 1)
+    assert message in error
+
+
+@pytest.mark.parametrize("batch", [1, 2, 100])
+@pytest.mark.parametrize("digits", [[], ["--digits", "5"]])
+def test_a_bad_value_after_missing_ones(monkeypatch, batch, digits):
+    monkeypatch.setattr(_column, "_ROWS_PER_BATCH", batch)
+    table = "id;p\na;\nb;0,05\nc;NA\nd;1,5\ne;x\n"
+    status, lines, error = run(table, ["isf", "-", "--column", "p", *digits])
+    assert (status, [line[:5] for line in lines]) == (2, ["nan", "1.462", "nan"])
+    assert "line 5: p must be between 0 and 1" in error
+
+
+def test_memory_does_not_grow_with_the_rows(monkeypatch):
+    monkeypatch.setattr(_column, "_ROWS_PER_BATCH", 100)
+    monkeypatch.setattr(_input, "_CHUNK", 1000)
+
+    def peak(rows):
+        data = io.BytesIO(b"id,T\n" + b"a,1.5\n" * rows)
+        monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(data))
+        tracemalloc.start()
+        try:
+            assert sum(len(batch.texts) for batch in _column.column_batches("T")) == rows
+            return tracemalloc.get_traced_memory()[1]
+        finally:
+            tracemalloc.stop()
+
+    assert peak(20_000) < peak(1000) + 50_000
+
+
+def test_the_piped_examples_in_the_manual():
+    page = (ROOT / "docs" / "cli.md").read_text("utf-8")
+    examples = re.findall(r"^\$ printf '(.*)' \| bbcm (.*)\n((?:[^$`].*\n)*)", page, re.MULTILINE)
+    assert len(examples) == page.count("| bbcm ") > 0
+    for text, arguments, expected in examples:
+        _, lines, error = run(text.replace("\\n", "\n"), shlex.split(arguments))
+        assert [*lines, *error.splitlines()] == expected.splitlines()
