@@ -214,6 +214,7 @@ def feed(monkeypatch, data, chunk):
     [
         b"0.3\n3/4\n0.99\n",
         b"\xef\xbb\xbf0.3\r\n\r\n \t3/4 \r\n\xef\xbb\xbf9.9E-1",
+        b'"0.3"\n"3/4"\n0.99\n',
         b"0.3\r3/4\r0.99\r",
         "0.3\r\n3/4\r\n0.99\r\n".encode("utf-16"),
         "0.3\n3/4\n0.99\n".encode("utf-16-le"),
@@ -235,7 +236,8 @@ def test_standard_input_is_read_like_arguments(capsys, monkeypatch, command, chu
         (b"0.5\r\n\r\n0,5\r\n", 1, "line 3: '0,5' is not a number: it has a decimal comma"),
         (b"0.5\n0.5;7\n", 1, "line 2: '0.5;7' is not a number: it has more than one column"),
         (b"0.5\nnan\n", 1, "line 2: 'nan' is not a number: it is a missing value"),
-        (b'"0.5"\n', 0, "in quotes"),
+        (b"'0.5'\n", 0, "in quotes"),
+        (b'"0.5"\n""\n', 1, "line 2: '\"\"' is not a number: it is a missing value"),
         (b"0.5\xa0\n", 0, "not UTF-8"),
         (b"0.5\n0.1\x005\n", 1, "not UTF-8"),
         (b"0.5\n0.1_5\n", 1, "line 2: '0.1_5' is not a number: it has an underscore"),
@@ -271,6 +273,7 @@ def test_a_bad_line_gets_its_number_and_cause(
         ("2024-01-31", "a date"),
         ("Smith,1.5", "more than one column"),
         ("about 1.5", "expected one such as"),
+        ("```csv", "expected one such as"),
         ("$1.5", "expected one such as"),
     ],
 )

@@ -68,11 +68,11 @@ def _wrong_width(cells: list[str], layout: Layout) -> str:
         advice = "complete the row, or remove it if it is a note"
     else:
         advice = (
-            f"give every column a name, and put quotes around any cell with {layout.separator!r}"
+            f"give every column a name, and put quotes around any cell with {layout.separator[0]!r}"
         )
     count = "1 cell" if len(cells) == 1 else f"{len(cells)} cells"
     return (
-        f"{quoted(layout.separator.join(cells))} has {count}, but the table whose header is on "
+        f"{quoted(layout.separator[0].join(cells))} has {count}, but the table whose header is on "
         f"line {layout.line} has {len(layout.names)} columns; {advice}"
     )
 

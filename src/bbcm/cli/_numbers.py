@@ -18,7 +18,7 @@ _CAUSES = (
         "it has bytes that are not UTF-8 text; remove them, or save the file as UTF-8",
     ),
     (
-        f"(?i:{MISSING.pattern})",
+        f'""|(?i:{MISSING.pattern})',
         "it is a missing value; leave it out, or use --column NAME, which prints nan for it",
     ),
     (
@@ -38,7 +38,7 @@ _CAUSES = (
     ),
 )
 # Words, none of which is a number.
-_HEADER = (r"(?!.*(?<![\w.])\.?\d)\W*[^\W\d].*", f"it looks like a header; {_USE_COLUMN}")
+_HEADER = (r"(?!.*(?<![\w.])\.?\d)[\"',;|]*[^\W\d].*", f"it looks like a header; {_USE_COLUMN}")
 _UNITS = (r"\D*", "if this row holds units or a second header, remove it")
 _SIGNS_OF_A_TABLE = (
     (

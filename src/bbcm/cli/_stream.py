@@ -27,11 +27,17 @@ def line_batches() -> Iterator[Batch]:
         next_line += len(lines)
         if not all(texts):
             texts, numbers = list(filter(None, texts)), list(compress(numbers, texts))
+        if '"' in "".join(texts):
+            texts = list(map(_unquoted, texts))
         if texts:
             if is_first and not NUMBER.fullmatch(texts[0]):
                 raise LineError(numbers[0], not_a_number(texts[0], is_first=True))
             is_first = False
             yield Batch(texts, numbers)
+
+
+def _unquoted(text: str) -> str:
+    return text[1:-1] if text[0] == text[-1] == '"' and NUMBER.fullmatch(text[1:-1]) else text
 
 
 def results_of(batches: Iterable[Batch], evaluation: Evaluation) -> Iterator[list[str]]:
