@@ -12,6 +12,7 @@ from bbcm.cli._numbers import MISSING, NUMBER, not_a_number, quoted
 from bbcm.cli._stream import Batch
 
 _SAMPLE_LINES = 200
+_SAMPLE_CELLS = 20_000
 _ROWS_PER_BATCH = 10_000
 _FRACTION = re.compile(r"[-+]?\d*([.,])\d+([eE][-+]?\d+)?")
 _COULD_BE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
@@ -91,7 +92,7 @@ class _Numbers:
         self._name = layout.names[index].strip()
         self._mark = next(_evident_marks(cells[index] for cells in body), None)
         customary = {".", ","} if layout.separator == ";" else {"."}
-        in_table = set(_evident_marks(chain.from_iterable(body)))
+        in_table = set(_evident_marks(islice(chain.from_iterable(body), _SAMPLE_CELLS)))
         self._likely_marks = in_table if len(in_table) == 1 else customary
 
     def read(self, cell: str, line: int) -> str:
