@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import math
 import re
+import textwrap
 from collections.abc import Iterable
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
@@ -55,6 +56,17 @@ def exp_source() -> str:
     )
 
 
+def set_bits_source() -> str:
+    places = [[bit for bit in range(8) if byte >> bit & 1] for byte in range(256)]
+    rows = "".join(f"    {{{', '.join(map(str, each or [0]))}}},\n" for each in places)
+    counts = textwrap.indent(textwrap.fill(", ".join(str(len(p)) for p in places), 96), "    ")
+    return (
+        f"{BANNER}/* For each byte, the places of its set bits, and their count. */\n"
+        f"ALIGNED const uint16_t bbcm_set_bits[][8] = {{\n{rows}}};\n"
+        f"const uint8_t bbcm_bit_counts[] = {{\n{counts}\n}};\n"
+    )
+
+
 def layout_source() -> str:
     with ctx.workprec(PRECISION):
         ln2 = arb(2).log()
@@ -65,6 +77,7 @@ def layout_source() -> str:
     )
     text += "".join(f"#define {name} {hex_float(value)}\n" for name, value in constants.items())
     text += f"#define EXP_STEPS {EXP_STEPS}\nSHARED const double bbcm_exp2[][2];\n"
+    text += "SHARED const uint16_t bbcm_set_bits[][8];\nSHARED const uint8_t bbcm_bit_counts[];\n"
     for table in TABLES:
         numbers = listed((table.low, table.high, table.shift))
         text += (
@@ -76,13 +89,18 @@ def layout_source() -> str:
 
 
 def index_source() -> str:
-    names = ["exp2", *(table.name for table in TABLES)]
+    names = ["exp2", "set_bits", *(table.name for table in TABLES)]
     return BANNER + "".join(f'#include "{name}.h"\n' for name in names)
 
 
 def small_sources() -> dict[str, str]:
     """The files that need no fitting."""
-    return {"exp2.h": exp_source(), "layout.h": layout_source(), "index.h": index_source()}
+    return {
+        "exp2.h": exp_source(),
+        "set_bits.h": set_bits_source(),
+        "layout.h": layout_source(),
+        "index.h": index_source(),
+    }
 
 
 def _write_table(name: str) -> str:

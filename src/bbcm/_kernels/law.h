@@ -45,10 +45,10 @@ INLINE void right_logarithms(const table *near, const table *far, double *x, siz
 }
 
 /* These round to 0 at the outer end of their tables. */
-static void cdf_below(double *x, size_t n) { exponentials(&cdf_left, x, n); }
-static void pdf_below(double *x, size_t n) { exponentials(&pdf_left, x, n); }
-static void sf_above(double *x, size_t n) { exponentials(&sf_right, x, n); }
-static void pdf_above(double *x, size_t n) { exponentials(&pdf_right, x, n); }
+NOINLINE void cdf_below(double *x, size_t n) { exponentials(&cdf_left, x, n); }
+NOINLINE void pdf_below(double *x, size_t n) { exponentials(&pdf_left, x, n); }
+NOINLINE void sf_above(double *x, size_t n) { exponentials(&sf_right, x, n); }
+NOINLINE void pdf_above(double *x, size_t n) { exponentials(&pdf_right, x, n); }
 
 static void logcdf_below(double *x, size_t n) { left_logarithms(&cdf_left, &cdf_far_left, x, n); }
 static void logpdf_below(double *x, size_t n) { left_logarithms(&pdf_left, &pdf_far_left, x, n); }
@@ -74,7 +74,8 @@ static void logsf_below(double *x, size_t n) { log_complements(cdf_below, x, n);
     }                                                                                           \
     static void name##_array(const double *x, double *out, size_t n)                            \
     {                                                                                           \
-        sweep_or_partition(&name##_centre, name##_sweep, left, right, x, out, n);               \
+        sweep_or_partition((plan){&name##_centre, find, value, left, right, 1, DOUBLES},        \
+                           name##_sweep, x, out, n);                                            \
     }                                                                                           \
     static void name##_singles(const float *x, float *out, size_t n)                            \
     {                                                                                           \

@@ -1,99 +1,122 @@
 /* For arrays with many elements in the tails, where a sweep would evaluate each of them twice:
-   sort them into three lists first. An element gets the same result either way. */
+   list the positions of each part's elements first. An element gets the same result either way. */
 #ifndef BBCM_PARTITION_H
 #define BBCM_PARTITION_H
 
 #include "dispatch.h"
 #include "sweep.h"
 
-#define CHUNK 512
-/* One look at PEEK elements decides for STRETCH of them. */
+#define CHUNK 2048
+#define SHORTEST_CHUNK 512
+/* A look at this many elements decides for a chunk. */
 #define PEEK 32
-#define STRETCH 2048
+/* Elements to a cache line, and to a byte of flags. */
+#define LINE 8
 
-_Static_assert(PEEK % LANES == 0 && 8 % LANES == 0 && CHUNK % 8 == 0
+_Static_assert(PEEK % LANES == 0 && LINE % LANES == 0 && BLOCK % LINE == 0 && CHUNK % BLOCK == 0
                    && MAX_STRAYS % LANES == 0, "these are read in whole vectors");
 
-/* A list's arguments, and then the bits of each result's address. */
-#define ROOM (CHUNK + GROUP * LANES)
-typedef double share[2 * ROOM];
+/* Positions in a chunk, with room to pad them to a whole group. */
+typedef uint16_t position;
+typedef position positions[CHUNK + LINE + GROUP * LANES];
 
-INLINE double *add_to(double *end, vec x, bits addresses, unsigned flags)
+/* Lists the flagged elements of the line at `first`, and returns the list's new end. */
+INLINE position *add_to(position *restrict end, position first, size_t flags)
 {
-    store_flagged(end + ROOM, from_bits(addresses), flags);
-    return end + store_flagged(end, x, flags);
+    for (int k = 0; k < LINE; k++)
+        end[k] = first + bbcm_set_bits[flags][k];
+    return end + bbcm_bit_counts[flags];
 }
 
-INLINE void hand_back(const double *list, const double *end)
+/* Evaluates in place the listed elements, which all lie in the rows of T. */
+INLINE void settle_centre(const table *T, value_function value, double *x, position *list,
+                          position *end)
 {
-    UNROLL_BY_8 for (; list < end; list++)
-        *(double *)(uintptr_t)bits_of(list[ROOM]) = *list;
+    /* The last group repeats an element. That is safe, as a group reads before it writes. */
+    for (int k = 0; k < GROUP * LANES; k++)
+        end[k] = end[-1];
+    for (; list < end; list += GROUP * LANES) {
+        place places[GROUP];
+        vec y[GROUP];
+        FOR_GROUP(g) {
+            pointers at;
+            FOR_LANES(l) at[l] = x + list[g * LANES + l];
+            vec v = gather(at, 0);
+            places[g] = locate_at(T, v, v);
+        }
+        FOR_GROUP(g) y[g] = value(places[g]);
+        FOR_GROUP(g) FOR_LANES(l) x[list[g * LANES + l]] = LANE(y[g], l);
+    }
 }
 
-static void settle_share(double *list, double *end, tail_function tail)
+static void settle_tail(tail_function tail, double *x, const position *list, const position *end)
 {
-    store(end, splat(*list));
-    for (double *part = list; part < end; part += MAX_STRAYS)
-        tail(part, end - part < MAX_STRAYS ? (size_t)(end - part) : MAX_STRAYS);
-    hand_back(list, end);
+    double packed[MAX_STRAYS + LANES];
+    for (; list < end; list += MAX_STRAYS) {
+        size_t count = end - list < MAX_STRAYS ? (size_t)(end - list) : MAX_STRAYS;
+        UNROLL_BY_8 for (size_t i = 0; i < count; i++)
+            packed[i] = x[list[i]];
+        store(packed + count, splat(packed[0]));
+        tail(packed, count);
+        UNROLL_BY_8 for (size_t i = 0; i < count; i++)
+            x[list[i]] = packed[i];
+    }
 }
 
-/* Evaluates CHUNK elements. A tail is NULL where the function rounds to 1. */
-INLINE void partition(const table *T, bbcm_array_function centre, tail_function left,
-                      tail_function right, const double *x, double *out)
+/* Evaluates n <= CHUNK elements, in whole lines. A nan is on no list, and so is its own result. */
+INLINE void partition(const plan P, const double *x, double *out, size_t n)
 {
-    share below, inside, above;
-    double *below_end = below, *inside_end = inside, *above_end = above;
-    uint64_t first[LANES];
-    bits addresses;
-    FOR_LANES(l) first[l] = (uint64_t)(uintptr_t)(out + l);
-    memcpy(&addresses, first, sizeof addresses);
-    for (size_t line = 0; line < CHUNK; line += 8) {
+    const table *T = P.T;
+    positions below, inside, above;
+    position *below_end = below, *inside_end = inside, *above_end = above;
+    for (size_t line = 0; line < n; line += LINE) {
+        size_t lefts = 0, under_high = 0, rights = 0;
         prefetch(x + line);
         prefetch(out + line);
-        UNROLL for (size_t i = line; i < line + 8; i += LANES) {
-            vec v = load(x + i);
-            unsigned is_left = (unsigned)lane_flags(MASK(v < under_first(T)));
-            unsigned is_right = (unsigned)lane_flags(MASK(v > T->high));
-            if (left)
-                below_end = add_to(below_end, v, addresses, is_left);
-            if (right)
-                above_end = add_to(above_end, v, addresses, is_right);
-            inside_end = add_to(inside_end, v, addresses, ((1u << LANES) - 1) ^ is_left ^ is_right);
-            if (!left || !right)
-                store(out + i, splat(1));
-            addresses += LANES * sizeof(double);
+        UNROLL for (int i = 0; i < LINE; i += LANES) {
+            /* Rounded as locate_at rounds it, so that the parts meet just where a sweep's do. */
+            vec v = load(x + line + i), shifted = T->shift == 0 ? v : v - T->shift;
+            bits is_left = MASK(shifted < T->low - T->shift);
+            bits is_right = MASK(shifted >= T->high - T->shift);
+            lefts |= (unsigned)lane_flags(is_left) << i;
+            rights |= (unsigned)lane_flags(is_right) << i;
+            under_high |= (unsigned)lane_flags(MASK(shifted < T->high - T->shift)) << i;
+            /* Where there is no tail, the function rounds to 1. */
+            v = P.left ? v : choose(is_left, splat(1), v);
+            store(out + line + i, P.right ? v : choose(is_right, splat(1), v));
         }
+        if (P.left)
+            below_end = add_to(below_end, (position)line, lefts);
+        if (P.right)
+            above_end = add_to(above_end, (position)line, rights);
+        inside_end = add_to(inside_end, (position)line, under_high ^ lefts);
     }
-    /* Whole groups are quickest. */
-    FOR_GROUP(g) store(inside_end + g * LANES, splat(1));
-    centre(inside, inside, (size_t)(inside_end - inside + GROUP * LANES - 1) & (0 - GROUP * LANES));
-    hand_back(inside, inside_end);
-    if (left && below_end > below)
-        settle_share(below, below_end, left);
-    if (right && above_end > above)
-        settle_share(above, above_end, right);
+    if (inside_end > inside)
+        settle_centre(T, P.value, out, inside, inside_end);
+    if (below_end > below)
+        settle_tail(P.left, out, below, below_end);
+    if (above_end > above)
+        settle_tail(P.right, out, above, above_end);
 }
 
-/* `centre` is the function's sweep over T. */
-INLINE void sweep_or_partition(const table *T, bbcm_array_function centre, tail_function left,
-                               tail_function right, const double *x, double *out, size_t n)
+/* `whole` is the sweep of the same plan, which is for doubles at scale 1. */
+INLINE void sweep_or_partition(const plan P, bbcm_array_function whole, const double *x,
+                               double *out, size_t n)
 {
-    while (n >= CHUNK) {
+    while (n >= SHORTEST_CHUNK) {
         vec outside = splat(0);
         for (size_t i = 0; i < PEEK; i += LANES) {
             vec v = load(x + i);
-            outside += from_bits((MASK(v < T->low) | MASK(v > T->high)) & bits_of(1));
+            outside += from_bits((MASK(v < P.T->low) | MASK(v > P.T->high)) & bits_of(1));
         }
-        size_t count = n < STRETCH ? n / CHUNK * CHUNK : STRETCH;
+        size_t count = n < CHUNK ? n / BLOCK * BLOCK : CHUNK;
         if (lane_sum(outside) < PEEK / 4)
-            centre(x, out, count);
+            whole(x, out, count);
         else
-            for (size_t i = 0; i < count; i += CHUNK)
-                partition(T, centre, left, right, x + i, out + i);
+            partition(P, x, out, count);
         x += count, out += count, n -= count;
     }
-    centre(x, out, n);
+    whole(x, out, n);
 }
 
 #endif

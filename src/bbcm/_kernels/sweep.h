@@ -47,9 +47,17 @@ INLINE place floored_place(const table *T, vec x)
 INLINE void exponentials(const table *T, double *x, size_t n)
 {
     reduced exponents[MAX_STRAYS / LANES];
-    for (size_t i = 0; i < n; i += LANES)
+    size_t i = 0;
+    for (; i + GROUP * LANES <= n; i += GROUP * LANES) {
+        place places[GROUP];
+        exponent sums[GROUP];
+        FOR_GROUP(g) places[g] = locate(T, load(x + i + g * LANES));
+        FOR_GROUP(g) sums[g] = exponent_at(places[g]);
+        FOR_GROUP(g) exponents[i / LANES + g] = reduce(sums[g]);
+    }
+    for (; i < n; i += LANES)
         exponents[i / LANES] = reduce(exponent_at(locate(T, load(x + i))));
-    for (size_t i = 0; i < n; i += LANES)
+    for (i = 0; i < n; i += LANES)
         store(x + i, exponential(exponents[i / LANES]));
 }
 

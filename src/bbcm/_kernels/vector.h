@@ -1,7 +1,6 @@
 /* Vector arithmetic: the one place where the targets differ.
 
-   A target defines LANES (4, 2 or 1) and includes kernels.h. With one lane this is plain C.
-   Compile with contraction off: the error-free sums below rely on each operation as written. */
+   A target defines LANES (4, 2 or 1) and includes kernels.h. With one lane this is plain C. */
 #ifndef BBCM_VECTOR_H
 #define BBCM_VECTOR_H
 
@@ -19,6 +18,16 @@
 #error "bbcm needs each operation rounded to a double: on x86, build it with -msse2 -mfpmath=sse"
 #endif
 _Static_assert(sizeof 0.1 == sizeof(double), "build bbcm without -fsingle-precision-constant");
+
+/* The proof and the error-free sums need each operation as written, so a * b + c must not be
+   fused. Some compilers fuse it even in their precise modes, as clang-cl does for ARM64. */
+#if defined(__GNUC__) && !defined(__clang__)
+#pragma GCC optimize("fp-contract=off")
+#elif defined(_MSC_VER) && !defined(__clang__)
+#pragma fp_contract(off)
+#else
+#pragma STDC FP_CONTRACT OFF
+#endif
 
 #if defined(__GNUC__)
 #define INLINE static inline __attribute__((always_inline))

@@ -1,5 +1,6 @@
 /* Written by tools/make_tables.py. Do not edit. */
 #include "exp2.h"
+#include "set_bits.h"
 #include "cdf_centre.h"
 #include "sf_centre.h"
 #include "pdf_centre.h"

@@ -6,6 +6,8 @@
 #define LOG2_E 0x1.71547652b82fep+0
 #define EXP_STEPS 64
 SHARED const double bbcm_exp2[][2];
+SHARED const uint16_t bbcm_set_bits[][8];
+SHARED const uint8_t bbcm_bit_counts[];
 
 SHARED const table_row bbcm_cdf_centre[];
 TABLE cdf_centre = {
