@@ -106,6 +106,16 @@ def test_stretches_with_few_and_with_many_in_the_tails(ufunc, mixed):
 
 
 @every_ufunc
+def test_the_parts_meet_at_the_same_double_on_every_route(ufunc):
+    """x - shift is rounded for some tables, so their seams lie a few doubles from their ends."""
+    ends = np.unique([end for table in TABLES for end in (table.low, table.high)])
+    x = (ends[:, None] + np.spacing(ends)[:, None] * np.arange(-40, 24)).ravel()
+    x = np.random.default_rng(0).permutation(np.append(x, [nan, -nan] * 32))
+    expected = np.concatenate([ufunc(part) for part in np.array_split(x, 50)])
+    assert ufunc(x).tobytes() == expected.tobytes()
+
+
+@every_ufunc
 def test_strides_overlap_and_where(ufunc, mixed):
     expected = ufunc(mixed)
     assert_array_equal(ufunc(mixed[::-3]), expected[::-3])

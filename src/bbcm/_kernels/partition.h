@@ -16,9 +16,9 @@
 _Static_assert(PEEK % LANES == 0 && LINE % LANES == 0 && BLOCK % LINE == 0 && CHUNK % BLOCK == 0
                    && MAX_STRAYS % LANES == 0, "these are read in whole vectors");
 
-/* Positions in a chunk, with room to pad them to a whole group. */
+/* Positions in a chunk, with room for what add_to and pad write past the end. */
 typedef uint16_t position;
-typedef position positions[CHUNK + LINE + GROUP * LANES];
+typedef position positions[CHUNK + LINE + 2 * LANES];
 
 /* Lists the flagged elements of the line at `first`, and returns the list's new end. */
 INLINE position *add_to(position *restrict end, position first, size_t flags)
@@ -28,38 +28,47 @@ INLINE position *add_to(position *restrict end, position first, size_t flags)
     return end + bbcm_bit_counts[flags];
 }
 
-/* Evaluates in place the listed elements, which all lie in the rows of T. */
+/* Repeats the last position of a list, so that the list can be read in whole pairs of vectors. */
+INLINE void pad(position *end)
+{
+    for (int k = 0; k < 2 * LANES; k++)
+        end[k] = end[-1];
+}
+
+INLINE vec load_listed(const double *x, const position *list)
+{
+    pointers at;
+    FOR_LANES(l) at[l] = x + list[l];
+    return gather(at, 0);
+}
+
+/* Evaluates in place the listed elements, which all lie in the rows of T. A pair of vectors is
+   read before either is written, so a repeated position does no harm. */
 INLINE void settle_centre(const table *T, value_function value, double *x, position *list,
                           position *end)
 {
-    /* The last group repeats an element. That is safe, as a group reads before it writes. */
-    for (int k = 0; k < GROUP * LANES; k++)
-        end[k] = end[-1];
-    for (; list < end; list += GROUP * LANES) {
-        place places[GROUP];
-        vec y[GROUP];
-        FOR_GROUP(g) {
-            pointers at;
-            FOR_LANES(l) at[l] = x + list[g * LANES + l];
-            vec v = gather(at, 0);
-            places[g] = locate_at(T, v, v);
-        }
-        FOR_GROUP(g) y[g] = value(places[g]);
-        FOR_GROUP(g) FOR_LANES(l) x[list[g * LANES + l]] = LANE(y[g], l);
+    pad(end);
+    for (; list < end; list += 2 * LANES) {
+        vec first = load_listed(x, list), second = load_listed(x, list + LANES);
+        place first_place = locate_at(T, first, first), second_place = locate_at(T, second, second);
+        first = value(first_place);
+        second = value(second_place);
+        FOR_LANES(l) x[list[l]] = LANE(first, l);
+        FOR_LANES(l) x[list[LANES + l]] = LANE(second, l);
     }
 }
 
-static void settle_tail(tail_function tail, double *x, const position *list, const position *end)
+static void settle_tail(tail_function tail, double *x, position *list, position *end)
 {
-    double packed[MAX_STRAYS + LANES];
-    for (; list < end; list += MAX_STRAYS) {
-        size_t count = end - list < MAX_STRAYS ? (size_t)(end - list) : MAX_STRAYS;
-        UNROLL_BY_8 for (size_t i = 0; i < count; i++)
-            packed[i] = x[list[i]];
-        store(packed + count, splat(packed[0]));
+    double packed[MAX_STRAYS];
+    pad(end);
+    for (size_t count; list < end; list += count) {
+        count = end - list < MAX_STRAYS ? (size_t)(end - list) : MAX_STRAYS;
+        for (size_t i = 0; i < count; i += LANES)
+            store(packed + i, load_listed(x, list + i));
         tail(packed, count);
-        UNROLL_BY_8 for (size_t i = 0; i < count; i++)
-            x[list[i]] = packed[i];
+        for (size_t i = 0; i < count; i += LANES)
+            FOR_LANES(l) x[list[i + l]] = packed[i + l];
     }
 }
 
