@@ -16,7 +16,7 @@ from timing import seconds_of
 
 ROOT = Path(__file__).resolve().parents[1]
 # Every other case runs on one core, the same for both builds.
-THREADED = ("montecarlo_two_workers",)
+THREADED = ("cdf_two_workers", "montecarlo_two_workers")
 
 
 class Worker:

@@ -40,6 +40,25 @@ def test_a_bare_import_is_light():
     assert output_of(program) == "[]"
 
 
+def test_the_monotonicity_tests_load_on_first_use():
+    program = (
+        "import sys, bbcm\n"
+        "assert set(bbcm.__all__) <= set(dir(bbcm))\n"
+        "assert not {'bbcm.monotonicity', 'bbcm.finite'} & set(sys.modules)\n"
+        "tests = bbcm.monotonicity\n"
+        "from bbcm import *\n"
+        "print(density_test is vars(bbcm)['density_test'] is tests.density_test)"
+    )
+    assert output_of(program) == "True"
+
+
+def test_a_stored_result_opens_before_anything_else_is_loaded():
+    path = ROOT / "tests" / "data" / "stored_v1" / "density.pickle"
+    program = f"import pickle; print(type(pickle.load(open({str(path)!r}, 'rb'))).__name__)"
+    pytest.importorskip("numpy", "2")
+    assert output_of(program) == "MonotonicityResult"
+
+
 def test_submodules_load_on_first_use():
     assert output_of("import bbcm; print(bbcm.certified.cdf(0), bbcm.finite.sf(9, 2))") == "0 0.0"
     with pytest.raises(AttributeError, match="no attribute 'cfd'"):
@@ -128,7 +147,7 @@ def test_the_reference_describes_every_public_name(name):
     if not inspect.isclass(item):
         assert "Returns\n-------" in inspect.getdoc(item)
         assert "Examples\n--------" in inspect.getdoc(item)
-    if inspect.isfunction(item):
+    if inspect.isfunction(inspect.unwrap(item)):
         section = inspect.getdoc(item).partition("Parameters\n")[2].partition("Returns\n")[0]
         described = ", ".join(re.findall(r"^(\w.*) : ", section, re.MULTILINE))
         assert described == ", ".join(inspect.signature(item).parameters)

@@ -101,3 +101,15 @@ def test_pickling_and_kstest(distribution):
 
 def test_the_class_pickles(variable):
     assert pickle.loads(pickle.dumps(variable)).ccdf(2.0) == bbcm.sf(2)
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_float32_arguments_get_all_the_digits_of_a_double(name):
+    for x in (np.float32(0.3), np.array([0.3, 0.5], np.float32)):
+        assert_array_equal(getattr(maxgap, name)(x), getattr(bbcm, name)(x.astype(float)))
+
+
+def test_float32_arguments_of_the_class(variable):
+    x = np.array([0.3, 0.5], np.float32)
+    for name, method in NAMES.items():
+        assert_array_equal(getattr(variable, method)(x), getattr(bbcm, name)(x.astype(float)))

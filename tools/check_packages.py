@@ -27,6 +27,7 @@ assert (package / "py.typed").exists() and (package / "_law" / "_ufuncs.pyi").ex
 assert sys.float_info.min / 2 > 0 and 18.9 < bbcm.isf(1e-310) < 19, "subnormals are flushed"
 x = np.linspace(0.33, 2.54, 10**6)
 assert abs(bbcm.cdf(x)[0] / float(bbcm.certified.cdf(0.33)) - 1) < 3e-16
+assert (bbcm.set_workers(2)(bbcm.cdf)(x) == bbcm.cdf(x)).all()
 assert abs(bbcm.density_test([0.2, 0.9, 0.95], support=(0, 1)).pvalue - 0.233086419753) < 1e-12
 assert abs(bbcm.montecarlo.cdf(1, rng=0).estimate - float(bbcm.stehfest.cdf(1, K=10))) < 2e-3
 assert bbcm.regression_test([1, 3, 2], method="montecarlo", rng=0).n == 3

@@ -22,6 +22,8 @@ def use(x: Floats, matrix: Floats) -> None:
     assert_type(bbcm.logcdf(x), Floats)
     assert_type(bbcm.ppf([0.1, 0.9]), Floats)
     assert_type(bbcm.cdf(x, out=x), Floats)
+    with bbcm.set_workers(-1):
+        assert_type(bbcm.cdf(x), Floats)
     assert_type(bbcm.rvs(), float)
     assert_type(bbcm.rvs((2, 3), rng=0), Floats)
     assert_type(bbcm.moment(2), np.float64)
@@ -47,6 +49,7 @@ def use(x: Floats, matrix: Floats) -> None:
     assert_type(bbcm.regression_test(matrix, axis=1).pvalue, Floats)
 
     # Each of these must be an error, or its comment is reported as unused.
+    bbcm.set_workers("all")  # type: ignore[arg-type]
     bbcm.sff(1)  # type: ignore[attr-defined]
     bbcm.regression_test(x, method="exact")  # type: ignore[call-overload]
     bbcm.density_test(x, support=(0, 1), clusters=x)  # type: ignore[call-overload]

@@ -1,6 +1,11 @@
-"""The ufuncs, on one thread, with `out=`. SciPy's peers are for Kolmogorov's law, M's sister."""
+"""The ufuncs, with `out=`, and the import. SciPy's peers are for Kolmogorov's law, M's sister."""
 
+import os
+import subprocess
+import sys
+import weakref
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 from scipy import special, stats
@@ -65,6 +70,14 @@ def cdf_ten_million():
 
 
 @case()
+def cdf_two_workers():
+    alone = on_array("cdf", np.tile(uniform(), 10), [])
+    return alone._replace(
+        run=bbcm.set_workers(2)(alone.run), peers=[Peer("one thread", alone.run, floor=1.6)]
+    )
+
+
+@case()
 def cdf_float32():
     doubles = Peer("cdf on float64", on_array("cdf", uniform(), []).run, floor=1)
     return on_array("cdf", uniform().astype(np.float32), [doubles])
@@ -107,3 +120,53 @@ def moment():
         [peer],
         100,
     )
+
+
+# Each line of input is run in a new fork of a process that has imported NumPy and nothing else.
+FORKING = """
+import os, sys, numpy
+for statement in sys.stdin:
+    if os.fork() == 0:
+        try:
+            exec(statement)
+            os._exit(0)
+        finally:
+            os._exit(1)
+    print(os.wait()[1], flush=True)
+"""
+
+
+def after_numpy(statement):
+    """A function that runs `statement` in a fresh process, and returns its exit status.
+
+    NumPy's own import, which takes many times longer than ours, is not timed. The fork is.
+    """
+    environment = {
+        **os.environ,
+        "PYTHONPATH": str(Path(bbcm.__file__).parents[1]),
+        "PYTHONDONTWRITEBYTECODE": "",  # an installed package has its bytecode
+        "OPENBLAS_NUM_THREADS": "1",
+    }
+    parent = subprocess.Popen(
+        [sys.executable, "-c", FORKING],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        text=True,
+        env=environment,
+    )
+
+    def run():
+        print(statement, file=parent.stdin, flush=True)
+        return int(parent.stdout.readline())
+
+    weakref.finalize(run, parent.communicate)
+    return run
+
+
+@case()
+def import_bbcm():
+    peers = [
+        Peer("with the monotonicity tests", after_numpy("from bbcm import *"), floor=3),
+        Peer("import scipy.special", after_numpy("import scipy.special")),
+    ]
+    return Case(after_numpy("import bbcm"), lambda status: status == 0, peers)

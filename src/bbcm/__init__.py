@@ -11,23 +11,24 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from bbcm._dispatch import kernel
-from bbcm._law import cdf, isf, logcdf, logpdf, logsf, moment, pdf, ppf, rvs, sf
-from bbcm.monotonicity import (
-    AssumptionWarning,
-    MonotonicityResult,
-    TiesWarning,
-    concave_majorant,
-    density_test,
-    regression_test,
-)
+from bbcm._law import cdf, isf, logcdf, logpdf, logsf, moment, pdf, ppf, rvs, set_workers, sf
 
 if TYPE_CHECKING:
     from bbcm import certified as certified
     from bbcm import cython_special as cython_special
     from bbcm import finite as finite
+    from bbcm import monotonicity as monotonicity
     from bbcm import montecarlo as montecarlo
     from bbcm import scipy as scipy
     from bbcm import stehfest as stehfest
+    from bbcm.monotonicity import (
+        AssumptionWarning,
+        MonotonicityResult,
+        TiesWarning,
+        concave_majorant,
+        density_test,
+        regression_test,
+    )
 
 __version__ = "0.1.0"
 
@@ -48,10 +49,20 @@ __all__ = [
     "ppf",
     "regression_test",
     "rvs",
+    "set_workers",
     "sf",
 ]
 
-_SUBMODULES = ("certified", "cython_special", "finite", "montecarlo", "scipy", "stehfest")
+# These load on first use, and so do the names of `__all__` that come from bbcm.monotonicity.
+_SUBMODULES = (
+    "certified",
+    "cython_special",
+    "finite",
+    "monotonicity",
+    "montecarlo",
+    "scipy",
+    "stehfest",
+)
 
 
 if not TYPE_CHECKING:  # or a type checker would let any typo pass
@@ -59,9 +70,12 @@ if not TYPE_CHECKING:  # or a type checker would let any typo pass
     def __getattr__(name: str) -> Any:
         if name in _SUBMODULES:
             return importlib.import_module(f"bbcm.{name}")
+        if name in __all__:
+            item = globals()[name] = getattr(importlib.import_module("bbcm.monotonicity"), name)
+            return item
         raise AttributeError(f"module 'bbcm' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:
     # Not "scipy": help(bbcm) reads every name, and must work without that extra.
-    return sorted({*globals(), *_SUBMODULES} - {"scipy"})
+    return sorted({*globals(), *__all__, *_SUBMODULES} - {"scipy"})

@@ -24,8 +24,11 @@ cdef extern from "dispatch.h" nogil:
 
 
 cdef extern from "float_state.h" nogil:
-    ctypedef unsigned int FloatState "bbcm_float_state"
+    ctypedef struct FloatState "bbcm_float_state":
+        pass
 
+    # Both return the state to restore. The first also sets the standard mode.
+    FloatState use_standard_floats "bbcm_use_standard_floats"()
     FloatState save_floats "bbcm_save_floats"()
     void restore_floats "bbcm_restore_floats"(FloatState)
     void flush_subnormals "bbcm_flush_subnormals"()

@@ -10,14 +10,15 @@ from numba import extending, types
 from numba.np.numpy_support import as_dtype
 
 import bbcm
-from bbcm.cython_special import _AT, _FUNCTIONS
+from bbcm.cython_special import _CALLERS, _FUNCTIONS
 
 # By name, not by address, so that `cache=True` works in another process.
 _at = types.ExternalFunction("bbcm_at", types.float64(types.voidptr, types.float64))
+_at_single = types.ExternalFunction("bbcm_at_single", types.float32(types.voidptr, types.float32))
 
 
 def register() -> None:
-    for name, address in {"at": _AT, **_FUNCTIONS}.items():
+    for name, address in {**_CALLERS, **_FUNCTIONS}.items():
         binding.add_symbol(f"bbcm_{name}", address)
     for name in _FUNCTIONS:
         _overload(name)
@@ -37,18 +38,19 @@ def _overload(name: str) -> None:
         item = x.dtype if isinstance(x, types.Array) else x
         if not isinstance(item, (types.Float, types.Integer, types.Boolean)):
             return None
-        result = np.float32 if np.can_cast(as_dtype(item), np.float32) else np.float64
+        is_single = np.can_cast(as_dtype(item), np.float32)
+        number, at = (np.float32, _at_single) if is_single else (np.float64, _at)
 
         def on_number(x: Any) -> Any:
-            return result(_at(function(), np.float64(x)))
+            return at(function(), number(x))
 
         def on_no_dimensions(x: Any) -> Any:
-            return result(_at(function(), np.float64(x[()])))
+            return at(function(), number(x[()]))
 
         def on_array(x: Any) -> Any:
-            values = np.empty(x.shape, result)
+            values = np.empty(x.shape, number)
             for index in np.ndindex(x.shape):
-                values[index] = _at(function(), np.float64(x[index]))
+                values[index] = at(function(), number(x[index]))
             return values
 
         return on_number if item is x else on_array if x.ndim else on_no_dimensions

@@ -1,4 +1,4 @@
-_AT: int
+_CALLERS: dict[str, int]
 _FUNCTIONS: dict[str, int]
 
 def cdf(x: float) -> float: ...

@@ -1,12 +1,12 @@
 """The eight functions of the law as C functions of a double, which need no GIL.
 
-Each gives the bits of the ufunc of its name. In Cython::
+Each returns exactly what the ufunc of the same name does. In Cython::
 
     from bbcm.cython_special cimport sf
 """
 
 from bbcm._dispatch cimport (
-    FloatState, Function, Kernels, chosen_kernels, restore_floats, save_floats
+    FloatState, Function, Kernels, chosen_kernels, restore_floats, use_standard_floats
 )
 
 __all__ = ["cdf", "isf", "logcdf", "logpdf", "logsf", "pdf", "ppf", "sf"]
@@ -15,8 +15,16 @@ cdef const Kernels* kernels = chosen_kernels()
 
 
 cdef double _at(const Function* function, double x) noexcept nogil:
-    cdef FloatState state = save_floats()
+    cdef FloatState state = use_standard_floats()
     function.doubles(&x, &x, 1)
+    restore_floats(state)
+    return x
+
+
+cdef float _at_single(const Function* function, float x) noexcept nogil:
+    """For Numba, whose own conversions to and from a double would follow the caller's mode."""
+    cdef FloatState state = use_standard_floats()
+    function.singles(&x, &x, 1)
     restore_floats(state)
     return x
 
@@ -62,7 +70,7 @@ cpdef double isf(double x) noexcept nogil:
 
 
 # Addresses, for Numba.
-_AT = <size_t>&_at
+_CALLERS = {"at": <size_t>&_at, "at_single": <size_t>&_at_single}
 _FUNCTIONS = {
     "cdf": <size_t>&kernels.cdf,
     "sf": <size_t>&kernels.sf,

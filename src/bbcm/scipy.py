@@ -17,6 +17,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from bbcm import _law
+from bbcm._dispatch import standard_floats
 from bbcm._extras import require
 
 if TYPE_CHECKING:
@@ -29,6 +30,21 @@ else:
 __all__ = ["MaxGap", "maxgap"]
 
 
+def _doubles(x: Any) -> Any:
+    """The points as float64.
+
+    SciPy returns float64 whatever it is given, so a float32 result would show false digits. And
+    its quadrature in logarithms passes real points in a complex array.
+    """
+    return np.asarray(np.real(x), np.float64)
+
+
+def _use_standard_floats(distribution: type, methods: str) -> None:
+    """SciPy's own checks and scaling, around the ufuncs, would flush subnormals in some modes."""
+    for name in methods.split():
+        setattr(distribution, name, standard_floats()(getattr(distribution, name)))
+
+
 class maxgap_gen(stats.rv_continuous):  # type: ignore[misc]
     """The largest gap between a Brownian bridge and its least concave majorant.
 
@@ -36,7 +52,8 @@ class maxgap_gen(stats.rv_continuous):  # type: ignore[misc]
 
     Notes
     -----
-    The limit law of the statistics of `bbcm.density_test` and `bbcm.regression_test`.
+    This is the limiting null distribution of the statistics of `bbcm.density_test`
+    and `bbcm.regression_test`.
 
     %(after_notes)s
     """
@@ -45,28 +62,28 @@ class maxgap_gen(stats.rv_continuous):  # type: ignore[misc]
         return []
 
     def _pdf(self, x: Any) -> Any:
-        return _law.pdf(x)
+        return _law.pdf(_doubles(x))
 
     def _logpdf(self, x: Any) -> Any:
-        return _law.logpdf(x)
+        return _law.logpdf(_doubles(x))
 
     def _cdf(self, x: Any) -> Any:
-        return _law.cdf(x)
+        return _law.cdf(_doubles(x))
 
     def _logcdf(self, x: Any) -> Any:
-        return _law.logcdf(x)
+        return _law.logcdf(_doubles(x))
 
     def _sf(self, x: Any) -> Any:
-        return _law.sf(x)
+        return _law.sf(_doubles(x))
 
     def _logsf(self, x: Any) -> Any:
-        return _law.logsf(x)
+        return _law.logsf(_doubles(x))
 
     def _ppf(self, q: Any) -> Any:
-        return _law.ppf(q)
+        return _law.ppf(_doubles(q))
 
     def _isf(self, q: Any) -> Any:
-        return _law.isf(q)
+        return _law.isf(_doubles(q))
 
     def _munp(self, n: Any) -> Any:
         return _law.moment(n)
@@ -82,12 +99,12 @@ class maxgap_gen(stats.rv_continuous):  # type: ignore[misc]
         return _law.invert(np.asarray(random_state.uniform(size=size)))
 
 
+_use_standard_floats(maxgap_gen, "cdf sf pdf logcdf logsf logpdf ppf isf rvs stats")
 maxgap = maxgap_gen(a=0.0, name="maxgap")
 
 
-def _on_the_real_line(function: Callable[[Any], Any]) -> Any:
-    """SciPy's quadrature in logarithms passes real points in a complex array."""
-    return lambda _, x: function(np.real(x))
+def _formula(function: Callable[[Any], Any]) -> Any:
+    return lambda _, x: function(_doubles(x))
 
 
 class _MaxGap:
@@ -103,25 +120,26 @@ class _MaxGap:
     parameters = ()
     support: ClassVar = {"endpoints": (0.0, math.inf), "inclusive": (False, False)}
 
-    pdf = _on_the_real_line(_law.pdf)
-    logpdf = _on_the_real_line(_law.logpdf)
-    cdf = _on_the_real_line(_law.cdf)
-    logcdf = _on_the_real_line(_law.logcdf)
-    ccdf = _on_the_real_line(_law.sf)
-    logccdf = _on_the_real_line(_law.logsf)
-    icdf = _on_the_real_line(_law.ppf)
-    iccdf = _on_the_real_line(_law.isf)
+    pdf = _formula(_law.pdf)
+    logpdf = _formula(_law.logpdf)
+    cdf = _formula(_law.cdf)
+    logcdf = _formula(_law.logcdf)
+    ccdf = _formula(_law.sf)
+    logccdf = _formula(_law.logsf)
+    icdf = _formula(_law.ppf)
+    iccdf = _formula(_law.isf)
     entropy = maxgap._entropy
 
     def ilogcdf(self, logp: Any) -> Any:
-        return _law.log_quantile(np.real(logp), is_right=False)
+        return _law.log_quantile(_doubles(logp), is_right=False)
 
     def ilogccdf(self, logp: Any) -> Any:
-        return _law.log_quantile(np.real(logp), is_right=True)
+        return _law.log_quantile(_doubles(logp), is_right=True)
 
     def median(self) -> Any:
         return _law.ppf(0.5)
 
+    @standard_floats()
     def moment(self, order: int, kind: str = "raw") -> Any:
         if kind == "raw":
             return _law.moment(order)
@@ -140,6 +158,7 @@ def _max_gap_class() -> Any:
     made = stats.make_distribution(_MaxGap())
     made.__name__ = made.__qualname__ = "MaxGap"
     made.__module__, made.__doc__ = __name__, _MaxGap.__doc__
+    _use_standard_floats(made, "cdf ccdf pdf logcdf logccdf logpdf icdf iccdf ilogcdf ilogccdf")
     return made
 
 

@@ -1,11 +1,13 @@
-"""The law of M in doubles: ufuncs, moments and variates."""
+"""The law of M in doubles: ufuncs, their threads, moments and variates."""
 
 from bbcm._law._log_quantile import log_quantile
 from bbcm._law._moments import central_moment, entropy, moment
 from bbcm._law._ufuncs import cdf, isf, logcdf, logpdf, logsf, pdf, ppf, sf
 from bbcm._law._variates import invert, rvs
+from bbcm._law._workers import MAX_THREADS, set_workers, usable_cores
 
 __all__ = [
+    "MAX_THREADS",
     "cdf",
     "central_moment",
     "entropy",
@@ -19,5 +21,7 @@ __all__ = [
     "pdf",
     "ppf",
     "rvs",
+    "set_workers",
     "sf",
+    "usable_cores",
 ]

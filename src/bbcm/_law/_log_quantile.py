@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bbcm._dispatch import standard_floats
 from bbcm._law._ufuncs import isf, logcdf, logsf, ppf
 
 _UNDERFLOW = -700.0
 
 
+@standard_floats()
 def log_quantile(logp: ArrayLike, is_right: bool) -> Any:
     """The x with logsf(x) = logp if `is_right`, else with logcdf(x) = logp."""
     logs = np.asarray(logp, np.float64)

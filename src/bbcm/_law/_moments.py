@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from bbcm._arguments import Floats, Real, real_array
+from bbcm._dispatch import standard_floats
 from bbcm._law._ufuncs import logpdf, pdf
 from bbcm._naming import cites_the_paper, public
 
@@ -23,18 +24,20 @@ def moment(order: Real) -> np.float64: ...
 def moment(order: ArrayLike) -> Floats: ...
 @public("bbcm")
 @cites_the_paper
+@standard_floats()
 def moment(order: ArrayLike) -> Any:
-    """Return the moment E M^order, to 1e-13 relative (measured).
+    """Return the raw moment E[M**order].
 
     Parameters
     ----------
     order : array_like
-        Any real numbers.
+        Any real numbers, including negative and fractional ones.
 
     Returns
     -------
     scalar or ndarray
-        Every moment is finite, but beyond the orders -453 and 392 it overflows to inf.
+        The moments, with a measured relative error under 1e-13. Every moment is finite, but
+        the result overflows to inf for an order below -453 or above 392.
 
     Examples
     --------
@@ -54,6 +57,7 @@ def moment(order: ArrayLike) -> Any:
     return moments.reshape(orders.shape)[()]
 
 
+@standard_floats()
 def central_moment(order: int) -> float:
     """E (M - E M)^order, summed directly so that nothing cancels."""
     x, weights = _quadrature()
@@ -64,6 +68,7 @@ def central_moment(order: int) -> float:
         return 0.0 if order == 1 else float(terms.sum() / weights.sum())
 
 
+@standard_floats()
 def entropy() -> float:
     """-E log pdf(M)."""
     x, weights = _quadrature()

@@ -21,6 +21,8 @@ class _Ufunc(np.ufunc):  # type: ignore[misc]
     @overload  # pandas and Dask give their own types, and options may change it
     def __call__(self, x: ArrayLike, /, out: None = None, **options: Any) -> Any: ...
 
+def swap_workers(count: int) -> int: ...
+
 cdf: _Ufunc
 sf: _Ufunc
 pdf: _Ufunc

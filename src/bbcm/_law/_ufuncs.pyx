@@ -4,7 +4,7 @@ cimport numpy as cnp
 from libc.string cimport memcpy
 
 from bbcm._dispatch cimport (
-    FloatState, Function, Kernels, chosen_kernels, restore_floats, save_floats
+    FloatState, Function, Kernels, chosen_kernels, restore_floats, use_standard_floats
 )
 
 from bbcm._law._docstrings import docstring
@@ -12,9 +12,22 @@ from bbcm._law._docstrings import docstring
 cnp.import_array()
 cnp.import_ufunc()
 
+
+cdef extern from "threads.h" nogil:
+    ctypedef struct Parts "bbcm_parts":
+        void (*run)(const void* job, int part) noexcept nogil
+        const void* job
+        int first, end
+
+    int workers "bbcm_workers"
+    void run_parts "bbcm_run_parts"(Parts)
+
+
 cdef enum:
     BUFFER = 256
     UFUNCS = 8
+    # With fewer elements, starting a thread would cost much of what it saves.
+    LEAST_FOR_A_THREAD = 65536
 
 
 cdef union Buffer:
@@ -25,7 +38,7 @@ cdef union Buffer:
 cdef inline void _loop(char** args, cnp.npy_intp size, const cnp.npy_intp* strides,
                        const Function* function, cnp.npy_intp itemsize) noexcept nogil:
     """It drops the flags that discarded lanes and true underflows raise: NumPy would warn."""
-    cdef FloatState state = save_floats()
+    cdef FloatState state = use_standard_floats()
     cdef Buffer buffer
     cdef char* packed = <char*>&buffer
     cdef cnp.npy_intp start = 0, count, i
@@ -35,12 +48,20 @@ cdef inline void _loop(char** args, cnp.npy_intp size, const cnp.npy_intp* strid
     while start < size:
         count = min(size - start, <cnp.npy_intp>BUFFER)
         for i in range(count):
-            memcpy(packed + i * itemsize, args[0] + (start + i) * strides[0], itemsize)
+            _copy(packed + i * itemsize, args[0] + (start + i) * strides[0], itemsize)
         _evaluate(function, packed, packed, count, itemsize)
         for i in range(count):
-            memcpy(args[1] + (start + i) * strides[1], packed + i * itemsize, itemsize)
+            _copy(args[1] + (start + i) * strides[1], packed + i * itemsize, itemsize)
         start += count
     restore_floats(state)
+
+
+cdef inline void _copy(char* target, const char* source, cnp.npy_intp itemsize) noexcept nogil:
+    """Each branch has a constant size, so that it is one move and no call."""
+    if itemsize == sizeof(double):
+        memcpy(target, source, sizeof(double))
+    else:
+        memcpy(target, source, sizeof(float))
 
 
 cdef inline void _evaluate(const Function* function, char* x, char* out, size_t count,
@@ -51,16 +72,73 @@ cdef inline void _evaluate(const Function* function, char* x, char* out, size_t 
         function.singles(<float*>x, <float*>out, count)
 
 
+# The arguments of one call of _loop, to share among threads. Strides may be zero or negative.
+cdef struct Job:
+    char** args
+    cnp.npy_intp size
+    const cnp.npy_intp* strides
+    const Function* function
+    cnp.npy_intp itemsize
+    int threads
+
+
+cdef void _shared_loop(char** args, cnp.npy_intp size, const cnp.npy_intp* strides,
+                       const Function* function, cnp.npy_intp itemsize) noexcept nogil:
+    cdef Job job = Job(args, size, strides, function, itemsize, 1)
+    if _may_run_in_any_order(job):
+        job.threads = <int>min(size // LEAST_FOR_A_THREAD, <cnp.npy_intp>workers)
+    run_parts(Parts(_run_part, &job, 0, job.threads))
+
+
+cdef bint _may_run_in_any_order(Job job) noexcept nogil:
+    """NumPy makes no copy where the output overlaps input that a forward loop has already read."""
+    cdef char* x = job.args[0]
+    cdef char* out = job.args[1]
+    cdef char* x_last = x + (job.size - 1) * job.strides[0]
+    cdef char* out_last = out + (job.size - 1) * job.strides[1]
+    if -job.itemsize < job.strides[1] < job.itemsize:
+        return False
+    return (
+        (x == out and x_last == out_last)
+        or max(x, x_last) + job.itemsize <= min(out, out_last)
+        or max(out, out_last) + job.itemsize <= min(x, x_last)
+    )
+
+
+cdef void _run_part(const void* whole, int part) noexcept nogil:
+    cdef const Job* job = <const Job*>whole
+    cdef cnp.npy_intp share = job.size // job.threads, start = part * share
+    cdef char* args[2]
+    args[0] = job.args[0] + start * job.strides[0]
+    args[1] = job.args[1] + start * job.strides[1]
+    if part == job.threads - 1:
+        share = job.size - start
+    _loop(args, share, job.strides, job.function, job.itemsize)
+
+
 cdef void _double_loop(
     char** args, const cnp.npy_intp* size, const cnp.npy_intp* strides, void* function
 ) noexcept nogil:
-    _loop(args, size[0], strides, <Function*>function, sizeof(double))
+    if size[0] < 2 * LEAST_FOR_A_THREAD:
+        _loop(args, size[0], strides, <Function*>function, sizeof(double))
+    else:
+        _shared_loop(args, size[0], strides, <Function*>function, sizeof(double))
 
 
 cdef void _single_loop(
     char** args, const cnp.npy_intp* size, const cnp.npy_intp* strides, void* function
 ) noexcept nogil:
-    _loop(args, size[0], strides, <Function*>function, sizeof(float))
+    if size[0] < 2 * LEAST_FOR_A_THREAD:
+        _loop(args, size[0], strides, <Function*>function, sizeof(float))
+    else:
+        _shared_loop(args, size[0], strides, <Function*>function, sizeof(float))
+
+
+def swap_workers(int count):
+    """Set how many threads this thread's calls may use, and return the number before."""
+    global workers
+    earlier, workers = workers, count
+    return earlier
 
 
 # NumPy keeps pointers to these arrays and to the strings.

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bbcm._arguments import Floats, Seed, generator, shape
+from bbcm._dispatch import standard_floats
 from bbcm._law._ufuncs import ppf
 from bbcm._naming import cites_the_paper, public
 
@@ -21,8 +22,9 @@ def rvs(size: None = None, *, rng: Seed = None) -> float: ...
 def rvs(size: int | tuple[int, ...], *, rng: Seed = None) -> Floats: ...
 @public("bbcm")
 @cites_the_paper
+@standard_floats()
 def rvs(size: int | tuple[int, ...] | None = None, *, rng: Seed = None) -> Any:
-    """Draw from the law of M, by inversion.
+    """Draw random variates of M, by inverse transform sampling.
 
     Parameters
     ----------
@@ -34,7 +36,7 @@ def rvs(size: int | tuple[int, ...] | None = None, *, rng: Seed = None) -> Any:
     Returns
     -------
     float or ndarray
-        One float if `size` is None.
+        The variates: one float if `size` is None.
 
     Examples
     --------

@@ -1,8 +1,8 @@
 """The two Monte Carlo methods of Balabdaoui and Filali (2010).
 
-M has the law of max_j sqrt(L_j) M3_j, where L is uniform stick-breaking and the M3_j are
-maxima of Brownian excursions. For the values of the law, `bbcm.cdf` is both more accurate
-and faster.
+M has the same distribution as max_j sqrt(L_j) M3_j, where the L_j are the lengths of a uniform
+stick-breaking process and the M3_j are the maxima of independent Brownian excursions. If you only
+need values of the cdf, `bbcm.cdf` is both more accurate and faster.
 """
 
 from bbcm.montecarlo._bridge import bridge

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bbcm._arguments import Seed, generator, integer
+from bbcm._dispatch import standard_floats
 from bbcm._naming import cites_the_paper, public
 
 _MAX_LEVELS = 26
@@ -13,16 +14,17 @@ _MAX_LEVELS = 26
 
 @cites_the_paper
 @public("bbcm.montecarlo")
+@standard_floats()
 def bridge(
     levels: int = 12, *, rng: Seed = None
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """Draw a Brownian bridge on [0, 1], from Haar functions.
+    """Draw a Brownian bridge on [0, 1], by Levy's construction from Haar functions.
 
     Parameters
     ----------
     levels : int
-        The path has 2**levels steps, and `levels` is at most 26. With one seed, more levels refine
-        the same path.
+        The path has 2**levels steps, and `levels` is at most 26. For a given seed, more levels
+        refine the same path.
     rng : numpy.random.Generator or int, optional
         The source of randomness, or a seed.
 

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from bbcm._arguments import Floats, Real, Seed, between, integer, real_array
 from bbcm._core import POINTS_AT_ONCE
+from bbcm._dispatch import standard_floats
 from bbcm._naming import cites_the_paper, public
 from bbcm.montecarlo._chunks import (
     MAX_J,
@@ -48,6 +49,7 @@ def cdf(
 ) -> Estimate[Floats]: ...
 @cites_the_paper
 @public("bbcm.montecarlo")
+@standard_floats()
 def cdf(
     x: ArrayLike,
     samples: int = 10**6,
@@ -57,24 +59,28 @@ def cdf(
     workers: Workers = 1,
     progress: bool = False,
 ) -> Estimate[Any]:
-    """Estimate P(M <= x) as a mean of products over the sticks of uniform stick-breaking.
+    """Estimate P(M <= x) by Monte Carlo, from the stick-breaking representation of M.
+
+    Each replicate breaks [0, 1] at uniform points into sticks of lengths L_1, L_2, ..., and takes
+    the product of F3(x / sqrt(L_j)), where F3 is the cdf of the maximum of a Brownian excursion.
+    The estimate is the mean of these products.
 
     Parameters
     ----------
     x : array_like
-        The points. They share their sticks, so their errors move together.
+        The points. All use the same random sticks, so their errors are positively correlated.
     samples : int
         The number of replicates, at most 10**15.
     J : int, optional
-        Stop each replicate after J sticks, as the paper does. By default it runs until its
-        remaining factors are 1 as doubles, so there is no bias.
+        Stop each replicate after J sticks, as the paper does. By default a replicate runs until
+        all its remaining factors round to 1, so there is no truncation bias.
     rng : numpy.random.Generator or int, optional
         The source of randomness, or a seed.
     workers : int or callable
-        A count of threads (-1 for all), or a map-like callable such as ``Pool().map``. One seed
-        gives the same bits for any `workers`.
+        The number of threads (-1 for all cores), or a map-like callable such as ``Pool().map``.
+        For a given seed, the result does not depend on `workers`.
     progress : bool
-        Show a bar.
+        Whether to show a progress bar.
 
     Returns
     -------
@@ -84,7 +90,8 @@ def cdf(
     Warns
     -----
     RuntimeWarning
-        In the far left tail, where a few replicates carry the whole mean.
+        In the far left tail, where a few replicates dominate the mean, so that the standard error
+        is unreliable.
 
     Examples
     --------
@@ -131,7 +138,7 @@ def _warn_if_few_carry_the_mean(
     doubtful = ~(effective >= min(_FEW_REPLICATES, samples / 2)) | (mean < 1e-290)
     if doubtful.any():
         warnings.warn(
-            f"at x = {x[doubtful].max():g} a few replicates carry the whole mean, so the standard "
+            f"at x = {x[doubtful].max():g} a few replicates dominate the mean, so the standard "
             "error cannot be trusted; draw more samples, or use bbcm.cdf",
             RuntimeWarning,
             stacklevel=3,
@@ -140,20 +147,21 @@ def _warn_if_few_carry_the_mean(
 
 @cites_the_paper
 @public("bbcm.montecarlo")
+@standard_floats()
 def factors_needed(x: float, eps: float) -> int:
-    """Return the paper's J0: how many sticks keep the bias of `cdf` under 2 eps.
+    """Return the paper's J0: the number of sticks that keeps the bias of `cdf` under 2 eps.
 
     Parameters
     ----------
     x : float
-        A positive point.
+        The point at which the cdf is estimated. It must be positive.
     eps : float
-        Between 0 and 1/4.
+        Half the largest bias allowed, between 0 and 1/4.
 
     Returns
     -------
     int
-        With J at least this, the mean of the estimate is above the cdf by less than 2 eps.
+        With J at least this, the estimate's expectation exceeds the cdf by less than 2 eps.
 
     Examples
     --------

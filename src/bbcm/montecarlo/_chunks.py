@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import itertools
 import numbers
-import os
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
@@ -14,12 +13,12 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from bbcm._arguments import generator, integer
+from bbcm._law import MAX_THREADS, usable_cores
 from bbcm._progress import Tick, progress_bar
 
 Workers: TypeAlias = int | Callable[..., Iterable[Any]]
 
 MAX_J = 10**9  # sticks in one draw
-_MAX_THREADS = 1024
 # Maps read their whole input at once, so they get this many chunks at a time.
 _WAVE = 256
 
@@ -54,9 +53,8 @@ def check_workers(workers: Workers) -> Workers:
             f"workers must be an integer or a map-like callable, not {type(workers).__name__}"
         )
     if workers == -1:
-        affinity = getattr(os, "sched_getaffinity", None)
-        return len(affinity(0)) if affinity else os.cpu_count() or 1
-    return integer(workers, "workers, unless -1,", 1, _MAX_THREADS)
+        return usable_cores()
+    return integer(workers, "workers, if not -1 for all cores,", 1, MAX_THREADS)
 
 
 @contextmanager

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from bbcm._arguments import between
 from bbcm._core import PRODUCT_SCALE, stick_products
+from bbcm._dispatch import standard_floats
 from bbcm._naming import public
 from bbcm._results import Value, plain_fields
 from bbcm.montecarlo._chunks import Chunk, Runner, chunks
@@ -40,7 +41,7 @@ else:  # a NamedTuple can be generic only from Python 3.11
         Attributes
         ----------
         low, high : float or ndarray
-            The ends, within [0, 1].
+            The confidence limits, clipped to [0, 1].
         """
 
         low: Any
@@ -57,7 +58,7 @@ class Estimate(Generic[Value]):
     estimate : float or ndarray
         The mean of the replicates.
     standard_error : float or ndarray
-        That of the mean.
+        The standard error of the mean.
     samples : int
         The number of replicates.
     truncation_bound : float or ndarray
@@ -73,18 +74,19 @@ class Estimate(Generic[Value]):
         """Return the attributes as numbers and lists, which JSON can hold."""
         return plain_fields(self)
 
+    @standard_floats()
     def confidence_interval(self, level: float = 0.95) -> ConfidenceInterval[Value]:
-        """Return the normal interval for the cdf.
+        """Return a confidence interval for the cdf, by the normal approximation.
 
         Parameters
         ----------
         level : float
-            Its coverage, between 0 and 1.
+            The confidence level, between 0 and 1.
 
         Returns
         -------
         ConfidenceInterval
-            Its lower end allows for the truncation bound.
+            The limits. The lower one is reduced by `truncation_bound`, to allow for the bias.
         """
         z = -NormalDist().inv_cdf((1 - between(level, "level", 0, 1)) / 2)
         estimate = np.asarray(self.estimate)
@@ -115,6 +117,7 @@ def mean_and_error(
     return (pivots + shift) / PRODUCT_SCALE, np.sqrt(variance / samples) / PRODUCT_SCALE
 
 
+@standard_floats()  # a worker has a mode of its own
 def _products(
     x: _Floats, pivots: _Floats, factors: int, shortest_rest: float, chunk: Chunk
 ) -> _Floats:

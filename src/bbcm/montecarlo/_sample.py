@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from bbcm._arguments import Seed, integer, shape
 from bbcm._core import stick_maxima
+from bbcm._dispatch import standard_floats
 from bbcm._naming import cites_the_paper, public
 from bbcm.montecarlo._chunks import (
     MAX_J,
@@ -29,6 +30,7 @@ _WORK_PER_CHUNK = 1 << 14
 
 @cites_the_paper
 @public("bbcm.montecarlo")
+@standard_floats()
 def sample(
     size: int | tuple[int, ...],
     *,
@@ -53,15 +55,16 @@ def sample(
     rng : numpy.random.Generator or int, optional
         The source of randomness, or a seed.
     workers : int or callable
-        A count of threads (-1 for all), or a map-like callable such as ``Pool().map``. One seed
-        gives the same bits for any `workers`.
+        The number of threads (-1 for all cores), or a map-like callable such as ``Pool().map``.
+        For a given seed, the result does not depend on `workers`.
     progress : bool
-        Show a bar.
+        Whether to show a progress bar.
 
     Returns
     -------
     ndarray
-        Their law tends to that of M as J and N grow. `bbcm.rvs` draws M itself.
+        The draws. Their distribution tends to that of M as J and N grow. To draw from the
+        distribution of M itself, use `bbcm.rvs`.
 
     Examples
     --------
@@ -80,5 +83,6 @@ def sample(
     return maxima.reshape(sides)
 
 
+@standard_floats()  # a worker has a mode of its own
 def _maxima(J: int, N: int, chunk: Chunk) -> NDArray[np.float64]:
     return stick_maxima(chunk.bit_generator(), chunk.size, J, N)

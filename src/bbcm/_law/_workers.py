@@ -1,0 +1,67 @@
+"""Threads for the ufuncs."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+from collections.abc import Iterator
+
+from bbcm._arguments import integer
+from bbcm._law._ufuncs import swap_workers
+from bbcm._naming import public
+
+MAX_THREADS = 1024
+
+
+def usable_cores() -> int:
+    """How many cores this process may run on."""
+    affinity = getattr(os, "sched_getaffinity", None)
+    return len(affinity(0)) if affinity else os.cpu_count() or 1
+
+
+@public("bbcm")
+def set_workers(workers: int) -> contextlib._GeneratorContextManager[None]:
+    """Let the ufuncs use several threads inside a ``with`` block, like ``scipy.fft.set_workers``.
+
+    The setting applies to the calling thread alone, and is 1 outside any block. The results are
+    the same, bit for bit, for any number of workers.
+
+    Parameters
+    ----------
+    workers : int
+        The largest number of threads that one call may use, up to 1,024. A negative number counts
+        back from the cores that the process may use: -1 is all of them, and -2 is all but one.
+
+    Returns
+    -------
+    context manager
+        It restores the earlier setting when the block ends. It also works as a decorator.
+
+    Notes
+    -----
+    Each thread gets at least 65,536 elements, so smaller arrays are not slowed. NumPy hands over
+    an array in small pieces, which get no threads, if it must convert the type or apply `where`.
+
+    Examples
+    --------
+    >>> import bbcm, numpy as np
+    >>> x = np.linspace(0, 3, 10**6)
+    >>> with bbcm.set_workers(2):
+    ...     p = bbcm.cdf(x)
+    >>> np.array_equal(p, bbcm.cdf(x))
+    True
+    """
+    cores = usable_cores()
+    count = integer(workers, "workers", -cores, MAX_THREADS)
+    if count == 0:
+        raise ValueError("workers must not be 0; use 1 for no extra threads, or -1 for all cores")
+    return _using(count if count > 0 else cores + 1 + count)
+
+
+@contextlib.contextmanager
+def _using(workers: int) -> Iterator[None]:
+    earlier = swap_workers(workers)
+    try:
+        yield
+    finally:
+        swap_workers(earlier)
