@@ -1,9 +1,16 @@
 """The C kernels, built as other compilers and C libraries would build them."""
 
+import ctypes
+import platform
+import re
 import shutil
 import subprocess
 
+import numpy as np
 import pytest
+from proof.agreement import check_function
+from proof.arithmetic import UnprovedError
+from proof.operations import TARGETS
 from support import ROOT
 
 pytestmark = pytest.mark.skipif(not shutil.which("gcc"), reason="needs GCC")
@@ -57,3 +64,50 @@ def test_unsound_arithmetic_is_refused(flag):
         .stderr.partition("error")[2]
         .splitlines()[0]
     )
+
+
+@pytest.mark.parametrize("compiler", ["gcc", "clang"])
+def test_the_source_itself_turns_contraction_off(tmp_path, compiler):
+    if not shutil.which(compiler):
+        pytest.skip(f"needs {compiler}")
+
+    def fuses(start):
+        source = tmp_path / "sum.c"
+        source.write_text(start + "double f(double a, double b, double c) { return a * b + c; }")
+        flags = ["-O2", "-S", "-o-", f"-I{KERNELS}"] + ["-mfma"] * (platform.machine() == "x86_64")
+        return bool(
+            re.search("fmadd", subprocess.check_output([compiler, *flags, source]).decode())
+        )
+
+    if not fuses(""):
+        pytest.skip("this compiler does not fuse by default")
+    assert not fuses('#define LANES 1\n#include "vector.h"\n')
+
+
+def test_a_slip_in_one_binade_of_the_c_is_found(tmp_path):
+    """The model is compared with isf, built alone: as it is, and with a wrong least normal."""
+    copy = shutil.copytree(KERNELS, tmp_path / "kernels")
+    (copy / "alone.c").write_text("""
+        #define LANES 1
+        #include "quantile.h"
+        #include "tables.c"
+        void isf(double *p, size_t n) { isf_array(p, p, n); }
+    """)
+
+    def check(name):
+        built = gcc("-shared", "-fPIC", copy / "alone.c", "-o", tmp_path / name)
+        assert built.returncode == 0, built.stderr
+        library = ctypes.CDLL(tmp_path / name)
+
+        def isf(p):
+            p = np.array(p)
+            library.isf(ctypes.c_void_p(p.ctypes.data), ctypes.c_size_t(p.size))
+            return p
+
+        check_function("isf", TARGETS["scalar"], isf)
+
+    check("right.so")
+    header = copy / "elementary.h"
+    header.write_text(header.read_text().replace("0x1p-1022", "0x1p-1023"))
+    with pytest.raises(UnprovedError, match=r"differs at \d+ points from 1.1\d+e-308"):
+        check("wrong.so")

@@ -5,16 +5,17 @@ import itertools
 import json
 import math
 import operator
-import platform
+import shutil
 from fractions import Fraction
 
 import accuracy
 import numpy as np
+import prove
 import pytest
 from flint import arb, arb_poly, ctx
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from proof import coverage, polynomials, routes, rows, truth
+from proof import agreement, coverage, polynomials, routes, rows, truth
 from proof.arithmetic import UNIT, Bounded, UnprovedError, as_it_is, fused
 from proof.operations import TARGETS, Target, negative_log
 from proof.record import RECORD, digests
@@ -47,40 +48,58 @@ def test_the_record_is_of_these_tables_and_kernels():
         assert f"| `{function}` | {' | '.join(f'{b:.3f}' for b in bounds.values())} |" in page
 
 
-def points_for(function):
-    """In every row, and on both sides of every edge."""
-    inside = accuracy.arguments(
-        function, 2 if function in routes.LAW else 20, np.random.default_rng(0)
-    )
-    edges = [
-        math.exp(row.half - row.centre) if use.how == "tail" else row.centre - row.half
-        for use in routes.USES[function]
-        for row in table(use.table).parts[0]
-    ]
-    return np.concatenate([inside, accuracy.both_sides(edges), [0, -1, 1, math.inf, -math.inf]])
+@pytest.mark.parametrize(
+    ("file", "old", "new", "changed"),
+    [
+        ("setup.py", "-ffp-contract=off", "-ffp-contract=fast", ["flags"]),
+        ("setup.py", "-mdaz-ftz", "-mpc80", ["flags"]),
+        ("setup.py", 'extension("cython_special"),', 'extension("a"), extension("b"),', []),
+        ("src/bbcm/_law/_ufuncs.pyx", "use_standard_floats()", "save_floats()", ["loops"]),
+        ("src/bbcm/_kernels/elementary.h", "0x1p-1022", "0x1p-1023", ["kernels"]),
+    ],
+)
+def test_what_makes_the_record_stale(tmp_path, file, old, new, changed):
+    for folder in ("src/bbcm", "tools"):
+        ignored = shutil.ignore_patterns("*.so", "*.pyd", "__pycache__")
+        shutil.copytree(ROOT / folder, tmp_path / folder, ignore=ignored)
+    shutil.copy(ROOT / "setup.py", tmp_path)
+    text = (tmp_path / file).read_text("utf-8")
+    assert old in text
+    (tmp_path / file).write_text(text.replace(old, new), "utf-8")
+    before, after = digests(), digests(tmp_path)
+    assert [name for name in before if before[name] != after[name]] == changed
+
+
+def test_the_record_is_not_renewed_if_a_kernel_disagrees(monkeypatch, tmp_path):
+    """The kernel's process fails, here because no such kernel exists."""
+    monkeypatch.setattr(agreement, "supported", lambda: ["gpu"])
+    monkeypatch.setattr(prove, "RECORD", tmp_path / "record.json")
+    monkeypatch.setattr(prove, "check_coverage", lambda: None)
+    monkeypatch.setattr(prove, "ProcessPoolExecutor", None)  # it must not get so far
+    with pytest.raises(SystemExit, match=r"NOT PROVED: .* on gpu"):
+        prove.main()
+    assert not prove.RECORD.exists()
 
 
 @pytest.mark.kernel
 @pytest.mark.parametrize("function", routes.USES)
 def test_the_model_gives_the_kernels_bits(function):
-    is_neon = bbcm.kernel() == "baseline" and platform.machine() in ("aarch64", "arm64")
-    target = TARGETS["neon" if is_neon else bbcm.kernel()]
-    x = points_for(function)
-    modelled = [routes.evaluate(function, target, value) for value in x.tolist()]
-    is_proved = np.array([value is not None for value in modelled])
-    assert is_proved[(x >= 0.074) & (x <= 19.4)].all()
-    for values in (getattr(bbcm, function)(x), list(map(getattr(bbcm, function), x))):
-        np.testing.assert_array_equal(
-            np.array(values)[is_proved], np.array(modelled, float)[is_proved]
-        )
+    agreement.check_function(function, agreement.target_in_use(), getattr(bbcm, function))
 
 
 @pytest.mark.parametrize("function", routes.USES)
 def test_the_targets_differ_in_their_bits_on_those_points(function):
     """Or else the test above could not tell a wrong model."""
-    x = points_for(function).tolist()
+    x = np.random.default_rng(0).permutation(agreement.points(function))
+    x = x[(x > 0.07) & (x < 20)].tolist() if function in routes.LAW else x[x > 0].tolist()
     for pair in itertools.combinations(TARGETS.values(), 2):
         assert any(len({repr(routes.evaluate(function, t, v)) for t in pair}) == 2 for v in x)
+
+
+@given(*[st.floats(-1e100, 1e100)] * 3)
+def test_a_fused_product_is_rounded_once(a, b, c):
+    for addend in (c, -a * b):
+        assert fused(a, b, addend) == float(Fraction(a) * Fraction(b) + Fraction(addend))
 
 
 @every_table

@@ -7,6 +7,7 @@ import math
 import sys
 from concurrent.futures import ProcessPoolExecutor
 
+from proof.agreement import check_every_kernel
 from proof.arithmetic import UnprovedError
 from proof.coverage import check_coverage
 from proof.operations import TARGETS
@@ -45,6 +46,7 @@ def main() -> int:
     files, rows = digests(), all_rows()
     try:
         check_coverage()
+        check_every_kernel()
     except UnprovedError as error:
         sys.exit(f"NOT PROVED: cannot show that {error}")
     with ProcessPoolExecutor() as pool:
@@ -66,6 +68,7 @@ def main() -> int:
     for function, bounds in worst.items():
         print(f"| `{function}` | {' | '.join(f'{bound:.3f}' for bound in bounds.values())} |")
     print(f"Proved {len(rows):,} rows, and that they cover the doubles. Bounds are in ulps.")
+    print("The compiled kernels agree with the model in every row and every binade.")
     record = json.dumps({"digests": files, "ulps": worst}, indent=2) + "\n"
     if not RECORD.exists() or RECORD.read_text() != record:  # the tests may be reading it
         RECORD.write_text(record)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from fractions import Fraction
 from typing import Any
 
 from flint import arb, arb_poly
@@ -104,12 +103,11 @@ def _product(a: Bounded, b: Bounded) -> tuple[arb_poly, arb, int]:
 
 def fused(a: Any, b: Any, c: Any) -> Any:
     """a b + c, rounded once."""
-    if not any(isinstance(number, Bounded) for number in (a, b, c)):
-        return (
-            float(Fraction(a) * Fraction(b) + Fraction(c))
-            if math.isfinite(a * b + c)
-            else a * b + c
-        )
+    if Bounded not in (type(a), type(b), type(c)):
+        if not math.isfinite(a * b + c):
+            return a * b + c
+        (p, q), (r, s), (t, u) = a.as_integer_ratio(), b.as_integer_ratio(), c.as_integer_ratio()
+        return (p * r * u + t * q * s) / (q * s * u)  # Python rounds this quotient correctly
     (ideal, error, grid), c = _product(lifted(a), lifted(b)), lifted(c)
     return Bounded(ideal + c.ideal, error + c.error, min(grid, c.grid))
 

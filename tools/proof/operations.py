@@ -1,6 +1,6 @@
 """The kernels' arithmetic, operation for operation. Each method has its C function's name.
 
-The numbers are floats, or are Bounded. A test holds the floats to each kernel's bits.
+The numbers are floats, or are Bounded. agreement.py compares the floats with each kernel.
 """
 
 from __future__ import annotations

@@ -2,23 +2,40 @@
 
 from __future__ import annotations
 
+import ast
 import hashlib
+from collections.abc import Iterable
 from pathlib import Path
 
-from proof.tables import KERNELS
+RECORD = Path(__file__).resolve().with_name("record.json")
+ROOT = RECORD.parents[2]
+# The code between a caller and a kernel, which chooses the kernel and sets the mode.
+LOOPS = ("_dispatch.pxd", "_dispatch.pyx", "_law/_ufuncs.pyx", "_numba.py", "cython_special.pyx")
+# The definitions in setup.py that hold every flag of the compiler and the linker.
+FLAGS = ("MODE_SETTERS", "BuildExtensions")
 
-HERE = Path(__file__).resolve().parent
-RECORD = HERE / "record.json"
 
-
-def digests() -> dict[str, str]:
-    groups = {
-        "kernels": KERNELS.glob("*.[ch]"),
-        "tables": KERNELS.glob("tables/*.h"),
-        "proof": [*HERE.glob("*.py"), HERE.parent / "prove.py"],
-    }
+def digests(root: Path = ROOT) -> dict[str, str]:
+    package, tools = root / "src" / "bbcm", root / "tools"
     texts = {
-        name: "".join(path.read_text("utf-8") for path in sorted(paths))
-        for name, paths in groups.items()
+        "kernels": _joined(package.glob("_kernels/*.[ch]")),
+        "tables": _joined(package.glob("_kernels/tables/*.h")),
+        "loops": _joined(package / name for name in LOOPS),
+        "flags": _definitions(root / "setup.py", FLAGS),
+        "proof": _joined([*tools.glob("proof/*.py"), tools / "prove.py"]),
     }
     return {name: hashlib.sha256(text.encode()).hexdigest() for name, text in texts.items()}
+
+
+def _joined(paths: Iterable[Path]) -> str:
+    return "".join(path.read_text("utf-8") for path in sorted(paths))
+
+
+def _definitions(path: Path, names: Iterable[str]) -> str:
+    """The source of some top-level classes and assignments."""
+    text, sources = path.read_text("utf-8"), {}
+    for node in ast.parse(text).body:
+        if isinstance(node, (ast.ClassDef, ast.Assign)):
+            name = node.name if isinstance(node, ast.ClassDef) else ast.unparse(node.targets[0])
+            sources[name] = ast.get_source_segment(text, node)
+    return "\n".join(sources[name] for name in names)
