@@ -1,13 +1,17 @@
 """The ufuncs against bbcm.certified, in every table row and at every seam, on every kernel."""
 
+import re
+
 import accuracy
 import numpy as np
 import pytest
-from support import output_of, run_python
+from support import ROOT, output_of, run_python
 from table_specs import TABLES
 
 import bbcm
 from bbcm._dispatch import supported
+
+MARK = re.compile(r"mark\.kernel\b")
 
 
 @pytest.mark.parametrize("function", accuracy.TRUTH)
@@ -26,7 +30,10 @@ def test_every_table_of_the_law_is_measured():
 
 @pytest.mark.parametrize("kernel", [name for name in supported() if name != bbcm.kernel()])
 def test_the_other_kernels_pass_the_kernel_tests(kernel):
-    done = run_python("-m", "pytest", "-q", "-m", "kernel", "tests", BBCM_KERNEL=kernel)
+    """Only their files are collected, and this run starts no workers of its own."""
+    files = [p for p in (ROOT / "tests").rglob("test_*.py") if MARK.search(p.read_text("utf-8"))]
+    options = ["-q", "-m", "kernel", "-o", "addopts=", "-p", "no:cacheprovider"]
+    done = run_python("-m", "pytest", *options, *files, BBCM_KERNEL=kernel, PYTEST_ADDOPTS="")
     assert done.returncode == 0, done.stdout
 
 

@@ -1,6 +1,7 @@
 """Cython and Numba get the ufuncs' bits. `make package-check` runs this on a wheel too."""
 
 import importlib.util
+import os
 import subprocess
 import sys
 
@@ -16,9 +17,14 @@ X = np.concatenate(
 )
 
 
-def python(folder, *arguments):
+def python(folder, *arguments, **environment):
     done = subprocess.run(
-        [sys.executable, *arguments], cwd=folder, capture_output=True, text=True, check=False
+        [sys.executable, *arguments],
+        cwd=folder,
+        env={**os.environ, **environment},
+        capture_output=True,
+        text=True,
+        check=False,
     )
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
@@ -35,7 +41,7 @@ def test_cimport_without_the_gil(tmp_path):
         f"        {', '.join('abcdefgh')} = {calls}\n"
         f"    return {', '.join('abcdefgh')}\n"
     )
-    python(tmp_path, "-m", "Cython.Build.Cythonize", "-3", "-i", "caller.pyx")
+    python(tmp_path, "-m", "Cython.Build.Cythonize", "-3", "-i", "caller.pyx", CFLAGS="-O0 -g0")
     [library] = [path for path in tmp_path.glob("caller.*") if path.suffix in (".so", ".pyd")]
     caller = importlib.util.module_from_spec(
         spec := importlib.util.spec_from_file_location("caller", library)

@@ -1,4 +1,7 @@
-"""Measure the ufuncs against bbcm.certified, in ulps, on every kernel: `make accuracy`."""
+"""Measure the ufuncs against bbcm.certified, in ulps, on every kernel.
+
+`make accuracy` reports the ranges that the proof leaves out. The tests measure the rest too.
+"""
 
 from __future__ import annotations
 
@@ -15,6 +18,7 @@ import table_specs
 from flint import arb, ctx
 from numpy.typing import NDArray
 
+import bbcm
 from bbcm._dispatch import supported
 
 Floats = NDArray[np.float64]
@@ -38,6 +42,12 @@ TABLES_READ = {
     "logpdf": ("pdf_far_left", "pdf_left", "logpdf_centre", "pdf_right", "pdf_far_right"),
     "ppf": ("quantile_centre", "ppf_tail"),
     "isf": ("quantile_centre", "isf_tail"),
+}
+# The proof leaves out the logarithms of values that underflow: x outside these intervals.
+PROVED = {
+    "logcdf": (table_specs.UNDERFLOW_LEFT, math.inf),
+    "logsf": (0, table_specs.UNDERFLOW_RIGHT),
+    "logpdf": (table_specs.UNDERFLOW_LEFT, table_specs.UNDERFLOW_RIGHT),
 }
 _TABLES = {table.name: table for table in table_specs.TABLES}
 # Where results are subnormal, or the logarithms are beyond their tables or about to overflow.
@@ -93,7 +103,9 @@ def ulp_errors(values: Floats, truth: list[arb]) -> Floats:
 
 
 def on_kernel(kernel: str, function: str, x: Floats) -> Floats:
-    """Evaluate in a new process, since the kernel is chosen at import."""
+    """Another kernel needs a new process, since the kernel is chosen at import."""
+    if kernel == bbcm.kernel():
+        return getattr(bbcm, function)(x)
     program = (
         "import pickle, sys, bbcm\n"
         f"assert bbcm.kernel() == {kernel!r}\n"
@@ -112,12 +124,20 @@ def on_kernel(kernel: str, function: str, x: Floats) -> Floats:
 def measure(function: str, per_row: int, seed: int) -> tuple[Floats, dict[str, Floats]]:
     """The arguments, and the errors on each kernel."""
     x = arguments(function, per_row, np.random.default_rng(seed))
+    return x, _errors(function, x)
+
+
+def _errors(function: str, x: Floats) -> dict[str, Floats]:
     truth = true_values(function, x)
-    return x, {k: ulp_errors(on_kernel(k, function, x), truth) for k in supported()}
+    return {k: ulp_errors(on_kernel(k, function, x), truth) for k in supported()}
 
 
 def _table_row(function: str, per_row: int) -> str:
-    x, errors = measure(function, per_row // 4 if function in ("ppf", "isf") else per_row, seed=1)
+    rng, (low, high) = np.random.default_rng(1), PROVED[function]
+    # A true value costs about forty times less on the right.
+    left, right = arguments(function, per_row, rng), arguments(function, 40 * per_row, rng)
+    x = np.concatenate([left[left < low], right[right >= high]])
+    errors = _errors(function, x)
     worst = {kernel: int(np.abs(error).argmax()) for kernel, error in errors.items()}
     cells = [f"{abs(errors[k][i]):.2f} at {float(x[i])!r}" for k, i in worst.items()]
     return f"| `{function}` | {x.size:,} | {' | '.join(cells)} |"
@@ -125,12 +145,12 @@ def _table_row(function: str, per_row: int) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--per-row", type=int, default=40, help="points in each table row")
+    parser.add_argument("--per-row", type=int, default=8, help="points in each left-tail row")
     per_row = max(4, parser.parse_args().per_row)
     print(f"| Function | Points | {' | '.join(supported())} |")
     print("|---|---|" + "---|" * len(supported()))
     with ProcessPoolExecutor() as pool:
-        for row in pool.map(_table_row, TRUTH, [per_row] * len(TRUTH)):
+        for row in pool.map(_table_row, PROVED, [per_row] * len(PROVED)):
             print(row, flush=True)
 
 
