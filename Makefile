@@ -5,7 +5,7 @@ BIN := $(abspath $(VENV))/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 export PATH := $(BIN):$(PATH)
 
-CYTHON := $(wildcard src/bbcm/*.pyx src/bbcm/*.pxd src/bbcm/*/*.pyx src/bbcm/*/*.pxd)
+CYTHON := $(shell find src/bbcm -name '*.pyx' -o -name '*.pxd')
 KERNELS := $(wildcard src/bbcm/_kernels/*.[ch] src/bbcm/_kernels/tables/*.h)
 BUILT := $(VENV)/.built
 TESTABLE := $(BUILT) $(VENV)/.group-test
@@ -18,7 +18,7 @@ demo: $(BUILT)
 	@$(BIN)/python tools/demo.py
 
 test: $(TESTABLE)
-	$(BIN)/python -m pytest -q
+	OMP_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --dist worksteal
 
 setup: $(TESTABLE) $(DEVELOPABLE) $(VENV)/.group-docs
 
@@ -72,7 +72,7 @@ accuracy: $(BUILT)
 	$(BIN)/python tools/accuracy.py
 
 sizes: $(TESTABLE)
-	$(BIN)/python tools/sizes.py $(if $(ARTICLES),--articles $(ARTICLES))
+	OMP_NUM_THREADS=1 PYTHONPATH=tools $(BIN)/python -m sizes $(if $(ARTICLES),--articles $(ARTICLES))
 
 figures: $(TESTABLE)
 	$(BIN)/python tools/figures.py
@@ -82,7 +82,8 @@ docs: $(BUILT) $(VENV)/.group-docs
 	@echo "The site is at build/docs/index.html"
 
 clean:
-	rm -rf $(VENV) build dist src/*.egg-info src/bbcm/*.so src/bbcm/*/*.so
+	rm -rf $(VENV) build dist src/*.egg-info
+	find src -name '*.so' -delete
 
 $(VENV)/.created:
 	$(PYTHON) -m venv $(VENV)
@@ -90,8 +91,8 @@ $(VENV)/.created:
 	@touch $@
 
 $(BUILT): $(VENV)/.created pyproject.toml setup.py $(CYTHON) $(KERNELS)
-	@echo "Compiling bbcm, which takes about a minute"
-	@rm -f src/bbcm/*.so src/bbcm/*/*.so
+	@echo "Compiling bbcm, which takes about two minutes on two cores"
+	@find src -name '*.so' -delete
 	$(PIP) install --editable .
 	@touch $@
 

@@ -52,7 +52,13 @@ def test_weights_and_labels_follow_their_rows():
     y, weights, labels = RNG.normal(size=(2, N)), RNG.random(N), RNG.integers(100, size=N)
     results = [
         regression_test(
-            y[:, rows], x[rows], weights=weights[rows], cluster=labels[rows], axis=1, rng=0
+            y[:, rows],
+            x[rows],
+            weights=weights[rows],
+            cluster=labels[rows],
+            axis=1,
+            rng=0,
+            n_resamples=99,
         )
         for rows in (slice(None), x.argsort(kind="stable"))
     ]

@@ -254,3 +254,10 @@ def test_threads_share_the_precision_with_certified():
 
 def test_ctrl_c():
     assert_interruptible("bbcm.stehfest.cdf([0.1] * 9, K=300)")
+
+
+def test_a_tiny_interval_with_few_terms_gives_a_tight_ball():
+    """Near 0 the Bessel term is huge, so its polynomial needs more terms than the bits asked."""
+    ball = stehfest.G(arb("1e-70") * arb(1, 1e-12), N=1, digits=10)
+    assert ball.rel_accuracy_bits() > 20
+    assert ball.overlaps(stehfest.G("1e-70", N=1, digits=10))

@@ -22,7 +22,33 @@ def bump(n: int, width: float = 0.1) -> Floats:
 
 def autoregression(rng: np.random.Generator, n: int, coefficients: Sequence[float]) -> Floats:
     """Its innovations have variance 1."""
-    return signal.lfilter([1], [1, *np.negative(coefficients)], rng.normal(size=n + 200))[200:]
+    return signal.lfilter(
+        [1],
+        [1, *np.negative(coefficients)],
+        rng.normal(size=n + 200 * max(1, len(coefficients) // 4)),
+    )[-n:]
+
+
+def seasonal(lag: int, coefficient: float) -> list[float]:
+    """The coefficients of an autoregression at one lag alone."""
+    return [0.0] * (lag - 1) + [coefficient]
+
+
+def long_memory(rng: np.random.Generator, n: int, d: float) -> Floats:
+    """Fractionally integrated noise, from its moving average over the last 20 n innovations."""
+    k = np.arange(1, 20 * n)
+    weights = np.cumprod(np.append(1, (k - 1 + d) / k))
+    return signal.fftconvolve(rng.normal(size=21 * n - 1), weights, "valid")
+
+
+def with_random_phases(rng: np.random.Generator, series: Floats) -> Floats:
+    """A stationary series with the spectrum of this one, less its line; of unit variance.
+
+    It is half as long, or else it would end where it began.
+    """
+    terms = np.fft.rfft(signal.detrend(series))
+    drawn = np.fft.irfft(terms * np.exp(2j * np.pi * rng.random(terms.size)), series.size)
+    return drawn[: series.size // 2] / drawn.std()
 
 
 def clustered_pvalues(

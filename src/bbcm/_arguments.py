@@ -43,6 +43,8 @@ def is_missing(item: Any) -> bool:
 
 def integer(value: object, name: str, low: int, high: int) -> int:
     """Return `value` as an int in [low, high]. A whole float, such as 1e6, is taken."""
+    if type(value) is int and low <= value <= high:  # the checks below take ten times as long
+        return value
     value = unwrapped(value)
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be an integer, not {type(value).__name__}")
@@ -58,7 +60,7 @@ def integer(value: object, name: str, low: int, high: int) -> int:
 def real(value: object, name: str) -> float:
     """Return `value` as a float that is not nan."""
     value = unwrapped(value)
-    if isinstance(value, bool) or not isinstance(value, (numbers.Real, Decimal)):
+    if isinstance(value, bool) or not isinstance(value, (float, int, numbers.Real, Decimal)):
         raise TypeError(f"{name} must be a real number, not {type(value).__name__}")
     try:
         number = float(value)
@@ -82,6 +84,13 @@ def choice(value: object, name: str, options: Sequence[str]) -> str:
     if not isinstance(value, str) or value not in options:
         raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}, got {value!r}")
     return value
+
+
+def flag(value: object, name: str) -> bool:
+    """Return `value` if it is True or False."""
+    if not isinstance(value, (bool, np.bool_)):
+        raise TypeError(f"{name} must be True or False, not {type(value).__name__}")
+    return bool(value)
 
 
 def real_array(value: Any, name: str) -> NDArray[np.float64]:

@@ -1,11 +1,8 @@
 from collections.abc import Callable
-from typing import Any, TypeVar
 
 import numpy as np
 from flint import arb
 from numpy.typing import NDArray
-
-_Result = TypeVar("_Result")
 
 PRODUCT_SCALE: float
 POINTS_AT_ONCE: int
@@ -14,9 +11,6 @@ def bessel_sums(
     unit: arb, bits: list[int], counts: list[int], term_at: Callable[[arb, int], arb]
 ) -> list[arb]: ...
 def bessel_series(centre: arb, length: int, bits: int) -> list[arb]: ...
-def call_in_default_mode(
-    function: Callable[..., _Result], args: tuple[Any, ...], kwargs: dict[str, Any]
-) -> _Result: ...
 def excursion_factors(v: NDArray[np.float64]) -> NDArray[np.float64]: ...
 def stick_products(
     bit_generator: np.random.BitGenerator,

@@ -13,15 +13,6 @@ from bbcm._dispatch cimport BBCM_PADDING, Kernels, chosen_kernels
 import numpy as np
 
 
-cdef extern from "<fenv.h>" nogil:
-    ctypedef struct fenv_t:
-        pass
-
-    const fenv_t* FE_DFL_ENV
-    int fegetenv(fenv_t*)
-    int fesetenv(const fenv_t*)
-
-
 cdef const Kernels* kernels = chosen_kernels()
 
 
@@ -89,17 +80,6 @@ cdef tuple _bessel_pair(z, int bits):
         k0 = z.bessel_k(0)
     with ctx.workprec(bits + 8):
         return k0, (1 / z - z.bessel_i(1) * k0) / z.bessel_i(0)
-
-
-def call_in_default_mode(function, tuple args, dict kwargs):
-    """Call `function` with floats that round to nearest and keep subnormals, as Arb assumes."""
-    cdef fenv_t callers
-    fegetenv(&callers)
-    fesetenv(FE_DFL_ENV)
-    try:
-        return function(*args, **kwargs)
-    finally:
-        fesetenv(&callers)
 
 
 cdef enum:

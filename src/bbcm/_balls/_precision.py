@@ -12,7 +12,7 @@ from typing import ParamSpec, TypeVar
 from flint import arb, ctx
 
 from bbcm._arguments import integer
-from bbcm._core import call_in_default_mode
+from bbcm._dispatch import standard_floats
 
 MAX_DIGITS = 1000
 LN2 = math.log(2)
@@ -41,11 +41,11 @@ def owns_precision(function: Callable[_Arguments, _Result]) -> Callable[_Argumen
 
     @functools.wraps(function)
     def guarded(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Result:
-        with _lock:
+        with _lock, standard_floats():
             callers = ctx.prec
             try:
                 ctx.prec = 64
-                return call_in_default_mode(function, args, kwargs)
+                return function(*args, **kwargs)
             finally:
                 ctx.prec = callers
 

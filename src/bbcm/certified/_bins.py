@@ -28,7 +28,8 @@ def contour_for(kind: Kind, tau: arb, bits: int) -> Contour:
     largest_x = math.pi / math.sqrt(2 * float(arb((leading, exponent))))
     # Left of 1 the pdf needs under 3 bits more than the cdf. Newton's method asks for both.
     nats = nats_needed(kind if largest_x > 1 else "pdf", largest_x, bits + _SPARE_BITS)
-    kept = _small_contours if nats <= _SMALL_BITS * LN2 else _large_contours
+    stored_bits = nats / LN2 + max(0, exponent + leading.bit_length())  # the nodes need tau's too
+    kept = _small_contours if stored_bits <= _SMALL_BITS else _large_contours
     return kept(leading, exponent, nats)
 
 

@@ -12,6 +12,5 @@ from bbcm.finite._arrays import upper_tails as _upper_tails
 from bbcm.finite._functions import cdf, isf, sf
 from bbcm.finite._tails import MAX_N as _MAX_N
 from bbcm.finite._tails import shift as _shift
-from bbcm.finite._tails import tails as _tails_at
 
 __all__ = ["cdf", "isf", "sf"]

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from bbcm import _law
 from bbcm._arguments import Floats, Real, integer, real_array
+from bbcm._dispatch import standard_floats
 from bbcm._naming import public
 from bbcm.finite._arrays import Sizes, lower_tails, upper_tails
 from bbcm.finite._tails import MAX_N, shift, tails
@@ -22,6 +23,7 @@ def cdf(t: Real, n: Real) -> np.float64: ...
 @overload
 def cdf(t: ArrayLike, n: ArrayLike) -> Floats: ...
 @public("bbcm.finite")
+@standard_floats()
 def cdf(t: ArrayLike, n: ArrayLike) -> Any:
     """Return P(T <= t), for the density statistic T of n uniform observations.
 
@@ -55,6 +57,7 @@ def sf(t: Real, n: Real) -> np.float64: ...
 @overload
 def sf(t: ArrayLike, n: ArrayLike) -> Floats: ...
 @public("bbcm.finite")
+@standard_floats()
 def sf(t: ArrayLike, n: ArrayLike) -> Any:
     """Return P(T > t): the exact p-value of the density statistic.
 
@@ -88,6 +91,7 @@ def isf(p: Real, n: Real) -> np.float64: ...
 @overload
 def isf(p: ArrayLike, n: ArrayLike) -> Floats: ...
 @public("bbcm.finite")
+@standard_floats()
 def isf(p: ArrayLike, n: ArrayLike) -> Any:
     """Return the critical value of the density statistic: the least t with P(T > t) <= p.
 

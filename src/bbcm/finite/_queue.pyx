@@ -5,7 +5,7 @@ from libc.math cimport exp, expm1, log
 
 from bbcm._dispatch cimport (
     BBCM_PADDING, FloatState, Kernels, chosen_kernels, flush_subnormals, restore_floats,
-    save_floats,
+    use_standard_floats,
 )
 
 import numpy as np
@@ -56,7 +56,7 @@ def busy_periods(Py_ssize_t n, Py_ssize_t level, double rest, Py_ssize_t width,
         PyErr_CheckSignals()
         stop = min(n, m + STEPS_PER_SIGNAL_CHECK)
         with nogil:
-            state = save_floats()
+            state = use_standard_floats()
             flush_subnormals()
             while m < stop:
                 top, queue[level] = queue[level], 0
@@ -97,7 +97,7 @@ def renewal(const double[::1] within, double unit, const double[::1] source, dou
         PyErr_CheckSignals()
         stop = min(n, j + STEPS_PER_SIGNAL_CHECK)
         with nogil:
-            state = save_floats()
+            state = use_standard_floats()
             flush_subnormals()
             while j < stop:
                 j += 1

@@ -5,6 +5,7 @@ from __future__ import annotations
 import bisect
 import functools
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,9 +31,9 @@ _SMALL_STIRLING_ERRORS = np.array(
 )
 
 
-def shift(n: int) -> float:
+def shift(n: Any) -> Any:
     """T + shift(n) follows the limit law to a relative error near 1/n (measured)."""
-    return 1 / (3 * math.sqrt(n))
+    return 1 / (3 * n**0.5)
 
 
 def tails(t: float, n: int) -> tuple[float, float]:

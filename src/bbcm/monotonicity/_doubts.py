@@ -41,7 +41,7 @@ class Doubt(NamedTuple):
 
     topic: str
     warning: Warning
-    samples: int = 1
+    samples: int | None = 1  # None if it is about the call as a whole
     by_chance: float = 0  # at most this share of sound samples raise it
 
 
@@ -52,8 +52,8 @@ def warn(doubts: Iterable[Doubt], samples: int) -> None:
     for doubt in doubts:
         by_topic[doubt.topic].append(doubt)
     for first, *others in by_topic.values():
-        count = first.samples + sum(doubt.samples for doubt in others)
-        if samples == 1:
+        count = sum(doubt.samples or 0 for doubt in (first, *others))
+        if samples == 1 or first.samples is None:
             warnings.warn(first.warning, stacklevel=3)
         elif count > _most_by_chance(first.by_chance * samples):
             message = f"in {count:,} of the {samples:,} samples: {first.warning}"

@@ -7,12 +7,14 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from bbcm._dispatch import standard_floats
 from bbcm._naming import public
 from bbcm.monotonicity._gap import lift
-from bbcm.monotonicity._inputs import numbers_column, one_dimensional, ordered_column
+from bbcm.monotonicity._inputs import is_packed, numbers_column, one_dimensional, ordered_column
 
 
 @public("bbcm")
+@standard_floats()
 def concave_majorant(x: ArrayLike, y: ArrayLike) -> NDArray[np.float64]:
     """Return the least concave majorant of the points (x, y), at each x.
 
@@ -37,7 +39,7 @@ def concave_majorant(x: ArrayLike, y: ArrayLike) -> NDArray[np.float64]:
     array([0., 1., 2., 1.])
     """
     xs = one_dimensional(_abscissae(x), "x")
-    ys = one_dimensional(numbers_column(y, "y").values, "y")
+    ys = one_dimensional(np.asarray(y) if is_packed(y) else numbers_column(y, "y").values, "y")
     if xs.size != ys.size:
         raise ValueError(f"x and y must have the same length, got {xs.size:,} and {ys.size:,}")
     if xs.size == 0:
@@ -62,6 +64,8 @@ def concave_majorant(x: ArrayLike, y: ArrayLike) -> NDArray[np.float64]:
 
 def _abscissae(x: ArrayLike) -> NDArray[np.float64]:
     """x as floats. Integers are taken from their least, so that large ones stay apart."""
+    if is_packed(x):
+        return np.asarray(x)
     column, missing, levels, *_ = ordered_column(x, "x")
     if levels is not None:
         raise TypeError("x must hold real numbers, not categories: a majorant needs distances")

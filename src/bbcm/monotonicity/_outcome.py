@@ -10,11 +10,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bbcm._arguments import Floats, Indices, choice
+from bbcm._arguments import Floats, Indices
 from bbcm.monotonicity._doubts import Doubt
 from bbcm.monotonicity._inputs import Column, Layout, Mask, Samples, Table, complete_parts
 from bbcm.monotonicity._record import Record
 from bbcm.monotonicity._result import MonotonicityResult
+
+NAN_POLICIES = ("raise", "omit", "propagate")
+LEAST_PVALUE = sys.float_info.min  # one that underflowed is rounded up, which keeps it valid
 
 
 class Outcome(NamedTuple):
@@ -70,7 +73,6 @@ def over_samples(
 
     `sizes` gives the n of those that nan_policy="propagate" leaves untested.
     """
-    choice(nan_policy, "nan_policy", ("raise", "omit", "propagate"))
     parts = []
     for members, table, is_tested in complete_parts(samples, unused, nan_policy):
         table.check()
@@ -78,23 +80,29 @@ def over_samples(
     outcome = gather(parts, samples.layout.samples)
     if outcome.refusal and samples.layout.axis is None:
         raise ValueError(outcome.refusal)
-    return outcome
+    return (
+        outcome._replace(doubts=(*samples.doubts, *outcome.doubts)) if samples.doubts else outcome
+    )
 
 
 def result_of(
     outcome: Outcome, layout: Layout, method: str, direction: str, x: Column | None = None
 ) -> MonotonicityResult[Any, Any]:
     """`x` is the column that the locations come from."""
-    # A p-value that underflowed is rounded up, which keeps it valid.
-    pvalue = np.maximum(outcome.pvalue, sys.float_info.min)
-    columns = (outcome.statistic, pvalue, _locations(outcome, x), outcome.n)
-    if layout.shape:
-        statistic, pvalue, location, n = (column.reshape(layout.shape) for column in columns)
+    statistic, pvalue, n = outcome.statistic, outcome.pvalue, outcome.n
+    if shape := layout.shape:
+        columns = (statistic, np.maximum(pvalue, LEAST_PVALUE), _locations(outcome, x), n)
+        statistic, pvalue, location, n = (column.reshape(shape) for column in columns)
         return MonotonicityResult(statistic, pvalue, location, n, method, direction)
-    statistic, pvalue, location, n = map(_scalar, columns)
-    if math.isnan(statistic):
-        return MonotonicityResult(statistic, pvalue, math.nan, n, method, direction)
-    return MonotonicityResult(statistic, pvalue, location, n, method, direction, outcome.record)
+    if outcome.location is None or math.isnan(statistic.item()):
+        return MonotonicityResult(math.nan, math.nan, math.nan, n.item(), method, direction)
+    places = outcome.location if x is None or x.levels is None else x.levels[outcome.location]
+    # A Python number, but a NumPy time, whose unit Python may lack.
+    location = places[0] if places.dtype.kind in "Mm" else places.item()
+    p = math.nan if math.isnan(pvalue.item()) else max(pvalue.item(), LEAST_PVALUE)
+    return MonotonicityResult(
+        statistic.item(), p, location, n.item(), method, direction, outcome.record
+    )
 
 
 def _locations(outcome: Outcome, x: Column | None) -> NDArray[Any]:
@@ -109,9 +117,3 @@ def _locations(outcome: Outcome, x: Column | None) -> NDArray[Any]:
         return np.append(levels, np.array([None]))[np.where(is_untested, -1, location.astype(int))]
     blank = np.array("NaT", location.dtype) if location.dtype.kind in "Mm" else np.nan
     return np.where(is_untested, blank, location)
-
-
-def _scalar(column: NDArray[Any]) -> Any:
-    """A Python number, but a NumPy time, whose unit Python may lack."""
-    item = column[0] if column.dtype.kind in "Mm" else column.item()
-    return math.nan if isinstance(item, float) and math.isnan(item) else item

@@ -25,8 +25,7 @@ _MOST_TICKS = 12
 
 
 def draw(record: Record, direction: str, location: Any, title: str, ax: Axes | None) -> Axes:
-    if ax is None:
-        ax = require("matplotlib.pyplot", "plot").subplots(layout="constrained")[1]
+    ax = axes_or_new(ax)
     kind, vertices, index = record["kind"], corners(record), record["gap_index"]
     x, y = record["x"], record["y"] / record["y_unit"]
     hull = np.interp(x, x[vertices], y[vertices])
@@ -48,7 +47,7 @@ def draw(record: Record, direction: str, location: Any, title: str, ax: Axes | N
         ax.set_xlabel("observations, in order of x")
         where = f"x = {where}"
         if "positions" in record:  # the origin belongs to no x
-            x, y, hull, gaps, index = _x_axis(record, ax), y[1:], hull[1:], gaps[1:], index - 1
+            x, y, hull, gaps, index = x_axis(record, ax), y[1:], hull[1:], gaps[1:], index - 1
 
     style = "steps-post" if kind == "steps" else "default"
     ax.plot(x, y, color="C0", linewidth=1.2, drawstyle=style, label=_CURVES[kind])
@@ -61,7 +60,13 @@ def draw(record: Record, direction: str, location: Any, title: str, ax: Axes | N
     return ax
 
 
-def _x_axis(record: Record, ax: Axes) -> NDArray[Any]:
+def axes_or_new(ax: Axes | None) -> Axes:
+    return (
+        require("matplotlib.pyplot", "plot").subplots(layout="constrained")[1] if ax is None else ax
+    )
+
+
+def x_axis(record: Record, ax: Axes) -> NDArray[Any]:
     """The user's x, or evenly spaced places with labels where x has no distances."""
     x = user_x(record, np.arange(1, record["x"].size))
     ax.set_xlabel("x")

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from bbcm._arguments import Floats, Indices
 from bbcm.monotonicity._gap import moderate, vertices_of
+from bbcm.monotonicity._violations import Candidates
 
 
 class _InEveryFormat(TypedDict):
@@ -28,6 +29,7 @@ class Record(_InEveryFormat, total=False):
     categories: NDArray[Any] | None  # the labels, if positions are their codes
     scale: float  # the diagram sums scale times the user's y, less
     mean: float  # the mean of that
+    windows: Candidates  # only after a scan
 
 
 def corners(record: Record) -> Indices:

@@ -7,11 +7,13 @@ from typing import TYPE_CHECKING, Any, Generic, overload
 
 from numpy.typing import NDArray
 
-from bbcm._arguments import Floats
+from bbcm._arguments import Floats, between
 from bbcm._naming import public
 from bbcm._results import Count, Value, plain_fields
-from bbcm.monotonicity._record import Record, monotone_fit
 from bbcm.monotonicity._plot import draw
+from bbcm.monotonicity._plot_scan import draw_scan
+from bbcm.monotonicity._record import Record, monotone_fit
+from bbcm.monotonicity._violations import Violation, disjoint_violations
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -90,8 +92,42 @@ class MonotonicityResult(Sequence[Value], Generic[Value, Count]):
         """
         return monotone_fit(self._kept("fit"), self.direction)
 
+    def violations(self, alpha: float = 0.05) -> list[Violation]:
+        """Return the windows in which a scan finds the null hypothesis false.
+
+        With probability 1 - alpha, every window listed holds a true violation. The windows do not
+        overlap, and are as short as the data allow.
+
+        Parameters
+        ----------
+        alpha : float
+            The level, for all the windows together.
+
+        Returns
+        -------
+        list of Violation
+            Named tuples (low, high, pvalue, change), from low to high. The list is empty unless
+            `pvalue` is at most alpha.
+
+        Examples
+        --------
+        >>> import bbcm, numpy as np
+        >>> x = np.arange(200)
+        >>> y = np.random.default_rng(0).normal(size=200) - x / 10 + 5 * (x >= 120)
+        >>> [window] = bbcm.regression_test(y, x, scan=True, rng=0).violations()
+        >>> bool(window.low < 120 <= window.high)
+        True
+        """
+        alpha, record = between(alpha, "alpha", 0, 1), self._kept("list")
+        if "windows" not in record:
+            raise ValueError("violations needs the result of a scan: test again with scan=True")
+        is_reflected = record["kind"] != "sums" and self.direction == "increasing"
+        return disjoint_violations(record["windows"], alpha, is_reflected)
+
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the diagram and its majorant, with the gap between them in a strip below.
+
+        After a scan, draw the data and the monotone fit instead, and shade the violations at 5%.
 
         Parameters
         ----------
@@ -104,6 +140,8 @@ class MonotonicityResult(Sequence[Value], Generic[Value, Count]):
         """
         record = self._kept("plot")
         title = f"T = {self.statistic:.4g}, p = {self.pvalue:.3g}, n = {self.n:,}"
+        if "windows" in record:
+            return draw_scan(record, self.direction, self.violations(), title, ax)
         return draw(record, self.direction, self.statistic_location, title, ax)
 
     def _kept(self, verb: str) -> Record:

@@ -111,4 +111,6 @@ def _length_needed(centre: float, reach: float, bits: int) -> int:
         log_error = _log_size(centre, radius) + length * log_ratio - math.log1p(-reach / radius)
         return log_error < -bits * LN2
 
-    return bisect.bisect(range(bits), False, lo=1, key=is_enough)
+    # Near 0 the function is huge, and each term gains at least a bit.
+    longest = bits + max(0, int(_log_size(centre, reach) / LN2))
+    return bisect.bisect(range(longest), False, lo=1, key=is_enough)

@@ -1,8 +1,7 @@
-"""Signs that a density's sample is rounded in a way that the test was not told of."""
+"""Signs that a density's sample is tied or censored in a way that the test was not told of."""
 
 from __future__ import annotations
 
-import itertools
 import math
 from typing import Any
 
@@ -10,16 +9,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bbcm._arguments import Floats, Indices
-from bbcm.monotonicity._density._lattices import Run
 from bbcm.monotonicity._density._support import Support
 from bbcm.monotonicity._doubts import AssumptionWarning, Doubt, TiesWarning
+from bbcm.monotonicity._gap import diagram_of, moderate
+from bbcm.monotonicity._inputs import copied_values
 
 # m equal values can add (m - 1) / sqrt(n) to T. This much halves a p-value near 0.05.
 _HARMFUL_SHIFT = 0.125
-# So many values hardly fall on a coarser lattice, or miss one, by chance.
-_PLAIN_COUNT = 12
-# Between two cdfs: one that matters, and the scaled one that chance passes 1 time in 1,500.
-_LEAST_DISTANCE, _PLAIN_DISTANCE = 0.1, 2.0
+# The observations that show how dense the sample is where it starts.
+FIRST_FEW = 20
+_CRITICAL_AT_ONE_PERCENT = 1.72
 
 
 def heaps(ordered: Floats, counts: Floats | None, support: Support) -> list[Doubt]:
@@ -33,9 +32,9 @@ def heaps(ordered: Floats, counts: Floats | None, support: Support) -> list[Doub
         sizes = np.add.reduceat(counts, starts).astype(np.int64)
     # The majorant starts above a heap at the dense end.
     is_harmful = (sizes > excess) & (values > support.near)
-    if support.grid is not None:
+    if support.grid_reach is not None:
         cells = support.grid_reach.searchsorted(values)
-        is_harmful &= (cells < support.grid.size) & ~_fills_its_cell(cells, sizes)
+        is_harmful &= (cells < support.grid_reach.size) & ~_fills_its_cell(cells, sizes)
     if not is_harmful.any():
         return []
     worst = int(np.where(is_harmful, sizes, 0).argmax())
@@ -57,55 +56,45 @@ def _fills_its_cell(cells: Indices, sizes: NDArray[Any]) -> Any:
     return np.append(is_pair, False) | np.append(False, is_pair)
 
 
-def wrong_steps(runs: list[Run]) -> list[Doubt]:
-    """Is the rounding coarser than `resolution` says, or does it depend on the value?"""
-    doubts = []
-    runs = [run for run in runs if run.counts.sum() >= _PLAIN_COUNT]
-    for lattice, _, cells, counts in runs:
-        distinct = np.unique(cells)
-        stride = int(np.gcd.reduce(np.diff(distinct).astype(np.int64)))
-        if stride > 1 and distinct.size >= _PLAIN_COUNT and counts.sum() >= 2 * distinct.size:
-            message = (
-                f"the values with resolution {lattice.step:g} all lie {stride:,} steps apart; "
-                f"pass resolution={stride * lattice.step:g}"
-            )
-            doubts.append(Doubt("ties", TiesWarning(message)))
-    for fine, coarse in itertools.pairwise(runs):
-        if _lie_apart(fine, coarse) or _lacks_round_values(fine, coarse):
-            message = (
-                "resolution depends on the value, as with significant digits or dropped zeros, so "
-                "the cells can show a rise that is not there; round to one step, or leave "
-                "resolution out and pass the cells' true edges as grid"
-            )
-            doubts.append(Doubt("steps", AssumptionWarning(message), by_chance=0.01))
-    return doubts
-
-
-def _lie_apart(fine: Run, coarse: Run) -> bool:
-    """The two-sample Kolmogorov-Smirnov test, between the coarse run's whole cells."""
-    lattice = coarse.lattice
-    cells = np.unique(np.concatenate([[lattice.first], coarse.cells - 1, coarse.cells]))
-    edges = lattice.upper_edges(cells[cells >= lattice.first])
-    sums = []
-    for run in (fine, coarse):
-        places, running = (
-            edges / run.lattice.step - run.lattice.phase,
-            np.append(0, np.cumsum(run.counts)),
-        )
-        # A fine cell that an edge cuts counts by half.
-        below = running[run.cells.searchsorted([places - 0.25, places + 0.25])].mean(axis=0)
-        sums.append(below - below[0])
-    a, b = sums
-    if min(a[-1], b[-1]) < _PLAIN_COUNT:
-        return False
-    distance = np.abs(a / a[-1] - b / b[-1]).max()
-    return bool(distance > max(_LEAST_DISTANCE, _PLAIN_DISTANCE * math.sqrt(1 / a[-1] + 1 / b[-1])))
-
-
-def _lacks_round_values(fine: Run, coarse: Run) -> bool:
-    """If 0.050 was read as 0.05, no fine value is a multiple of the coarse step."""
-    ratio = round(min(coarse.lattice.step / fine.lattice.step, 1e300))
-    is_testable = ratio > 1 and not fine.lattice.phase and np.ptp(fine.cells) > 2 * ratio
-    return bool(
-        is_testable and fine.counts.sum() > _PLAIN_COUNT * ratio and (fine.cells % ratio).all()
+def copies(ordered: Floats) -> list[Doubt]:
+    if not (count := copied_values(ordered)):
+        return []
+    message = (
+        f"{count:,} values occur more than once, and rounding does not explain it, so the p-value "
+        "is too small; drop the copies, or pass cluster=sample"
     )
+    return [Doubt("ties", TiesWarning(message))]
+
+
+def starts_late(near: float, first: Any, later: Any, count: Any) -> Any:
+    """If the density falls from `near`, is it beyond chance that `count` observations up to `later`
+    all lie past `first`? The level is 0.1%."""
+    return ((later - first) / (later - near)) ** count < 1e-3
+
+
+def empty_dense_end(x: Floats, y: Floats, support: Support, has_cells: bool) -> list[Doubt]:
+    """Is an empty stretch there all that speaks against the null hypothesis? y counts the
+    observations up to each x, which runs from the dense end."""
+    if y[0] or y[-1] < FIRST_FEW:
+        return []
+    occupied, later = y.searchsorted(0, "right"), y.searchsorted(FIRST_FEW)
+    first = x[occupied - has_cells]
+    if not starts_late(x[0], first, x[later], y[later]):
+        return []
+    rest = diagram_of(
+        moderate(x[None, occupied:]), y[None, occupied:], np.sqrt(y[-1:] - y[occupied])
+    )
+    if not rest.gap < _CRITICAL_AT_ONE_PERCENT * rest.unit:
+        return []
+    empty = sorted(support.sign * end + 0.0 for end in (x[0], first))
+    low, high = sorted(support.sign * end + 0.0 for end in (x[occupied], support.far))
+    message = (
+        f"no value lies between {empty[0]:g} and {empty[1]:g}, where the null hypothesis has the "
+        "density highest, and that alone can reject it; if values there were censored or left "
+        f"out, pass support=({low:.12g}, {high:.12g})"
+    )
+    if has_cells and support.sign > 0:
+        message += ". If they were rounded up, as permutation p-values are, subtract half a step"
+    elif has_cells:
+        message += ". If they were rounded down, add half a step"
+    return [Doubt("censored", AssumptionWarning(message), by_chance=0.001)]

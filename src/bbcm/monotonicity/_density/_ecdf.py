@@ -8,14 +8,20 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from bbcm._arguments import Floats, Indices
-from bbcm.monotonicity._density._checks import heaps
+from bbcm.monotonicity._density._checks import (
+    FIRST_FEW,
+    copies,
+    empty_dense_end,
+    heaps,
+    starts_late,
+)
 from bbcm.monotonicity._density._support import Support
 from bbcm.monotonicity._doubts import Doubt, UntestableError
-from bbcm.monotonicity._gap import Diagram, diagram_of, keep_inside, moderate, vertices_of
-from bbcm.monotonicity._inputs import NOISE, Table
+from bbcm.monotonicity._gap import HUGE, Diagram, diagram_of, keep_inside, moderate, vertices_of
+from bbcm.monotonicity._inputs import MAX_TOTAL_COUNT, NOISE, Table
 from bbcm.monotonicity._record import Record
 
-_MAX_N = 10**15
+_MOST_EXPANDED = 10**7
 
 
 class Ecdf(NamedTuple):
@@ -29,14 +35,14 @@ class Ecdf(NamedTuple):
     diagram: Diagram
     doubts: tuple[Doubt, ...]
 
-    def record(self, place: int, support: Support) -> Record:
+    def record(self, support: Support) -> Record:
         """Of a single sample."""
         length = self.lengths.item()
         x, y = self.x[0, :length], self.diagram.y[0, :length]
         if 2 * length < self.x.size:
             x, y = x.copy(), y.copy()  # the result must not keep the dropped observations alive
         y = y + under if (under := self.under.item()) else y
-        n = self.n.item()
+        n, place = self.n.item(), self.diagram.place.item()
         return Record(kind=self.kind, x=x, y=y, gap_index=place, y_unit=n, far=support.far)
 
     def majorant(self, x: Floats) -> Floats:
@@ -57,15 +63,15 @@ def plain_ecdfs(values: Floats, support: Support) -> Ecdf:
     """Of any number of samples with no counts or labels. n is 0 for an empty one."""
     x = np.empty((len(values), values.shape[1] + 1))
     np.multiply(values, support.sign, out=x[:, 1:]).sort()
-    _, on_near, beyond, ties = keep_inside(x, *support.limits)
-    n, last = on_near + beyond, _checked_ends(x[np.arange(len(x)), beyond])
-    doubts: list[Doubt] = []
-    for row in ties.nonzero()[0].tolist():
+    _, on_near, beyond, suspects, largest = keep_inside(x, *support.limits, FIRST_FEW)
+    n, lengths, doubts = on_near + beyond, beyond + 1, []
+    for row in suspects:
         ordered = np.append(np.full(on_near[row], support.near), x[row, 1 : beyond[row] + 1])
-        doubts += heaps(ordered, None, support)
+        doubts += ExactSample(ordered, None, None).doubts(support)
     y = np.arange(float(x.shape[1]))[None]
-    diagram = diagram_of(moderate(x, last[:, None]), y, np.sqrt(n), beyond + 1, has_steps=True)
-    return Ecdf("steps", x, beyond + 1, on_near, n, diagram, tuple(doubts))
+    points = x if largest < HUGE else moderate(x, x[np.arange(len(x)), beyond, None])
+    diagram = diagram_of(points, y, np.sqrt(n), lengths, has_steps=True)
+    return Ecdf("steps", x, lengths, on_near, n, diagram, tuple(doubts))
 
 
 class ExactSample(NamedTuple):
@@ -81,21 +87,54 @@ class ExactSample(NamedTuple):
         is_bare = table.counts is None and table.cluster is None
         order = None if is_bare else values.argsort(kind="stable")
         x = np.append(0, np.sort(values) if order is None else values[order])
-        under, on_near, beyond, _ = keep_inside(x[None], *support.limits)[:, 0].tolist()
-        _checked_ends(x[beyond])
+        found = keep_inside(x[None], *support.limits, FIRST_FEW)
+        under, on_near, beyond = (count.item() for count in found[:3])
         inside = np.append(np.full(on_near, support.near), x[1 : beyond + 1])
         rows = None if order is None else order[under : under + inside.size]
         counts, labels = (m if m is None else m[0, rows] for m in (table.counts, table.cluster))
         return cls(inside, counts, labels)
 
+    def heights(self, x: Floats) -> Floats:
+        """The number of observations up to each x."""
+        rows = self.values.searchsorted(x, side="right")
+        return (
+            rows.astype(float) if self.counts is None else np.append(0, self.counts.cumsum())[rows]
+        )
+
+    def expanded(self) -> ExactSample:
+        """With a row for each observation."""
+        if self.counts is None:
+            return self
+        if (n := self.counts.sum()) > _MOST_EXPANDED:
+            raise ValueError(
+                f"counts without resolution must sum to at most {_MOST_EXPANDED:,} for a scan, "
+                f"got {n:,.0f}; pass the step of the values as resolution"
+            )
+        return ExactSample(np.repeat(self.values, self.counts.astype(np.intp)), None, None)
+
+    def doubts(self, support: Support) -> list[Doubt]:
+        """The first that applies."""
+        values, is_bare = self.values, self.counts is None and self.labels is None
+        if found := heaps(values, self.counts, support) or (copies(values) if is_bare else []):
+            return found
+        if values.size < FIRST_FEW or not starts_late(
+            support.near, values[0], values[FIRST_FEW - 1], FIRST_FEW - 1
+        ):
+            return []
+        if support.grid is None or support.grid_reach is None:
+            x = np.append(support.near, np.unique(values))
+            return empty_dense_end(x, self.heights(x), support, has_cells=False)
+        return empty_dense_end(
+            support.grid, self.heights(support.grid_reach), support, has_cells=True
+        )
+
     def ecdf(self, support: Support) -> Ecdf:
         values, counts = self.values, self.counts
         sums = np.arange(values.size + 1.0) if counts is None else np.append(0, np.cumsum(counts))
         n = checked_size(sums[-1], support)
-        doubts = heaps(values, counts, support)
-        if support.grid is not None:
-            heights = sums[values.searchsorted(support.grid_reach, side="right")]
-            return one_ecdf("grid", support.grid, heights, n, doubts)
+        doubts = self.doubts(support)
+        if support.grid is not None and support.grid_reach is not None:
+            return one_ecdf("grid", support.grid, self.heights(support.grid_reach), n, doubts)
         on_near = values.searchsorted(support.near, side="right")
         x, y = np.append(support.near, values[on_near:]), sums[on_near:]
         if counts is not None:  # a value's first observation has the gap, and its last the height
@@ -118,16 +157,10 @@ def one_ecdf(
 def checked_size(total: float, support: Support, where: str = "") -> int:
     if total == 0:
         raise UntestableError(why_empty(support) + where)
-    if total > _MAX_N:
-        raise ValueError(f"counts must sum to at most {_MAX_N:,}, got {total:g}")
+    if total > MAX_TOTAL_COUNT:
+        raise ValueError(f"counts must sum to at most {MAX_TOTAL_COUNT:,}, got {total:g}")
     return int(total)
 
 
 def why_empty(support: Support) -> str:
     return f"sample has no observations inside the support {support.bounds}"
-
-
-def _checked_ends(largest: Floats) -> Floats:
-    if largest.max() == math.inf:
-        raise ValueError("sample must be finite inside the support, but holds inf")
-    return largest

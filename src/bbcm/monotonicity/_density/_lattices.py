@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from bbcm._arguments import Floats, Indices
 from bbcm.monotonicity._density._support import Support
-from bbcm.monotonicity._inputs import NOISE
+from bbcm.monotonicity._inputs import NOISE, was_float32
 
 _MAX_STEPS = 1000
 # A value may miss its lattice by this share of a step, as one that was once a float32 does.
@@ -24,6 +24,7 @@ class Lattice(NamedTuple):
     phase: float
     first: float
     last: float
+    slack: float  # how far, in steps, rounding may have moved a value or an edge
 
     def upper_edges(self, cells: Any) -> Any:
         """Correctly rounded, for a step such as 0.01."""
@@ -51,6 +52,7 @@ def runs_of_cells(values: Floats, steps: Floats, counts: Floats, support: Suppor
         raise ValueError("sample must be finite inside the support, but holds inf")
     # No cell is finer than the doubles around it can tell.
     steps = np.maximum(steps[rows], 8 * np.spacing(np.abs(values[rows])))
+    steps = _merged(steps, _noise(support.precision) * np.abs(values[rows]).max(initial=0))
     order = np.lexsort((values[rows], steps))
     distinct, starts = np.unique(steps[order], return_index=True)
     if distinct.size > _MAX_STEPS:
@@ -65,30 +67,51 @@ def runs_of_cells(values: Floats, steps: Floats, counts: Floats, support: Suppor
     return [run for run in runs if run.rows.size]
 
 
+def _noise(precision: type[np.floating[Any]]) -> float:
+    """The relative error of a value of that type, after a few operations."""
+    return 4 * NOISE + float(np.finfo(precision).eps)
+
+
+def _merged(steps: Floats, error: float) -> Floats:
+    """Widths that differ only by the `error` of their edges, as numpy.diff's do, get their mean."""
+    distinct, places = np.unique(steps, return_inverse=True)
+    is_new = np.diff(distinct, prepend=-np.inf) > np.minimum(error, 0.01 * distinct)
+    if is_new.all():
+        return steps
+    kinds = (is_new.cumsum() - 1)[places]
+    least = distinct[is_new][kinds]
+    return np.asarray(least + (np.bincount(kinds, steps - least) / np.bincount(kinds))[kinds])
+
+
 def _run(values: Floats, rows: Indices, counts: Floats, step: float, support: Support) -> Run:
     positions = values / step
+    phase, slack = _phase(values, positions, step, support)
+    # In steps from the upper edge of cell 0. An edge this close to a bound is that bound.
+    near, far = (bound / step - phase - 0.5 for bound in (support.near, support.far))
+    first, last = (_floor(end, slack) for end in (near, far))
+    cells = np.rint(positions - phase)
+    is_inside: NDArray[np.bool_] = (cells > first) & (cells <= last)
+    rows = rows[is_inside]
+    return Run(Lattice(step, phase, first + 1, last, slack), rows, cells[is_inside], counts[rows])
+
+
+def _phase(values: Floats, positions: Floats, step: float, support: Support) -> tuple[float, float]:
+    """The offset of the lattice that the values lie on, and the slack that this allows them."""
     size = float(np.abs(positions[[0, -1]]).max())
-    noise = 4 * NOISE + float(np.finfo(support.precision).eps)
-    slack = _LOOSENESS + noise * size
     # Multiples of the step, a histogram's midpoints, or else any one offset.
     phases = (0.0, 0.5, float(positions[positions.size // 2] % 1))
     misses = [np.abs(positions - phase - np.rint(positions - phase)) for phase in phases]
+    slack = _LOOSENESS + _noise(support.precision) * size
+    if min(miss.max() for miss in misses) > slack and was_float32(values):
+        slack = min(_LOOSENESS + _noise(np.float32) * size, max(slack, 0.1))
     best = int(np.argmin([np.count_nonzero(miss > slack) for miss in misses]))
-    phase, miss = phases[best], misses[best]
-    if miss.max() > slack:
+    if (miss := misses[best]).max() > slack:
         odd, usual = (support.sign * values[[miss.argmax(), miss.argmin()]] + 0.0).tolist()
         raise ValueError(
             f"sample is not rounded to resolution {step:g}: the value {odd!r} is not a whole "
             f"number of steps from {usual!r}. Give a finer step, or one for each value"
         )
-    # In steps from the upper edge of cell 0. An edge this close to a bound is that bound.
-    near, far = (bound / step - phase - 0.5 for bound in (support.near, support.far))
-    slack = min(slack, 0.25) if best == 2 else 1e-9
-    first, last = (_floor(end, slack) for end in (near, far))
-    cells = np.rint(positions - phase)
-    is_inside: NDArray[np.bool_] = (cells > first) & (cells <= last)
-    rows = rows[is_inside]
-    return Run(Lattice(step, phase, first + 1, last), rows, cells[is_inside], counts[rows])
+    return phases[best], min(slack, 0.25)
 
 
 def _floor(position: float, slack: float) -> float:

@@ -48,14 +48,16 @@ def fitted_model(sample: Sample, ecdf: Ecdf, support: Support) -> NoiseModel | N
     return Multinomial(np.unique(np.clip(ecdf.majorant(ecdf.x[0]), 0, 1)), ecdf.n.item())
 
 
-def cluster_model(sample: Sample, ecdf: Ecdf, support: Support) -> NoiseModel:
+def cluster_model(sample: Sample, ecdf: Ecdf, x: Floats, reach: Floats | None) -> NoiseModel:
+    """On the points x. If `reach` is given, the unrounded values up to it are counted there."""
     assert sample.labels is not None
     counts = np.ones(sample.labels.size) if sample.counts is None else sample.counts
-    x = ecdf.x[0]
     if isinstance(sample, RoundedSample):
-        return ClusteredValues(sample.labels, counts, sample.ends, sample.cells, x, ecdf.majorant(x))
+        return ClusteredValues(
+            sample.labels, counts, sample.ends, sample.cells, x, ecdf.majorant(x)
+        )
     x = np.unique(x)
-    ends = sample.values.searchsorted(x if support.grid is None else support.grid_reach, "right")
+    ends = sample.values.searchsorted(x if reach is None else reach, "right")
     return ClusteredValues(sample.labels, counts, ends, None, moderate(x), ecdf.majorant(x))
 
 

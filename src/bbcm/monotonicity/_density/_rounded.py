@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from bbcm._arguments import Floats, Indices
-from bbcm.monotonicity._density._checks import wrong_steps
+from bbcm.monotonicity._density._checks import empty_dense_end
 from bbcm.monotonicity._density._ecdf import Ecdf, checked_size, one_ecdf
 from bbcm.monotonicity._density._lattices import Run, runs_of_cells
+from bbcm.monotonicity._density._step_checks import wrong_steps
 from bbcm.monotonicity._density._support import Support
 from bbcm.monotonicity._gap import Cells
 from bbcm.monotonicity._inputs import Table, tally, unrepeated
@@ -42,15 +43,23 @@ class RoundedSample(NamedTuple):
             Cells(low, high, np.cumsum([0, *map(len, sizes)], dtype=np.intp)),
             np.cumsum(np.concatenate([[0], *sizes]), dtype=np.intp),
             np.unique(np.concatenate([[support.near], low, high])),
-            len(runs) > 1 and not _overlap(low, high),
+            len(runs) > 1 and not _overlap(low, high, runs),
         )
 
     def heights(self, x: Floats) -> Floats:
         """The number of observations up to each x."""
         return self.cells.heights(np.append(0, np.cumsum(self.counts))[self.ends], x)
 
+    def nearest_edges(self, x: Floats) -> Floats:
+        """Those of the histogram, or of the finest lattice."""
+        if self.is_histogram:
+            return self.edges[((self.edges[1:] + self.edges[:-1]) / 2).searchsorted(x)]
+        lattice = self.runs[0].lattice
+        return np.asarray(lattice.upper_edges(np.rint(x / lattice.step - lattice.phase - 0.5)))
+
     def ecdf(self, support: Support) -> Ecdf:
-        doubts = [] if self.is_histogram else wrong_steps(self.runs)
+        doubts = [] if self.is_histogram else wrong_steps(self.runs, support.sign)
+        doubts = doubts or empty_dense_end(self.edges, self.heights(self.edges), support, True)
         x, n = self.edges if support.grid is None else support.grid, int(self.counts.sum())
         return one_ecdf("cells" if support.grid is None else "grid", x, self.heights(x), n, doubts)
 
@@ -74,6 +83,9 @@ def _occupied(run: Run, support: Support) -> tuple[Floats, Floats, Indices]:
     return low, np.minimum(run.lattice.upper_edges(cells), support.far), rows
 
 
-def _overlap(low: Floats, high: Floats) -> bool:
-    order = low.argsort()
-    return bool((high[order[:-1]] - low[order[1:]] > 1e-6 * (high - low).min()).any())
+def _overlap(low: Floats, high: Floats, runs: list[Run]) -> bool:
+    """By more than rounding has moved their edges."""
+    order, slack = low.argsort(), max(run.lattice.slack * run.lattice.step for run in runs)
+    return bool(
+        (high[order[:-1]] - low[order[1:]] > min(2 * slack, runs[0].lattice.step / 2)).any()
+    )

@@ -11,7 +11,14 @@ import numpy as np
 
 from bbcm._arguments import Floats, integer, real, unwrapped
 from bbcm.monotonicity._inputs import (
-    NOISE, evenly_spaced, numbers_column, one_dimensional, pair, reach, sign_of)
+    NOISE,
+    evenly_spaced,
+    numbers_column,
+    one_dimensional,
+    pair,
+    reach,
+    sign_of,
+)
 
 _MAX_GRID = 10**8
 
@@ -35,6 +42,7 @@ class Support:
         )
         self.limits = (self.lowest, self.near, self.near_reach, self.far, self.far_reach)
         self.grid: Floats | None = None
+        self.grid_reach: Floats | None = None
         if grid is not None:
             self.grid = points = self._points(grid)
             spacing = np.diff(points)
@@ -80,7 +88,8 @@ def _reaches(near: float, far: float, dtype: np.dtype[Any]) -> tuple[float, floa
 
 
 def _checked(support: Any, direction: str) -> tuple[float, float]:
-    low, high = (real(bound, "support") for bound in pair(support, "support"))
+    low, high = pair(support, "support")
+    low, high = real(low, "support"), real(high, "support")
     if not low < high:
         raise ValueError(f"support must have low < high, got ({low}, {high})")
     if math.isinf(low if direction == "decreasing" else high):

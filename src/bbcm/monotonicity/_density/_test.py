@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any, Literal, TypedDict, get_args, overload
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from bbcm._arguments import Floats, Seed, between, choice, unwrapped
+from bbcm._arguments import Floats, Seed, between, choice, flag, generator, integer, unwrapped
+from bbcm._dispatch import standard_floats
 from bbcm._naming import public
 from bbcm.monotonicity._density._samples import DensityTest
 from bbcm.monotonicity._density._support import Support
@@ -23,8 +24,14 @@ from bbcm.monotonicity._inputs import (
     read_samples,
     tidy,
 )
-from bbcm.monotonicity._noise import method_at, method_for, resampling_of
-from bbcm.monotonicity._outcome import over_samples, result_of
+from bbcm.monotonicity._noise import (
+    MAX_RESAMPLES,
+    Resampling,
+    check_simulation_size,
+    method_at,
+    method_for,
+)
+from bbcm.monotonicity._outcome import NAN_POLICIES, over_samples, result_of
 from bbcm.monotonicity._result import MonotonicityResult
 
 if TYPE_CHECKING:
@@ -44,6 +51,7 @@ class _Options(TypedDict, total=False):
     cluster: Any
     n_resamples: int
     rng: Seed
+    scan: bool
 
 
 @overload
@@ -59,6 +67,7 @@ def density_test(
     sample: ArrayLike, *, support: tuple[float, float], axis: int, **options: Unpack[_Options]
 ) -> MonotonicityResult[Floats, NDArray[np.int64]]: ...
 @public("bbcm")
+@standard_floats()
 def density_test(
     sample: ArrayLike,
     *,
@@ -73,6 +82,7 @@ def density_test(
     n_resamples: int = 9999,
     rng: Seed = None,
     axis: int | None = None,
+    scan: bool = False,
 ) -> MonotonicityResult[Any, Any]:
     """Test that the density of `sample` is monotone on `support`.
 
@@ -152,13 +162,17 @@ def density_test(
     >>> round(table.statistic, 4), table.statistic_location
     (1.5062, 20.0)
     """
-    if choice(method, "method", _METHODS) == "bootstrap" and cluster is None:
-        raise ValueError('method="bootstrap" needs cluster; independent values have an exact law')
-    chosen = method_for(method, cluster is not None)
-    resampling = resampling_of(n_resamples, rng, chosen in ("montecarlo", "bootstrap"))
+    choice(nan_policy, "nan_policy", NAN_POLICIES)
+    n_resamples = integer(n_resamples, "n_resamples", 1, MAX_RESAMPLES)
+    scan = flag(scan, "scan")
+    chosen = _method(choice(method, "method", _METHODS), cluster is not None, grid, scan)
+    is_simulated = chosen in ("montecarlo", "bootstrap") or (scan and chosen == "auto")
+    resampling = Resampling(n_resamples, generator(rng)) if is_simulated else None
     with np.errstate(all="ignore"):  # extreme scales are dealt with where they arise
         values = numbers_column(sample, "sample")
-        test = DensityTest(Support(support, direction, grid, values.precision), chosen, resampling)
+        test = DensityTest(
+            Support(support, direction, grid, values.precision), chosen, scan, resampling
+        )
         samples = read_samples(
             "sample",
             values,
@@ -167,10 +181,31 @@ def density_test(
             counts=None if counts is None else numbers_column(counts, "counts"),
             cluster=None if cluster is None else labels_column(cluster, "cluster"),
         )
-        outcome = over_samples(test, test.sizes, samples, _unused(samples, test.support), nan_policy)
+        outcome = over_samples(
+            test, test.sizes, samples, _unused(samples, test.support), nan_policy
+        )
     warn(outcome.doubts, samples.layout.samples)
-    methods = {method_at(chosen, n) for n in set(outcome.n.tolist())}
-    return result_of(outcome, samples.layout, methods.pop() if len(methods) == 1 else chosen, direction)
+    methods = {method_at(chosen, n, scan, resolution is not None) for n in set(outcome.n.tolist())}
+    return result_of(
+        outcome, samples.layout, methods.pop() if len(methods) == 1 else chosen, direction
+    )
+
+
+def _method(method: str, has_clusters: bool, grid: Any, scan: bool) -> str:
+    if method == "bootstrap" and not has_clusters:
+        raise ValueError('method="bootstrap" needs cluster; independent values have an exact law')
+    if scan and grid is not None:
+        raise ValueError(
+            "scan chooses its own windows, and takes no grid; for rounded values, pass resolution"
+        )
+    if scan and method in ("exact", "asymptotic"):
+        raise ValueError(
+            f'scan has no method="{method}"; use "montecarlo", which is exact for unrounded '
+            'values, or "corrected", which is Bonferroni\'s bound'
+        )
+    if method == "montecarlo" and grid is not None and is_one_number(grid):
+        check_simulation_size(integer(grid, "grid", 2, 10**18))
+    return method_for(method, has_clusters)
 
 
 def _steps(resolution: Any, shape: tuple[int, ...]) -> Column:
@@ -184,5 +219,12 @@ def _steps(resolution: Any, shape: tuple[int, ...]) -> Column:
 
 
 def _unused(samples: Samples, support: Support) -> Mask | None:
-    counts = samples.table.counts
-    return None if counts is None else counts == 0
+    """The rows of count 0; and, if anything is missing, those that lie outside the support."""
+    table = samples.table
+    unused = table.empty_rows()
+    if not samples.missing.keys() - {"sample"}:
+        return unused
+    values = support.sign * table.values
+    reach = 0 if table.resolution is None else np.nan_to_num(table.resolution) / 2
+    outside = (values + reach < support.lowest) | (values > support.far_reach)
+    return outside if unused is None else outside | unused

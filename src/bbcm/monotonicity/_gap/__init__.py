@@ -11,7 +11,8 @@ from bbcm.monotonicity._gap._curves import (
     rice,
 )
 from bbcm.monotonicity._gap._cusum import power_scales
-from bbcm.monotonicity._gap._diagram import Diagram, diagram_of, moderate
+from bbcm.monotonicity._gap._diagram import HUGE, Diagram, diagram_of, moderate
 from bbcm.monotonicity._gap._hull import lift, vertices_of
-from bbcm.monotonicity._gap._statistic import Finding, Statistic, WholeRange
+from bbcm.monotonicity._gap._scan import Scan, Windows
+from bbcm.monotonicity._gap._statistic import Faces, Finding, Statistic, WholeRange
 from bbcm.monotonicity._gap._steps import keep_inside

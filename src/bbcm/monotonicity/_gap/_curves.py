@@ -18,23 +18,23 @@ class Design(NamedTuple):
     ranks: Floats  # 0, then the number of rows up to the end of each group of tied x
     w: Floats | None  # the weights, which are at most 1
     times: Floats  # their sums at those ranks
+    n: int
+    groups: int
 
     @classmethod
     def of(cls, ranks: Floats, w: Floats | None = None) -> Design:
-        return cls(ranks, w, ranks[None] if w is None else group_times(w, ranks))
+        times = ranks[None] if w is None else group_times(w, ranks)
+        return cls(ranks, w, times, int(ranks.item(-1)), ranks.size - 1)
 
-    @property
-    def n(self) -> int:
-        return int(self.ranks[-1])
+    def sums(
+        self, y: Floats, scales: Floats | None = None, residuals: Floats | None = None
+    ) -> Sums:
+        """Each row of y is a curve, which is read times its scale.
 
-    @property
-    def groups(self) -> int:
-        return self.ranks.size - 1
-
-    def sums(self, y: Floats, scales: Floats | None = None, with_residuals: bool = False) -> Sums:
-        """Each row of y is a curve, which is read times its scale."""
-        residuals = np.empty(y.shape) if with_residuals else None
-        return Sums(self, *cumulate(y, self.w, self.ranks, self.times, scales, residuals), residuals)
+        `residuals`, which may be y itself, is filled with y less its monotone fit.
+        """
+        found = cumulate(y, self.w, self.ranks, self.times, scales, residuals)
+        return Sums(self, *found, residuals, y.shape[1] - self.groups)
 
 
 class Sums(NamedTuple):
@@ -47,7 +47,24 @@ class Sums(NamedTuple):
     centre: Floats  # the weighted mean of y, less y[0]
     within: Floats  # the sum of squares within groups of tied x
     squares: Floats  # that, plus the one of the steps between neighbouring groups' means
-    residuals: Floats | None  # y less its monotone fit, if they were asked for
+    residual_squares: Floats  # this and the next, only if the residuals were asked for
+    residuals: Floats | None
+    freedom: float  # of `within`
+
+    def checked_residuals(self) -> Floats:
+        assert self.residuals is not None
+        return self.residuals
+
+    def of_means(self, counts: Floats | None, scatter: Floats | None) -> Sums:
+        """If each row is the mean of `counts` observations, with these sums of squares about it."""
+        if counts is None or scatter is None:
+            return self
+        total = scatter.sum(axis=1)
+        return self._replace(
+            within=self.within + total,
+            residual_squares=self.residual_squares + total,
+            freedom=self.freedom + counts.sum() - counts.size,
+        )
 
     def diagram(self, sigma: Floats) -> Diagram:
         """`sigma` is the standard deviation of a row of weight 1."""
@@ -65,14 +82,12 @@ def rice(sums: Sums) -> Floats:
 
 def replicates(sums: Sums) -> Floats:
     """The pooled standard deviation within tied x."""
-    return np.sqrt(sums.within / (sums.design.n - sums.design.groups))
+    return np.sqrt(sums.within / sums.freedom)
 
 
 def residual_rms(sums: Sums) -> Floats:
     """The root mean square of the monotone fit's residuals."""
-    assert sums.residuals is not None
-    weighted = sums.residuals if sums.design.w is None else sums.design.w * sums.residuals
-    return np.sqrt(np.einsum("ij,ij->i", weighted, sums.residuals) / sums.design.n)
+    return np.sqrt(sums.residual_squares / (sums.freedom + sums.design.groups))
 
 
 class Curves(NamedTuple):
@@ -83,7 +98,9 @@ class Curves(NamedTuple):
     sums: Sums
     sigma: Floats
     estimator: Estimator | None  # of sigma, unless it is known
-    labels: Floats | None  # of the clusters
+    labels: Floats | None = None  # of the clusters
+    counts: Floats | None = None  # for a summary table: the observations behind each row, and
+    scatter: Floats | None = None  # their weighted sum of squares about it
 
     @property
     def design(self) -> Design:
@@ -93,4 +110,12 @@ class Curves(NamedTuple):
         return self.sums.diagram(self.sigma)
 
     def with_residuals(self) -> Sums:
-        return self.design.sums(self.y, self.scales, with_residuals=True)
+        sums = self.design.sums(self.y, self.scales, np.empty(self.y.shape))
+        return sums.of_means(self.counts, self.scatter)
+
+    def observations(self) -> Floats:
+        """0, then their number up to the end of each group of tied x."""
+        ranks = self.design.ranks
+        if self.counts is None:
+            return ranks
+        return np.append(0, self.counts.cumsum())[ranks.astype(np.intp)]

@@ -5,7 +5,7 @@ of each group of tied x. w is the weights, or None for ones. y is read as scale 
 exact where y has a large offset; the sign of the scale makes the null hypothesis "decreasing".
 """
 
-from libc.math cimport frexp, ldexp
+from libc.math cimport INFINITY, frexp, ldexp
 
 from bbcm.monotonicity._gap._hull cimport Gap, find_gap, find_vertices, vertex_room
 from bbcm.monotonicity._matrices cimport answer_ctrl_c, row_of, weight
@@ -16,7 +16,7 @@ import numpy as np
 cdef struct Curve:
     const double* y
     const double* w
-    double scale
+    double scale, origin  # the second is scale y[0]
     const double* ranks
     Py_ssize_t n, groups
 
@@ -27,22 +27,24 @@ cdef struct Moments:
     double squares  # that, plus the one of the steps between neighbouring groups' means
 
 
-def power_scales(const double[:, ::1] y, double sign):
-    """Return for each curve the signed power of two that brings it under 1; and its range over its
-    size, which is nan if it is not finite."""
-    scales, variations = np.empty(y.shape[0]), np.empty(y.shape[0])
-    cdef double[::1] scale = scales, variation = variations
-    cdef double low, high, size
-    cdef Py_ssize_t row
+def power_scales(const double[:, ::1] y, double sign, double noise):
+    """Return for each curve the signed power of two that brings it under 1; and how many curves are
+    not constant, yet have a range of at most `noise` times their size."""
+    scales = np.empty(y.shape[0])
+    cdef double[::1] out = scales
+    cdef double low, high, size, largest = 0
+    cdef Py_ssize_t row, nearly_constant = 0
     cdef int exponent
     with nogil:
         for row in range(y.shape[0]):
             low, high = _extremes(&y[row, 0], y.shape[1])
             size = max(-low, high)
             frexp(size, &exponent)
-            scale[row] = ldexp(sign, min(-exponent, 1000))
-            variation[row] = high / size - low / size if size else 0
-    return scales, variations
+            out[row], largest = ldexp(sign, min(-exponent, 1000)), max(largest, size)
+            nearly_constant += low < high and high / size - low / size <= noise
+    if largest == INFINITY:
+        raise ValueError("y must be finite, but holds inf")
+    return scales, nearly_constant
 
 
 cdef inline (double, double) _extremes(const double* y, Py_ssize_t n) noexcept nogil:
@@ -59,18 +61,22 @@ cdef inline (double, double) _extremes(const double* y, Py_ssize_t n) noexcept n
 def cumulate(const double[:, ::1] y, const double[:, ::1] w, const double[::1] ranks,
              const double[:, ::1] times, const double[::1] scales, double[:, ::1] residuals):
     """Return for each curve: its sums of w (y - centre), at 0 and at the end of each group; their
-    gap over `times`, and its index; and the three numbers of `Moments`.
+    gap over `times`, and its index; the three numbers of `Moments`; and the residual sum of squares.
 
-    `scales` is None for ones. Unless `residuals` is None, it gets y less its monotone fit.
+    `scales` is None for ones. `residuals` gets y less its monotone fit, and may be y itself. If it
+    is None there is no fit, and the last array means nothing.
     """
     cdef Py_ssize_t rows = y.shape[0], points = ranks.shape[0], row, corners
-    found = (np.empty((rows, points)), np.empty(rows), np.empty(rows, np.intp),
-             np.empty(rows), np.empty(rows), np.empty(rows))
-    cdef double[:, ::1] heights
-    cdef double[::1] gaps, centres, within, squares
-    cdef Py_ssize_t[::1] places, vertices = np.empty(vertex_room(points), np.intp)
-    heights, gaps, places, centres, within, squares = found
-    cdef Curve curve = Curve(NULL, NULL, 1, &ranks[0], y.shape[1], points - 1)
+    sums, indices = np.empty((rows, points)), np.empty(rows, np.intp)
+    numbers = np.empty((5, rows))
+    cdef double[:, ::1] heights = sums, out = numbers
+    cdef double* gaps = &out[0, 0]
+    cdef double* centres = &out[1, 0]
+    cdef double* within = &out[2, 0]
+    cdef double* squares = &out[3, 0]
+    cdef double* unexplained = &out[4, 0]
+    cdef Py_ssize_t[::1] places = indices, vertices = np.empty(vertex_room(points), np.intp)
+    cdef Curve curve = Curve(NULL, NULL, 1, 0, &ranks[0], y.shape[1], points - 1)
     cdef const double* x
     cdef Moments moments
     cdef Gap gap
@@ -79,6 +85,7 @@ def cumulate(const double[:, ::1] y, const double[:, ::1] w, const double[::1] r
             answer_ctrl_c(row, curve.n)
             curve.y, curve.w, x = &y[row, 0], row_of(w, row), row_of(times, row)
             curve.scale = 1 if scales is None else scales[row]
+            curve.origin = curve.scale * curve.y[0]
             if curve.w == NULL and curve.groups == curve.n:
                 moments = _sum_singles(curve, &heights[row, 0])
             else:
@@ -86,11 +93,12 @@ def cumulate(const double[:, ::1] y, const double[:, ::1] w, const double[::1] r
             corners = find_vertices(x, &heights[row, 0], points, &vertices[0])
             gap = find_gap(x, &heights[row, 0], &vertices[0], corners, 1)
             gaps[row], places[row] = gap.size, gap.index
-            centres[row], within[row], squares[row] = moments.centre, moments.within, moments.squares
+            centres[row], within[row] = moments.centre, moments.within
+            squares[row] = moments.squares
             if residuals is not None:
-                _subtract_fit(curve, moments.centre, x, &heights[row, 0], &vertices[0], corners,
-                              &residuals[row, 0])
-    return found
+                unexplained[row] = _subtract_fit(curve, moments.centre, x, &heights[row, 0],
+                                                 &vertices[0], corners, &residuals[row, 0])
+    return sums, numbers[0], indices, numbers[1], numbers[2], numbers[3], numbers[4]
 
 
 def group_times(const double[:, ::1] w, const double[::1] ranks):
@@ -110,7 +118,7 @@ def group_times(const double[:, ::1] w, const double[::1] ranks):
 
 
 cdef inline double _value(Curve curve, Py_ssize_t i) noexcept nogil:
-    return curve.scale * curve.y[i] - curve.scale * curve.y[0]
+    return curve.scale * curve.y[i] - curve.origin
 
 
 cdef Moments _sum_singles(Curve curve, double* heights) noexcept nogil:
@@ -159,14 +167,16 @@ cdef Moments _sum_groups(Curve curve, double* heights) noexcept nogil:
     return Moments(centre, within, squares)
 
 
-cdef void _subtract_fit(Curve curve, double centre, const double* times, const double* heights,
-                        const Py_ssize_t* vertices, Py_ssize_t corners,
-                        double* residuals) noexcept nogil:
-    """The monotone fit is the slope of the majorant."""
-    cdef double origin = curve.scale * curve.y[0], level
+cdef double _subtract_fit(Curve curve, double centre, const double* times, const double* heights,
+                          const Py_ssize_t* vertices, Py_ssize_t corners,
+                          double* residuals) noexcept nogil:
+    """The monotone fit is the slope of the majorant. Returns the weighted sum of squares."""
+    cdef double level, residual, squares = 0
     cdef Py_ssize_t face, left, right, i
     for face in range(corners - 1):
         left, right = vertices[face], vertices[face + 1]
         level = centre + (heights[right] - heights[left]) / (times[right] - times[left])
         for i in range(<Py_ssize_t>curve.ranks[left], <Py_ssize_t>curve.ranks[right]):
-            residuals[i] = (curve.scale * curve.y[i] - origin) - level
+            residuals[i] = residual = _value(curve, i) - level
+            squares += weight(curve.w, i) * residual * residual
+    return squares

@@ -9,6 +9,8 @@ import numpy as np
 from bbcm._arguments import Floats, Indices
 from bbcm.monotonicity._gap._hull import largest_gaps
 
+HUGE = 2.0**900
+
 
 class Diagram(NamedTuple):
     """Any number of diagrams, one in each row. x or y has one row if they all share it."""
@@ -18,18 +20,14 @@ class Diagram(NamedTuple):
     gap: Floats  # the largest distance from y up to its least concave majorant
     place: Indices  # the point at which that is reached
     unit: Floats  # the noise's standard deviation over the whole range, so T = gap / unit
-    has_steps: bool = False  # y jumps by 1 at each x, and the gap reaches down to the left limit
+    step: float = 0  # 1 if y jumps by that at each x, so that the gap reaches down to a left limit
 
 
 def diagram_of(
     x: Floats, y: Floats, unit: Floats, lengths: Indices | None = None, has_steps: bool = False
 ) -> Diagram:
     """Where `lengths` is given, a row has only that many points."""
-    gap, place = largest_gaps(x, y, lengths, int(has_steps))
-    if has_steps:  # a diagram of one point has no step
-        has_one = np.asarray(x.shape[1] if lengths is None else lengths) > 1
-        gap, place = gap + has_one, place * has_one
-    return Diagram(x, y, gap, place, unit, has_steps)
+    return Diagram(x, y, *largest_gaps(x, y, lengths, has_steps), unit, float(has_steps))
 
 
 def moderate(x: Floats, largest: Floats | None = None) -> Floats:
@@ -38,4 +36,4 @@ def moderate(x: Floats, largest: Floats | None = None) -> Floats:
     Each row is in order. `largest` is its last value, if that is not in the last column.
     """
     size = np.maximum(-x[..., :1], x[..., -1:] if largest is None else largest)
-    return x if size.max() < 2.0**900 else x * np.where(size < 2.0**900, 1, 2.0**-100)
+    return x if size.max() < HUGE else x * np.where(size < HUGE, 1, 2.0**-100)

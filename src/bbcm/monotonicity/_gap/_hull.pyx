@@ -40,6 +40,7 @@ cdef Py_ssize_t find_vertices(const double* x, const double* y, Py_ssize_t n,
     cdef Py_ssize_t stride = LEAST_STRIDE if n < 4096 else 8 * LEAST_STRIDE
     cdef Py_ssize_t* coarse = vertices + n
     cdef Py_ssize_t corners = 0, count = 1, point = 0, face, left, right
+    cdef double x0, y0, run, rise
     while point < n - 1:
         corners = _push(x, y, coarse, corners, point)
         point += stride
@@ -48,8 +49,9 @@ cdef Py_ssize_t find_vertices(const double* x, const double* y, Py_ssize_t n,
     vertices[0] = 0
     for face in range(corners - 1):
         left, right = coarse[face], coarse[face + 1]
+        x0, y0, run, rise = x[left], y[left], x[right] - x[left], y[right] - y[left]
         for point in range(left + 1, right):
-            if _above(x, y, left, point, right):
+            if (y[point] - y0) * run > rise * (x[point] - x0):
                 count = _push(x, y, vertices, count, point)
         count = _push(x, y, vertices, count, right)
     return count
@@ -77,8 +79,9 @@ cdef Gap find_gap(const double* x, const double* y, const Py_ssize_t* vertices, 
 
 
 def largest_gaps(const double[:, ::1] x, const double[:, ::1] y, const Py_ssize_t[::1] lengths,
-                 Py_ssize_t first):
-    """Return for each diagram the largest majorant - y, and its index (`first` if it is 0).
+                 bint has_steps):
+    """Return for each diagram the largest majorant - y, and its index. If y steps up by 1 at each
+    point but the first, the gap reaches down to the left limit.
 
     x or y may have one row that all share. A diagram has lengths[row] points, or all if it is None.
     """
@@ -90,14 +93,16 @@ def largest_gaps(const double[:, ::1] x, const double[:, ::1] y, const Py_ssize_
     cdef const double* xs
     cdef const double* ys
     cdef Gap gap
+    cdef bint step
     with nogil:
         for row in range(rows):
             answer_ctrl_c(row, x.shape[1])
             xs, ys = row_of(x, row), row_of(y, row)
             if lengths is not None:
                 length = lengths[row]
-            gap = find_gap(xs, ys, &scratch[0], find_vertices(xs, ys, length, &scratch[0]), first)
-            sizes[row], indices[row] = gap.size, gap.index
+            step = has_steps and length > 1
+            gap = find_gap(xs, ys, &scratch[0], find_vertices(xs, ys, length, &scratch[0]), step)
+            sizes[row], indices[row] = gap.size + step, gap.index
     return gaps, places
 
 

@@ -5,26 +5,34 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
-import numpy as np
-
 from bbcm._arguments import Floats, Indices
 from bbcm.monotonicity._gap._diagram import Diagram
 
 
+class Faces(NamedTuple):
+    """Places where a diagram lies under its chord: the points at both ends, and at the gap."""
+
+    left: Indices
+    place: Indices
+    right: Indices
+
+
 class Finding(NamedTuple):
-    """For each diagram of the data."""
+    """For each diagram of the data. A scan of a single one adds the windows that may be violations,
+    and then `evidence` has an entry for each of those, from the strongest down."""
 
     evidence: Floats  # what the draws are compared with
     statistic: Floats  # what the user is told
     place: Indices
+    faces: Faces | None = None
 
 
 class Statistic(Protocol):
     def evidence(self, diagram: Diagram) -> Floats:
         """A number for each diagram, which is large where the null hypothesis is in doubt."""
 
-    def find(self, diagram: Diagram) -> Finding:
-        """The same, with what a result reports."""
+    def find(self, diagram: Diagram, observed: Diagram) -> Finding:
+        """The evidence of `observed`, the data scaled as the draws are, and what a result reports."""
 
 
 @dataclass(frozen=True)
@@ -32,8 +40,9 @@ class WholeRange:
     """T, the largest gap in units of the noise."""
 
     def evidence(self, diagram: Diagram) -> Floats:
-        return np.where(diagram.gap > 0, diagram.gap / diagram.unit, 0)
+        return diagram.gap / (diagram.unit + 5e-324)  # so that no gap and no noise give 0
 
-    def find(self, diagram: Diagram) -> Finding:
+    def find(self, diagram: Diagram, observed: Diagram) -> Finding:
         statistic = self.evidence(diagram)
-        return Finding(statistic, statistic, diagram.place)
+        evidence = statistic if observed is diagram else self.evidence(observed)
+        return Finding(evidence, statistic, diagram.place)

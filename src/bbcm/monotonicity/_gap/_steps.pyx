@@ -6,18 +6,21 @@ import numpy as np
 
 
 def keep_inside(double[:, ::1] slots, double lowest, double near, double near_reach, double far,
-                double far_reach):
-    """Turn each row, a free slot and then a sorted sample, into `near` and the values in (near, far].
+                double far_reach, Py_ssize_t first_few):
+    """Turn each row, a free slot and then a sorted sample, into `near` and the values past that.
 
     Values from `lowest` to `near_reach` stand for `near`, and those up to `far_reach` for `far`.
-    Returns for each row how many values lay under the support, how many on `near`, how many in
-    the rest of it, and how many of the last equal the one before.
+    Returns, for each row, how many values lay under the support, how many on `near`, and how many
+    in the rest of it. Then the rows that need a closer look: they have ties, or their first value
+    is a quarter of the way to the `first_few`-th. Then the largest size of any point.
     """
-    found = np.empty((4, slots.shape[0]), np.intp)
-    cdef Py_ssize_t[::1] under, on_near, beyond, ties
-    under, on_near, beyond, ties = found
-    cdef Py_ssize_t length = slots.shape[1], row, start, i, kept, tied
+    counts = np.empty((3, slots.shape[0]), np.intp)
+    cdef Py_ssize_t[:, ::1] out = counts
+    cdef Py_ssize_t length = slots.shape[1], row, start, past_near, i, kept
+    cdef double largest = abs(near)
     cdef double* x
+    cdef bint has_ties
+    suspects = []
     with nogil:
         for row in range(slots.shape[0]):
             answer_ctrl_c(row, length)
@@ -27,12 +30,17 @@ def keep_inside(double[:, ::1] slots, double lowest, double near, double near_re
             start = i
             while i < length and x[i] <= near_reach:
                 i += 1
-            under[row], on_near[row] = start - 1, i - start
-            x[0], kept, tied = near, 0, 0
+            past_near, x[0], kept, has_ties = i, near, 0, False
             while i < length and x[i] <= far_reach:
                 kept += 1
                 x[kept] = min(x[i], far)
-                tied += x[kept] == x[kept - 1]
+                has_ties |= x[kept] == x[kept - 1]
                 i += 1
-            beyond[row], ties[row] = kept, tied
-    return found
+            out[0, row], out[1, row], out[2, row] = start - 1, past_near - start, kept
+            largest = max(largest, x[kept])
+            if has_ties or kept >= first_few and 4 * (x[1] - near) > x[first_few] - near:
+                with gil:
+                    suspects.append(row)
+    if largest == np.inf:
+        raise ValueError("sample must be finite inside the support, but holds inf")
+    return counts[0], counts[1], counts[2], suspects, largest

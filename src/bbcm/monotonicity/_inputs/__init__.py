@@ -1,8 +1,9 @@
 """Users' columns: a reader for each library, then `axis`, missing values and the order of x."""
 
 from bbcm.monotonicity._inputs._column import Column, Mask
-from bbcm.monotonicity._inputs._decimals import NOISE, evenly_spaced, reach, tidy
-from bbcm.monotonicity._inputs._interval import inside
+from bbcm.monotonicity._inputs._copies import FEWEST_COPIES, copied_values
+from bbcm.monotonicity._inputs._decimals import NOISE, evenly_spaced, reach, tidy, was_float32
+from bbcm.monotonicity._inputs._interval import outside
 from bbcm.monotonicity._inputs._options import (
     check_all,
     is_one_number,
@@ -11,6 +12,11 @@ from bbcm.monotonicity._inputs._options import (
     sign_of,
 )
 from bbcm.monotonicity._inputs._ordering import in_order, sort_within_ties, tally
-from bbcm.monotonicity._inputs._readers import labels_column, numbers_column, ordered_column
+from bbcm.monotonicity._inputs._readers import (
+    is_packed,
+    labels_column,
+    numbers_column,
+    ordered_column,
+)
 from bbcm.monotonicity._inputs._samples import Layout, Samples, complete_parts, read_samples
-from bbcm.monotonicity._inputs._table import Table, alike, unrepeated
+from bbcm.monotonicity._inputs._table import MAX_TOTAL_COUNT, Table, alike, unrepeated

@@ -2,58 +2,78 @@
 
 from __future__ import annotations
 
+import bisect
 import math
 import numbers
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bbcm._arguments import real, unwrapped
-from bbcm.monotonicity._inputs._column import Column
+from bbcm.monotonicity._doubts import AssumptionWarning, Doubt
+from bbcm.monotonicity._inputs._calendars import fields_of, first_instant, is_calendar_date
+from bbcm.monotonicity._inputs._column import Column, Mask
 from bbcm.monotonicity._inputs._decimals import reach
 from bbcm.monotonicity._inputs._options import pair
 from bbcm.monotonicity._inputs._times import as_time, has_zone, is_time, ticks
 
 
-def inside(column: Column, interval: Any) -> NDArray[np.bool_]:
-    """A bound of None or infinity leaves its end open."""
+class _Range(NamedTuple):
+    """On the scale of x's values, codes or ticks."""
+
+    low: Any
+    high: Any
+    end: Any = -math.inf  # of the span, such as a year, whose first instant is `high`
+
+
+def outside(x: Column, interval: Any) -> tuple[Mask, list[Doubt]]:
+    """The rows known to lie outside. A bound of None or infinity leaves its end open."""
     bounds = [
         default if bound is None else unwrapped(bound)
         for bound, default in zip(pair(interval, "interval"), (-math.inf, math.inf), strict=True)
     ]
-    xs = column.values
-    if column.levels is not None:
-        low, high = (_code(bound, column.levels.tolist()) for bound in bounds)
-        _check_order(low < high, bounds)
-    elif xs.dtype.kind in "Mm":
-        low, high = _time_bounds(bounds, xs.dtype, column.has_zone)
-        xs = xs.astype(np.int64)
+    values = x.values
+    if x.levels is not None:
+        is_calendar = x.levels.size and is_calendar_date(x.levels[0])
+        chosen = (_calendar_range if is_calendar else _level_range)(bounds, x.levels.tolist())
+    elif values.dtype.kind in "Mm":
+        chosen, values = _time_range(bounds, values.dtype, x.has_zone), values.astype(np.int64)
     else:
-        low, high = map(_number, bounds)
-        _check_order(low < high, bounds)
-    if xs.dtype.kind == "f":
+        chosen = _Range(*map(_number, bounds))
+        _check_order(chosen.low < chosen.high, bounds)
+    is_known = True if x.missing is None else ~x.missing
+    is_outside = is_known & ~_between(values, chosen.low, chosen.high)
+    if (
+        chosen.end < chosen.high
+        or not (is_known & _between(values, chosen.high + 1, chosen.end)).any()
+    ):
+        return is_outside, []
+    message = (
+        f"interval ends at the first instant of {bounds[1]}, and leaves out the later rows of it; "
+        "to keep them, give its last instant, or a pandas Period"
+    )
+    return is_outside, [Doubt("interval", AssumptionWarning(message), samples=None)]
+
+
+def _between(values: NDArray[Any], low: Any, high: Any) -> Mask:
+    if values.dtype.kind == "f":
         ends = np.array([-real(low, "interval"), real(high, "interval")])
-        with np.errstate(all="ignore"):  # in x's own precision, so that float32(0.1) meets 0.1
-            known = xs[np.isfinite(xs)]
-            spacing = np.ptp(known) / known.size if known.size else 0
-            low, high = (reach(ends, np.abs(ends), spacing, np.float64) * [-1, 1]).astype(xs.dtype)
+        known = values[np.isfinite(values)]
+        spacing = np.ptp(known) / known.size if known.size else 0
+        # In x's own precision, so that float32(0.1) meets 0.1.
+        low, high = (reach(ends, np.abs(ends), spacing, np.float64) * [-1, 1]).astype(values.dtype)
     else:
-        xs = xs.astype(np.uint8) if xs.dtype.kind == "b" else xs
-        limits = np.iinfo(xs.dtype)
+        values = values.astype(np.uint8) if values.dtype.kind == "b" else values
+        limits = np.iinfo(values.dtype)
         if low > limits.max or high < limits.min:
-            return np.zeros(xs.shape, bool)
+            return np.zeros(values.shape, bool)
         low, high = math.ceil(max(low, limits.min)), math.floor(min(high, limits.max))
-    chosen: NDArray[np.bool_] = (xs >= low) & (xs <= high)
-    return chosen
+    return np.asarray((values >= low) & (values <= high))
 
 
-def _code(bound: Any, categories: list[Any]) -> Any:
-    if bound in categories:
-        return categories.index(bound)
-    if isinstance(bound, float) and math.isinf(bound):
-        return bound
-    raise ValueError(f"interval must hold categories of x, got {bound!r:.80}")
+def _is_open(bound: Any) -> bool:
+    return isinstance(bound, float) and math.isinf(bound)
 
 
 def _number(bound: Any) -> Any:
@@ -62,28 +82,59 @@ def _number(bound: Any) -> Any:
     return int(bound) if isinstance(bound, numbers.Integral) else real(bound, "interval")
 
 
-def _time_bounds(bounds: list[Any], dtype: np.dtype[Any], is_zoned: bool) -> list[Any]:
-    counts, times = [], []
-    for bound, is_low in zip(bounds, (True, False), strict=True):
-        if isinstance(bound, float) and math.isinf(bound):
-            counts.append(bound)
-            continue
-        try:
-            time = as_time(bound) if isinstance(bound, str) or is_time(bound) else None
-        except (TypeError, ValueError):
-            time = None
-        if time is None or time.dtype.kind != dtype.kind or np.isnat(time):
-            raise TypeError(f"interval must hold times, as x does; got {bound!r:.80}")
-        if is_zoned and not has_zone(bound):
-            raise ValueError(
-                f'interval must give a time zone, as x does, such as "2020-01-31T00:00+09:00"; '
-                f"got {bound!r:.80}"
-            )
-        times.append(time)
-        counts.append(ticks(time, dtype, is_low))
-    if len(times) == 2:
-        _check_order(int(times[0].astype(np.int64)) < ticks(times[1], times[0].dtype, True), bounds)
-    return counts
+def _level_range(bounds: list[Any], levels: list[Any]) -> _Range:
+    for bound in bounds:
+        if bound not in levels and not _is_open(bound):
+            raise ValueError(f"interval must hold categories of x, got {bound!r:.80}")
+    low, high = (levels.index(bound) if bound in levels else bound for bound in bounds)
+    _check_order(low < high, bounds)
+    return _Range(low, high)
+
+
+def _calendar_range(bounds: list[Any], levels: list[Any]) -> _Range:
+    dates: list[Any] = [fields_of(level) for level in levels]
+    low, high = ((bound,) if _is_open(bound) else fields_of(bound) for bound in bounds)
+    if low is None or high is None:
+        raise TypeError(
+            f"interval must hold dates or their ISO text, as x does; got {bounds!r:.80}"
+        )
+    _check_order(low < high, bounds)
+    return _Range(
+        bisect.bisect_left(dates, low),
+        bisect.bisect(dates, first_instant(high)) - 1,
+        bisect.bisect(dates, (*high, math.inf)) - 1,
+    )
+
+
+def _time_range(bounds: list[Any], dtype: np.dtype[Any], is_zoned: bool) -> _Range:
+    low, high = (None if _is_open(b) else _time(b, dtype, is_zoned) for b in bounds)
+    if hasattr(bounds[1], "end_time"):  # a pandas Period covers its whole span
+        high = as_time(bounds[1].end_time)
+    if low is not None and high is not None:
+        _check_order(int(low.astype(np.int64)) < ticks(high, low.dtype, True), bounds)
+    first = bounds[0] if low is None else ticks(low, dtype, True)
+    if high is None:
+        return _Range(first, bounds[1])
+    last = ticks(high, dtype, False)
+    if high.dtype.kind == "m" or np.datetime_data(high.dtype)[0] not in ("Y", "M", "W", "D"):
+        return _Range(first, last)
+    following = high + np.timedelta64(1, np.datetime_data(high.dtype)[0])
+    return _Range(first, last, ticks(following, dtype, True) - 1)
+
+
+def _time(bound: Any, dtype: np.dtype[Any], is_zoned: bool) -> Any:
+    try:
+        time = as_time(bound) if isinstance(bound, str) or is_time(bound) else None
+    except (TypeError, ValueError):
+        time = None
+    if time is None or time.dtype.kind != dtype.kind or np.isnat(time):
+        raise TypeError(f"interval must hold times, as x does; got {bound!r:.80}")
+    if is_zoned and not has_zone(bound):
+        raise ValueError(
+            f'interval must give a time zone, as x does, such as "2020-01-31T00:00+09:00"; '
+            f"got {bound!r:.80}"
+        )
+    return time
 
 
 def _check_order(is_ordered: bool, bounds: list[Any]) -> None:

@@ -23,6 +23,8 @@ def is_one_number(value: Any) -> bool:
 
 def pair(bounds: Any, name: str) -> tuple[Any, Any]:
     """The two items of `bounds`."""
+    if type(bounds) is tuple and len(bounds) == 2:
+        return bounds
     if not isinstance(bounds, (str, bytes, set, dict)):
         with contextlib.suppress(TypeError, ValueError):
             low, high = bounds

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from bbcm.monotonicity._inputs import _numpy
+from bbcm.monotonicity._inputs import _arrow, _numpy
 from bbcm.monotonicity._inputs._column import Column, categorical
 
 
@@ -26,12 +26,15 @@ def read(values: Any, name: str) -> Column:
 
 def _read_array(array: Any, name: str) -> Column:
     pandas, dtype = sys.modules["pandas"], array.dtype
+    if hasattr(dtype, "pyarrow_dtype"):
+        return _arrow.read(array.__arrow_array__(), name)
     if isinstance(dtype, pandas.CategoricalDtype):
         levels = np.asarray(dtype.categories, object) if dtype.ordered else None
         return categorical(read(dtype.categories, name), array.codes, levels)
     if isinstance(dtype, pandas.DatetimeTZDtype):
         return _numpy.read(array.tz_convert(None), name)._replace(has_zone=True)
-    if dtype.kind in "biu":  # NumPy would turn nullable integers into floats
+    if dtype.kind in "biu" and hasattr(dtype, "numpy_dtype"):
+        # NumPy would turn nullable integers into floats
         filled = array.to_numpy(dtype.numpy_dtype, na_value=dtype.type(0))
         return Column(filled).also_missing(np.asarray(array.isna()))
     return _numpy.read(array, name)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from bbcm._arguments import is_missing
-from bbcm.monotonicity._inputs import _numpy, _pandas, _polars
+from bbcm.monotonicity._inputs import _arrow, _calendars, _numpy, _pandas, _polars
 from bbcm.monotonicity._inputs._column import Column
 
 # By the package that defines the container. None of them is imported unless the user has done so.
@@ -17,6 +17,10 @@ _READERS: dict[str, Callable[[Any, str], Column]] = {
     "numpy": _numpy.read,
     "pandas": _pandas.read,
     "polars": _polars.read,
+    "pyarrow": _arrow.read,
+    # These wrap another container, and NumPy would drop what that knows, such as its mask.
+    "dask": lambda values, name: _read(values.compute(), name),
+    "xarray": lambda values, name: _read(getattr(values, "data", values), name),
 }
 
 
@@ -29,11 +33,12 @@ def _read(values: Any, name: str) -> Column:
 
 def numbers_column(values: Any, name: str) -> Column:
     """Real numbers as packed float64, with nan where one is missing."""
+    if is_packed(values):
+        return Column(values).also_missing(np.isnan(values))
     column = _read(values, name)
     if column.levels is not None:
-        column = _numpy.from_objects(column.levels, name).take(column.values).also_missing(
-            column.missing
-        )._replace(index=column.index)
+        decoded = _numpy.from_objects(column.levels, name).take(column.values)
+        column = decoded.also_missing(column.missing)._replace(index=column.index)
     array = column.values
     if array.dtype.kind not in "biuf":
         raise TypeError(f"{name} must hold real numbers, not {_describe(column)}")
@@ -46,9 +51,17 @@ def numbers_column(values: Any, name: str) -> Column:
     return Column(array, column.missing, index=column.index, precision=precision)
 
 
+def is_packed(values: Any) -> bool:
+    """Is it a float64 array that compiled code can read as it is? Most columns are."""
+    is_array = type(values) is np.ndarray and values.ndim > 0
+    return is_array and values.flags.carray and values.dtype == np.float64
+
+
 def ordered_column(values: Any, name: str) -> Column:
     """Numbers or times, or the codes of ordered categories."""
     column = _read(values, name)
+    if column.values.dtype.kind == "O":
+        column = _calendars.as_levels(column, name)
     if column.values.dtype.kind not in "biufMm":
         raise TypeError(f"{name} must hold real numbers or dates, not {_describe(column)}")
     return column

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bbcm._arguments import Indices, integer
+from bbcm.monotonicity._doubts import AssumptionWarning, Doubt
 from bbcm.monotonicity._inputs._column import Column, Mask
 from bbcm.monotonicity._inputs._options import one_dimensional
 from bbcm.monotonicity._inputs._table import Table, alike
@@ -22,10 +23,7 @@ class Layout(NamedTuple):
     dimensions: int
     shape: tuple[int, ...]  # of the results
     length: int  # of a sample
-
-    @property
-    def samples(self) -> int:
-        return math.prod(self.shape)
+    samples: int
 
     def matrix(self, array: NDArray[Any]) -> NDArray[Any]:
         """A row for each sample, or one row if they all share it."""
@@ -43,6 +41,7 @@ class Samples(NamedTuple):
     layout: Layout
     table: Table
     missing: dict[str, Mask]  # by the name of each argument that has some
+    doubts: list[Doubt]
 
 
 class Part(NamedTuple):
@@ -55,15 +54,35 @@ class Part(NamedTuple):
 
 def read_samples(name: str, values: Column, axis: int | None, **others: Column | None) -> Samples:
     """`name` is that of the data, and the other columns are named as in `Table`."""
-    given = {key: column for key, column in others.items() if column is not None}
-    columns = {name: values, **given}
-    layout = _layout({key: column.values for key, column in columns.items()}, axis)
-    matrix = layout.matrix(values.values)
-    if len(matrix) != layout.samples:
-        matrix = np.broadcast_to(matrix, (layout.samples, layout.length))
-    table = Table(matrix, **{key: layout.matrix(column.values) for key, column in given.items()})
-    missing = {key: layout.matrix(c.missing) for key, c in columns.items() if c.missing is not None}
-    return Samples(layout, table, missing)
+    columns, arrays = {name: values}, {name: values.values}
+    for key, column in others.items():
+        if column is not None:
+            columns[key], arrays[key] = column, column.values
+    layout, matrices, missing = _layout(arrays, axis), {}, {}
+    for key, column in columns.items():
+        matrices[key] = layout.matrix(column.values)
+        if column.missing is not None:
+            missing[key] = layout.matrix(column.missing)
+    data = matrices.pop(name)
+    if len(data) != layout.samples:
+        data = np.broadcast_to(data, (layout.samples, layout.length))
+    return Samples(
+        layout, Table(data, **matrices), missing, _reordered(columns) if matrices else []
+    )
+
+
+def _reordered(columns: dict[str, Column]) -> list[Doubt]:
+    """pandas would pair rows by their labels, so its users may expect that."""
+    indexes = [(name, column.index) for name, column in columns.items() if column.index is not None]
+    for name, index in indexes[1:]:
+        lead, first = indexes[0]
+        if not index.equals(first) and index.nlevels == first.nlevels and index.isin(first).all():
+            message = (
+                f"the indexes of {lead} and {name} differ in order, and their rows are paired by "
+                f"position; to pair them by label, pass {name}.reindex({lead}.index)"
+            )
+            return [Doubt("index", AssumptionWarning(message), samples=None)]
+    return []
 
 
 def complete_parts(samples: Samples, unused: Mask | None, nan_policy: str) -> Iterator[Part]:
@@ -106,7 +125,7 @@ def _layout(arrays: dict[str, NDArray[Any]], axis: int | None) -> Layout:
     if axis is None:
         advice = "; pass axis to test many samples"
         lengths = {name: one_dimensional(a, name, advice).size for name, a in arrays.items()}
-        return Layout(None, 1, (), _common_length(lengths))
+        return Layout(None, 1, (), _common_length(lengths), 1)
     dimensions = max(array.ndim for array in arrays.values())
     axis = integer(axis, "axis", -dimensions, dimensions - 1)
     shapes = {name: _axis_last(array, axis, dimensions).shape for name, array in arrays.items()}
@@ -123,7 +142,7 @@ def _layout(arrays: dict[str, NDArray[Any]], axis: int | None) -> Layout:
                 f"{name} and {lead} must broadcast together, "
                 f"got shapes {arrays[name].shape} and {arrays[lead].shape}"
             ) from None
-    return Layout(axis, dimensions, common, length)
+    return Layout(axis, dimensions, common, length, math.prod(common))
 
 
 def _common_length(lengths: dict[str, int]) -> int:

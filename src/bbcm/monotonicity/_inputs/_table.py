@@ -11,7 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bbcm._arguments import Floats, Indices
+from bbcm.monotonicity._inputs._column import Mask
 from bbcm.monotonicity._inputs._options import check_all
+
+MAX_TOTAL_COUNT = 10**15  # so that sums of counts are exact
 
 
 class Table(NamedTuple):
@@ -33,6 +36,11 @@ class Table(NamedTuple):
 
     def of_samples(self, samples: Indices | slice) -> Table:
         return self.map(lambda matrix: matrix if len(matrix) == 1 else matrix[samples])
+
+    def empty_rows(self) -> Mask | None:
+        """Those of weight or count 0, if there are any."""
+        masks = [m == 0 for m in (self.weights, self.counts) if m is not None and not m.all()]
+        return masks[0] | masks[-1] if masks else None
 
     def check(self) -> None:
         """Refuse entries that no test can use."""

@@ -1,4 +1,4 @@
-"""The wild cluster bootstrap, with Rademacher weights, for a curve and for a density."""
+"""Clusters, and the wild cluster bootstrap of a density."""
 
 from __future__ import annotations
 
@@ -9,13 +9,13 @@ import numpy as np
 
 from bbcm._arguments import Floats, Indices
 from bbcm.monotonicity._doubts import AssumptionWarning, Doubt, UntestableError
-from bbcm.monotonicity._gap import Cells, Curves, Diagram, diagram_of, residual_rms
-from bbcm.monotonicity._noise._curve_model import CurveModel
+from bbcm.monotonicity._gap import Cells, Diagram, diagram_of
 from bbcm.monotonicity._noise._density_draws import signed_clusters
-from bbcm.monotonicity._noise._model import NoiseModel, random_signs
+from bbcm.monotonicity._noise._model import NoiseModel
+from bbcm.monotonicity._noise._signs import with_random_signs
 
 # `make sizes` measures the tests from this many clusters on.
-_FEW = 20
+FEW_CLUSTERS = 20
 _DOMINANT_SHARE = 0.25
 
 
@@ -47,52 +47,18 @@ class Clusters(NamedTuple):
         return 1 / np.sqrt(np.maximum(1 - self.shares, 1e-16))
 
     def doubts(self) -> tuple[Doubt, ...]:
-        if self.shares.size < _FEW:
+        if self.shares.size < FEW_CLUSTERS:
             cause = f"there are only {self.shares.size} clusters"
         elif self.shares.max() > _DOMINANT_SHARE:
             cause = f"one cluster dominates, with {self.shares.max():.0%} of the data"
         else:
             return ()
-        advice = "so the p-value cannot be trusted; pass a finer cluster, if its parts are independent"
-        return (Doubt("clusters", AssumptionWarning(f"{cause}, {advice}")),)
-
-
-class ClusteredErrors(CurveModel):
-    """One random sign for all of a cluster's residuals from the monotone fit.
-
-    The gap is divided by the residuals' root mean square, for the data and again in each draw.
-    """
-
-    method = "bootstrap"
-    allows_for = ("dependence", "spread", "replicates")
-
-    def __init__(self, curves: Curves) -> None:
-        super().__init__(curves)
-        assert curves.labels is not None
-        w, sums = curves.design.w, curves.with_residuals()
-        clusters = Clusters.of(curves.labels[0], None if w is None else w[0])
-        self.doubts = clusters.doubts()
-        self._clusters = clusters
-        self._residuals = clusters.inflations()[clusters.numbers] * sums.residuals
-        self._observed = sums.diagram(residual_rms(sums))
-
-    @classmethod
-    def check_arguments(cls, has_sigma: bool, has_one_sigma: bool, has_weights: bool) -> None:
-        if has_one_sigma:
-            raise ValueError(
-                'one known sigma has no use with cluster or method="bootstrap", '
-                "which estimate the noise; leave sigma out"
-            )
-
-    def observed(self, diagram: Diagram) -> Diagram:
-        return self._observed
-
-    def draw(self, rng: np.random.Generator, count: int) -> Diagram:
-        signs = random_signs(rng, count, self._clusters.shares.size)
-        errors = signs.take(self._clusters.numbers, axis=1)
-        errors *= self._residuals
-        sums = self.design.sums(errors, with_residuals=True)
-        return sums.diagram(residual_rms(sums))
+        message = (
+            f"{cause}, so the p-value cannot be trusted. No method allows for that: it needs "
+            f"{FEW_CLUSTERS} independent clusters or more, none with over a quarter of the data. "
+            "Splitting a cluster does not make its parts independent"
+        )
+        return (Doubt("clusters", AssumptionWarning(message)),)
 
 
 class ClusteredValues(NoiseModel):
@@ -101,6 +67,8 @@ class ClusteredValues(NoiseModel):
     The observations are in order, and the first ends[j] of them lie up to x[j]; or, given `cells`,
     in the cells before j. `fit` is the majorant at x, as a proportion.
     """
+
+    has_one_scale = False
 
     def __init__(
         self,
@@ -119,8 +87,8 @@ class ClusteredValues(NoiseModel):
 
     def observed(self, diagram: Diagram) -> Diagram:
         # A walk with random signs falls short of its limit by more than an ecdf's left limits do.
-        return diagram._replace(gap=diagram.gap - 0.5 * diagram.has_steps)
+        return diagram._replace(gap=diagram.gap - diagram.step / 2)
 
     def draw(self, rng: np.random.Generator, count: int) -> Diagram:
-        signs = random_signs(rng, count, self._inflations.size) * self._inflations
+        signs = with_random_signs(rng, count, self._inflations)
         return diagram_of(self._x, signed_clusters(signs, *self._sample), self._unit)

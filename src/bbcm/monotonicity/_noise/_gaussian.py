@@ -1,13 +1,19 @@
-"""Independent Gaussian errors whose variances are known up to a factor."""
+"""Independent Gaussian errors: of variances known up to a factor, or fitted to replicates."""
 
 from __future__ import annotations
+
+from collections.abc import Sequence
 
 import numpy as np
 
 from bbcm._arguments import Floats, Indices
-from bbcm.monotonicity._gap import Curves, Design, Diagram
+from bbcm.monotonicity._gap import Curves, Design, Diagram, replicates
 from bbcm.monotonicity._inputs import Table, alike
-from bbcm.monotonicity._noise._curve_model import CurveModel
+from bbcm.monotonicity._noise._curve_model import Arguments, CurveModel
+
+# Up to this many, the observations behind a summary table are drawn one by one, so that a seed
+# gives what it gives on the raw rows. Beyond, their means and sums of squares are drawn.
+_MOST_EXPANDED = 10_000
 
 
 class GaussianErrors(CurveModel):
@@ -15,23 +21,73 @@ class GaussianErrors(CurveModel):
 
     method = "montecarlo"
 
-    def __init__(self, curves: Curves) -> None:
-        super().__init__(curves)
-        w = curves.design.w
-        self.design = Design(curves.design.ranks, None if w is None else w[:1], curves.design.times[:1])
-        self.deviations: Floats | None = None if w is None else w[0] ** -0.5
-        self._estimator = curves.estimator
+    def __init__(self, curves: Curves, arguments: Arguments) -> None:
+        super().__init__(curves, arguments)
+        if (w := curves.design.w) is not None:
+            self.design = Design.of(curves.design.ranks, w[:1])
+        self._counts = curves.counts
+        self._variances = self.variances(curves)
+        if self._counts is not None and self._counts.sum() <= _MOST_EXPANDED:
+            self._expand(self._counts.astype(np.intp), curves.observations())
 
     @classmethod
-    def sets(cls, table: Table) -> list[Indices]:
+    def sets(cls, table: Table) -> Sequence[Indices | slice]:
         """Curves with the same weights share a simulation."""
         if table.weights is None or len(table.weights) == 1:
             return [np.arange(len(table.values))]
         return alike(table.weights)
 
+    def variances(self, curves: Curves) -> Floats | None:
+        """Of each row; None if all are 1."""
+        return None if self.design.w is None else 1 / self.design.w[0]
+
+    def _expand(self, counts: Indices, ranks: Floats) -> None:
+        assert self.design.w is not None
+        assert self._variances is not None
+        self.design = Design.of(ranks, np.repeat(self.design.w / counts, counts, axis=1))
+        self._variances, self._counts = np.repeat(self._variances * counts, counts), None
+        self.size = 2 * self.design.n
+
     def draw(self, rng: np.random.Generator, count: int) -> Diagram:
         errors = rng.standard_normal((count, self.design.n))
-        if self.deviations is not None:
-            errors *= self.deviations
+        if self._variances is not None:
+            errors *= np.sqrt(self._variances)
         sums = self.design.sums(errors)
-        return sums.diagram(np.ones(count) if self._estimator is None else self._estimator(sums))
+        if self._counts is not None:
+            assert self.design.w is not None
+            chi_squares = 2 * rng.standard_gamma((self._counts - 1) / 2, errors.shape)
+            sums = sums.of_means(self._counts, chi_squares * (self._variances * self.design.w))
+        return self.studentised(sums)
+
+
+class UnequalReplicates(GaussianErrors):
+    """The parametric bootstrap of the Behrens-Fisher problem: a variance for each x.
+
+    It is the mean square about the monotone fit, not about the group's own mean. So a few
+    replicates that agree by chance, far from the fit, are not taken to be precise.
+    """
+
+    method, allows_for, has_one_scale = "bootstrap", ("spread", "weights"), False
+
+    @classmethod
+    def suits(cls, arguments: Arguments) -> bool:
+        is_unweighted = arguments.estimator is replicates and not arguments.has_weights
+        return arguments.has_counts or (is_unweighted and not arguments.scan)
+
+    @classmethod
+    def sets(cls, table: Table) -> Sequence[Indices | slice]:
+        return CurveModel.sets(table)
+
+    def rival(self) -> GaussianErrors | None:
+        """Equal variances, for a small group whose discrete values agree with the fit by chance."""
+        return None if self.arguments.scan else GaussianErrors(self.curves, self.arguments)
+
+    def variances(self, curves: Curves) -> Floats:
+        ranks, w = self.design.ranks, self.design.w
+        weights = 1 if w is None else w[0]
+        squares = weights * curves.with_residuals().checked_residuals()[0] ** 2
+        if curves.scatter is not None:
+            squares += curves.scatter[0]
+        bounds = ranks.astype(np.intp)
+        of_groups = np.add.reduceat(squares, bounds[:-1]) / np.diff(curves.observations())
+        return np.asarray(np.repeat(of_groups, np.diff(bounds)) / weights)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from bbcm._arguments import Floats, Indices
 from bbcm._law import logsf, sf
 from bbcm.monotonicity._gap import Curves, Statistic, replicates
 from bbcm.monotonicity._inputs import Table
-from bbcm.monotonicity._noise._curve_model import CurveModel
+from bbcm.monotonicity._noise._curve_model import Arguments, CurveModel
 from bbcm.monotonicity._noise._model import Resampling
 
 _ROWS_AT_ONCE = 1 << 17  # so that the diagrams of many curves are never all held
@@ -20,25 +21,32 @@ _ROWS_AT_ONCE = 1 << 17  # so that the diagrams of many curves are never all hel
 class LimitLaw(CurveModel):
     method, resamples = "asymptotic", False
 
-    def __init__(self, curves: Curves) -> None:
-        super().__init__(curves)
-        self._is_student = curves.estimator is replicates
+    def __init__(self, curves: Curves, arguments: Arguments) -> None:
+        self._freedom = curves.sums.freedom if curves.estimator is replicates else None
 
     @classmethod
-    def sets(cls, table: Table) -> list[Indices]:
+    def check_arguments(cls, arguments: Arguments) -> None:
+        if arguments.scan:
+            raise ValueError(
+                'scan has no valid method="asymptotic" for a curve, since short windows feel the '
+                'shape of the errors; use "montecarlo" or "bootstrap"'
+            )
+
+    @classmethod
+    def sets(cls, table: Table) -> Sequence[Indices | slice]:
         count, n = table.values.shape
         step = max(1, _ROWS_AT_ONCE // n)
-        return [np.arange(start, min(start + step, count)) for start in range(0, count, step)]
+        return [slice(start, start + step) for start in range(0, count, step)]
 
     def pvalues(
         self, statistic: Statistic, evidence: Floats, resampling: Resampling | None
     ) -> Floats:
-        if self._is_student:
-            return studentised_sf(evidence, self.design.n - self.design.groups)
+        if self._freedom is not None:
+            return studentised_sf(evidence, self._freedom)
         return np.asarray(sf(evidence))
 
 
-def studentised_sf(statistics: Floats, freedom: int) -> Floats:
+def studentised_sf(statistics: Floats, freedom: float) -> Floats:
     """P(M > t s), where freedom s^2 is chi-squared: as Student's t is to the normal law.
 
     The trapezoid rule in u = log s, around the integrand's peak, as sf is near exp(-2 x^2).

@@ -2,28 +2,26 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from bbcm._arguments import Floats, generator, integer
+from bbcm._arguments import Floats
 from bbcm.monotonicity._doubts import Doubt
-from bbcm.monotonicity._gap import Diagram, Statistic
+from bbcm.monotonicity._gap import Diagram, Scan, Statistic
 
-_MAX_RESAMPLES = 10**9
+MAX_RESAMPLES = 10**9
 # Draws are made in blocks that stay in the cache, and Ctrl-C is answered between them.
 _NUMBERS_IN_A_BLOCK = 1 << 16
+# A rival can only raise a p-value, and one above this is no discovery anyway.
+_WORTH_A_RIVAL = 0.1
+_DRAWS_FOR_THE_SCALES = 200  # which gives each to about 2%
 
 
 class Resampling(NamedTuple):
     count: int
     rng: np.random.Generator
-
-
-def resampling_of(n_resamples: Any, rng: Any, is_needed: bool) -> Resampling | None:
-    """Making a generator takes as long as a small test, so a law gets none."""
-    count = integer(n_resamples, "n_resamples", 1, _MAX_RESAMPLES)
-    return Resampling(count, generator(rng)) if is_needed else None
 
 
 class NoiseModel:
@@ -34,6 +32,7 @@ class NoiseModel:
     """
 
     size: int  # about how many numbers one draw holds
+    has_one_scale: ClassVar[bool] = True  # or else each window of a scan needs its own
     doubts: tuple[Doubt, ...] = ()
 
     def draw(self, rng: np.random.Generator, count: int) -> Diagram:
@@ -43,18 +42,34 @@ class NoiseModel:
         """The data's diagram, scaled as the draws are."""
         return diagram
 
+    def scaled(self, scan: Scan, resampling: Resampling | None) -> Scan:
+        """The scan, with the scales that this noise gives its windows."""
+        if self.has_one_scale or resampling is None:
+            return scan
+        counts = blocks(_DRAWS_FOR_THE_SCALES, self.size)
+        return scan.scaled_by(self.draw(resampling.rng, count) for count in counts)
+
+    def rival(self) -> NoiseModel | None:
+        """Another model that the data leave open. The larger of the two p-values counts."""
+        return None
+
     def pvalues(
         self, statistic: Statistic, evidence: Floats, resampling: Resampling | None
     ) -> Floats:
-        """(1 + k) / (1 + resamples) for each entry of `evidence`, where k draws reach it."""
         assert resampling is not None
+        pvalues = self._resampled(statistic, evidence, resampling)
+        if pvalues.min() <= _WORTH_A_RIVAL and (rival := self.rival()):
+            return np.maximum(pvalues, rival.pvalues(statistic, evidence, resampling))
+        return pvalues
+
+    def _resampled(self, statistic: Statistic, evidence: Floats, resampling: Resampling) -> Floats:
+        """(1 + k) / (1 + resamples) for each entry of `evidence`, where k draws reach it."""
         order = evidence.argsort()
         # In small or rounded samples the law has atoms; rounding must not decide those ties.
-        thresholds = evidence[order] * (1 - 1e-12) - 1e-12
+        thresholds = evidence[order] * (1 - 1e-12 * np.sign(evidence[order])) - 1e-12
         reaching = np.zeros(evidence.size + 1, np.int64)  # exactly so many of the thresholds
-        block = max(1, _NUMBERS_IN_A_BLOCK // self.size)
-        for done in range(0, resampling.count, block):
-            diagram = self.draw(resampling.rng, min(block, resampling.count - done))
+        for count in blocks(resampling.count, self.size):
+            diagram = self.draw(resampling.rng, count)
             # A nan, from a degenerate draw, reaches all. That can only raise a p-value.
             np.add.at(reaching, thresholds.searchsorted(statistic.evidence(diagram), "right"), 1)
         pvalues = np.empty(evidence.size)
@@ -62,8 +77,7 @@ class NoiseModel:
         return pvalues
 
 
-def random_signs(rng: np.random.Generator, count: int, length: int) -> Floats:
-    """Rademacher variables, in a matrix of `count` rows."""
-    words = rng.integers(2**64, size=(count, -(-length // 64)), dtype=np.uint64)
-    bits = np.unpackbits(words.astype("<u8").view(np.uint8), 1, length, bitorder="little")
-    return np.asarray((1 - 2 * bits.view(np.int8)).astype(np.float64))
+def blocks(draws: int, size: int) -> Iterator[int]:
+    """How many draws to make at a time, if each holds `size` numbers."""
+    block = max(1, _NUMBERS_IN_A_BLOCK // size)
+    return (min(block, draws - done) for done in range(0, draws, block))

@@ -13,8 +13,9 @@ import numpy as np
 
 from bbcm._arguments import Floats, Indices
 from bbcm._law import sf
-from bbcm.finite import _MAX_N, _shift, _tails_at
+from bbcm.finite import _MAX_N, _shift, _upper_tails
 from bbcm.monotonicity._gap import Diagram, Statistic, diagram_of
+from bbcm.monotonicity._inputs import Mask
 from bbcm.monotonicity._noise._density_draws import LATTICE, LatticeSampler
 from bbcm.monotonicity._noise._model import NoiseModel, Resampling
 
@@ -22,9 +23,13 @@ _AUTO_EXACT_UP_TO = 10_000
 _MAX_SIMULATED = 10**7
 
 
-def method_at(method: str, n: int) -> str:
-    """What "auto" stands for."""
-    return method if method != "auto" else "exact" if n <= _AUTO_EXACT_UP_TO else "corrected"
+def method_at(method: str, n: int, scan: bool, is_binned: bool) -> str:
+    """What "auto" stands for. The draws of a scan over bins take no longer as n grows."""
+    if method != "auto":
+        return method
+    if scan:
+        return "montecarlo" if is_binned or n <= _AUTO_EXACT_UP_TO else "corrected"
+    return "exact" if n <= _AUTO_EXACT_UP_TO else "corrected"
 
 
 def check_simulation_size(size: float) -> None:
@@ -40,27 +45,38 @@ class UniformLaw(NoiseModel):
     """The law of T for samples of the sizes n: exact, or its limit with or without a correction."""
 
     def __init__(self, method: str, n: Indices, gaps: Floats) -> None:
+        self._largest_exact = {"exact": _MAX_N, "auto": _AUTO_EXACT_UP_TO}.get(method, 0)
+        self._is_corrected, self._n, self._gaps = method != "asymptotic", n, gaps
         if method == "exact" and n.max() > _MAX_N:
             raise ValueError(
                 f'method="exact" needs n <= {_MAX_N:,}, got n = {n.max():,}; use "corrected"'
             )
-        self._method, self._n, self._gaps = method, n, gaps
 
     def pvalues(
         self, statistic: Statistic, evidence: Floats, resampling: Resampling | None
     ) -> Floats:
-        if self._method == "asymptotic":
-            return np.asarray(sf(evidence))
-        return np.array(
-            [
-                float(sf(t + _shift(n)))
-                if method_at(self._method, n) == "corrected"
-                else 1.0
-                if gap <= 1
-                else _tails_at(t, n)[1]
-                for t, n, gap in zip(evidence.tolist(), self._n.tolist(), self._gaps.tolist())
-            ]
-        )
+        is_exact = self._n <= self._largest_exact
+        if np.count_nonzero(is_exact) == is_exact.size:
+            return self._exact(evidence, slice(None))
+        pvalues = np.asarray(sf(evidence + _shift(self._n) if self._is_corrected else evidence))
+        if is_exact.any():
+            pvalues[is_exact] = self._exact(evidence, is_exact)
+        return pvalues
+
+    def _exact(self, statistics: Floats, rows: Mask | slice) -> Floats:
+        pvalues = _upper_tails(statistics[rows], self._n[rows])
+        # P(T >= t) differs from P(T > t) only at the atom, a gap of one observation.
+        pvalues[self._gaps[rows] <= 1] = 1
+        return pvalues
+
+
+class Bonferroni(NoiseModel):
+    """The bound that a scan's evidence is minus the logarithm of."""
+
+    def pvalues(
+        self, statistic: Statistic, evidence: Floats, resampling: Resampling | None
+    ) -> Floats:
+        return np.exp(-np.maximum(evidence, 0))
 
 
 @dataclass(unsafe_hash=True)

@@ -10,13 +10,26 @@ from numpy.typing import NDArray
 
 from bbcm._arguments import Floats, Indices
 from bbcm.monotonicity._doubts import UntestableError
-from bbcm.monotonicity._gap import Curves, Design, Estimator, WholeRange, power_scales, replicates
-from bbcm.monotonicity._inputs import Column, Table
-from bbcm.monotonicity._noise import CurveModel, Resampling
+from bbcm.monotonicity._gap import (
+    Curves,
+    Design,
+    Faces,
+    Scan,
+    Statistic,
+    WholeRange,
+    Windows,
+    power_scales,
+    replicates,
+)
+from bbcm.monotonicity._inputs import Table
+from bbcm.monotonicity._noise import Arguments, CurveModel, Resampling, SieveBootstrap
 from bbcm.monotonicity._outcome import Outcome, gather
-from bbcm.monotonicity._record import Record
-from bbcm.monotonicity._regression._checks import doubts_about
+from bbcm.monotonicity._record import Record, user_x
+from bbcm.monotonicity._regression._noise_checks import noise_doubts
+from bbcm.monotonicity._regression._rounding_checks import rounding_doubts, rounding_noise
 from bbcm.monotonicity._regression._rows import sets_of_rows
+from bbcm.monotonicity._regression._seasons import hidden_violations
+from bbcm.monotonicity._violations import Candidates, candidates_of
 
 
 class CurveTest(NamedTuple):
@@ -24,10 +37,10 @@ class CurveTest(NamedTuple):
 
     sign: float
     model: type[CurveModel]
-    estimator: Estimator | None  # of sigma, unless it is known
+    arguments: Arguments
     sigma: float  # if it is known, the factor that all rows share
     resampling: Resampling | None
-    y: Column
+    precision: type[np.floating[Any]]  # of y
     levels: NDArray[Any] | None  # of x
     has_interval: bool
 
@@ -51,67 +64,122 @@ class CurveTest(NamedTuple):
 
     def _test(self, table: Table, ranks: Floats) -> Outcome:
         """Test curves that one model of the noise can serve."""
-        curves, variation = self._curves(table, ranks)
-        is_constant = curves.sigma == 0
-        if (constant := np.count_nonzero(is_constant)) == is_constant.size:
+        curves, nearly_constant = self._curves(table, ranks)
+        if not (varying := np.count_nonzero(curves.sigma)):
             raise UntestableError(self._why_constant())
-        model, statistic, diagram = self.model(curves), WholeRange(), curves.diagram()
-        finding = statistic.find(diagram)
-        observed = model.observed(diagram)
-        evidence = finding.evidence if observed is diagram else statistic.evidence(observed)
-        pvalue = model.pvalues(statistic, evidence, self.resampling)
-        doubts = doubts_about(curves, finding.statistic, variation, self.y.precision, self.model)
+        model, diagram = self.model(curves, self.arguments), curves.diagram()
+        statistic: Statistic = WholeRange()
+        if self.arguments.scan:
+            statistic = model.scaled(_scan(curves), self.resampling)
+        finding = statistic.find(diagram, model.observed(diagram))
+        pvalues = model.pvalues(statistic, finding.evidence, self.resampling)
+        doubts = rounding_doubts(curves, nearly_constant) or noise_doubts(
+            curves, self.model, self.arguments, finding.statistic
+        )
+        if isinstance(model, SieveBootstrap) and pvalues[0] > 0.05 and diagram.gap[0] > 0:
+            doubts += hidden_violations(curves)
+        record = None
+        if len(curves.y) == 1:
+            record = record_of(curves, None if table.x is None else table.x[0], self.levels)
+        if record is not None and finding.faces is not None:
+            record["windows"] = _candidates(curves, record, finding.faces, pvalues)
         outcome = Outcome(
             finding.statistic,
-            pvalue,
+            pvalues[: len(curves.y)],
             _x_at(table.x, finding.place - 1),
             sizes(table),
             (*doubts, *model.doubts),
-            self._record(curves, table.x, finding.place) if len(curves.y) == 1 else None,
+            record,
         )
-        return outcome.refusing(is_constant, self._why_constant()) if constant else outcome
+        return (
+            outcome
+            if varying == len(curves.y)
+            else outcome.refusing(curves.sigma == 0, self._why_constant())
+        )
 
-    def _curves(self, table: Table, ranks: Floats) -> tuple[Curves, Floats]:
-        """Also return the range of each curve over its size."""
+    def _curves(self, table: Table, ranks: Floats) -> tuple[Curves, int]:
+        """Also return how many of them vary only by rounding."""
         if ranks.size < 3:
             raise UntestableError("x must have at least 2 distinct values, but all are equal")
         w = None if table.weights is None else np.ascontiguousarray(table.weights)
         design, y = Design.of(ranks, w), np.ascontiguousarray(table.values)
         self.model.check_design(design)
-        if self.estimator is replicates and design.groups == design.n:
-            raise UntestableError('sigma="replicates" needs tied x, but all x are distinct')
-        scales, variation = power_scales(y, self.sign)
-        if math.isnan(variation.sum()):
-            raise ValueError("y must be finite, but holds inf")
-        sums = design.sums(y, scales)
-        if self.estimator is None:
+        scales, nearly_constant = power_scales(y, self.sign, rounding_noise(self.precision))
+        counts = scatter = None
+        if table.counts is not None:
+            counts, (scales, scatter) = table.counts[0], _scatter(table, scales)
+        sums, estimator = design.sums(y, scales).of_means(counts, scatter), self.arguments.estimator
+        if estimator is replicates and sums.freedom == 0:
+            raise UntestableError(
+                'sigma="replicates" needs tied x, but all x are distinct'
+                if counts is None
+                else "counts must be over 1 somewhere, or sigma cannot be estimated"
+            )
+        if estimator is None:
             of_a_row = 1 if table.sigma is None else table.sigma[:, 0]
             sigma = np.maximum(self.sigma * np.abs(scales) * of_a_row, 5e-324)
         else:
-            sigma = self.estimator(sums)
-        return Curves(y, scales, sums, sigma, self.estimator, table.cluster), variation
+            sigma = estimator(sums)
+        return Curves(
+            y, scales, sums, sigma, estimator, table.cluster, counts, scatter
+        ), nearly_constant
 
     def _why_constant(self) -> str:
-        where = " within each group of tied x" * (self.estimator is replicates)
+        if self.arguments.has_counts:
+            return "sigma is 0 in every row, so there is no noise to measure the gap by"
+        where = " within each group of tied x" * (self.arguments.estimator is replicates)
         return f"y is constant{where}, so sigma cannot be estimated; pass sigma"
 
-    def _record(self, curves: Curves, x: NDArray[Any] | None, place: Indices) -> Record:
-        scale, times = curves.scales.item(), curves.design.times[0]
-        return Record(
-            kind="sums",
-            x=times,
-            y=curves.sums.heights[0],
-            gap_index=place.item(),
-            y_unit=curves.sigma.item() * math.sqrt(times[-1]),
-            positions=None if x is None else x[0],
-            categories=self.levels,
-            scale=scale,
-            mean=curves.sums.centre.item() + scale * curves.y.item(0),
-        )
+
+def record_of(curves: Curves, x: NDArray[Any] | None, levels: NDArray[Any] | None) -> Record:
+    """Of a single curve."""
+    scale, times = curves.scales.item(), curves.design.times[0]
+    return Record(
+        kind="sums",
+        x=times,
+        y=curves.sums.heights[0],
+        gap_index=curves.sums.place.item(),
+        y_unit=curves.sigma.item() * math.sqrt(times.item(-1)),
+        positions=x,
+        categories=levels,
+        scale=scale,
+        mean=curves.sums.centre.item() + scale * curves.y.item(0),
+    )
 
 
 def sizes(table: Table) -> NDArray[np.int64]:
-    return np.full(len(table.values), table.values.shape[1], np.int64)
+    n = np.empty(len(table.values), np.int64)
+    n[:] = table.values.shape[1] if table.counts is None else table.counts.sum(axis=1)
+    return n
+
+
+def _scatter(table: Table, scales: Floats) -> tuple[Floats, Floats]:
+    """For a summary table: scales that bring the SDs under 1 too, and on those each row's weighted
+    sum of squares about its mean."""
+    deviations, counts = table.sigma, table.counts
+    assert deviations is not None
+    assert counts is not None
+    least = np.abs(power_scales(np.ascontiguousarray(deviations), 1, 0)[0])
+    scales = np.where(
+        deviations.any(axis=1), np.copysign(np.minimum(np.abs(scales), least), scales), scales
+    )
+    return scales, (deviations * scales[:, None]) ** 2 * (counts - 1) / counts * table.weights
+
+
+def _scan(curves: Curves) -> Scan:
+    """Windows go down to 8 observations or n / 24; but to a quarter of a small sample."""
+    ranks = curves.observations()
+    windows = Windows.of(ranks, max(min(8, ranks[-1] / 4), ranks[-1] / 24, 2))
+    return Scan(windows, windows.shares_of(curves.design.times[0]), windows.shortfalls())
+
+
+def _candidates(curves: Curves, record: Record, faces: Faces, pvalues: Floats) -> Candidates:
+    ranks = curves.observations()
+    low, high = user_x(record, faces.left + 1), user_x(record, faces.right)
+    lengths = ranks[faces.right] - ranks[faces.left]
+    return candidates_of(
+        faces, record["x"], record["y"], record["scale"], low, high, lengths, pvalues
+    )
 
 
 def _x_at(x: NDArray[Any] | None, groups: Indices) -> NDArray[Any]:

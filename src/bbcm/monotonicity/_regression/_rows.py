@@ -10,7 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bbcm._arguments import Floats, Indices
-from bbcm.monotonicity._inputs import Table, alike, check_all, in_order, sort_within_ties
+from bbcm.monotonicity._inputs import (
+    MAX_TOTAL_COUNT,
+    Table,
+    alike,
+    check_all,
+    in_order,
+    sort_within_ties,
+)
 
 # Of the largest weight to the least, so that no product of two underflows.
 _WIDEST_WEIGHTS = 1e140
@@ -20,7 +27,8 @@ class Rows(NamedTuple):
     """Curves that share the ties of x.
 
     The table's weights are at most 1. Its x has an entry for each group of ties, or is None for
-    0, 1, 2, ...; and its sigma has one entry, that of a row of weight 1, or is None for 1.
+    0, 1, 2, ...; and its sigma has one entry, that of a row of weight 1, or is None for 1. In a
+    summary table, which has counts, sigma stays the SD of each row's observations.
     """
 
     table: Table
@@ -29,13 +37,18 @@ class Rows(NamedTuple):
 
 def sets_of_rows(table: Table) -> Iterator[tuple[Indices, Rows]]:
     """Each set of curves that can be tested together."""
-    if table.x is None or len(table.x) == 1:
+    keys = [] if table.counts is None or len(table.counts) == 1 else [table.counts]
+    if table.x is not None and len(table.x) > 1:
+        order = np.argsort(table.x, axis=1)  # once sorted, most x differ in nothing that matters
+        table = table.map(lambda matrix: np.take_along_axis(matrix, order, axis=1))
+        assert table.x is not None
+        keys = [table.x[:, 1:] == table.x[:, :-1]] + (
+            [] if table.counts is None else [table.counts]
+        )
+    if not keys:
         yield np.arange(len(table.values)), _ordered(_with_one_weight(table))
         return
-    order = np.argsort(table.x, axis=1)  # once sorted, most x differ in nothing that matters
-    table = table.map(lambda matrix: np.take_along_axis(matrix, order, axis=1))
-    assert table.x is not None
-    for samples in alike(table.x[:, 1:] == table.x[:, :-1]):
+    for samples in alike(np.hstack(keys)):
         yield samples, _ordered(_with_one_weight(table.of_samples(samples)))
 
 
@@ -45,10 +58,22 @@ def _with_one_weight(table: Table) -> Table:
         return table
     w: Any = 1
     unit: Any = 1
-    if (weights := table.weights) is not None:
+    if table.counts is not None:
+        assert table.sigma is not None
+        is_allowed = (table.sigma >= 0) & (table.sigma < math.inf)
+        check_all(table.sigma, is_allowed, "sigma", "finite and not negative")
+        if table.counts.sum(axis=1).max() > MAX_TOTAL_COUNT:
+            raise ValueError(f"counts must sum to at most {MAX_TOTAL_COUNT:,}")
+        w = (
+            table.counts
+            if table.weights is None
+            else table.counts * (table.weights / table.weights.max())
+        )
+        w, unit = w / w.max(axis=1, keepdims=True), table.sigma
+    elif (weights := table.weights) is not None:
         largest = weights.max(axis=1, keepdims=True)
         w, unit = weights / largest, 1 / np.sqrt(largest)
-    if (sigma := table.sigma) is not None:
+    if (sigma := table.sigma) is not None and table.counts is None:
         check_all(sigma, (sigma > 0) & (sigma < math.inf), "sigma", "positive and finite")
         least = sigma.min(axis=1, keepdims=True)
         w, unit = w * (least / sigma) ** 2, unit * least
@@ -65,15 +90,17 @@ def _ordered(table: Table) -> Rows:
     if x is None:
         return Rows(table, np.arange(n + 1.0))
     arrange, starts, firsts = in_order(x[0])
-    movable = table._replace(x=None, sigma=None)
+    shared_sigma = table.sigma if table.counts is None else None
+    movable = table._replace(x=None, sigma=None if table.counts is None else table.sigma)
     if arrange is not None:
         movable = movable.map(arrange)
     ranks = np.arange(n + 1.0) if starts is None else np.append(starts, float(n))
-    if starts is not None:
+    if starts is not None and table.counts is None:
         movable = _sorted_within_ties(movable, ranks, is_a_copy=arrange is not None)
     # The result keeps x, and the caller may change the original.
     positions: NDArray[Any] = x.copy() if firsts is None else x.take(firsts, axis=1)
-    return Rows(movable._replace(x=positions, sigma=table.sigma), ranks)
+    sigma = movable.sigma if shared_sigma is None else shared_sigma
+    return Rows(movable._replace(x=positions, sigma=sigma), ranks)
 
 
 def _sorted_within_ties(table: Table, ranks: Floats, is_a_copy: bool) -> Table:

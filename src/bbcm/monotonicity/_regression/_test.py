@@ -8,25 +8,27 @@ from typing import TYPE_CHECKING, Any, Literal, TypedDict, get_args, overload
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from bbcm._arguments import Floats, Seed, between, choice
+from bbcm._arguments import Floats, Seed, between, choice, flag, generator, integer
+from bbcm._dispatch import standard_floats
 from bbcm._naming import public
-from bbcm.monotonicity._doubts import warn
+from bbcm.monotonicity._doubts import Doubt, warn
 from bbcm.monotonicity._gap import Estimator, replicates, rice
 from bbcm.monotonicity._inputs import (
     Column,
     Mask,
     Samples,
-    inside,
     is_one_number,
     labels_column,
     numbers_column,
     ordered_column,
+    outside,
     read_samples,
     sign_of,
 )
-from bbcm.monotonicity._noise import (ClusteredErrors, CurveModel, GaussianErrors, LimitLaw, SieveBootstrap, WildBootstrap, method_for, resampling_of)
-from bbcm.monotonicity._outcome import over_samples, result_of
+from bbcm.monotonicity._noise import MAX_RESAMPLES, Arguments, Resampling, curve_model
+from bbcm.monotonicity._outcome import NAN_POLICIES, over_samples, result_of
 from bbcm.monotonicity._regression._curves import CurveTest, sizes
+from bbcm.monotonicity._regression._small import small_plain_test
 from bbcm.monotonicity._result import MonotonicityResult
 
 if TYPE_CHECKING:
@@ -34,7 +36,6 @@ if TYPE_CHECKING:
 
 _Method = Literal["auto", "asymptotic", "montecarlo", "bootstrap", "autoregressive"]
 _METHODS = get_args(_Method)
-_MODELS = {m.method: m for m in (LimitLaw, GaussianErrors, WildBootstrap, SieveBootstrap)}
 
 
 class _Options(TypedDict, total=False):
@@ -47,6 +48,9 @@ class _Options(TypedDict, total=False):
     nan_policy: Literal["raise", "omit", "propagate"]
     weights: ArrayLike | None
     cluster: Any
+    counts: ArrayLike | None
+    max_lag: int | None
+    scan: bool
 
 
 @overload
@@ -58,6 +62,7 @@ def regression_test(
     y: ArrayLike, x: Any = None, *, axis: int, **options: Unpack[_Options]
 ) -> MonotonicityResult[Floats, NDArray[np.int64]]: ...
 @public("bbcm")
+@standard_floats()
 def regression_test(
     y: ArrayLike,
     x: Any = None,
@@ -72,6 +77,9 @@ def regression_test(
     weights: ArrayLike | None = None,
     cluster: Any = None,
     axis: int | None = None,
+    counts: ArrayLike | None = None,
+    max_lag: int | None = None,
+    scan: bool = False,
 ) -> MonotonicityResult[Any, Any]:
     """Test that the mean of `y` is monotone in `x`.
 
@@ -148,10 +156,30 @@ def regression_test(
     >>> round(regression_test(means, sigma=errors, direction="increasing").statistic, 4)
     0.8696
     """
-    model = _model(method, cluster is not None)
-    estimator, shared_sigma, sigmas = _sigma(sigma)
-    model.check_arguments(sigma is not None, estimator is None and sigmas is None, weights is not None)
-    resampling = resampling_of(n_resamples, rng, model.resamples)
+    choice(method, "method", _METHODS)
+    choice(nan_policy, "nan_policy", NAN_POLICIES)
+    n_resamples = integer(n_resamples, "n_resamples", 1, MAX_RESAMPLES)
+    is_default = interval is sigma is weights is cluster is axis is counts is max_lag is None
+    if (
+        is_default
+        and scan is False
+        and method in ("auto", "asymptotic")
+        and (result := small_plain_test(y, x, direction))
+    ):
+        return result
+    estimator, shared_sigma = _sigma(sigma, counts is not None)
+    arguments = Arguments(
+        estimator,
+        has_sigma=sigma is not None,
+        has_one_sigma=estimator is None and is_one_number(sigma),
+        has_weights=weights is not None,
+        has_counts=counts is not None,
+        has_clusters=cluster is not None,
+        max_lag=None if max_lag is None else integer(max_lag, "max_lag", 0, 10**9),
+        scan=flag(scan, "scan"),
+    )
+    model = curve_model(method, arguments)
+    resampling = Resampling(n_resamples, generator(rng)) if model.resamples else None
     with np.errstate(all="ignore"):  # extreme scales are dealt with where they arise
         responses = numbers_column(y, "y")
         order = None if x is None else ordered_column(x, "x")
@@ -161,51 +189,70 @@ def regression_test(
             axis,
             x=order,
             weights=None if weights is None else numbers_column(weights, "weights"),
-            sigma=sigmas,
+            sigma=_sigma_column(sigma, counts is not None, responses),
             cluster=None if cluster is None else labels_column(cluster, "cluster"),
+            counts=None if counts is None else numbers_column(counts, "counts"),
         )
-        levels = None if order is None else order.levels
-        test = CurveTest(
-            sign_of(direction), model, estimator, shared_sigma, resampling, responses, levels, interval is not None
-        )
-        unused = _unused(samples, order, interval)
+        samples = _without_single_deviations(samples)
+        unused, doubts = _unused(samples, order, interval)
         if order is None and (unused is not None or samples.missing):  # rows keep their numbers
             numbers = np.arange(samples.layout.length)[None]
             samples = samples._replace(table=samples.table._replace(x=numbers))
+        test = CurveTest(
+            sign_of(direction),
+            model,
+            arguments,
+            shared_sigma,
+            resampling,
+            responses.precision,
+            None if order is None else order.levels,
+            interval is not None,
+        )
         outcome = over_samples(test, sizes, samples, unused, nan_policy)
-    warn(outcome.doubts, samples.layout.samples)
+    warn((*doubts, *outcome.doubts), samples.layout.samples)
     return result_of(outcome, samples.layout, model.method, direction, order)
 
 
-def _model(method: str, has_clusters: bool) -> type[CurveModel]:
-    method = method_for(choice(method, "method", _METHODS), has_clusters)
-    return ClusteredErrors if has_clusters else _MODELS.get(method, LimitLaw)
-
-
-def _sigma(sigma: Any) -> tuple[Estimator | None, float, Column | None]:
-    """How sigma is estimated; or else the factor that all rows share, and any column of them."""
-    if sigma is None:
-        return rice, 1, None
-    if isinstance(sigma, str):
-        if sigma != "replicates":
+def _sigma(sigma: Any, has_counts: bool) -> tuple[Estimator | None, float]:
+    """How sigma is estimated; or else the known factor that all rows share."""
+    if isinstance(sigma, str) and sigma != "replicates":
+        raise ValueError(
+            f'sigma must be a number, one for each row, or "replicates", got {sigma!r:.40}'
+        )
+    if sigma is None or isinstance(sigma, str):
+        if has_counts:
             raise ValueError(
-                f'sigma must be a number, one for each row, or "replicates", got {sigma!r:.40}'
+                "counts needs sigma, the SD of the observations behind each mean; "
+                "if there are none, pass the counts as weights"
             )
-        return replicates, 1, None
-    if is_one_number(sigma):
-        return None, between(sigma, "sigma", 0, math.inf), None
-    return None, 1, numbers_column(sigma, "sigma")
+        return (rice if sigma is None else replicates), 1
+    shared = between(sigma, "sigma", 0, math.inf) if is_one_number(sigma) else 1
+    return (replicates if has_counts else None), shared
 
 
-def _unused(samples: Samples, x: Column | None, interval: Any) -> Mask | None:
-    """The rows of weight 0, and those known to lie outside `interval`."""
-    weights = samples.table.weights
-    unused = None if weights is None or weights.all() else weights == 0
+def _sigma_column(sigma: Any, has_counts: bool, y: Column) -> Column | None:
+    if not is_one_number(sigma):
+        return numbers_column(sigma, "sigma")
+    return Column(np.broadcast_to(float(sigma), y.values.shape)) if has_counts else None
+
+
+def _without_single_deviations(samples: Samples) -> Samples:
+    """The SD of one observation is nan, and is not needed."""
+    table = samples.table
+    if table.counts is None or table.sigma is None or "sigma" not in samples.missing:
+        return samples
+    is_single = table.counts == 1
+    return samples._replace(
+        table=table._replace(sigma=np.where(is_single, 0, table.sigma)),
+        missing={**samples.missing, "sigma": samples.missing["sigma"] & ~is_single},
+    )
+
+
+def _unused(samples: Samples, x: Column | None, interval: Any) -> tuple[Mask | None, list[Doubt]]:
+    """The rows of weight or count 0, and those known to lie outside `interval`."""
+    unused = samples.table.empty_rows()
     if interval is None:
-        return unused
-    if x is None:
-        outside = ~inside(Column(np.arange(samples.layout.length)[None]), interval)
-    else:
-        outside = samples.layout.matrix(~inside(x, interval))
-        outside = outside & ~samples.missing["x"] if "x" in samples.missing else outside
-    return outside if unused is None else outside | unused
+        return unused, []
+    is_outside, doubts = outside(x or Column(np.arange(samples.layout.length)), interval)
+    is_outside = samples.layout.matrix(is_outside)
+    return is_outside if unused is None else is_outside | unused, doubts

@@ -1,0 +1,74 @@
+"""The scan of a density: over its observations if they are unrounded, and else over bins."""
+
+from __future__ import annotations
+
+import functools
+import math
+
+import numpy as np
+
+from bbcm._arguments import Floats
+from bbcm.monotonicity._density._ecdf import Ecdf, one_ecdf
+from bbcm.monotonicity._density._models import Sample
+from bbcm.monotonicity._density._rounded import RoundedSample
+from bbcm.monotonicity._gap import Faces, Scan, Windows
+from bbcm.monotonicity._violations import Candidates, candidates_of
+
+# Observations in a window. With fewer than the second, random signs lack the tails of counts.
+_SHORTEST, _SHORTEST_WITH_CLUSTERS = 12, 48
+_LEAST_IN_A_BIN, _MOST_BINS = 3, 1000
+
+
+def scan_of_steps(n: int) -> Scan:
+    """Samples of one size get the same object, and so share a simulation."""
+    return _small_scan_of_steps(n) if n <= 10_000 else _scan_of_steps(n)
+
+
+def _scan_of_steps(n: int) -> Scan:
+    ranks = np.arange(n + 1.0)
+    windows = Windows.of(ranks, _SHORTEST)
+    return Scan(windows, None, 1 / (3 * np.sqrt(windows.last - windows.first)))
+
+
+_small_scan_of_steps = functools.lru_cache(maxsize=16)(_scan_of_steps)
+
+
+def binned(sample: Sample, ecdf: Ecdf) -> tuple[Ecdf, Floats]:
+    """The sample counted at quantiles of its majorant; and the majorant there, as a proportion.
+
+    Those points do not follow the sample's local noise, as its own order statistics would.
+    """
+    n, x = ecdf.n.item(), ecdf.x[0]
+    fit = ecdf.majorant(x)
+    bins = min(max(n // _LEAST_IN_A_BIN, 2), _MOST_BINS)
+    points = np.interp(np.linspace(fit[0], 1, bins + 1), fit, x)
+    if isinstance(sample, RoundedSample):
+        points = sample.nearest_edges(points)
+    points = np.unique(np.clip(np.append(points, x[[0, -1]]), x[0], x[-1]))
+    cdf, distinct = np.unique(np.clip(ecdf.majorant(points), 0, 1), return_index=True)
+    return one_ecdf("grid", points[distinct], sample.heights(points[distinct]), n, []), cdf
+
+
+def scan_of_bins(cdf: Floats, n: int, is_simulated: bool) -> Scan:
+    """Under the null hypothesis a window holds about its share of the majorant, `cdf`."""
+    windows = _windows(cdf, n, _SHORTEST)
+    # The shortfall of few bins evens out the windows, but only a simulation can vouch for it.
+    shifts = windows.shortfalls() if is_simulated else 1 / (3 * np.sqrt(n * windows.shares_of(cdf)))
+    return Scan(windows, None, shifts)
+
+
+def scan_of_clusters(cdf: Floats, n: int) -> Scan:
+    windows = _windows(cdf, n, _SHORTEST_WITH_CLUSTERS)
+    return Scan(windows, windows.shares_of(cdf) * (1 - cdf[0]), windows.shortfalls())
+
+
+def _windows(cdf: Floats, n: int, shortest: int) -> Windows:
+    return Windows.of(n * (cdf - cdf[0]), max(shortest, 2 * n / _MOST_BINS))
+
+
+def candidates(ecdf: Ecdf, faces: Faces, pvalues: Floats, sign: float) -> Candidates:
+    x, y = ecdf.x[0], ecdf.diagram.y[0]
+    ends = sign * x[faces.left] + 0.0, sign * x[faces.right] + 0.0
+    low, high = ends if sign > 0 else ends[::-1]
+    sizes = y[faces.right] - y[faces.left]
+    return candidates_of(faces, x, y, math.copysign(ecdf.n.item(), sign), low, high, sizes, pvalues)

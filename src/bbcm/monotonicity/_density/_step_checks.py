@@ -1,0 +1,130 @@
+"""Signs that a sample was not rounded as `resolution` says."""
+
+from __future__ import annotations
+
+import itertools
+import math
+
+import numpy as np
+
+from bbcm._arguments import Floats
+from bbcm.monotonicity._density._lattices import Run
+from bbcm.monotonicity._doubts import AssumptionWarning, Doubt, TiesWarning
+
+# So many values hardly fall on a coarser lattice, or miss one, by chance.
+_PLAIN_COUNT = 12
+# Between two cdfs: one that matters, and the scaled one that chance passes 1 time in 1,500.
+_LEAST_DISTANCE, _PLAIN_DISTANCE = 0.1, 2.0
+_ROUNDER = (2, 5, 10, 100, 1000)  # how many times coarser the next step that people use may be
+_PLAIN_Z = 3.3  # 0.25% over those five
+
+
+def wrong_steps(runs: list[Run], sign: float) -> list[Doubt]:
+    """Is the rounding coarser than `resolution` says, or does it depend on the value?"""
+    strides = [_stride_of_heaps(run) for run in runs]
+    coarsest = max(run.lattice.step * stride for run, stride in zip(runs, strides, strict=True))
+    runs = [run for run in runs if run.counts.sum() >= _PLAIN_COUNT]
+    if any(_lie_apart(*pair) or _lacks_round_values(*pair) for pair in itertools.pairwise(runs)):
+        message = (
+            "resolution depends on the value, as with significant digits or dropped zeros, so the "
+            f"cells can show a rise that is not there; {_advice(coarsest, sign)}. Or leave "
+            "resolution out, and pass the cells' true edges as grid"
+        )
+        return [Doubt("steps", AssumptionWarning(message), by_chance=0.01)]
+    for run in runs:
+        if (stride := _stride_of_all(run)) > 1 and run.lattice.step * stride >= coarsest:
+            message = (
+                f"the values with resolution {run.lattice.step:g} all lie {stride:,} steps apart; "
+                f"pass resolution={stride * run.lattice.step:g}"
+            )
+            return [Doubt("ties", TiesWarning(message))]
+    if max(strides) > 1:
+        message = (
+            f"the values heap on multiples of {coarsest:g}, so some were rounded more coarsely "
+            f"than resolution says, and the p-value is too small; {_advice(coarsest, sign)}"
+        )
+        return [Doubt("heaps", TiesWarning(message), by_chance=0.01)]
+    return []
+
+
+def _advice(step: float, sign: float) -> str:
+    """Halves go towards the dense end. Any other rule leaves some cell smaller than the next."""
+    rounded = (
+        f"np.ceil(sample / {step:g} - 0.5001)"
+        if sign > 0
+        else f"np.floor(sample / {step:g} + 0.5001)"
+    )
+    return f"round every value to the coarsest step, as {rounded} * {step:g}, and pass resolution={step:g}"
+
+
+def _stride_of_all(run: Run) -> int:
+    distinct = np.unique(run.cells)
+    if distinct.size < _PLAIN_COUNT or run.counts.sum() < 2 * distinct.size:
+        return 1
+    return int(np.gcd.reduce(np.diff(distinct).astype(np.int64)))
+
+
+def _stride_of_heaps(run: Run) -> int:
+    """The coarsest multiple of the step on which the values heap, or 1."""
+    if run.lattice.phase:
+        return 1
+    sums, stride = np.append(0, np.cumsum(run.counts)), 1
+    while True:
+        scores = [_heaping(run, sums, stride, stride * factor) for factor in _ROUNDER]
+        if max(scores) < _PLAIN_Z:
+            return stride
+        stride *= _ROUNDER[int(np.argmax(scores))]
+
+
+def _heaping(run: Run, sums: Floats, fine: int, coarse: int) -> float:
+    """The z-score of the counts at multiples of `coarse`, over those `fine` cells to either side.
+
+    The largest heap is left out, since one alone may be just what the test is looking for.
+    """
+    cells = run.cells
+    if cells[-1] - cells[0] < 2 * coarse:
+        return 0
+    if cells[-1] - cells[0] < coarse * cells.size:
+        nearest = coarse * np.arange(cells[0] // coarse, cells[-1] // coarse + 2)
+    else:  # most multiples have no value near them
+        nearest = coarse * np.unique([cells // coarse, cells // coarse + 1])
+    rounds = nearest[(nearest - fine >= run.lattice.first) & (nearest <= run.lattice.last)]
+    if rounds.size < 3:
+        return 0
+    places = rounds + np.array([[0], [-fine], [fine]])
+    own, before, after = (
+        sums[cells.searchsorted(places, "right")] - sums[cells.searchsorted(places)]
+    )
+    others = np.arange(rounds.size) != (own - np.maximum(before, after)).argmax()
+    heaped, usual = own[others].sum(), max(before[others].sum(), after[others].sum())
+    return float((heaped - usual) / math.sqrt(max(heaped + usual, 1)))
+
+
+def _lie_apart(fine: Run, coarse: Run) -> bool:
+    """The two-sample Kolmogorov-Smirnov test, between the coarse run's whole cells."""
+    lattice = coarse.lattice
+    cells = np.unique(np.concatenate([[lattice.first], coarse.cells - 1, coarse.cells]))
+    edges = lattice.upper_edges(cells[cells >= lattice.first])
+    sums = []
+    for run in (fine, coarse):
+        places, running = (
+            edges / run.lattice.step - run.lattice.phase,
+            np.append(0, np.cumsum(run.counts)),
+        )
+        # A fine cell that an edge cuts counts by half.
+        below = running[run.cells.searchsorted([places - 0.25, places + 0.25])].mean(axis=0)
+        sums.append(below - below[0])
+    a, b = sums
+    if min(a[-1], b[-1]) < _PLAIN_COUNT:
+        return False
+    distance = np.abs(a / a[-1] - b / b[-1]).max()
+    return bool(distance > max(_LEAST_DISTANCE, _PLAIN_DISTANCE * math.sqrt(1 / a[-1] + 1 / b[-1])))
+
+
+def _lacks_round_values(fine: Run, coarse: Run) -> bool:
+    """If 0.050 was read as 0.05, no fine value is a multiple of the coarse step."""
+    ratio = round(min(coarse.lattice.step / fine.lattice.step, 1e300))
+    is_testable = ratio > 1 and not fine.lattice.phase and np.ptp(fine.cells) > 2 * ratio
+    return bool(
+        is_testable and fine.counts.sum() > _PLAIN_COUNT * ratio and (fine.cells % ratio).all()
+    )

@@ -1,0 +1,131 @@
+"""The gap on windows of every length (docs/methods.md, "The scan")."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from bbcm._arguments import Floats, Indices
+from bbcm._law import isf, logsf
+from bbcm.monotonicity._gap._diagram import Diagram
+from bbcm.monotonicity._gap._statistic import Faces, Finding
+from bbcm.monotonicity._gap._windows import faces, window_gaps
+
+_WHOLE_RANGE_SHARE = 0.25  # of the level; equal shares would lose most of the power against a line
+_STARTS_IN_A_LENGTH = 6
+# A Gaussian walk of k steps falls short of its limit by this over sqrt(k): 2 |zeta(1/2)| / sqrt(2 pi).
+_SHORTFALL = 1.165
+
+
+class Windows(NamedTuple):
+    """Window k runs from the point first[k] to last[k]. The first is the whole range."""
+
+    first: Indices
+    last: Indices
+    counts: Indices  # of the windows of each length, from the longest
+
+    @classmethod
+    def of(cls, ranks: Floats, shortest: float) -> Windows:
+        """`ranks` counts the observations up to each point. Lengths fall by factors of sqrt(2)."""
+        n = ranks[-1]
+        lengths = n / 2 ** (np.arange(1 + int(max(2 * math.log2(n / shortest), 0))) / 2)
+        lengths = np.append(n, np.rint(lengths[1:]))
+        starts = [
+            np.rint(np.linspace(0, n - m, 1 + math.ceil(_STARTS_IN_A_LENGTH * (n - m) / m)))
+            for m in lengths
+        ]
+        kind = np.repeat(np.arange(lengths.size), [len(some) for some in starts])
+        low = np.concatenate(starts)
+        high = np.minimum(low + lengths[kind], n)
+        first, last = ranks.searchsorted(low, "right") - 1, ranks.searchsorted(high)
+        # Ties make windows equal, or leave them with no point inside.
+        distinct = np.sort(np.unique(first * ranks.size + last, return_index=True)[1])
+        kept = distinct[(last[distinct] - first[distinct] > 1) | (distinct == 0)]
+        counts = np.bincount(kind[kept])
+        return cls(first[kept], last[kept], counts[counts > 0])
+
+    def shares_of(self, clock: Floats) -> Floats:
+        """Each window's share of a total, which `clock` has accumulated at each point."""
+        return (clock[self.last] - clock[self.first]) / (clock[-1] - clock[0])
+
+    def shortfalls(self) -> Floats:
+        return _SHORTFALL / np.sqrt(self.last - self.first)
+
+
+class Scan:
+    """The least, over the windows, of a window's p-value divided by its share of the level.
+
+    That quotient is Bonferroni's p-value, and the evidence is minus its logarithm. A window's
+    p-value is sf(gap / (unit scale) + shift). Its scale is the root of its share of the
+    variance; but without `shares` the diagram counts observations, and each window is divided by
+    the root of its own count.
+    """
+
+    def __init__(
+        self, windows: Windows, shares: Floats | None, shifts: Floats, scales: Floats | None = None
+    ) -> None:
+        self._windows, self._shares, self._shifts = windows, shares, shifts
+        self._roots = np.ones(shifts.size) if shares is None else np.sqrt(shares)
+        self._scales = self._roots if scales is None else scales
+        counts = windows.counts
+        levels = (1 - _WHOLE_RANGE_SHARE) / (max(counts.size - 1, 1) * counts)
+        levels[0] = _WHOLE_RANGE_SHARE if counts.size > 1 else 1
+        self._log_levels, self._starts = np.log(levels), counts.cumsum() - counts
+        # The whole range's quotient is at most 1 / levels[0]. Smaller gaps than these cannot beat it.
+        floors = np.repeat(isf(np.minimum(levels / levels[0], 1)), counts)
+        self._least = np.nan_to_num((floors - shifts) * self._scales, nan=0, posinf=np.inf)
+
+    def scaled_by(self, draws: Iterable[Diagram]) -> Scan:
+        """With each window's own scale, for noise whose size changes along x.
+
+        M has the mean 1, to three digits, so the scale makes a window's mean value 1 on `draws`.
+        """
+        everywhere = np.zeros(self._shifts.size)
+        gaps = np.concatenate([self._gaps(diagram, everywhere) for diagram in draws])
+        means = np.where(np.isfinite(gaps), gaps, 0).mean(axis=0)
+        # Where the monotone fit is exact, both the gap and the noise are only rounding.
+        scales = np.where(means > 1e-8 * means[0], means / (1 - self._shifts), np.inf)
+        return Scan(self._windows, self._shares, self._shifts, scales)
+
+    def evidence(self, diagram: Diagram) -> Floats:
+        values = self._gaps(diagram, self._least) / self._scales + self._shifts
+        largest = np.maximum.reduceat(values, self._starts, axis=1)
+        return np.asarray((self._log_levels - logsf(largest)).max(axis=1))
+
+    def find(self, diagram: Diagram, observed: Diagram) -> Finding:
+        first, last, counts = self._windows
+        gaps = self._gaps(observed, self._least)
+        is_candidate = gaps > 0
+        is_candidate[:, 0] = True
+        rows, chosen = is_candidate.nonzero()
+        evidence = np.repeat(self._log_levels, counts)[chosen] - logsf(
+            gaps[rows, chosen] / self._scales[chosen] + self._shifts[chosen]
+        )
+        order = np.lexsort((-evidence, rows))
+        strongest = order[rows.searchsorted(np.arange(len(gaps)))]
+        listed = order if len(gaps) == 1 else strongest
+        rows, chosen = rows[listed], chosen[listed]
+        left, place, right = faces(diagram.x, diagram.y, rows, first[chosen], last[chosen])
+        statistic = np.array(
+            [self._statistic(diagram, row, chosen[row]) for row in range(len(gaps))]
+        )
+        found = Faces(left, place, right) if len(gaps) == 1 else None
+        return Finding(evidence[listed], statistic, place[: len(gaps)], found)
+
+    def _statistic(self, diagram: Diagram, row: int, window: int) -> float:
+        """T, as if the window were all of the data."""
+        x, y, unit = (
+            a[row : row + 1] if len(a) > 1 else a for a in (diagram.x, diagram.y, diagram.unit)
+        )
+        gap = self._gaps(
+            diagram._replace(x=x, y=y, unit=unit), np.zeros(1), slice(window, window + 1)
+        )
+        return float(gap.item() / self._roots[window])
+
+    def _gaps(self, diagram: Diagram, least: Floats, chosen: slice = slice(None)) -> Floats:
+        first, last = self._windows.first[chosen], self._windows.last[chosen]
+        unit = None if self._shares is None else diagram.unit
+        return window_gaps(diagram.x, diagram.y, first, last, unit, least, diagram.step)

@@ -1,0 +1,12 @@
+from bbcm._arguments import Floats, Indices
+
+def window_gaps(
+    x: Floats,
+    y: Floats,
+    first: Indices,
+    last: Indices,
+    unit: Floats | None,
+    least: Floats,
+    step: float,
+) -> Floats: ...
+def faces(x: Floats, y: Floats, rows: Indices, first: Indices, last: Indices) -> Indices: ...

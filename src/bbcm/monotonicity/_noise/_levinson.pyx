@@ -1,0 +1,126 @@
+"""Autoregressions, given by their partial autocorrelations: the Durbin-Levinson recursion.
+
+Any partial autocorrelations inside (-1, 1) give a stationary process, so some may be set to 0.
+"""
+
+from libc.math cimport fabs, log1p, sqrt
+from libc.string cimport memcpy
+
+from bbcm._dispatch cimport BBCM_PADDING, Kernels, chosen_kernels
+from bbcm.monotonicity._matrices cimport answer_ctrl_c
+
+import numpy as np
+
+cdef const Kernels* kernels = chosen_kernels()
+
+
+cdef inline void _add_lag(double* coefficients, Py_ssize_t order, double partial) noexcept nogil:
+    """Turn the best prediction from `order` earlier values into that from one more."""
+    cdef Py_ssize_t j
+    cdef double near, far
+    for j in range((order + 1) // 2):
+        near, far = coefficients[j], coefficients[order - 1 - j]
+        coefficients[j], coefficients[order - 1 - j] = near - partial * far, far - partial * near
+    coefficients[order] = partial
+
+
+cdef inline double _predict(const double* coefficients, Py_ssize_t order,
+                            const double* now) noexcept nogil:
+    """From the `order` values before `now`. Two sums make the chain of additions half as long."""
+    cdef double even = 0, odd = 0
+    cdef Py_ssize_t j
+    for j in range(order - 1, 0, -2):
+        even += coefficients[j] * now[-1 - j]
+        odd += coefficients[j - 1] * now[-j]
+    return even + (coefficients[0] * (now - 1)[0] if order % 2 else 0) + odd
+
+
+def autocovariances(const double[:, ::1] rows, Py_ssize_t lags):
+    """Return those of each row about 0, from lag 0 to `lags`."""
+    cdef Py_ssize_t n = rows.shape[1], row
+    found = np.empty((rows.shape[0], lags + 1 + BBCM_PADDING))
+    cdef double[:, ::1] covariances = found
+    cdef double[::1] padded = np.zeros(n + lags + 3 * BBCM_PADDING)
+    with nogil:
+        for row in range(rows.shape[0]):
+            answer_ctrl_c(row, n * lags)
+            memcpy(&padded[0], &rows[row, 0], n * sizeof(double))
+            kernels.correlate(&padded[0], &padded[0], n, 1.0 / n, &covariances[row, 0], lags + 1)
+    return np.ascontiguousarray(found[:, :lags + 1])
+
+
+def partial_autocorrelations(const double[:, ::1] covariances):
+    """Return them from lag 1 on, for each row of autocovariances from lag 0 on."""
+    cdef Py_ssize_t lags = covariances.shape[1] - 1, row, k
+    found = np.zeros((covariances.shape[0], lags))
+    cdef double[:, ::1] partials = found
+    cdef double[::1] coefficients = np.empty(lags)
+    cdef double variance, partial
+    with nogil:
+        for row in range(covariances.shape[0]):
+            variance = covariances[row, 0]
+            for k in range(lags):
+                partial = covariances[row, k + 1] - _predict(&coefficients[0], k,
+                                                             &covariances[row, k + 1])
+                partial /= variance
+                if not fabs(partial) < 1:  # the series is 0, or rounding has used up the variance
+                    break
+                _add_lag(&coefficients[0], k, partial)
+                partials[row, k], variance = partial, variance * (1 - partial * partial)
+    return found
+
+
+def chosen_lags(const double[:, ::1] partials, Py_ssize_t highest_order, double penalty,
+                double standing_out):
+    """Return the partial autocorrelations with all but some set to 0.
+
+    Kept are those up to the order, from 1, at which log(error variance) + penalty order is least;
+    and any later one whose square is over `standing_out`.
+    """
+    found = np.zeros((partials.shape[0], partials.shape[1]))
+    cdef double[:, ::1] kept = found
+    cdef Py_ssize_t row, k, order
+    cdef double criterion, least
+    with nogil:
+        for row in range(partials.shape[0]):
+            criterion, least, order = 0, 0, 1
+            for k in range(1, min(highest_order, partials.shape[1])):
+                criterion += log1p(-partials[row, k] * partials[row, k]) + penalty
+                if criterion < least:
+                    least, order = criterion, k + 1
+            for k in range(partials.shape[1]):
+                if k < order or partials[row, k] * partials[row, k] > standing_out:
+                    kept[row, k] = partials[row, k]
+    return found
+
+
+def innovations_of(const double[::1] series, const double[::1] partials):
+    """Return the errors of prediction, each scaled to the variance of the series."""
+    found = np.empty(series.shape[0])
+    cdef double[::1] innovations = found, coefficients = np.empty(partials.shape[0] + 1)
+    cdef Py_ssize_t t, order = 0
+    cdef double deviation = 1
+    with nogil:
+        for t in range(series.shape[0]):
+            innovations[t] = (series[t] - _predict(&coefficients[0], order, &series[t])) / deviation
+            if order < partials.shape[0]:
+                _add_lag(&coefficients[0], order, partials[order])
+                deviation *= sqrt(1 - partials[order] * partials[order])
+                order += 1
+    return found
+
+
+def autoregress(double[:, ::1] rows, const double[::1] partials):
+    """Turn each row of such innovations into its series, in place. It is stationary throughout."""
+    cdef double[::1] coefficients = np.empty(partials.shape[0] + 1)
+    cdef Py_ssize_t row, t, order = 0
+    cdef double deviation = 1
+    with nogil:
+        for t in range(rows.shape[1]):  # the rows side by side, as each step waits for the last
+            for row in range(rows.shape[0]):
+                rows[row, t] = (deviation * rows[row, t]
+                                + _predict(&coefficients[0], order, &rows[row, t]))
+            if order < partials.shape[0]:
+                _add_lag(&coefficients[0], order, partials[order])
+                deviation *= sqrt(1 - partials[order] * partials[order])
+                order += 1

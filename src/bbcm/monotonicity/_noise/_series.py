@@ -1,0 +1,108 @@
+"""Serially dependent errors (docs/methods.md, "Serial dependence")."""
+
+from __future__ import annotations
+
+from typing import ClassVar
+
+import numpy as np
+
+from bbcm._arguments import Floats
+from bbcm.monotonicity._doubts import UntestableError
+from bbcm.monotonicity._gap import Curves, Design, Diagram, Statistic
+from bbcm.monotonicity._noise._autoregression import fit
+from bbcm.monotonicity._noise._curve_model import Arguments, CurveModel
+from bbcm.monotonicity._noise._levinson import autoregress, innovations_of
+from bbcm.monotonicity._noise._long_memory import rival_of
+from bbcm.monotonicity._noise._model import NoiseModel, Resampling, blocks
+from bbcm.monotonicity._noise._signs import with_random_signs
+
+_SHORTEST_SERIES = 10
+_DRAWS_FOR_THE_BIAS = 100
+
+
+class SeriesModel(CurveModel):
+    """What the models of a series share."""
+
+    method = "autoregressive"
+    allows_for: ClassVar[tuple[str, ...]] = ("copies", "dependence", "spread")
+    _observed: Diagram
+
+    @classmethod
+    def check_arguments(cls, arguments: Arguments) -> None:
+        if arguments.has_sigma or arguments.has_weights:
+            raise ValueError(
+                'method="autoregressive" fits its own noise, and takes no weights or sigma'
+            )
+        if arguments.scan:
+            raise ValueError(
+                'scan has no valid method for dependent errors; with method="autoregressive", '
+                "leave scan out, and choose a window beforehand as interval"
+            )
+
+    @classmethod
+    def check_design(cls, design: Design) -> None:
+        if design.groups < design.n:
+            raise ValueError(
+                'method="autoregressive" needs one row for each x, but x has ties; '
+                "test the mean at each x, or pass cluster"
+            )
+        if design.n < _SHORTEST_SERIES:
+            raise UntestableError(
+                f'method="autoregressive" needs {_SHORTEST_SERIES} rows, got {design.n}'
+            )
+
+    def observed(self, diagram: Diagram) -> Diagram:
+        return self._observed
+
+
+class SieveBootstrap(SeriesModel):
+    """The autoregressive sieve bootstrap, with long memory as a rival. The larger p-value counts."""
+
+    def __init__(self, curves: Curves, arguments: Arguments) -> None:
+        super().__init__(curves, arguments)
+        self._fit = fit(self.design, curves.y, curves.scales)
+        self._observed = self._fit.diagram
+
+    def pvalues(
+        self, statistic: Statistic, evidence: Floats, resampling: Resampling | None
+    ) -> Floats:
+        assert resampling is not None
+        residuals = self._fit.residuals[0]
+        partials = np.trim_zeros(self._fit.kept[0], "b")
+        fitted = _Autoregression(
+            self.design, residuals, innovations_of(residuals, partials), partials
+        )
+        return fitted.without_bias(resampling.rng).pvalues(statistic, evidence, resampling)
+
+
+class _Autoregression(NoiseModel):
+    """Driven by the data's own innovations with random signs, so their variance may change."""
+
+    def __init__(
+        self, design: Design, residuals: Floats, innovations: Floats, partials: Floats
+    ) -> None:
+        self._design, self._residuals = design, residuals
+        self._innovations, self.partials = innovations, partials
+        self.size = 4 * design.n
+
+    def draw(self, rng: np.random.Generator, count: int) -> Diagram:
+        return fit(self._design, self._series(rng, count)).diagram
+
+    def rival(self) -> NoiseModel | None:
+        return rival_of(self._design, self._residuals, self.partials)
+
+    def without_bias(self, rng: np.random.Generator) -> _Autoregression:
+        """Kilian's bootstrap after the bootstrap: a fit understates the dependence, so measure by
+        how much on draws, and add that. On Fisher's scale the process stays stationary."""
+        refitted = [
+            fit(self._design, self._series(rng, count)).partials[:, : self.partials.size]
+            for count in blocks(_DRAWS_FOR_THE_BIAS, self.size)
+        ]
+        bias = np.arctanh(np.concatenate(refitted)).mean(axis=0) - np.arctanh(self.partials)
+        partials = np.tanh(np.arctanh(self.partials) - bias) * (self.partials != 0)
+        return _Autoregression(self._design, self._residuals, self._innovations, partials)
+
+    def _series(self, rng: np.random.Generator, count: int) -> Floats:
+        series = with_random_signs(rng, count, self._innovations)
+        autoregress(series, self.partials)
+        return series

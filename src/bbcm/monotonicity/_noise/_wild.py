@@ -1,0 +1,77 @@
+"""The wild bootstrap of a curve, with Rademacher weights: for each row, or for each cluster."""
+
+from __future__ import annotations
+
+from typing import ClassVar
+
+import numpy as np
+
+from bbcm.monotonicity._gap import Curves, Diagram, residual_rms
+from bbcm.monotonicity._noise._clusters import Clusters
+from bbcm.monotonicity._noise._curve_model import Arguments, CurveModel
+from bbcm.monotonicity._noise._permutation import PermutedResiduals
+from bbcm.monotonicity._noise._signs import with_random_signs
+
+
+class WildBootstrap(CurveModel):
+    """A random sign for each residual of the monotone fit, so each row keeps its own variance.
+
+    The gap is divided by the residuals' root mean square, for the data and again in each draw.
+    """
+
+    method, has_one_scale = "bootstrap", False
+    allows_for: ClassVar[tuple[str, ...]] = ("spread", "weights", "sigma", "replicates")
+
+    def __init__(self, curves: Curves, arguments: Arguments) -> None:
+        super().__init__(curves, arguments)
+        sums, self._clusters = curves.with_residuals(), self.clusters(curves)
+        inflations = self._clusters.inflations()[self._clusters.numbers]
+        self._residuals = inflations * sums.checked_residuals()[0]
+        self._counts = curves.counts
+        self._scatter = None if curves.scatter is None else inflations**2 * curves.scatter
+        self._observed = sums.diagram(residual_rms(sums))
+
+    @classmethod
+    def check_arguments(cls, arguments: Arguments) -> None:
+        if arguments.has_one_sigma:
+            raise ValueError(
+                'one known sigma has no use with cluster or method="bootstrap", '
+                "which estimate the noise; leave sigma out"
+            )
+
+    def clusters(self, curves: Curves) -> Clusters:
+        w = np.ones(self.design.n) if self.design.w is None else self.design.w[0]
+        return Clusters(np.arange(w.size), w / w.sum())
+
+    def rival(self) -> PermutedResiduals | None:
+        """Signs make skewed errors symmetric, which fails on a small group at an end of x."""
+        if self.arguments.scan or self.arguments.has_clusters:
+            return None
+        return PermutedResiduals(self.curves._replace(estimator=residual_rms), self.arguments)
+
+    def observed(self, diagram: Diagram) -> Diagram:
+        return self._observed
+
+    def draw(self, rng: np.random.Generator, count: int) -> Diagram:
+        numbers, shares = self._clusters
+        errors = with_random_signs(rng, count, self._residuals, numbers, shares.size)
+        sums = self.design.sums(errors, residuals=errors).of_means(self._counts, self._scatter)
+        return sums.diagram(residual_rms(sums))
+
+
+class WildClusterBootstrap(WildBootstrap):
+    """One sign for all of a cluster's residuals, so they keep their dependence too."""
+
+    allows_for = (*WildBootstrap.allows_for, "copies", "ties", "dependence")
+
+    @classmethod
+    def suits(cls, arguments: Arguments) -> bool:
+        return arguments.has_clusters
+
+    def clusters(self, curves: Curves) -> Clusters:
+        assert curves.labels is not None
+        clusters = Clusters.of(
+            curves.labels[0], None if self.design.w is None else self.design.w[0]
+        )
+        self.doubts = clusters.doubts()
+        return clusters

@@ -1,0 +1,38 @@
+"""Signs that floating-point rounding, and not the data, decides a curve's result."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from bbcm.monotonicity._doubts import Doubt
+from bbcm.monotonicity._gap import Curves, rice
+
+
+def rounding_noise(precision: type[np.floating[Any]]) -> float:
+    """A sum of many doubles is off by hundreds of ulps; a float32 is rounded once or twice."""
+    return 2.0**-44 if precision is np.float64 else 2 * float(np.finfo(precision).eps)
+
+
+def rounding_doubts(curves: Curves, nearly_constant: int) -> list[Doubt]:
+    """`nearly_constant` counts the curves that vary by no more than `rounding_noise`."""
+    doubts = []
+    if nearly_constant and curves.estimator is not None and curves.counts is None:
+        message = "y varies only by rounding, so the result means nothing; round y, or pass sigma"
+        doubts.append(Doubt("rounding", RuntimeWarning(message), nearly_constant))
+    if curves.estimator is not rice and (count := _lost_in_the_range(curves)):
+        message = (
+            "sigma is so small beside the range of y that rounding moves the statistic; "
+            "look for an outlier, or test a shorter interval"
+        )
+        doubts.append(Doubt("rounding", RuntimeWarning(message), count))
+    return doubts
+
+
+def _lost_in_the_range(curves: Curves) -> int:
+    """How many curves are. Rice's estimate grows with the range of y, so it never is."""
+    diagram = curves.diagram()
+    rounding = 2.0**-52 * (diagram.y.max(axis=1) + diagram.gap)
+    is_lost = (rounding > 1e-3 * diagram.unit) & (diagram.gap < 1e6 * rounding)
+    return int(np.count_nonzero(is_lost & (diagram.unit > 0)))

@@ -1,0 +1,72 @@
+"""Finds a season in a series, and what else can hide a violation from the sieve bootstrap."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from bbcm._arguments import Floats, Indices
+from bbcm.monotonicity._doubts import AssumptionWarning, Doubt
+from bbcm.monotonicity._gap import Curves
+from bbcm.monotonicity._noise import LONGEST_SEASON, autocovariances, cosine_power
+
+_LEAST_CORRELATION = 0.2
+_PLAIN_SCORE = 5  # the scores are skewed, and the best of many periods is taken
+# A random walk's spectrum falls 16 times over two octaves. Noise is seldom redder than that.
+_STEEPEST_NOISE = 16
+
+
+def seasons(rows: Floats) -> Indices:
+    """The period of each series, or 0. The signs of its steps repeat after one, two and three
+    periods; signs, because they keep no outlier or change of variance."""
+    steps = np.ascontiguousarray(np.diff(rows))
+    n, signs = steps.shape[1], np.sign(steps - np.median(steps, axis=1, keepdims=True))
+    periods = np.arange(2, min(n // 3, LONGEST_SEASON) + 1)
+    covariances = autocovariances(signs - signs.mean(axis=1, keepdims=True), 3 * int(periods[-1]))
+    correlations = covariances / covariances[:, :1]
+    sums = correlations[:, periods] + correlations[:, 2 * periods] + correlations[:, 3 * periods]
+    # Bartlett's variance, where neighbouring signs have the correlation -1/3.
+    scores = sums / np.sqrt(11 / 9 * (3 * n - 6 * periods) / n**2)
+    # A smooth curve repeats its signs after half a period too.
+    between = np.maximum(correlations[:, periods // 2], correlations[:, periods + periods // 2])
+    is_peak = between < correlations[:, periods] / 2
+    scores *= is_peak & (sums > 3 * _LEAST_CORRELATION)
+    is_found = scores.max(axis=1) > _PLAIN_SCORE
+    # A multiple of the period may score a little higher by chance.
+    is_divisor = periods[scores.argmax(axis=1), None] % periods == 0
+    is_nearly_best = is_divisor & (scores > 0.7 * scores.max(axis=1, keepdims=True))
+    return np.asarray(periods[is_nearly_best.argmax(axis=1)] * is_found)
+
+
+def hidden_violations(curves: Curves) -> list[Doubt]:
+    """For one series that was not rejected: could its model of the noise have swallowed a rise?"""
+    y = curves.y[0] * curves.scales[0]
+    if (period := seasons(y[None]).item()) and _season_gap(y, period) > curves.sums.gap[0] / 4:
+        message = (
+            f"y has a fixed season of {period} rows, which can hide a trend; subtract from each "
+            f"row the mean of all the rows at its place in the {period}, and test again"
+        )
+    elif _has_slow_swings(curves.with_residuals().checked_residuals()[0]):
+        message = (
+            "y has large slow swings, which may be a violation or may be noise, and the p-value "
+            "takes them for noise; if you know that errors more than k rows apart are uncorrelated, "
+            "pass max_lag=k, with 0 for independent errors"
+        )
+    else:
+        return []
+    return [Doubt("hidden", AssumptionWarning(message), by_chance=0.05)]
+
+
+def _season_gap(y: Floats, period: int) -> float:
+    """The range of the cumulative sum of the seasonal means."""
+    means = y[: y.size // period * period].reshape(-1, period).mean(axis=0)
+    return float(np.ptp(np.cumsum(means - means.mean())))
+
+
+def _has_slow_swings(residuals: Floats) -> bool:
+    """Do the slowest cosines hold far more power than those of the next two octaves?"""
+    power = cosine_power(residuals)
+    return any(
+        power[: k - 1].mean() > _STEEPEST_NOISE * power[k - 1 : 4 * k].mean()
+        for k in (8, 16, 32, 64)
+        if residuals.size >= (24 if k == 8 else 8 * k)
+    )

@@ -1,0 +1,47 @@
+"""The default test of one small curve, for which settling the arguments would be most of the work.
+
+It takes the same steps as `CurveTest`, and leaves out only what cannot apply.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from bbcm._law import sf
+from bbcm.monotonicity._gap import Curves, Design, WholeRange, power_scales, rice
+from bbcm.monotonicity._inputs import is_packed, sign_of
+from bbcm.monotonicity._outcome import LEAST_PVALUE
+from bbcm.monotonicity._regression._curves import record_of
+from bbcm.monotonicity._regression._diagnostics import SHORTEST_CHECKED
+from bbcm.monotonicity._regression._rounding_checks import rounding_noise
+from bbcm.monotonicity._result import MonotonicityResult
+
+_DESIGNS = {n: Design.of(np.arange(n + 1.0)) for n in range(2, SHORTEST_CHECKED)}
+
+
+def small_plain_test(y: Any, x: Any, direction: str) -> MonotonicityResult[float, int] | None:
+    """None, unless y is a short array that needs no warning, and x is absent or rising."""
+    if not (is_packed(y) and y.ndim == 1 and y.size in _DESIGNS) or np.count_nonzero(np.isnan(y)):
+        return None
+    if x is not None and not _is_rising(x, y.size):
+        return None
+    rows = y[None]
+    scales, nearly_constant = power_scales(rows, sign_of(direction), rounding_noise(np.float64))
+    sums = _DESIGNS[y.size].sums(rows, scales)
+    if nearly_constant or not sums.squares.item():
+        return None
+    curves = Curves(rows, scales, sums, rice(sums), rice)
+    statistic, place = WholeRange().evidence(curves.diagram()).item(), sums.place.item() - 1
+    record = record_of(curves, None if x is None else x.copy(), None)
+    pvalue, location = (
+        max(float(sf(statistic)), LEAST_PVALUE),
+        place if x is None else x.item(place),
+    )
+    return MonotonicityResult(statistic, pvalue, location, y.size, "asymptotic", direction, record)
+
+
+def _is_rising(x: Any, n: int) -> bool:
+    is_numbers = type(x) is np.ndarray and x.shape == (n,) and x.dtype.kind in "iuf"
+    return is_numbers and np.count_nonzero(x[1:] > x[:-1]) == n - 1

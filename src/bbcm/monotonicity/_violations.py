@@ -1,0 +1,95 @@
+"""The windows in which a scan finds the null hypothesis false."""
+
+from __future__ import annotations
+
+import bisect
+from typing import Any, NamedTuple, TypedDict
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bbcm._arguments import Floats, Indices
+from bbcm._naming import public
+from bbcm.monotonicity._gap import Faces
+
+
+@public("bbcm")
+class Violation(NamedTuple):
+    """A window in which the data are not monotone in the direction of the null hypothesis.
+
+    Attributes
+    ----------
+    low, high : object
+        The ends of the window, in the units of x or of the sample.
+    pvalue : float
+        It allows for all the windows that were scanned.
+    change : float
+        The mean of y, or the density, in the later part of the window less that in the earlier
+        part. The window was chosen because this is large, so it overstates the true change.
+    """
+
+    low: Any
+    high: Any
+    pvalue: float
+    change: float
+
+
+class Candidates(TypedDict):
+    """The windows that some level would list, shortest first. A dict, so that pickles name no class."""
+
+    left: Indices  # points of the diagram, which tell whether two windows overlap
+    right: Indices
+    low: NDArray[Any]
+    high: NDArray[Any]
+    pvalue: Floats
+    change: Floats
+
+
+def candidates_of(
+    faces: Faces,
+    x: Floats,
+    y: Floats,
+    scale: float,
+    low: NDArray[Any],
+    high: NDArray[Any],
+    sizes: Floats,
+    pvalues: Floats,
+) -> Candidates:
+    """The slopes of the diagram (x, y) are `scale` times the user's means or densities."""
+    left, place, right = faces
+    earlier = (y[place] - y[left]) / (x[place] - x[left])
+    later = (y[right] - y[place]) / (x[right] - x[place])
+    order = np.lexsort((pvalues, sizes))
+    order = order[(pvalues < 1)[order] & (later > earlier)[order]]
+    return Candidates(
+        left=left[order],
+        right=right[order],
+        low=low[order],
+        high=high[order],
+        pvalue=np.maximum(pvalues[order], np.finfo(float).tiny),
+        change=((later - earlier) / scale)[order],
+    )
+
+
+def no_candidates() -> Candidates:
+    points, none = np.empty(0, np.intp), np.empty(0)
+    return Candidates(left=points, right=points, low=none, high=none, pvalue=none, change=none)
+
+
+def disjoint_violations(
+    candidates: Candidates, alpha: float, is_reflected: bool
+) -> list[Violation]:
+    """Take each significant window that overlaps no shorter one, and list them from low to high."""
+    significant = np.flatnonzero(candidates["pvalue"] <= alpha)
+    lefts, rights = candidates["left"][significant], candidates["right"][significant]
+    taken: list[tuple[int, int, int]] = []
+    for window in zip(lefts.tolist(), rights.tolist(), significant.tolist(), strict=True):
+        place = bisect.bisect(taken, window)
+        is_after = place == 0 or taken[place - 1][1] <= window[0]
+        if is_after and (place == len(taken) or window[1] <= taken[place][0]):
+            taken.insert(place, window)
+    chosen = [number for _, _, number in (taken[::-1] if is_reflected else taken)]
+    columns = (candidates["low"], candidates["high"], candidates["pvalue"], candidates["change"])
+    # Python numbers, but NumPy times, whose unit Python may lack.
+    items = (list(c[chosen]) if c.dtype.kind in "Mm" else c[chosen].tolist() for c in columns)
+    return [Violation(*row) for row in zip(*items, strict=True)]

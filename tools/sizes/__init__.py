@@ -1,0 +1,1 @@
+"""Measures false alarms and power, for docs/sizes.md: `make sizes`."""

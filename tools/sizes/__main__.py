@@ -1,0 +1,80 @@
+"""Prints the tables of docs/sizes.md."""
+
+from __future__ import annotations
+
+import argparse
+import functools
+import itertools
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+
+from sizes import held_out, scan_power, tuned
+from sizes.case import HEADER, table_row
+
+Table = tuple[str, list[Callable[[], str]]]  # its header, and what makes each row
+
+
+@functools.cache
+def tables(samples: int, articles: str | None) -> dict[str, Table]:
+    designs = {
+        "held-out curves": held_out.curves,
+        "held-out series": held_out.series,
+        "held-out densities": held_out.densities,
+        "held-out scans": held_out.scans,
+        "densities": tuned.densities,
+        "curves": tuned.curves,
+        "series": tuned.series,
+        "scans": tuned.scans,
+        "wrong calls": tuned.wrong_calls,
+    }
+    found: dict[str, Table] = {
+        name: (HEADER, [partial(table_row, case, samples) for case in cases(articles)])
+        for name, cases in designs.items()
+    }
+    half = samples // 2
+    curves = itertools.product(scan_power.CURVES, (100, 500))
+    found["scan power"] = (
+        scan_power.POWER_HEADER,
+        [
+            *(partial(scan_power.curve_power, name, n, half) for name, n in curves),
+            *(partial(scan_power.density_power, name, half) for name in scan_power.DENSITIES),
+        ],
+    )
+    calls = itertools.product(scan_power.MIXED, scan_power.WINDOW_CALLS)
+    found["windows"] = (
+        scan_power.WINDOWS_HEADER,
+        [
+            *(partial(scan_power.curve_windows, name, options, half) for name, options in calls),
+            *(partial(scan_power.density_windows, step, half) for step in (None, 0.01)),
+        ],
+    )
+    return found
+
+
+def _row(samples: int, articles: str | None, name: str, number: int) -> str:
+    """A worker builds the designs again, since their functions cannot be pickled."""
+    return tables(samples, articles)[name][1][number]()
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("tables", nargs="*", help="their names; all by default")
+    parser.add_argument("--samples", type=int, default=2000, help="under each null hypothesis")
+    parser.add_argument("--articles", help="a CSV of real p-values, with artid and p_deround")
+    options = parser.parse_args()
+    everything = tables(options.samples, options.articles)
+    if unknown := set(options.tables) - set(everything):
+        parser.error(f"there is no table {unknown}; choose from {list(everything)}")
+    with ProcessPoolExecutor() as pool:
+        for name in options.tables or everything:
+            header, rows = everything[name]
+            print(f"\n## {name}\n\n{header}")
+            for row in pool.map(
+                partial(_row, options.samples, options.articles, name), range(len(rows))
+            ):
+                print(row, flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,98 @@
+"""What a design is, and how its rates are measured."""
+
+from __future__ import annotations
+
+import warnings
+import zlib
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import designs
+import numpy as np
+from designs import Floats
+
+import bbcm
+
+Options = dict[str, Any]
+# Given a generator and the size of a violation, the data and the arguments that come with them.
+Draw = Callable[[np.random.Generator, float], tuple[Floats, Options]]
+Noise = Callable[[np.random.Generator, int], Any]  # errors, or (errors, options)
+
+# (1 + k) / 200 can be exactly 0.05 or 0.01, so this few resamples still give those levels.
+RESAMPLES = 199
+MONTE_CARLO, BOOTSTRAP, SERIES = (
+    {"method": m} for m in ("montecarlo", "bootstrap", "autoregressive")
+)
+SCAN = {"scan": True}
+HEADER = (
+    "| Data | Call | Type I error at 5% | at 1% | Unwarned, at 5% | Unwarned, at 1% | Warns | Power |\n"
+    + "|---" * 8
+    + "|"
+)
+
+
+class Case(NamedTuple):
+    data: str
+    draw: Draw
+    effect: float  # of the violation that power is measured against; 0 for none
+    options: Options  # beside those that come with the data
+
+
+def curve(name: str, n: int, noise: Noise, options: Options, effect: float = 0) -> Case:
+    """The violation is a line that rises by effect / sqrt(n)."""
+
+    def draw(rng: np.random.Generator, rise: float) -> tuple[Floats, Options]:
+        drawn = noise(rng, n)
+        errors, known = drawn if isinstance(drawn, tuple) else (drawn, {})
+        return errors + rise * designs.times(errors.size), known
+
+    return Case(f"{name}, n = {n:,}", draw, effect / n**0.5, options)
+
+
+def tilted(uniforms: Floats, effect: float) -> Floats:
+    """Values with the density (1 + effect) u^effect."""
+    return uniforms ** (1 / (1 + effect))
+
+
+def call(data: Floats, options: Options, rng: np.random.Generator) -> tuple[Any, bool]:
+    """The result, and whether it came with a warning."""
+    test = bbcm.density_test if "support" in options else bbcm.regression_test
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        return test(data, n_resamples=RESAMPLES, rng=rng, **options), bool(caught)
+
+
+def streams(name: str) -> list[np.random.Generator]:
+    """For the data and for the draws, so that all the calls on one kind of data meet the same."""
+    return np.random.default_rng(zlib.crc32(name.encode())).spawn(2)
+
+
+def _pvalues(case: Case, samples: int, effect: float) -> tuple[Floats, Any, Options]:
+    source, rng = streams(case.data)
+    found = []
+    for _ in range(samples):
+        data, known = case.draw(source, effect)
+        result, has_warned = call(data, known | case.options, rng)
+        found.append((result.pvalue, has_warned))
+    pvalues, warned = np.transpose(found)
+    return pvalues, warned > 0, known
+
+
+def table_row(case: Case, samples: int) -> str:
+    pvalues, warned, known = _pvalues(case, samples, 0)
+    rates = [
+        np.mean((pvalues <= level) & counted)
+        for counted in (True, ~warned)
+        for level in (0.05, 0.01)
+    ]
+    cells = [f"{rate:.1%}" for rate in (*rates, warned.mean())]
+    for place, limit in ((2, 0.07), (3, 0.02)):
+        cells[place] = f"**{cells[place]}**" if rates[place] > limit else cells[place]
+    power = (
+        f"{np.mean(_pvalues(case, samples // 4, case.effect)[0] <= 0.05):.0%}"
+        if case.effect
+        else ""
+    )
+    names = [name for name in known if name not in ("support", "x", *case.options)]
+    text = ", ".join([*names, *(f"{k}={v!r}" for k, v in case.options.items())]).replace("'", '"')
+    return f"| {' | '.join([case.data, f'`{text}`' if text else 'default', *cells, power])} |"

@@ -1,0 +1,5 @@
+def curves(a):
+    return []
+
+
+series = densities = scans = curves

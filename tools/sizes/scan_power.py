@@ -1,0 +1,125 @@
+"""The scan's power beside its peers, and how often `violations` lists a false window."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable
+
+import designs
+import numpy as np
+from designs import Floats
+from numpy.random import Generator
+from scipy import special
+
+import bbcm
+from sizes.case import BOOTSTRAP, SCAN, Options, call, streams
+from sizes.peers import cox_shi, hall_heckman
+
+SUPPORT = (0, 0.15)
+POWER_HEADER = (
+    "| Violation | Whole range | Peer | Scan | Scan over the better of the two |\n"
+    + "|---" * 5
+    + "|"
+)
+WINDOWS_HEADER = "| Data | Call | Some false window | Some true window |\n" + "|---" * 4 + "|"
+
+CURVES: dict[str, Callable[[Floats], Floats]] = {
+    "$0.95t$": lambda t: 0.95 * t,
+    "$0.9 e^{-((t - 0.5)/0.15)^2}$": lambda t: 0.9 * np.exp(-(((t - 0.5) / 0.15) ** 2)),
+    "$2.5 e^{-((t - 0.5)/0.03)^2}$": lambda t: 2.5 * np.exp(-(((t - 0.5) / 0.03) ** 2)),
+    "$-10t + 3.5 e^{-((t - 0.6)/0.03)^2}$": lambda t: (
+        -10 * t + 3.5 * np.exp(-(((t - 0.6) / 0.03) ** 2))
+    ),
+    r"$-5t + 40 \max(t - 0.92, 0)$": lambda t: -5 * t + 40 * np.maximum(t - 0.92, 0),
+    r"$-3t + 0.9 \sin 10 \pi t$": lambda t: -3 * t + 0.9 * np.sin(10 * np.pi * t),
+}
+
+
+def moved_under(rng: Generator) -> Floats:
+    p = 0.15 * rng.beta(0.2, 1, 1000)
+    is_moved = (p > 0.05) & (p < 0.06) & (rng.random(p.size) < 0.9)
+    return np.where(is_moved, rng.uniform(0.047, 0.05, p.size), p)
+
+
+def retried(rng: Generator) -> Floats:
+    z = 0.9**0.5 * rng.normal(size=(5000, 1)) + 0.1**0.5 * rng.normal(size=(5000, 7))
+    p = 2 * special.ndtr(-np.abs(z))
+    first = p[np.arange(len(p)), (p < 0.05).argmax(axis=1)]
+    return np.where(
+        rng.random(len(p)) < 0.35, np.where(first < 0.05, first, p.min(axis=1)), p[:, 0]
+    )
+
+
+DENSITIES: dict[str, Callable[[Generator], Floats]] = {
+    "1,000 of Beta(0.2, 1); nine tenths of (0.05, 0.06) moved to (0.047, 0.05)": moved_under,
+    "5,000 with no effect; 35% try 7 z-scores correlated 0.9, and report the first under 0.05": retried,
+    "1,000 with the cdf $(p / 0.15)^{1.11}$": lambda rng: 0.15 * rng.random(1000) ** (1 / 1.11),
+}
+
+
+@functools.cache
+def _hall_heckman_critical_value(n: int) -> float:
+    return np.quantile(
+        [hall_heckman(y) for y in np.random.default_rng(0).normal(size=(5000, n))], 0.95
+    )
+
+
+def curve_power(name: str, n: int, samples: int) -> str:
+    source, rng = streams(name)
+    curves = source.normal(size=(samples, n)) + CURVES[name](designs.times(n)) * (100 / n) ** 0.5
+    whole = bbcm.regression_test(curves, axis=1, method="montecarlo", rng=rng).pvalue <= 0.05
+    peer = [hall_heckman(y) > _hall_heckman_critical_value(n) for y in curves]
+    scan = [call(y, SCAN, rng)[0].pvalue <= 0.05 for y in curves]
+    return _power_row(f"{name}, n = {n}", whole, peer, scan)
+
+
+def density_power(name: str, samples: int) -> str:
+    source, rng = streams(name)
+    drawn = [DENSITIES[name](source) for _ in range(samples)]
+    whole = bbcm.density_test(drawn, support=SUPPORT, axis=1).pvalue <= 0.05
+    peer = [cox_shi(sample, SUPPORT) <= 0.05 for sample in drawn]
+    scan = [call(sample, SCAN | {"support": SUPPORT}, rng)[0].pvalue <= 0.05 for sample in drawn]
+    return _power_row(name, whole, peer, scan)
+
+
+def _power_row(name: str, *rejections: object) -> str:
+    whole, peer, scan = map(np.mean, rejections)
+    return f"| {name} | {whole:.0%} | {peer:.0%} | {scan:.0%} | {scan / max(whole, peer):.2f} |"
+
+
+# The mean rises only between the two given t, and is flat or falling elsewhere.
+MIXED: dict[str, tuple[Callable[[Floats], Floats], float, float]] = {
+    "flat, a jump of 2 at t = 0.6, falling": (lambda t: 2 * (t > 0.6) - 10 * np.maximum(t - 0.7, 0), 0.6, 0.6),
+    "falling, flat, a rise of 5 after t = 0.9": (lambda t: -10 * np.minimum(t, 0.2) + 50 * np.maximum(t - 0.9, 0), 0.9, 1),
+}  # fmt: skip
+WINDOW_CALLS = (SCAN, SCAN | BOOTSTRAP)
+
+
+def curve_windows(name: str, options: Options, samples: int) -> str:
+    (mean, start, stop), t = MIXED[name], designs.times(300)
+    source, rng = streams(name)
+    results = [
+        call(mean(t) + source.normal(size=t.size), options | {"x": t}, rng)[0]
+        for _ in range(samples)
+    ]
+    return _windows_row(f"{name}, n = 300", options, results, start, stop)
+
+
+def density_windows(step: float | None, samples: int) -> str:
+    name = "a flat density that doubles at 0.7, and then falls, n = 500"
+    source, rng = streams(name)
+    options, results = SCAN | ({"resolution": step} if step else {}), []
+    for _ in range(samples):
+        sample = np.interp(
+            source.random(500), np.array([0, 0.7, 1.1, 1.15]) / 1.15, [0, 0.7, 0.9, 1]
+        )
+        sample = (sample // step + 0.5) * step if step else sample
+        results.append(call(sample, options | {"support": (0, 1)}, rng)[0])
+    return _windows_row(name, options, results, 0.7, 0.7)
+
+
+def _windows_row(name: str, options: Options, results: list, start: float, stop: float) -> str:
+    truths = [[v.low < stop and v.high > start for v in result.violations()] for result in results]
+    false, true = np.mean([(not all(truth), any(truth)) for truth in truths], axis=0)
+    text = ", ".join(f"{key}={value!r}" for key, value in options.items()).replace("'", '"')
+    return f"| {name} | `{text}` | {false:.1%} | {true:.0%} |"

@@ -1,0 +1,243 @@
+"""The designs that were looked at while the methods and their warnings were chosen."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterator
+from functools import partial
+
+import designs
+import numpy as np
+from designs import Floats
+from numpy.random import Generator
+
+from sizes.case import BOOTSTRAP, MONTE_CARLO, SCAN, SERIES, Case, Noise, Options, curve, tilted
+
+UNIT, P_CURVE = {"support": (0, 1)}, {"support": (0, 0.15)}
+
+
+def independent(n: int, rng: Generator, effect: float) -> tuple[Floats, Options]:
+    return tilted(rng.random(n), effect), UNIT
+
+
+def rounded(n: int, places: list[int], rng: Generator, effect: float) -> tuple[Floats, Options]:
+    steps = 10.0 ** -rng.choice(places, n * 4 // 3)
+    values = np.rint(0.2 * tilted(rng.random(steps.size), effect) / steps) * steps
+    return values, P_CURVE | {"resolution": steps}
+
+
+def significant(rng: Generator, effect: float) -> tuple[Floats, Options]:
+    values = 0.2 * tilted(rng.random(10_000), effect)
+    edges = np.append(np.arange(10.5, 100) / 1000, np.arange(10.5, 15) / 100)
+    values = np.where(values < 0.0995, values.round(3), values.round(2))
+    return values, {"support": (edges[0], edges[-1]), "grid": edges}
+
+
+def clustered(
+    count: int, size: int | None, correlation: float, rng: Generator, effect: float
+) -> tuple[Floats, Options]:
+    sizes = np.full(count, size) if size else np.ceil(rng.lognormal(1.5, 1, count)).astype(int)
+    values, labels = designs.clustered_pvalues(rng, sizes, correlation)
+    return tilted(values, effect), UNIT | {"cluster": labels}
+
+
+def from_articles(path: str, count: int, rng: Generator, effect: float) -> tuple[Floats, Options]:
+    values, labels = designs.drawn_articles(rng, _articles(path), count)
+    return tilted(values, effect), UNIT | {"cluster": labels}
+
+
+_articles = functools.cache(designs.articles)
+
+MISREPORTED = {
+    "10,000 uniform p-values, half to 2 decimals and half to 3": lambda rng: np.append(
+        rng.random(5000).round(2), rng.random(5000).round(3)
+    ),
+    "5,000 permutation p-values (k + 1)/1000": lambda rng: (
+        (1 + rng.binomial(999, rng.beta(0.3, 1, 5000))) / 1000
+    ),
+    "5,000 p-values, rounded up": lambda rng: np.ceil(1000 * rng.beta(0.5, 1, 5000)) / 1000,
+    "5,000 p-values, those under 0.01 left out": lambda rng: (p := rng.beta(0.5, 1, 5000))[
+        p >= 0.01
+    ].round(3),
+}
+
+
+def densities(articles: str | None) -> Iterator[Case]:
+    for n in (20, 100):
+        for method in ("exact", "corrected", "asymptotic"):
+            yield Case(
+                f"independent, n = {n}", partial(independent, n), 3.5 / n**0.5, {"method": method}
+            )
+    for options in ({"method": "asymptotic"}, MONTE_CARLO):
+        yield Case(
+            "independent, n = 1,000", partial(independent, 1000), 0.11, {"grid": 50} | options
+        )
+    for n, places in ((500, [2]), (5000, [3]), (1000, [2, 3, 4])):
+        name = f"{' or '.join(map(str, places))} decimals, n = {n:,}"
+        for options in ({"method": "corrected"}, MONTE_CARLO):
+            yield Case(name, partial(rounded, n, places), 3.5 / n**0.5, options)
+    yield Case("2 significant digits, n = 6,700", significant, 0.06, MONTE_CARLO)
+    for name, make in MISREPORTED.items():
+        yield Case(name, lambda rng, _, make=make: (make(rng), P_CURVE), 0, {"resolution": 0.001})
+    yield Case(
+        "every value twice, n = 1,000", lambda rng, _: (rng.random(500).repeat(2), UNIT), 0, {}
+    )
+    yield Case("independent, 100 clusters of 1", partial(clustered, 100, 1, 0), 0.35, {})
+    for count, size in ((20, 50), (50, 10), (100, 10), (50, None), (300, None)):
+        name = f"{count} clusters of {size or 'log-normal size'}"
+        yield Case(name, partial(clustered, count, size, 0.7), 2.5 / count**0.5, {})
+    if articles:
+        yield Case("50 real articles", partial(from_articles, articles, 50), 0.2, {})
+
+
+def autoregression(*coefficients: float) -> Noise:
+    return lambda rng, n: designs.autoregression(rng, n, coefficients)
+
+
+def gaussian(rng: Generator, n: int) -> Floats:
+    return rng.normal(size=n)
+
+
+def growing_spread(rng: Generator, n: int) -> Floats:
+    deviations = np.exp(4 * designs.times(n))
+    return rng.normal(0, deviations / np.sqrt(np.mean(deviations**2)))
+
+
+def a_noisy_tenth(rng: Generator, n: int) -> Floats:
+    return rng.normal(0, np.where(abs(designs.times(n) - 0.5) < 0.05, 5, 1) / 3.4**0.5)
+
+
+def survey_weights(rng: Generator, n: int) -> tuple[Floats, Options]:
+    return rng.normal(size=n), {"weights": rng.lognormal(size=n)}
+
+
+def precision_weights(rng: Generator, n: int) -> tuple[Floats, Options]:
+    weights = rng.lognormal(size=n)
+    return rng.normal(size=n) / np.sqrt(weights), {"weights": weights}
+
+
+def summary_table(deviations: Floats, rng: Generator, n: int) -> tuple[Floats, Options]:
+    rows = rng.normal(size=(deviations.size, n // deviations.size)) * deviations[:, None]
+    counts = np.full(len(rows), rows.shape[1])
+    return rows.mean(axis=1), {"sigma": rows.std(axis=1, ddof=1), "counts": counts}
+
+
+def responders(counts: list[int], chance: float, rng: Generator, n: int) -> tuple[Floats, Options]:
+    """By the manual's recipe."""
+    shares, sizes = rng.binomial(counts, chance) / counts, np.array(counts)
+    return shares, {"sigma": np.sqrt(shares * (1 - shares) * sizes / (sizes - 1)), "counts": sizes}
+
+
+def shared_errors(is_spread: bool, rng: Generator, n: int) -> tuple[Floats, Options]:
+    labels = np.arange(n) % 50 if is_spread else np.arange(n) // (n // 50)
+    slopes = rng.normal(size=50)[labels] * (designs.times(n) if is_spread else 1)
+    return slopes + rng.normal(size=n), {"cluster": labels}
+
+
+def curves(articles: str | None) -> Iterator[Case]:
+    for n in (30, 100, 500):
+        for options in ({}, MONTE_CARLO, BOOTSTRAP):
+            yield curve("independent", n, gaussian, options, 10)
+    for n in (30, 100, 500):
+        yield curve("sd exp(4t)", n, growing_spread, BOOTSTRAP, 10)
+        yield curve("sd 5 times on a tenth", n, a_noisy_tenth, BOOTSTRAP, 10)
+    for options in ({}, BOOTSTRAP):
+        yield curve("log-normal weights that are precisions", 200, precision_weights, options, 8)
+        yield curve("log-normal survey weights", 200, survey_weights, options, 16 * bool(options))
+    binary = lambda rng, n: (rng.random(n) < 0.85, {"x": np.arange(n) >= 100})  # noqa: E731
+    yield curve("binary, 100 rows at one x and 10 at another", 110, binary, BOOTSTRAP)
+    for options in ({}, MONTE_CARLO):
+        yield curve("5 means of 3", 15, partial(summary_table, np.ones(5)), options, 10)
+        yield curve("20 means of 3", 60, partial(summary_table, np.ones(20)), options, 10)
+    unequal = partial(summary_table, np.array([1, 1, 1, 2, 4]) / 2)
+    for options in (MONTE_CARLO, BOOTSTRAP):
+        yield curve(
+            "5 means of 20, SDs 1, 1, 1, 2, 4", 100, unequal, options, 10 * (options is BOOTSTRAP)
+        )
+    yield curve(
+        "20% responders in 6 groups of 25", 150, partial(responders, [25] * 6, 0.2), BOOTSTRAP
+    )
+    yield curve(
+        "85% responders in groups of 100 and 10",
+        110,
+        partial(responders, [100, 10], 0.85),
+        BOOTSTRAP,
+    )
+    yield curve("50 clusters, each at its own x", 500, partial(shared_errors, False), {}, 35)
+    yield curve("50 clusters, each with its own slope", 500, partial(shared_errors, True), {}, 10)
+
+
+def wrong_calls(articles: str | None) -> Iterator[Case]:
+    """The default call, on data that need another."""
+    twice = lambda rng, n: (rng.normal(size=n // 2).repeat(2), {"x": np.arange(n) // 2})  # noqa: E731
+    yield curve("every row twice", 100, twice, {})
+    at_each_x = lambda rng, n: (shared_errors(False, rng, n)[0], {"x": np.arange(n) // 10})  # noqa: E731
+    yield curve("an error shared at each of 50 x", 500, at_each_x, {})
+    for n in (100, 500):
+        yield curve("sd exp(4t)", n, growing_spread, {})
+        yield curve("sd 5 times on a tenth", n, a_noisy_tenth, {})
+        for coefficients in ((0.3,), (0.5,), (0.8,), (0.3, 0.3)):
+            yield curve(_name(coefficients), n, autoregression(*coefficients), {})
+        yield curve("AR 0.7 at lag 4", n, autoregression(*designs.seasonal(4, 0.7)), {})
+
+
+def _name(coefficients: tuple[float, ...]) -> str:
+    return f"AR({', '.join(map(str, coefficients))})"
+
+
+def series(articles: str | None) -> Iterator[Case]:
+    for n in (30, 100, 500):
+        yield curve("independent", n, gaussian, SERIES, 10)
+    for coefficients in ((0.3,), (0.5,), (0.8,), (0.5, 0.3)):
+        for n in (100, 500):
+            yield curve(
+                _name(coefficients),
+                n,
+                autoregression(*coefficients),
+                SERIES,
+                10 / (1 - sum(coefficients)),
+            )
+    moving_mean: Noise = lambda rng, n: np.convolve(rng.normal(size=n + 11), np.ones(12), "valid")  # noqa: E731
+    hard: list[tuple[str, int, Noise]] = [
+        ("AR 0.7 at lag 4", 100, autoregression(*designs.seasonal(4, 0.7))),
+        ("AR 0.7 at lag 12", 400, autoregression(*designs.seasonal(12, 0.7))),
+        ("AR(0.95)", 100, autoregression(0.95)),
+        ("AR(0.9) plus white noise", 100, lambda rng, n: autoregression(0.9)(rng, n) + rng.normal(0, 2.3, n)),
+        ("a 12-point moving mean", 100, moving_mean),
+        ("long memory, d = 0.3", 100, partial(designs.long_memory, d=0.3)),
+        ("long memory, d = 0.3", 400, partial(designs.long_memory, d=0.3)),
+        ("a sine of 3 sd and period 12", 240, lambda rng, n: rng.normal(size=n) + 3 * np.sin(np.arange(n) * np.pi / 6)),
+        ("AR(0.8), flat and then falling steeply", 200, lambda rng, n: autoregression(0.8)(rng, n) - 10 * np.maximum(np.arange(n) - 100, 0)),
+    ]  # fmt: skip
+    for name, n, noise in hard:
+        yield curve(name, n, noise, SERIES)
+    yield curve("independent", 100, gaussian, {"max_lag": 1}, 10)
+    yield curve("a 12-point moving mean", 400, moving_mean, {"max_lag": 11}, 120)
+
+
+ERRORS: dict[str, Noise] = {
+    "independent": gaussian,
+    "log-normal errors": lambda rng, n: rng.lognormal(size=n),
+    "t errors, 3 degrees of freedom": lambda rng, n: rng.standard_t(3, n),
+    "binary, 10% ones": lambda rng, n: rng.random(n) < 0.1,
+}
+
+
+def scans(articles: str | None) -> Iterator[Case]:
+    for name, noise in ERRORS.items():
+        for options in (SCAN, SCAN | BOOTSTRAP):
+            yield curve(name, 200, noise, options, 10 * (noise is gaussian))
+    yield curve("sd exp(4t)", 200, growing_spread, SCAN | BOOTSTRAP, 10)
+    yield curve("sd 5 times on a tenth", 200, a_noisy_tenth, SCAN | BOOTSTRAP, 10)
+    yield curve("log-normal weights that are precisions", 200, precision_weights, SCAN, 8)
+    yield curve("log-normal survey weights", 200, survey_weights, SCAN | BOOTSTRAP, 16)
+    yield curve("20 means of 3", 60, partial(summary_table, np.ones(20)), SCAN, 10)
+    yield curve("50 clusters, each at its own x", 200, partial(shared_errors, False), SCAN, 22)
+    for options in (SCAN, SCAN | {"method": "corrected"}):
+        yield Case("a density, n = 200", partial(independent, 200), 0.25, options)
+    for n, places in ((500, [2]), (1000, [3]), (300, [5])):
+        yield Case(
+            f"{places[0]} decimals, n = {n:,}", partial(rounded, n, places), 3.5 / n**0.5, SCAN
+        )
+    yield Case("independent, 200 clusters of 1", partial(clustered, 200, 1, 0), 0.25, SCAN)
+    yield Case("50 clusters of 10", partial(clustered, 50, 10, 0.7), 0.35, SCAN)
