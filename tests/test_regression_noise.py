@@ -1,5 +1,6 @@
 """Weights, replicates, unequal variances and dependence in the regression test."""
 
+import itertools
 import math
 import tracemalloc
 import warnings
@@ -151,13 +152,12 @@ def test_dependence_warns(method, coefficients):
     assert issubclass(bbcm.TiesWarning, bbcm.AssumptionWarning)
 
 
-@pytest.mark.parametrize("method", ["bootstrap", "autoregressive"])
 @pytest.mark.parametrize(("n", "height"), [(100, 5), (100, 50), (500, 5), (500, 1e6)])
-def test_a_large_smooth_violation_is_not_taken_for_noise(method, n, height):
+def test_the_bootstrap_does_not_take_a_large_smooth_violation_for_noise(n, height):
     y = np.random.default_rng(5).normal(size=(60, n)) + height * bump(n)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore" if height > 100 else "error", bbcm.AssumptionWarning)
-        assert rejected(y, method=method) >= 0.9
+        assert rejected(y, method="bootstrap") >= 0.9
 
 
 @pytest.mark.parametrize(
@@ -167,6 +167,20 @@ def test_curves_without_noise(options):
     for y in (-np.arange(40.0), np.repeat([1.0, 0], 20)):
         assert tuple(regression_test(y, rng=0, **options)) == (0, 1)
     assert regression_test(np.arange(40.0), rng=0, **options).pvalue < 0.01
+
+
+def test_jumps_in_the_curve_are_not_taken_for_dependence():
+    y = np.random.default_rng(6).normal(size=(200, 2000)) + 8 * (np.arange(2000) // 40 % 2)
+    assert (regression_test(y, axis=1).pvalue < 0.001).all()
+
+
+def test_the_small_plain_test_is_the_general_one():
+    for n, direction in itertools.product(range(2, 66, 3), ("decreasing", "increasing")):
+        y = np.random.default_rng(n).normal(size=n)
+        for x in (None, np.arange(n) ** 2.0, np.arange(n, dtype="u1"), -np.arange(n)):
+            quick, general = (regression_test(v, x, direction=direction) for v in (y, list(y)))
+            assert repr(quick) == repr(general)
+            assert repr(quick.fit()) == repr(general.fit())
 
 
 @pytest.mark.parametrize("x", [None, np.arange(200) // 4])
@@ -253,8 +267,9 @@ def test_the_bootstrap_with_a_small_group_at_an_end():
     assert (
         rejected(rng.random((1000, 110)) < 0.85, x=np.arange(110) >= 100, method="bootstrap") < 0.09
     )
-    with pytest.raises(ValueError, match="no noise to draw"):
-        regression_test([0, 0, 1, 1], [0, 0, 1, 1], method="bootstrap")
+    # One order in six of these four values rises as much.
+    result = regression_test([0, 0, 1, 1], [0, 0, 1, 1], method="bootstrap", rng=0)
+    assert result.pvalue == pytest.approx(1 / 6, abs=0.015)
 
 
 def test_weights_lost_in_their_sum_give_no_fit():

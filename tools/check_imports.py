@@ -26,9 +26,22 @@ LAYERS = (
     ("_dispatch",),
     ("_startup", "_bit_generator", "_arguments", "_extras", "_naming", "_results", "_progress"),
 )
+# The same, within monotonicity/.
+MONOTONICITY_LAYERS = (
+    ("__init__",),
+    ("_density", "_regression", "_majorant"),
+    ("_outcome",),
+    ("_result",),
+    ("_plot_scan",),
+    ("_plot",),
+    ("_record",),
+    ("_violations", "_noise"),
+    ("_gap",),
+    ("_inputs",),
+    ("_doubts", "_matrices"),
+)
 # The top-level __init__ loads this on first use, and names it for type checkers.
 LAZY = {("__init__", "scipy")}
-_DEPTH = {part: depth for depth, layer in enumerate(LAYERS) for part in layer}
 _IMPORT = re.compile(r"^ *(?:from (\S+) c?import (\([^)]*\)|.*)|c?import (.*))", re.MULTILINE)
 
 
@@ -48,25 +61,35 @@ def imported(text: str, modules: set[str]) -> Iterator[str]:
 def faults(sources: dict[str, str]) -> Iterator[str]:
     """`sources` gives the text of each module."""
     graph = {module: set(imported(text, set(sources))) for module, text in sources.items()}
-    for module, targets in graph.items():
-        part = module.partition(".")[0]
-        if part not in _DEPTH:
-            yield f"{part} has no layer"
-            continue
+    for module in graph:
         if module.endswith(".__init__") and re.search(r"^(def|class) ", sources[module], re.M):
             yield f"{module} defines code, where it should only name it"
-        for target in sorted(targets):
-            other, _, file = target.partition(".")
-            if other == part or (module, target) in LAZY:
-                continue
-            if _DEPTH.get(other, -1) <= _DEPTH[part]:
-                yield f"{module} imports {target}, which is not in a lower layer"
-            elif file not in ("", "__init__"):
-                yield f"{module} reaches into {target}"
+    yield from _layer_faults(graph, "", LAYERS)
+    yield from _layer_faults(graph, "monotonicity.", MONOTONICITY_LAYERS)
     try:
         graphlib.TopologicalSorter({m: t - {m} for m, t in graph.items()}).prepare()
     except graphlib.CycleError as cycle:
         yield f"a cycle: {' -> '.join(cycle.args[1])}"
+
+
+def _layer_faults(
+    graph: dict[str, set[str]], prefix: str, layers: tuple[tuple[str, ...], ...]
+) -> Iterator[str]:
+    """Of the imports between the parts of the package `prefix`."""
+    depths = {part: depth for depth, layer in enumerate(layers) for part in layer}
+    for module in (module for module in graph if module.startswith(prefix)):
+        part = module.removeprefix(prefix).partition(".")[0]
+        if part not in depths:
+            yield f"{prefix}{part} has no layer"
+            continue
+        for target in sorted(target for target in graph[module] if target.startswith(prefix)):
+            other, _, file = target.removeprefix(prefix).partition(".")
+            if other == part or (module, target) in LAZY:
+                continue
+            if depths.get(other, -1) <= depths[part]:
+                yield f"{module} imports {target}, which is not in a lower layer"
+            elif file not in ("", "__init__"):
+                yield f"{module} reaches into {target}"
 
 
 def read_sources() -> dict[str, str]:

@@ -1,4 +1,4 @@
-"""Every error term and check of the proofs' code, with the text that is left without it."""
+"""Every error term and check of the proofs and the tests, with the text that is left without it."""
 
 from __future__ import annotations
 
@@ -123,11 +123,33 @@ _PROOF = {
     },
 }
 
+# The corrections that keep the monotonicity tests at their level, and their warnings rare.
+_SERIES = {
+    "_noise/_series.py": {"np.arctanh(self.partials) - bias": "np.arctanh(self.partials)"},
+    "_noise/_long_memory.py": {"_MARGIN_IF_NOT = 4, 2": "_MARGIN_IF_NOT = -1e9, -1e9"},
+    "_noise/_autoregression.py": {
+        "(12 / (n**3 - n))": "0",
+        "2 + 2 * math.log(partials.shape[1])": "2",
+        "-math.expm1(-gain_needed / n)": "1",
+    },
+    "_noise/_short_memory.py": {" + shocks[:, : self.design.n]": ""},
+}
+_CURVES = {
+    "_noise/_wild.py": {"if self.arguments.scan or self.arguments.has_clusters:": "if True:"},
+}
+_ADVICE = {
+    "_regression/_seasons.py": {"_STEEPEST_NOISE = 12": "_STEEPEST_NOISE = 1e99"},
+    "_density/_step_checks.py": {" - 0.5001)": " - 0.4999)", "_PLAIN_Z = 3.3": "_PLAIN_Z = 1e99"},
+}
+
 MUTATIONS = [
     Mutation(f"{folder}/{file}", old, new, tests)
     for folder, tests, files in (
         ("src/bbcm", "tests/test_bounds.py", _LIBRARY),
         ("tools/proof", "tests/test_proof.py", _PROOF),
+        ("src/bbcm/monotonicity", "tests/test_series.py", _SERIES),
+        ("src/bbcm/monotonicity", "tests/test_regression_noise.py", _CURVES),
+        ("src/bbcm/monotonicity", "tests/test_advice.py", _ADVICE),
     )
     for file, changes in files.items()
     for old, new in changes.items()

@@ -32,21 +32,21 @@ def tables(samples: int, articles: str | None) -> dict[str, Table]:
         name: (HEADER, [partial(table_row, case, samples) for case in cases(articles)])
         for name, cases in designs.items()
     }
-    half = samples // 2
+    fewer = samples * 2 // 5
     curves = itertools.product(scan_power.CURVES, (100, 500))
     found["scan power"] = (
         scan_power.POWER_HEADER,
         [
-            *(partial(scan_power.curve_power, name, n, half) for name, n in curves),
-            *(partial(scan_power.density_power, name, half) for name in scan_power.DENSITIES),
+            *(partial(scan_power.curve_power, name, n, fewer) for name, n in curves),
+            *(partial(scan_power.density_power, name, fewer) for name in scan_power.DENSITIES),
         ],
     )
     calls = itertools.product(scan_power.MIXED, scan_power.WINDOW_CALLS)
     found["windows"] = (
         scan_power.WINDOWS_HEADER,
         [
-            *(partial(scan_power.curve_windows, name, options, half) for name, options in calls),
-            *(partial(scan_power.density_windows, step, half) for step in (None, 0.01)),
+            *(partial(scan_power.curve_windows, name, options, fewer) for name, options in calls),
+            *(partial(scan_power.density_windows, step, fewer) for step in (None, 0.01)),
         ],
     )
     return found
@@ -60,7 +60,7 @@ def _row(samples: int, articles: str | None, name: str, number: int) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tables", nargs="*", help="their names; all by default")
-    parser.add_argument("--samples", type=int, default=2000, help="under each null hypothesis")
+    parser.add_argument("--samples", type=int, default=1000, help="under each null hypothesis")
     parser.add_argument("--articles", help="a CSV of real p-values, with artid and p_deround")
     options = parser.parse_args()
     everything = tables(options.samples, options.articles)

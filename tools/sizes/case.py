@@ -25,9 +25,8 @@ MONTE_CARLO, BOOTSTRAP, SERIES = (
 )
 SCAN = {"scan": True}
 HEADER = (
-    "| Data | Call | Type I error at 5% | at 1% | Unwarned, at 5% | Unwarned, at 1% | Warns | Power |\n"
-    + "|---" * 8
-    + "|"
+    "| Data | Call | Error at 5% | Error at 1% | Unwarned at 5% | Unwarned at 1% | Warns "
+    "| Power |\n" + "|---" * 8 + "|"
 )
 
 

@@ -42,6 +42,7 @@ def moved_under(rng: Generator) -> Floats:
 
 
 def retried(rng: Generator) -> Floats:
+    """Those who try again report the first p-value under 0.05, or else the least."""
     z = 0.9**0.5 * rng.normal(size=(5000, 1)) + 0.1**0.5 * rng.normal(size=(5000, 7))
     p = 2 * special.ndtr(-np.abs(z))
     first = p[np.arange(len(p)), (p < 0.05).argmax(axis=1)]
@@ -52,7 +53,7 @@ def retried(rng: Generator) -> Floats:
 
 DENSITIES: dict[str, Callable[[Generator], Floats]] = {
     "1,000 of Beta(0.2, 1); nine tenths of (0.05, 0.06) moved to (0.047, 0.05)": moved_under,
-    "5,000 with no effect; 35% try 7 z-scores correlated 0.9, and report the first under 0.05": retried,
+    "5,000 with no effect, of which 35% try 7 correlated z-scores": retried,
     "1,000 with the cdf $(p / 0.15)^{1.11}$": lambda rng: 0.15 * rng.random(1000) ** (1 / 1.11),
 }
 
@@ -89,9 +90,17 @@ def _power_row(name: str, *rejections: object) -> str:
 
 # The mean rises only between the two given t, and is flat or falling elsewhere.
 MIXED: dict[str, tuple[Callable[[Floats], Floats], float, float]] = {
-    "flat, a jump of 2 at t = 0.6, falling": (lambda t: 2 * (t > 0.6) - 10 * np.maximum(t - 0.7, 0), 0.6, 0.6),
-    "falling, flat, a rise of 5 after t = 0.9": (lambda t: -10 * np.minimum(t, 0.2) + 50 * np.maximum(t - 0.9, 0), 0.9, 1),
-}  # fmt: skip
+    "flat, a jump of 2 at t = 0.6, falling": (
+        lambda t: 2 * (t > 0.6) - 10 * np.maximum(t - 0.7, 0),
+        0.6,
+        0.6,
+    ),
+    "falling, flat, a rise of 5 after t = 0.9": (
+        lambda t: -10 * np.minimum(t, 0.2) + 50 * np.maximum(t - 0.9, 0),
+        0.9,
+        1,
+    ),
+}
 WINDOW_CALLS = (SCAN, SCAN | BOOTSTRAP)
 
 

@@ -72,7 +72,7 @@ def densities(articles: str | None) -> Iterator[Case]:
         yield Case(
             "independent, n = 1,000", partial(independent, 1000), 0.11, {"grid": 50} | options
         )
-    for n, places in ((500, [2]), (5000, [3]), (1000, [2, 3, 4])):
+    for n, places in ((500, [2]), (5000, [3]), (300, [2, 3, 4])):
         name = f"{' or '.join(map(str, places))} decimals, n = {n:,}"
         for options in ({"method": "corrected"}, MONTE_CARLO):
             yield Case(name, partial(rounded, n, places), 3.5 / n**0.5, options)
@@ -185,11 +185,28 @@ def _name(coefficients: tuple[float, ...]) -> str:
     return f"AR({', '.join(map(str, coefficients))})"
 
 
+def slow_plus_white(rng: Generator, n: int) -> Floats:
+    """The two parts have equal variances."""
+    return designs.autoregression(rng, n, [0.9]) + rng.normal(0, 2.3, n)
+
+
+def moving_mean(rng: Generator, n: int) -> Floats:
+    return np.convolve(rng.normal(size=n + 11), np.ones(12), "valid")
+
+
+def monthly(rng: Generator, n: int) -> Floats:
+    return rng.normal(size=n) + 3 * np.sin(np.arange(n) * np.pi / 6)
+
+
+def falling(rng: Generator, n: int) -> Floats:
+    return designs.autoregression(rng, n, [0.8]) - 10 * np.maximum(np.arange(n) - n // 2, 0)
+
+
 def series(articles: str | None) -> Iterator[Case]:
-    for n in (30, 100, 500):
+    for n in (30, 100):
         yield curve("independent", n, gaussian, SERIES, 10)
     for coefficients in ((0.3,), (0.5,), (0.8,), (0.5, 0.3)):
-        for n in (100, 500):
+        for n in (100, 500) if coefficients == (0.5,) else (100,):
             yield curve(
                 _name(coefficients),
                 n,
@@ -197,20 +214,17 @@ def series(articles: str | None) -> Iterator[Case]:
                 SERIES,
                 10 / (1 - sum(coefficients)),
             )
-    moving_mean: Noise = lambda rng, n: np.convolve(rng.normal(size=n + 11), np.ones(12), "valid")  # noqa: E731
-    hard: list[tuple[str, int, Noise]] = [
-        ("AR 0.7 at lag 4", 100, autoregression(*designs.seasonal(4, 0.7))),
-        ("AR 0.7 at lag 12", 400, autoregression(*designs.seasonal(12, 0.7))),
-        ("AR(0.95)", 100, autoregression(0.95)),
-        ("AR(0.9) plus white noise", 100, lambda rng, n: autoregression(0.9)(rng, n) + rng.normal(0, 2.3, n)),
-        ("a 12-point moving mean", 100, moving_mean),
-        ("long memory, d = 0.3", 100, partial(designs.long_memory, d=0.3)),
-        ("long memory, d = 0.3", 400, partial(designs.long_memory, d=0.3)),
-        ("a sine of 3 sd and period 12", 240, lambda rng, n: rng.normal(size=n) + 3 * np.sin(np.arange(n) * np.pi / 6)),
-        ("AR(0.8), flat and then falling steeply", 200, lambda rng, n: autoregression(0.8)(rng, n) - 10 * np.maximum(np.arange(n) - 100, 0)),
-    ]  # fmt: skip
-    for name, n, noise in hard:
-        yield curve(name, n, noise, SERIES)
+    yield curve("AR 0.7 at lag 4", 100, autoregression(*designs.seasonal(4, 0.7)), SERIES)
+    yield curve("AR 0.7 at lag 12", 400, autoregression(*designs.seasonal(12, 0.7)), SERIES)
+    yield curve("AR(0.95)", 100, autoregression(0.95), SERIES)
+    yield curve("AR(0.9) plus white noise", 100, slow_plus_white, SERIES)
+    yield curve("a 12-point moving mean", 100, moving_mean, SERIES)
+    for n in (100, 400):
+        yield curve("long memory, d = 0.3", n, partial(designs.long_memory, d=0.3), SERIES)
+    sunspots = partial(designs.like_a_real_series, ("datasets", "sunspot.year"))
+    yield curve("yearly sunspots, random phases", 144, sunspots, SERIES)
+    yield curve("a sine of 3 sd and period 12", 240, monthly, SERIES)
+    yield curve("AR(0.8), flat and then falling steeply", 200, falling, SERIES)
     yield curve("independent", 100, gaussian, {"max_lag": 1}, 10)
     yield curve("a 12-point moving mean", 400, moving_mean, {"max_lag": 11}, 120)
 

@@ -91,9 +91,14 @@ def result_of(
     """`x` is the column that the locations come from."""
     statistic, pvalue, n = outcome.statistic, outcome.pvalue, outcome.n
     if shape := layout.shape:
-        columns = (statistic, np.maximum(pvalue, LEAST_PVALUE), _locations(outcome, x), n)
-        statistic, pvalue, location, n = (column.reshape(shape) for column in columns)
-        return MonotonicityResult(statistic, pvalue, location, n, method, direction)
+        return MonotonicityResult(
+            statistic.reshape(shape),
+            np.maximum(pvalue, LEAST_PVALUE).reshape(shape),
+            _locations(outcome, x).reshape(shape),
+            n.reshape(shape),
+            method,
+            direction,
+        )
     if outcome.location is None or math.isnan(statistic.item()):
         return MonotonicityResult(math.nan, math.nan, math.nan, n.item(), method, direction)
     places = outcome.location if x is None or x.levels is None else x.levels[outcome.location]

@@ -35,7 +35,7 @@ class DensityTest(NamedTuple):
     scan: bool
     resampling: Resampling | None
 
-    def __call__(self, table: Table) -> Outcome:
+    def run(self, table: Table) -> Outcome:
         if table.values.shape[1] == 0:
             return _refused(len(table.values), "sample is empty, or all of it is missing")
         outcome = self._test(table)

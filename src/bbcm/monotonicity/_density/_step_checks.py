@@ -54,7 +54,10 @@ def _advice(step: float, sign: float) -> str:
         if sign > 0
         else f"np.floor(sample / {step:g} + 0.5001)"
     )
-    return f"round every value to the coarsest step, as {rounded} * {step:g}, and pass resolution={step:g}"
+    return (
+        f"round every value to the coarsest step, as {rounded} * {step:g}, "
+        f"and pass resolution={step:g}"
+    )
 
 
 def _stride_of_all(run: Run) -> int:

@@ -127,6 +127,11 @@ def density_test(
     axis : int, optional
         Test many samples, each of which runs along this axis. Other arrays broadcast with
         `sample`; a one-dimensional one runs along the axis too.
+    scan : bool
+        Take the gap on windows of every length, which finds a local heap on a steep density. The
+        result's `violations` then says where. "auto" is then "montecarlo"; but for over 10,000
+        unrounded values it is "corrected", which is Bonferroni's bound and needs no draws. A scan
+        takes no `grid`, and neither "exact" nor "asymptotic".
 
     Returns
     -------
@@ -137,10 +142,12 @@ def density_test(
     Warns
     -----
     TiesWarning
-        If equal values can move the statistic, and `resolution` does not account for them.
+        If equal values can move the statistic, and `resolution` does not account for them: the
+        sample is rounded, heaps on round numbers, has copies, or is constant. A constant sample
+        gets the p-value nan.
     AssumptionWarning
-        If there are under 20 clusters, one holds over a quarter of the data, or `resolution`
-        depends on the value.
+        If there are under 20 clusters, one holds over a quarter of the data, `resolution` depends
+        on the value, or values are missing at the end where the density should be highest.
 
     See Also
     --------
@@ -149,6 +156,8 @@ def density_test(
     References
     ----------
     Elliott, Kudrin and Wuthrich (2022), Econometrica 90, 887-906.
+
+    Akakpo, Balabdaoui and Durot (2014), arXiv:1403.1699, for the scan.
 
     Examples
     --------
@@ -182,7 +191,7 @@ def density_test(
             cluster=None if cluster is None else labels_column(cluster, "cluster"),
         )
         outcome = over_samples(
-            test, test.sizes, samples, _unused(samples, test.support), nan_policy
+            test.run, test.sizes, samples, _unused(samples, test.support), nan_policy
         )
     warn(outcome.doubts, samples.layout.samples)
     methods = {method_at(chosen, n, scan, resolution is not None) for n in set(outcome.n.tolist())}

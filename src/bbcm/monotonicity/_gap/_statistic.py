@@ -32,7 +32,7 @@ class Statistic(Protocol):
         """A number for each diagram, which is large where the null hypothesis is in doubt."""
 
     def find(self, diagram: Diagram, observed: Diagram) -> Finding:
-        """The evidence of `observed`, the data scaled as the draws are, and what a result reports."""
+        """What a result reports. `observed` is the same data, scaled as the draws are."""
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ from bbcm.monotonicity._noise._levinson import (
 )
 
 LONGEST_SEASON = 400  # a year of days, and a little more
+_ROWS_FOR_A_LAG = 12  # with fewer, a high order fits noise, and costs half the power
 
 
 class Fit(NamedTuple):
@@ -45,8 +46,11 @@ def fit(design: Design, y: Floats, scales: Floats | None = None) -> Fit:
 
 
 def _chosen(partials: Floats, n: int) -> Floats:
-    """All up to the order that AIC chooses, from 1 to sqrt(n) / 2; and any later one that stands
-    out, as a season's does. The largest of L chi-squared variables is near 2 log L, so such a lag
-    must gain that much more than AIC asks."""
+    """All up to the order that AIC chooses; and any later one that stands out, as a season's does.
+
+    The largest of L chi-squared variables is near 2 log L, so such a lag must gain that much more
+    than AIC asks.
+    """
+    highest_order = min(math.isqrt(n), n // _ROWS_FOR_A_LAG)
     gain_needed = 2 + 2 * math.log(partials.shape[1])  # a lag gains -n log(1 - partial^2)
-    return chosen_lags(partials, math.isqrt(n) // 2, 2 / n, -math.expm1(-gain_needed / n))
+    return chosen_lags(partials, highest_order, 2 / n, -math.expm1(-gain_needed / n))

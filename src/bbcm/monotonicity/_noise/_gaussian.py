@@ -55,6 +55,7 @@ class GaussianErrors(CurveModel):
         sums = self.design.sums(errors)
         if self._counts is not None:
             assert self.design.w is not None
+            assert self._variances is not None
             chi_squares = 2 * rng.standard_gamma((self._counts - 1) / 2, errors.shape)
             sums = sums.of_means(self._counts, chi_squares * (self._variances * self.design.w))
         return self.studentised(sums)

@@ -20,7 +20,7 @@ _DRAWS_FOR_THE_SCALES = 200  # which gives each to about 2%
 
 
 class Resampling(NamedTuple):
-    count: int
+    draws: int
     rng: np.random.Generator
 
 
@@ -68,12 +68,12 @@ class NoiseModel:
         # In small or rounded samples the law has atoms; rounding must not decide those ties.
         thresholds = evidence[order] * (1 - 1e-12 * np.sign(evidence[order])) - 1e-12
         reaching = np.zeros(evidence.size + 1, np.int64)  # exactly so many of the thresholds
-        for count in blocks(resampling.count, self.size):
+        for count in blocks(resampling.draws, self.size):
             diagram = self.draw(resampling.rng, count)
             # A nan, from a degenerate draw, reaches all. That can only raise a p-value.
             np.add.at(reaching, thresholds.searchsorted(statistic.evidence(diagram), "right"), 1)
         pvalues = np.empty(evidence.size)
-        pvalues[order] = (1 + resampling.count - reaching[:-1].cumsum()) / (1 + resampling.count)
+        pvalues[order] = (1 + resampling.draws - reaching[:-1].cumsum()) / (1 + resampling.draws)
         return pvalues
 
 

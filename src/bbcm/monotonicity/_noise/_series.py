@@ -56,7 +56,7 @@ class SeriesModel(CurveModel):
 
 
 class SieveBootstrap(SeriesModel):
-    """The autoregressive sieve bootstrap, with long memory as a rival. The larger p-value counts."""
+    """The autoregressive sieve bootstrap, with long memory as a rival."""
 
     def __init__(self, curves: Curves, arguments: Arguments) -> None:
         super().__init__(curves, arguments)

@@ -44,4 +44,4 @@ class ShortMemory(SeriesModel):
         """Rice's estimator, on the sums of overlapping blocks."""
         blocks = heights[:, self._block :] - heights[:, : -self._block]
         steps = blocks[:, self._block :] - blocks[:, : -self._block]
-        return np.sqrt(np.mean(steps**2, axis=1) / (2 * self._block))
+        return np.asarray(np.sqrt(np.mean(steps**2, axis=1) / (2 * self._block)))

@@ -105,8 +105,9 @@ class Multinomial(NoiseModel):
         self._chances = np.diff(cdf if cdf[-1] >= 1 else np.append(cdf, 1), prepend=0)
 
     def __eq__(self, other: object) -> bool:
-        is_alike = isinstance(other, Multinomial) and self._n == other._n
-        return is_alike and np.array_equal(self._cdf, other._cdf)
+        if not isinstance(other, Multinomial):
+            return False
+        return self._n == other._n and np.array_equal(self._cdf, other._cdf)
 
     def __hash__(self) -> int:
         return hash((self._n, self._cdf.tobytes()))

@@ -27,8 +27,9 @@ from bbcm.monotonicity._outcome import Outcome, gather
 from bbcm.monotonicity._record import Record, user_x
 from bbcm.monotonicity._regression._noise_checks import noise_doubts
 from bbcm.monotonicity._regression._rounding_checks import rounding_doubts, rounding_noise
-from bbcm.monotonicity._regression._rows import sets_of_rows
+from bbcm.monotonicity._regression._rows import Rows, sets_of_rows
 from bbcm.monotonicity._regression._seasons import hidden_violations
+from bbcm.monotonicity._regression._summaries import summary_scatter
 from bbcm.monotonicity._violations import Candidates, candidates_of
 
 
@@ -44,27 +45,27 @@ class CurveTest(NamedTuple):
     levels: NDArray[Any] | None  # of x
     has_interval: bool
 
-    def __call__(self, table: Table) -> Outcome:
+    def run(self, table: Table) -> Outcome:
         count, n = table.values.shape
         if n < 2:
             where = " inside interval" * self.has_interval
             reason = f"y must have at least 2 observations{where}, got {n}"
             return Outcome.blank(sizes(table)).refusing(True, reason)
         parts = []
-        for samples, (ordered, ranks) in sets_of_rows(table):
-            sets = self.model.sets(ordered)
+        for samples, rows in sets_of_rows(table):
+            sets = self.model.sets(rows.table)
             for members in sets:
-                some = ordered if len(sets) == 1 else ordered.of_samples(members)
+                some = rows if len(sets) == 1 else rows.of_samples(members)
                 try:
-                    outcome = self._test(some, ranks)
+                    outcome = self._test(some)
                 except UntestableError as error:
-                    outcome = Outcome.blank(sizes(some)).refusing(True, str(error))
+                    outcome = Outcome.blank(sizes(some.table)).refusing(True, str(error))
                 parts.append((samples[members], outcome))
         return gather(parts, count)
 
-    def _test(self, table: Table, ranks: Floats) -> Outcome:
+    def _test(self, rows: Rows) -> Outcome:
         """Test curves that one model of the noise can serve."""
-        curves, nearly_constant = self._curves(table, ranks)
+        table, (curves, nearly_constant) = rows.table, self._curves(rows)
         if not (varying := np.count_nonzero(curves.sigma)):
             raise UntestableError(self._why_constant())
         model, diagram = self.model(curves, self.arguments), curves.diagram()
@@ -97,8 +98,9 @@ class CurveTest(NamedTuple):
             else outcome.refusing(curves.sigma == 0, self._why_constant())
         )
 
-    def _curves(self, table: Table, ranks: Floats) -> tuple[Curves, int]:
+    def _curves(self, rows: Rows) -> tuple[Curves, int]:
         """Also return how many of them vary only by rounding."""
+        table, ranks, unit = rows
         if ranks.size < 3:
             raise UntestableError("x must have at least 2 distinct values, but all are equal")
         w = None if table.weights is None else np.ascontiguousarray(table.weights)
@@ -107,7 +109,7 @@ class CurveTest(NamedTuple):
         scales, nearly_constant = power_scales(y, self.sign, rounding_noise(self.precision))
         counts = scatter = None
         if table.counts is not None:
-            counts, (scales, scatter) = table.counts[0], _scatter(table, scales)
+            counts, (scales, scatter) = table.counts[0], summary_scatter(table, scales)
         sums, estimator = design.sums(y, scales).of_means(counts, scatter), self.arguments.estimator
         if estimator is replicates and sums.freedom == 0:
             raise UntestableError(
@@ -116,8 +118,7 @@ class CurveTest(NamedTuple):
                 else "counts must be over 1 somewhere, or sigma cannot be estimated"
             )
         if estimator is None:
-            of_a_row = 1 if table.sigma is None else table.sigma[:, 0]
-            sigma = np.maximum(self.sigma * np.abs(scales) * of_a_row, 5e-324)
+            sigma = np.maximum(self.sigma * np.abs(scales) * (1 if unit is None else unit), 5e-324)
         else:
             sigma = estimator(sums)
         return Curves(
@@ -151,19 +152,6 @@ def sizes(table: Table) -> NDArray[np.int64]:
     n = np.empty(len(table.values), np.int64)
     n[:] = table.values.shape[1] if table.counts is None else table.counts.sum(axis=1)
     return n
-
-
-def _scatter(table: Table, scales: Floats) -> tuple[Floats, Floats]:
-    """For a summary table: scales that bring the SDs under 1 too, and on those each row's weighted
-    sum of squares about its mean."""
-    deviations, counts = table.sigma, table.counts
-    assert deviations is not None
-    assert counts is not None
-    least = np.abs(power_scales(np.ascontiguousarray(deviations), 1, 0)[0])
-    scales = np.where(
-        deviations.any(axis=1), np.copysign(np.minimum(np.abs(scales), least), scales), scales
-    )
-    return scales, (deviations * scales[:, None]) ** 2 * (counts - 1) / counts * table.weights
 
 
 def _scan(curves: Curves) -> Scan:

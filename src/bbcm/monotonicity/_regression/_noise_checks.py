@@ -5,34 +5,34 @@ A curve gets the first warning that applies, since the advice of a later one wou
 
 from __future__ import annotations
 
-import functools
 import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from bbcm._arguments import Floats, Indices
+from bbcm._arguments import Floats
 from bbcm.monotonicity._doubts import AssumptionWarning, Doubt
 from bbcm.monotonicity._gap import Curves, replicates, rice
 from bbcm.monotonicity._inputs import FEWEST_COPIES, Mask, copied_values
-from bbcm.monotonicity._noise import FEW_CLUSTERS, Arguments, CurveModel
+from bbcm.monotonicity._noise import Arguments, CurveModel
 from bbcm.monotonicity._regression._diagnostics import (
     SHORTEST_CHECKED,
     changing_spread,
-    local_errors,
     serial_correlation,
 )
+from bbcm.monotonicity._regression._local_noise import LEVEL, LocalNoise, Z, middle
 from bbcm.monotonicity._regression._seasons import seasons
 
-# A sign must be beyond chance, and large enough to matter. Few checks apply to any one curve, so
-# together they stay under `_BY_CHANCE` of sound ones.
-_LEVEL, _BY_CHANCE = 0.001, 0.01
-_Z = 3.09  # the normal score of that level
-_LEVEL_OF_A_BOUND = 0.004  # Bonferroni's and Chernoff's bounds overstate a chance several times
-_LEAST_CORRELATION, _LEAST_SPREAD_RATIO, _LEAST_EXCESS, _LEAST_TIGHTNESS = 0.1, 1.5, 1.1, 3
-_MOST_CHECKED = 8192  # rows or groups: enough to see whatever would matter
-_FOUND, _BEYOND_DOUBT = 1.46, 2.03  # M's critical values at 5% and at 0.1%
+# A sign must be beyond chance, and large enough to matter. Together the checks flag under 1% of
+# sound curves.
+_BY_CHANCE = 0.01
+_LEVEL_OF_A_BOUND = 4 * LEVEL  # Bonferroni's and Chernoff's bounds overstate a chance several times
+_LEAST_CORRELATION = 0.1
+_LEAST_SPREAD_RATIO = 1.5
+_LEAST_EXCESS = 1.1  # of the noise over its sigma
+_LEAST_TIGHTNESS = 3  # of replicates, against the estimated sigma
+_SUSPECT, _FOUND, _BEYOND_DOUBT = 1.2, 1.46, 2.03  # M's critical values at 20%, 5% and 0.1%
 
 
 class Flags(NamedTuple):
@@ -40,82 +40,10 @@ class Flags(NamedTuple):
     message: Callable[[int], str]  # for the curve of that number
 
 
-class Noise:
-    """What the checks share of some curves' local noise."""
-
-    def __init__(self, curves: Curves, arguments: Arguments, statistic: Floats) -> None:
-        self.curves, self.design, self.arguments = curves, curves.design, arguments
-        self.statistic = statistic
-        self.has_ties = curves.design.groups < curves.design.n
-        self.is_plain = curves.design.w is None and not self.has_ties
-
-    @functools.cached_property
-    def group_weights(self) -> Floats:
-        return np.diff(self.design.times)
-
-    @functools.cached_property
-    def group_means(self) -> Floats:
-        return np.diff(self.curves.sums.heights) / self.group_weights
-
-    def middle_means(self) -> Floats:
-        """A copy of the means of the groups that are checked."""
-        middle = _middle(self.design.groups)
-        if self.is_plain:
-            return self.curves.y[:, middle] * self.curves.scales[:, None]
-        return self.group_means[:, middle].copy()
-
-    @functools.cached_property
-    def local(self) -> tuple[Floats, Floats, Indices]:
-        """For rows spread evenly over x: the size of the error at unit variance, the variance that
-        the weights give it, and the row's group."""
-        curves, ranks, w = self.curves, self.design.ranks, self.design.w
-        rows = np.arange(0, self.design.n, (self.design.n - 1) // _MOST_CHECKED + 1)
-        groups = ranks.searchsorted(rows, "right") - 1 if self.has_ties else rows
-        means, sizes = (None, None) if self.is_plain else (self.group_means, self.group_weights)
-        errors, variances = local_errors(
-            curves.y, curves.scales, w, ranks, means, sizes, rows, groups
-        )
-        return errors / np.sqrt(variances), variances, groups
-
-    @functools.cached_property
-    def roughness(self) -> Floats:
-        """The sigma that the zigzag of the groups' means implies, away from jumps; 0 if they follow
-        a smooth curve."""
-        means, variances = (
-            self.middle_means(),
-            1 / self.group_weights[:, _middle(self.design.groups)],
-        )
-        bends = np.diff(means, 2) / np.sqrt(
-            variances[:, :-2] + 4 * variances[:, 1:-1] + variances[:, 2:]
-        )
-        # The median of |bend| is 0.6745 sigma, and a jump is over three sigma.
-        is_noise = np.abs(bends) <= 3 / 0.6745 * np.median(np.abs(bends), axis=1, keepdims=True)
-        bends *= is_noise
-        zigzags = (bends[:, 1:] * bends[:, :-1]).sum(axis=1) < 0
-        return np.asarray(zigzags * np.sqrt((bends**2).sum(axis=1) / is_noise.sum(axis=1)))
-
-    def is_rougher_than(self, sigma: Floats, freedom: float) -> Mask:
-        """The F test, on a log scale. Neighbouring bends share means, which halves their freedom."""
-        groups = min(self.design.groups, _MOST_CHECKED)
-        return self.roughness > sigma * math.exp(_Z * math.sqrt(1 / groups + 0.5 / freedom))
-
-    @functools.cached_property
-    def ties_share_an_error(self) -> Mask:
-        sums = self.curves.sums
-        if self.design.groups < FEW_CLUSTERS or sums.freedom < FEW_CLUSTERS / 2:
-            return np.zeros(len(self.curves.y), bool)
-        return self.is_rougher_than(replicates(sums), sums.freedom)
-
-
-def _middle(count: int) -> slice:
-    start = max(count - _MOST_CHECKED, 0) // 2
-    return slice(start, start + _MOST_CHECKED)
-
-
-def _copies(noise: Noise) -> Flags | None:
+def _copies(noise: LocalNoise) -> Flags | None:
     if noise.design.n < SHORTEST_CHECKED or noise.curves.counts is not None:
         return None
-    y = noise.curves.y[:, _middle(noise.design.n)]
+    y = noise.curves.y[:, middle(noise.design.n)]
     is_equal = y[:, 1:] == y[:, :-1]
     if not np.count_nonzero(is_equal):
         return None
@@ -131,7 +59,7 @@ def _copies(noise: Noise) -> Flags | None:
     )
 
 
-def _shared_within_ties(noise: Noise) -> Flags | None:
+def _shared_within_ties(noise: LocalNoise) -> Flags | None:
     if not noise.curves.sums.freedom or noise.curves.estimator is None:
         return None
     if not np.count_nonzero(noise.ties_share_an_error):
@@ -145,14 +73,14 @@ def _shared_within_ties(noise: Noise) -> Flags | None:
     )
 
 
-def _dependence(noise: Noise) -> Flags | None:
+def _dependence(noise: LocalNoise) -> Flags | None:
     if noise.design.groups < SHORTEST_CHECKED:
         return None
     correlation, chance = serial_correlation(noise.middle_means())
-    is_correlated = (correlation > _LEAST_CORRELATION) & (chance < _LEVEL)
+    is_correlated = (correlation > _LEAST_CORRELATION) & (chance < LEVEL)
     # The search for a season costs several tests, and matters only to a small p-value.
     periods = np.zeros(correlation.size, np.intp)
-    if (suspects := np.flatnonzero(is_correlated | (noise.statistic > 1.2))).size:
+    if (suspects := np.flatnonzero(is_correlated | (noise.statistic > _SUSPECT))).size:
         periods[suspects] = seasons(noise.middle_means()[suspects])
 
     def message(row: int) -> str:
@@ -167,7 +95,7 @@ def _dependence(noise: Noise) -> Flags | None:
     return Flags(is_correlated | (periods > 0), message)
 
 
-def _series_advice(noise: Noise) -> str:
+def _series_advice(noise: LocalNoise) -> str:
     arguments = noise.arguments
     given = {"weights": arguments.has_weights, "sigma": arguments.has_sigma}
     given |= {"counts": arguments.has_counts, "scan": arguments.scan}
@@ -178,8 +106,8 @@ def _series_advice(noise: Noise) -> str:
     return f"pass {call}"
 
 
-def _wrong_weights(noise: Noise) -> Flags | None:
-    """The Breusch-Pagan test, on ranks: are the errors larger than the weights say, where these
+def _wrong_weights(noise: LocalNoise) -> Flags | None:
+    """The Breusch-Pagan test: are the errors larger than the weights say, where these
     claim the most precision?"""
     if (
         noise.design.w is None
@@ -197,7 +125,7 @@ def _wrong_weights(noise: Noise) -> Flags | None:
     z = slope * spread / scores.std(axis=1) * math.sqrt(errors.shape[1] / 1.5)
     advice = "; for means with estimated errors, pass their SDs as sigma, with counts"
     return Flags(
-        (z > _Z) & (slope * spread > 0.1 * errors.mean(axis=1)),
+        (z > Z) & (slope * spread > 0.1 * errors.mean(axis=1)),
         lambda _: (
             "the rows that weights or sigma make precise are not so, as with survey weights, so "
             'the p-value is too small; pass method="bootstrap"'
@@ -207,7 +135,7 @@ def _wrong_weights(noise: Noise) -> Flags | None:
     )
 
 
-def _changing_spread(noise: Noise) -> Flags | None:
+def _changing_spread(noise: LocalNoise) -> Flags | None:
     if noise.curves.counts is not None:
         ratio, chance = _bartlett(noise.curves)
     elif noise.design.n >= SHORTEST_CHECKED:
@@ -215,14 +143,12 @@ def _changing_spread(noise: Noise) -> Flags | None:
         ratio, chance = changing_spread(errors, noise.design.ranks[groups] / noise.design.n)
     else:
         return None
-    unwanted = "max_lag" if noise.arguments.max_lag is not None else "sigma"
     advice = 'pass method="bootstrap"' + ", without sigma" * noise.arguments.has_one_sigma
+    if noise.arguments.max_lag is not None:
+        advice = 'pass method="autoregressive", without max_lag'
     return Flags(
         (ratio > _LEAST_SPREAD_RATIO) & (chance < _LEVEL_OF_A_BOUND),
-        lambda _: (
-            "the variance of y changes along x, so the p-value may be too small; "
-            + ("leave max_lag out" if unwanted == "max_lag" else advice)
-        ),
+        lambda _: f"the variance of y changes along x, so the p-value may be too small; {advice}",
     )
 
 
@@ -248,7 +174,7 @@ def _chi_squared_bound(mean: Floats, freedom: Any) -> Floats:
     return np.asarray(np.exp(freedom / 2 * (np.log(mean) + 1 - mean)))
 
 
-def _understated_sigma(noise: Noise) -> Flags | None:
+def _understated_sigma(noise: LocalNoise) -> Flags | None:
     if noise.curves.estimator is not None or noise.design.groups < SHORTEST_CHECKED:
         return None
     sigma = noise.curves.sigma
@@ -262,7 +188,7 @@ def _understated_sigma(noise: Noise) -> Flags | None:
     )
 
 
-def _tight_replicates(noise: Noise) -> Flags | None:
+def _tight_replicates(noise: LocalNoise) -> Flags | None:
     """Do steps between groups, counted as noise, hide what the replicates would show?"""
     sums, statistic = noise.curves.sums, noise.statistic
     if noise.curves.estimator is not rice or sums.freedom < 3:
@@ -280,7 +206,7 @@ def _tight_replicates(noise: Noise) -> Flags | None:
     )
 
 
-_CHECKS: dict[str, Callable[[Noise], Flags | None]] = {
+_CHECKS: dict[str, Callable[[LocalNoise], Flags | None]] = {
     "copies": _copies,
     "dependence": _dependence,
     "ties": _shared_within_ties,
@@ -296,7 +222,7 @@ def noise_doubts(
 ) -> list[Doubt]:
     if curves.design.n < SHORTEST_CHECKED and not curves.sums.freedom:
         return []
-    noise, doubts = Noise(curves, arguments, statistic), []
+    noise, doubts = LocalNoise(curves, arguments, statistic), []
     is_unwarned = curves.sigma > 0
     for topic, check in _CHECKS.items():
         if topic in model.allows_for or (flags := check(noise)) is None:

@@ -11,8 +11,8 @@ from bbcm.monotonicity._noise import LONGEST_SEASON, autocovariances, cosine_pow
 
 _LEAST_CORRELATION = 0.2
 _PLAIN_SCORE = 5  # the scores are skewed, and the best of many periods is taken
-# A random walk's spectrum falls 16 times over two octaves. Noise is seldom redder than that.
-_STEEPEST_NOISE = 16
+# AR(0.8) noise passes this 3% of the time at n = 100, and a bump of 5 sd always does.
+_STEEPEST_NOISE = 12
 
 
 def seasons(rows: Floats) -> Indices:
@@ -23,13 +23,13 @@ def seasons(rows: Floats) -> Indices:
     periods = np.arange(2, min(n // 3, LONGEST_SEASON) + 1)
     covariances = autocovariances(signs - signs.mean(axis=1, keepdims=True), 3 * int(periods[-1]))
     correlations = covariances / covariances[:, :1]
-    sums = correlations[:, periods] + correlations[:, 2 * periods] + correlations[:, 3 * periods]
+    multiples = np.arange(1, 4)[:, None] * periods
+    # A smooth curve repeats its signs between the periods too.
+    between = correlations[:, multiples - (periods + 1) // 2].clip(min=0)
+    sums = (correlations[:, multiples] - between).sum(axis=1)
     # Bartlett's variance, where neighbouring signs have the correlation -1/3.
     scores = sums / np.sqrt(11 / 9 * (3 * n - 6 * periods) / n**2)
-    # A smooth curve repeats its signs after half a period too.
-    between = np.maximum(correlations[:, periods // 2], correlations[:, periods + periods // 2])
-    is_peak = between < correlations[:, periods] / 2
-    scores *= is_peak & (sums > 3 * _LEAST_CORRELATION)
+    scores *= sums > 3 * _LEAST_CORRELATION
     is_found = scores.max(axis=1) > _PLAIN_SCORE
     # A multiple of the period may score a little higher by chance.
     is_divisor = periods[scores.argmax(axis=1), None] % periods == 0
@@ -38,7 +38,7 @@ def seasons(rows: Floats) -> Indices:
 
 
 def hidden_violations(curves: Curves) -> list[Doubt]:
-    """For one series that was not rejected: could its model of the noise have swallowed a rise?"""
+    """For a series that was not rejected: may its noise have swallowed a rise?"""
     y = curves.y[0] * curves.scales[0]
     if (period := seasons(y[None]).item()) and _season_gap(y, period) > curves.sums.gap[0] / 4:
         message = (

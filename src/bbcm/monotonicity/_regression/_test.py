@@ -29,6 +29,7 @@ from bbcm.monotonicity._noise import MAX_RESAMPLES, Arguments, Resampling, curve
 from bbcm.monotonicity._outcome import NAN_POLICIES, over_samples, result_of
 from bbcm.monotonicity._regression._curves import CurveTest, sizes
 from bbcm.monotonicity._regression._small import small_plain_test
+from bbcm.monotonicity._regression._summaries import without_single_deviations
 from bbcm.monotonicity._result import MonotonicityResult
 
 if TYPE_CHECKING:
@@ -98,16 +99,20 @@ def regression_test(
     interval : (low, high), optional
         Only the rows with x in this closed range are used. None leaves an end open.
     sigma : float, array_like or "replicates", optional
-        The errors' known standard deviation, or one for each row, such as the standard errors of
-        means. "replicates" estimates it from the spread within tied x alone. By default the
-        differences of neighbours count too, so large steps pass for noise.
+        The errors' standard deviation, or one for each row. It must be known, not estimated from
+        a few observations: for means with their SDs, pass `counts` too. "replicates" estimates it
+        from the spread within tied x alone. By default it is Rice's estimate, from the differences
+        of neighbours, so large steps pass for noise.
     method : {"auto", "asymptotic", "montecarlo", "bootstrap", "autoregressive"}
-        "asymptotic" uses `bbcm.sf`, or its Student form with "replicates", and is conservative.
-        "montecarlo" simulates Gaussian errors on the same design. Both need independent errors
-        whose variances are equal, or are given.
-        "bootstrap" allows unknown unequal variances, and `cluster`. "autoregressive" allows
-        serial dependence, in a series of at least 10 rows without ties or weights. "auto" is the
-        bootstrap with `cluster`, and asymptotic without.
+        "asymptotic" uses `bbcm.sf`, or its Student form with "replicates" or `counts`. It is
+        conservative, very much so with few distinct x. "montecarlo" simulates Gaussian errors on
+        the same design; for a scan it permutes the residuals. Both need independent errors whose
+        variances are equal, or are given.
+        "bootstrap" is the wild bootstrap, which allows unknown unequal variances, survey weights
+        and `cluster`. "autoregressive" is the sieve bootstrap, which allows serial dependence and
+        seasons, in a series of at least 10 rows without ties or weights.
+        "auto" is "bootstrap" with `cluster`, "autoregressive" with `max_lag`, "montecarlo" with
+        `scan`, and otherwise "asymptotic".
     n_resamples : int
         The number of draws for the last three methods, at most 10**9.
     rng : numpy.random.Generator or int, optional
@@ -115,12 +120,23 @@ def regression_test(
     nan_policy : {"raise", "omit", "propagate"}
         What to do with a row that has a nan, None, NA or masked entry in any argument.
     weights : array_like, optional
-        Row i has the variance sigma**2 / weights[i]. A row of weight 0 is left out.
+        Row i has the variance sigma**2 / weights[i]. With "bootstrap" the weights may mean
+        anything, as survey weights do. A row of weight 0 is left out.
     cluster : array_like, optional
         A label of any kind for each row. Rows with different labels must be independent.
     axis : int, optional
         Test many curves, each of which runs along this axis. Other arrays broadcast with `y`; a
         one-dimensional one runs along the axis too.
+    counts : array_like, optional
+        For a summary table: each y is the mean of this many observations, and `sigma` is their
+        sample SD (with ddof=1). The result is that of the raw rows with ``sigma="replicates"``.
+    max_lag : int, optional
+        For a series: errors more than this many rows apart are known to be uncorrelated, so any
+        slower swing is part of the curve. It needs 8 times as many rows.
+    scan : bool
+        Take the gap on windows of every length, which finds a local violation on a steep curve.
+        The result's `violations` then says where. It takes neither "asymptotic" nor
+        "autoregressive".
 
     Returns
     -------
@@ -131,8 +147,11 @@ def regression_test(
     Warns
     -----
     AssumptionWarning
-        If the errors are plainly dependent, their variance changes, replicates are far tighter
-        than the estimated sigma, or clusters are few, and the method does not allow for it.
+        If the data plainly break the method's assumptions: rows are copies, errors are dependent,
+        seasonal or shared within tied x, their variance changes or does not match `weights` or
+        `sigma`, or clusters are few. Also if a violation may be hidden by steps between
+        replicates, a season or slow swings; if pandas indexes differ in order; and if `interval`
+        ends inside a year, month or day that it names.
     RuntimeWarning
         If the rounding of y decides the result.
 
@@ -144,13 +163,15 @@ def regression_test(
     ----------
     Durot (2003), as quoted by Balabdaoui and Filali (2010), arXiv:1005.1307.
 
+    Akakpo, Balabdaoui and Durot (2014), arXiv:1403.1699, for the scan.
+
     Examples
     --------
     >>> result = regression_test([5, 4, 1, 1, 4, 5, 0], sigma=1)
     >>> round(result.statistic, 4), result.statistic_location
     (1.3229, 3)
 
-    Four means, with their standard errors:
+    Four means, with their known standard errors:
 
     >>> means, errors = [1.0, 2.1, 3.0, 1.9], [0.1, 0.1, 0.2, 0.2]
     >>> round(regression_test(means, sigma=errors, direction="increasing").statistic, 4)
@@ -193,7 +214,7 @@ def regression_test(
             cluster=None if cluster is None else labels_column(cluster, "cluster"),
             counts=None if counts is None else numbers_column(counts, "counts"),
         )
-        samples = _without_single_deviations(samples)
+        samples = without_single_deviations(samples)
         unused, doubts = _unused(samples, order, interval)
         if order is None and (unused is not None or samples.missing):  # rows keep their numbers
             numbers = np.arange(samples.layout.length)[None]
@@ -208,7 +229,7 @@ def regression_test(
             None if order is None else order.levels,
             interval is not None,
         )
-        outcome = over_samples(test, sizes, samples, unused, nan_policy)
+        outcome = over_samples(test.run, sizes, samples, unused, nan_policy)
     warn((*doubts, *outcome.doubts), samples.layout.samples)
     return result_of(outcome, samples.layout, model.method, direction, order)
 
@@ -234,18 +255,6 @@ def _sigma_column(sigma: Any, has_counts: bool, y: Column) -> Column | None:
     if not is_one_number(sigma):
         return numbers_column(sigma, "sigma")
     return Column(np.broadcast_to(float(sigma), y.values.shape)) if has_counts else None
-
-
-def _without_single_deviations(samples: Samples) -> Samples:
-    """The SD of one observation is nan, and is not needed."""
-    table = samples.table
-    if table.counts is None or table.sigma is None or "sigma" not in samples.missing:
-        return samples
-    is_single = table.counts == 1
-    return samples._replace(
-        table=table._replace(sigma=np.where(is_single, 0, table.sigma)),
-        missing={**samples.missing, "sigma": samples.missing["sigma"] & ~is_single},
-    )
 
 
 def _unused(samples: Samples, x: Column | None, interval: Any) -> tuple[Mask | None, list[Doubt]]:

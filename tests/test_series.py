@@ -1,0 +1,108 @@
+"""The sieve bootstrap, its rival, and max_lag."""
+
+from functools import partial
+
+import numpy as np
+import pytest
+from designs import autoregression, long_memory, seasonal, times
+from numpy.testing import assert_allclose
+from scipy import linalg
+
+from bbcm import regression_test
+from bbcm.monotonicity._gap import Design
+from bbcm.monotonicity._noise._autoregression import fit
+from bbcm.monotonicity._noise._levinson import (
+    autocovariances,
+    autoregress,
+    innovations_of,
+    partial_autocorrelations,
+)
+from bbcm.monotonicity._noise._series import _Autoregression
+
+pytestmark = pytest.mark.filterwarnings("ignore::bbcm.AssumptionWarning")
+
+
+def rejected(noise, samples, n, rise=0, **options):
+    """With 19 draws, the least p-value is 0.05."""
+    rng = np.random.default_rng(0)
+    y = np.array([noise(rng, n) for _ in range(samples)]) + rise * times(n)
+    options = {"method": "autoregressive", "n_resamples": 19, "rng": 0, **options}
+    return np.mean(regression_test(y, axis=1, **options).pvalue <= 0.05)
+
+
+def ar(*coefficients):
+    return partial(autoregression, coefficients=coefficients)
+
+
+def test_the_recursion_solves_the_yule_walker_equations():
+    y = autoregression(np.random.default_rng(0), 70, [0.5, -0.3])
+    covariances = autocovariances(y[None], 40)
+    assert_allclose(covariances[0], np.correlate(y, y, "full")[69:110] / 70, atol=1e-14)
+    c = covariances[0]
+    expected = [linalg.solve_toeplitz(c[:k], c[1 : k + 1])[-1] for k in range(1, 41)]
+    assert_allclose(partial_autocorrelations(covariances)[0], expected, atol=1e-12)
+
+
+def test_a_process_is_stationary_from_its_start_and_gives_back_its_innovations():
+    partials, responses = np.array([0.8, 0, -0.4]), np.eye(9)
+    autoregress(responses, partials)
+    covariance = responses.T @ responses
+    assert_allclose(covariance, linalg.toeplitz(covariance[0]), atol=1e-14)
+    assert_allclose(partial_autocorrelations(covariance[:1])[0, :4], [*partials, 0], atol=1e-14)
+    assert_allclose(innovations_of(responses[2], partials), np.eye(9)[2], atol=1e-14)
+
+
+def test_a_late_lag_is_kept_only_if_it_stands_out():
+    rng, design = np.random.default_rng(0), Design.of(np.arange(301.0))
+    assert fit(design, autoregression(rng, 300, seasonal(52, 0.6))[None]).kept[0, 51] > 0.3
+    assert fit(design, rng.normal(size=(200, 300))).kept[:, 8:].any(axis=1).mean() < 0.15
+
+
+@pytest.mark.parametrize(
+    ("noise", "n"),
+    [
+        (ar(*seasonal(4, 0.7)), 100),
+        (ar(*seasonal(12, 0.7)), 100),
+        (ar(0.95), 100),
+        (partial(long_memory, d=0.3), 200),
+    ],
+    ids=["lag 4", "lag 12", "near a unit root", "long memory"],
+)
+def test_the_level_on_hard_noise(noise, n):
+    assert rejected(noise, 400, n) <= 0.07
+
+
+def test_the_bias_of_the_fit_is_added_back():
+    rng, design, partials = np.random.default_rng(0), Design.of(np.arange(101.0)), np.array([0.8])
+    process = _Autoregression(design, np.zeros(100), rng.normal(size=100), partials)
+    assert 0.83 < process.without_bias(rng).partials[0] < 0.9
+
+
+def test_a_rising_line_is_not_taken_for_noise():
+    assert rejected(ar(0.8), 100, 100, rise=8) > 0.5
+
+
+def test_a_changing_variance_needs_no_other_call():
+    noise = lambda rng, n: autoregression(rng, n, [0.5]) * np.exp(3 * times(n))  # noqa: E731
+    assert rejected(noise, 300, 100) <= 0.07
+
+
+@pytest.mark.parametrize("terms", [[1], [1, 1, 1, 1, 1], [1, 0, 0, 0, 1]])
+def test_max_lag_holds_for_any_such_moving_average(terms):
+    lag = len(terms) - 1
+    noise = lambda rng, n: np.convolve(rng.normal(size=n + lag), terms, "valid")  # noqa: E731
+    assert 0.005 < rejected(noise, 1000, 150, max_lag=lag) <= 0.065
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"max_lag": -1}, "max_lag must be between"),
+        ({"max_lag": 8}, "max_lag=8 needs 64 rows, got 60"),
+        ({"max_lag": 1, "method": "bootstrap"}, 'max_lag needs method="autoregressive"'),
+        ({"max_lag": 1, "cluster": range(60)}, "and no cluster"),
+    ],
+)
+def test_bad_input(options, message):
+    with pytest.raises(ValueError, match=message):
+        regression_test(np.sin(np.arange(60)), **options)

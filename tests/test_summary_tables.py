@@ -1,0 +1,95 @@
+"""Means with their SDs and counts give what the raw rows give."""
+
+import math
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+from bbcm import regression_test
+
+COUNTS = np.array([5, 1, 8, 3, 6, 4])
+DOSES = np.array([0, 1, 3, 10, 30, 100])
+RAW = pd.DataFrame({"x": DOSES.repeat(COUNTS)})
+RAW["y"] = np.random.default_rng(0).normal(size=len(RAW)) + 0.01 * RAW.x
+TABLE = RAW.groupby("x").y.agg(["mean", "std", "count"])
+
+
+def of_table(table=TABLE, **options):
+    columns = {"sigma": table["std"], "counts": table["count"]}
+    return regression_test(table["mean"], table.index, **columns, **options)
+
+
+@pytest.mark.parametrize("direction", ["decreasing", "increasing"])
+@pytest.mark.parametrize("method", ["asymptotic", "montecarlo", "bootstrap"])
+def test_a_table_gives_what_its_rows_give(method, direction):
+    options = {"method": method, "direction": direction, "rng": 0, "n_resamples": 999}
+    raw = regression_test(RAW.y, RAW.x, sigma="replicates", **options)
+    for table in (TABLE, TABLE[::-1]):
+        result = of_table(table, **options)
+        assert tuple(result) == pytest.approx(tuple(raw), rel=1e-12, abs=1e-14)
+        assert (result.n, result.statistic_location) == (raw.n, raw.statistic_location)
+        assert_allclose(result.fit(), raw.fit())
+
+
+@pytest.mark.filterwarnings("ignore:there are only")
+def test_several_rows_at_a_dose_and_clusters_of_them():
+    raw = RAW.assign(site=np.arange(len(RAW)) % 2 + 2 * (RAW.x > 3))
+    table = raw.groupby(["x", "site"]).y.agg(["mean", "std", "count"]).reset_index("site")
+    options = {"rng": 0, "n_resamples": 20_000}
+    expected = regression_test(raw.y, raw.x, sigma="replicates", cluster=raw.site, **options)
+    result = of_table(table, cluster=table.site, **options)
+    assert result.statistic == pytest.approx(expected.statistic, rel=1e-12, abs=0)
+    assert result.pvalue == pytest.approx(expected.pvalue, abs=0.015)
+
+
+@pytest.mark.parametrize("method", ["montecarlo", "bootstrap"])
+def test_a_huge_table_is_not_expanded(method):
+    """Two means give a one-sided z-test."""
+    n = 10**12
+    result = regression_test(
+        [0, 1.6448536 * math.sqrt(2 / n)], sigma=1, counts=[n, n], method=method, rng=0
+    )
+    assert (result.n, result.pvalue) == (2 * n, pytest.approx(0.05, abs=0.007))
+
+
+def test_many_tables():
+    rng = np.random.default_rng(1)
+    means, sds, counts = (
+        rng.normal(size=(5, 4)),
+        1 + rng.random((5, 4)),
+        rng.integers(4, size=(5, 4)) + 2,
+    )
+    many = regression_test(means, sigma=sds, counts=counts, axis=1)
+    alone = [
+        regression_test(m, sigma=s, counts=c) for m, s, c in zip(means, sds, counts, strict=True)
+    ]
+    assert_allclose(many.pvalue, [result.pvalue for result in alone], rtol=1e-13)
+    assert many.n.tolist() == counts.sum(axis=1).tolist()
+
+
+def test_means_of_three_hold_their_level():
+    rows = np.random.default_rng(2).normal(size=(4000, 20, 3))
+    table = {"sigma": rows.std(axis=2, ddof=1), "counts": [3] * 20}
+    result = regression_test(rows.mean(axis=2), method="montecarlo", rng=0, axis=1, **table)
+    assert np.mean(result.pvalue <= 0.05) == pytest.approx(0.05, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"sigma": None}, "counts needs sigma"),
+        ({"sigma": "replicates"}, "counts needs sigma"),
+        ({"sigma": [1, -1, 1]}, "sigma must be finite and not negative"),
+        ({"sigma": [1, None, 1]}, "sigma has 1 missing value"),
+        ({"sigma": [0, 0, 0]}, "sigma is 0 in every row"),
+        ({"counts": [1, 1, 1]}, "counts must be over 1 somewhere"),
+        ({"counts": [2, 2.5, 2]}, "counts must be whole numbers"),
+        ({"counts": [2, 1e18, 2]}, "counts must sum to at most"),
+        ({"method": "autoregressive"}, "takes no weights or sigma"),
+    ],
+)
+def test_bad_input(options, message):
+    with pytest.raises(ValueError, match=message):
+        regression_test([1, 2, 3], **{"sigma": [1, 1, 1], "counts": [3, 3, 3], **options})
