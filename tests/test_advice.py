@@ -126,10 +126,12 @@ def test_unequal_sds_in_a_summary_table():
 
 @pytest.mark.parametrize("lag", [4, 7, 12])
 def test_a_season_is_named_with_its_lag(lag):
-    y = autoregression(np.random.default_rng(2), 400, seasonal(lag, 0.6))
-    message = warning_of(regression_test, y)
+    rng = np.random.default_rng(2)
+    y = np.array([autoregression(rng, 400, seasonal(lag, 0.6)) for _ in range(40)])
+    message = warning_of(regression_test, y, axis=1)
     assert re.search(f'season of {lag} steps.*method="autoregressive"', message)
-    assert regression_test(y, method="autoregressive", **FEW).pvalue > 0.05
+    result = regression_test(y, axis=1, method="autoregressive", n_resamples=19, rng=0)
+    assert np.sum(result.pvalue <= 0.05) <= 4
 
 
 def test_a_season_that_hides_a_trend():

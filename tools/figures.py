@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import argparse
+import doctest
 import warnings
 from pathlib import Path
+from typing import Any
 
 import accuracy
 import matplotlib.pyplot as plt
@@ -134,9 +136,30 @@ def monotonicity() -> Figure:
     return figure
 
 
+def _from_the_manual(number: int) -> Figure:
+    """Run the examples of the manual, up to the one that draws this picture."""
+    page = (DIRECTORY.parent / "monotonicity.md").read_text("utf-8").replace("```", "\n")
+    names: dict[str, Any] = {}
+    for example in doctest.DocTestParser().get_examples(page):
+        exec(example.source, names)
+        number -= example.source.startswith("ax = ")
+        if not number:
+            break
+    names["ax"].figure.set_size_inches(7.5, 4)
+    return names["ax"].figure
+
+
+def p_curve() -> Figure:
+    return _from_the_manual(1)
+
+
+def dose_response() -> Figure:
+    return _from_the_manual(2)
+
+
 def main() -> None:
     drawers = (overview, bridges, montecarlo_cdf, trace, stehfest_digits, ulps, monotonicity)
-    by_name = {draw.__name__: draw for draw in drawers}
+    by_name = {draw.__name__: draw for draw in (*drawers, p_curve, dose_response)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=by_name, default=by_name)
     DIRECTORY.mkdir(exist_ok=True)

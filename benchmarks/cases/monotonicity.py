@@ -180,6 +180,38 @@ def density_rounded_montecarlo():
 
 
 @case()
+def regression_scan():
+    from sizes.peers import hall_heckman
+
+    rng = np.random.default_rng(0)
+    y = rng.normal(size=1000)
+    peer = Peer(
+        "Hall-Heckman over all runs, in Numba",
+        lambda: [hall_heckman(rng.permutation(y)) for _ in range(200)],
+        200,
+        floor=1,
+    )
+    run = partial(bbcm.regression_test, y, scan=True, n_resamples=999, rng=0)
+    return Case(run, is_null, [peer], 999)
+
+
+@case()
+def density_scan_1e6():
+    sample = np.random.default_rng(0).random(10**6)
+    plain = partial(bbcm.density_test, sample, support=(0, 1))
+    peer = Peer("20 tests of the whole range", lambda: [plain() for _ in range(20)])
+    return Case(partial(plain, scan=True), is_null, [peer], sample.size)
+
+
+@case(density_axis_1000=(1000, 1), density_axis_varying=(4000, 0.15))
+def exact_law_on_many_samples(length, high):
+    rows = np.random.default_rng(0).random((2000, length))
+    run = partial(bbcm.density_test, rows, support=(0, high), axis=1)
+    peer = Peer('method="corrected"', partial(run, method="corrected"))
+    return Case(run, lambda result: near(result.pvalue.mean(), 0.5, 0.03), [peer], len(rows))
+
+
+@case()
 def finite_sf():
     peer = Peer("scipy.stats.kstwo.sf, a sister law", partial(stats.kstwo.sf, 0.014627905, 10_000))
     return Case(

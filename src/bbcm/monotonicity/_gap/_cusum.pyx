@@ -61,7 +61,7 @@ cdef inline (double, double) _extremes(const double* y, Py_ssize_t n) noexcept n
 def cumulate(const double[:, ::1] y, const double[:, ::1] w, const double[::1] ranks,
              const double[:, ::1] times, const double[::1] scales, double[:, ::1] residuals):
     """Return for each curve: its sums of w (y - centre), at 0 and at the end of each group; their
-    gap over `times`, and its index; the three numbers of `Moments`; and the residual sum of squares.
+    gap over `times`, and its index; its `Moments`; and the residual sum of squares.
 
     `scales` is None for ones. `residuals` gets y less its monotone fit, and may be y itself. If it
     is None there is no fit, and the last array means nothing.

@@ -193,7 +193,8 @@ cdef Sign _most_extreme_range(const double* scores, const Py_ssize_t* ends) noex
                 continue
             contrast = (part - sums[BINS] * inside / n) ** 2 / (inside * (n - inside) / n)
             if contrast > largest:
-                largest, ratio = contrast, (part / inside / ((sums[BINS] - part) / (n - inside))) ** 2
+                largest = contrast
+                ratio = (part / inside / ((sums[BINS] - part) / (n - inside))) ** 2
     cdef double z = sqrt(largest / _long_run_variance(scores, n, sums[BINS] / n))
     return Sign(max(ratio, 1 / ratio), BINS * (BINS + 1) * _normal_sf(z))
 
