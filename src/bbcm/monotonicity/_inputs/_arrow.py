@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 
 from bbcm.monotonicity._inputs import _numpy
-from bbcm.monotonicity._inputs._column import Column, categorical
+from bbcm.monotonicity._inputs._assembly import categorical, side_by_side
+from bbcm.monotonicity._inputs._column import Column
 
 
 def read(values: Any, name: str) -> Column:
     arrow = sys.modules["pyarrow"]
-    if isinstance(values, (arrow.Table, arrow.RecordBatch)) and values.num_columns == 1:
-        return read(values.column(0), name).as_matrix()
+    if isinstance(values, (arrow.Table, arrow.RecordBatch)):
+        return side_by_side([read(column, name) for column in values.columns])
     if isinstance(values, arrow.ChunkedArray):
         values = _in_one_piece(values, name)
     if not isinstance(values, arrow.Array):
@@ -22,7 +23,7 @@ def read(values: Any, name: str) -> Column:
     if arrow.types.is_dictionary(values.type):
         codes = values.indices.cast(arrow.int64()).fill_null(-1).to_numpy()
         levels = np.array(values.dictionary.to_pylist(), object) if values.type.ordered else None
-        return categorical(read(values.dictionary, name), codes, levels)
+        return categorical(read(values.dictionary, name), codes, levels, name)
     if arrow.types.is_integer(values.type):  # NumPy would turn them into floats, beside a null
         filled = Column(values.fill_null(0).to_numpy())
         return filled.also_missing(values.is_null().to_numpy(zero_copy_only=False))

@@ -29,10 +29,12 @@ class Column(NamedTuple):
             return self
         return self._replace(missing=mask if self.missing is None else self.missing | mask)
 
-    def as_matrix(self) -> Column:
-        """With the shape (n, 1) of the data frame that it came from."""
-        missing = None if self.missing is None else self.missing[:, None]
-        return self._replace(values=self.values[:, None], missing=missing)
+    def decoded(self) -> Column:
+        """With the categories in place of their codes."""
+        if self.levels is None:
+            return self
+        categories = Column(self.levels, index=self.index)
+        return categories.take(self.values).also_missing(self.missing)
 
     def take(self, codes: NDArray[Any]) -> Column:
         """The entries that `codes` name. A negative code is a missing one."""
@@ -41,14 +43,3 @@ class Column(NamedTuple):
         missing = None if self.missing is None else self.missing[codes]
         taken = self._replace(values=self.values[codes], missing=None)
         return taken.also_missing(missing).also_missing(codes < 0)
-
-
-def categorical(categories: Column, codes: NDArray[Any], levels: NDArray[Any] | None) -> Column:
-    """`levels` are the categories as the user knows them, if they have an order.
-
-    Numbers and times that are in their natural order need no codes.
-    """
-    known, column = categories.values, categories.take(codes)
-    if levels is None or (known.dtype.kind in "biufMm" and (known[1:] > known[:-1]).all()):
-        return column
-    return Column(codes, column.missing, levels)

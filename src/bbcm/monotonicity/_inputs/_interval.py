@@ -116,9 +116,10 @@ def _time_range(bounds: list[Any], dtype: np.dtype[Any], is_zoned: bool) -> _Ran
     if high is None:
         return _Range(first, bounds[1])
     last = ticks(high, dtype, False)
-    if high.dtype.kind == "m" or np.datetime_data(high.dtype)[0] not in ("Y", "M", "W", "D"):
+    unit: Any = np.datetime_data(high.dtype)[0]
+    if high.dtype.kind == "m" or unit not in ("Y", "M", "W", "D"):
         return _Range(first, last)
-    following = high + np.timedelta64(1, np.datetime_data(high.dtype)[0])
+    following = high + np.timedelta64(1, unit)
     return _Range(first, last, ticks(following, dtype, True) - 1)
 
 

@@ -8,20 +8,26 @@ from typing import Any
 import numpy as np
 
 from bbcm.monotonicity._inputs import _arrow, _numpy
-from bbcm.monotonicity._inputs._column import Column, categorical
+from bbcm.monotonicity._inputs._assembly import categorical, side_by_side
+from bbcm.monotonicity._inputs._column import Column
 
 
 def read(values: Any, name: str) -> Column:
     pandas = sys.modules["pandas"]
-    if isinstance(values, pandas.DataFrame) and values.shape[1] == 1:
-        return read(values.iloc[:, 0], name).as_matrix()
+    if isinstance(values, pandas.DataFrame) and not _is_plain_matrix(values):
+        return side_by_side([read(column, name) for _, column in values.items()])
     if isinstance(values, pandas.Series):
         return _read_array(values.array, name)._replace(index=values.index)
-    if isinstance(values, pandas.Index) and values.nlevels == 1:
+    if isinstance(values, pandas.Index) and not isinstance(values, pandas.MultiIndex):
         return _read_array(values.array, name)
     if isinstance(values, pandas.api.extensions.ExtensionArray):
         return _read_array(values, name)
     return _numpy.read(values, name)
+
+
+def _is_plain_matrix(frame: Any) -> bool:
+    """NumPy reads these far faster, and loses nothing."""
+    return frame.shape[1] != 1 and all(isinstance(dtype, np.dtype) for dtype in frame.dtypes)
 
 
 def _read_array(array: Any, name: str) -> Column:
@@ -30,7 +36,7 @@ def _read_array(array: Any, name: str) -> Column:
         return _arrow.read(array.__arrow_array__(), name)
     if isinstance(dtype, pandas.CategoricalDtype):
         levels = np.asarray(dtype.categories, object) if dtype.ordered else None
-        return categorical(read(dtype.categories, name), array.codes, levels)
+        return categorical(read(dtype.categories, name), array.codes, levels, name)
     if isinstance(dtype, pandas.DatetimeTZDtype):
         return _numpy.read(array.tz_convert(None), name)._replace(has_zone=True)
     if dtype.kind in "biu" and hasattr(dtype, "numpy_dtype"):

@@ -8,9 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from bbcm._arguments import is_missing
 from bbcm.monotonicity._inputs import _arrow, _calendars, _numpy, _pandas, _polars
 from bbcm.monotonicity._inputs._column import Column
+from bbcm.monotonicity._inputs._objects import typed
+
+
+def _read_xarray(values: Any, name: str) -> Column:
+    """A Dataset has no one array, and a CFTimeIndex is a pandas Index."""
+    is_wrapper = hasattr(values, "dims") and hasattr(values, "dtype")
+    return _read(values.data, name) if is_wrapper else _numpy.read(values, name)
+
 
 # By the package that defines the container. None of them is imported unless the user has done so.
 _READERS: dict[str, Callable[[Any, str], Column]] = {
@@ -20,7 +27,7 @@ _READERS: dict[str, Callable[[Any, str], Column]] = {
     "pyarrow": _arrow.read,
     # These wrap another container, and NumPy would drop what that knows, such as its mask.
     "dask": lambda values, name: _read(values.compute(), name),
-    "xarray": lambda values, name: _read(getattr(values, "data", values), name),
+    "xarray": _read_xarray,
 }
 
 
@@ -35,10 +42,7 @@ def numbers_column(values: Any, name: str) -> Column:
     """Real numbers as packed float64, with nan where one is missing."""
     if is_packed(values):
         return Column(values).also_missing(np.isnan(values))
-    column = _read(values, name)
-    if column.levels is not None:
-        decoded = _numpy.from_objects(column.levels, name).take(column.values)
-        column = decoded.also_missing(column.missing)._replace(index=column.index)
+    column = typed(_read(values, name).decoded(), name)
     array = column.values
     if array.dtype.kind not in "biuf":
         raise TypeError(f"{name} must hold real numbers, not {_describe(column)}")
@@ -59,7 +63,7 @@ def is_packed(values: Any) -> bool:
 
 def ordered_column(values: Any, name: str) -> Column:
     """Numbers or times, or the codes of ordered categories."""
-    column = _read(values, name)
+    column = typed(_read(values, name), name)
     if column.values.dtype.kind == "O":
         column = _calendars.as_levels(column, name)
     if column.values.dtype.kind not in "biufMm":
@@ -72,6 +76,8 @@ def labels_column(values: Any, name: str) -> Column:
     column = _listed_labels(values) if isinstance(values, (list, tuple)) else _read(values, name)
     labels = column.values
     if labels.dtype.kind == "O":
+        if column.missing is not None:  # what stands there may be unhashable
+            labels = np.where(column.missing, np.array(None), labels)
         numbering: dict[Any, int] = {}
         try:
             codes = np.array([numbering.setdefault(item, len(numbering)) for item in labels.flat])
@@ -87,8 +93,7 @@ def _listed_labels(items: list[Any] | tuple[Any, ...]) -> Column:
     """One by one, since NumPy would turn numbers beside text into text, and tuples into rows."""
     is_matrix = bool(items) and isinstance(items[0], (list, np.ndarray))
     labels = np.array(items, object) if is_matrix else np.fromiter(items, object, len(items))
-    missing = np.fromiter(map(is_missing, labels.flat), bool, labels.size).reshape(labels.shape)
-    return Column(np.where(missing, np.array(None), labels)).also_missing(missing)
+    return _numpy.of_objects(labels)
 
 
 def _describe(column: Column) -> str:

@@ -1,0 +1,52 @@
+"""A column from its parts: categories and their codes, or the columns of a data frame."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bbcm.monotonicity._inputs._column import Column
+from bbcm.monotonicity._inputs._objects import typed
+
+
+def categorical(
+    categories: Column, codes: NDArray[Any], levels: NDArray[Any] | None, name: str
+) -> Column:
+    """`levels` are the categories as the user knows them, if they have an order.
+
+    Numbers and times that are in their natural order need no codes.
+    """
+    if levels is None:
+        return categories.take(codes)
+    categories = typed(categories, name)
+    known, column = categories.values, categories.take(codes)
+    if known.dtype.kind in "biufMm" and (known[1:] > known[:-1]).all():
+        return column
+    return Column(codes, column.missing, levels)
+
+
+def side_by_side(columns: list[Column]) -> Column:
+    """The matrix of a data frame. Categories keep their order if all its columns share it."""
+    if not columns:
+        return Column(np.empty((0, 0)))
+    levels = columns[0].levels
+    if not all(_same_levels(levels, column.levels) for column in columns):
+        columns, levels = [column.decoded() for column in columns], None
+    arrays = [column.values for column in columns]
+    kinds = {array.dtype.kind for array in arrays}
+    if len(kinds) > 1 and not kinds <= set("biuf"):
+        arrays = [np.fromiter(array, object, len(array)) for array in arrays]
+    masks = [np.zeros(c.values.shape, bool) if c.missing is None else c.missing for c in columns]
+    matrix = Column(
+        np.stack(arrays, axis=1),
+        levels=levels,
+        has_zone=any(column.has_zone for column in columns),
+        index=columns[0].index if len(columns) == 1 else None,
+    )
+    return matrix.also_missing(np.stack(masks, axis=1))
+
+
+def _same_levels(first: NDArray[Any] | None, second: NDArray[Any] | None) -> bool:
+    return first is second if first is None or second is None else list(first) == list(second)
