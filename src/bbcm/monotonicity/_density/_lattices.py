@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from typing import Any, NamedTuple
 
@@ -15,6 +16,10 @@ from bbcm.monotonicity._inputs import NOISE, was_float32
 _MAX_STEPS = 1000
 # A value may miss its lattice by this share of a step, as one that was once a float32 does.
 _LOOSENESS = 1e-4
+
+
+class _NotRoundedError(ValueError):
+    """The values of one step lie on no one lattice."""
 
 
 class Lattice(NamedTuple):
@@ -52,24 +57,47 @@ def runs_of_cells(values: Floats, steps: Floats, counts: Floats, support: Suppor
         raise ValueError("sample must be finite inside the support, but holds inf")
     # No cell is finer than the doubles around it can tell.
     steps = np.maximum(steps[rows], 8 * np.spacing(np.abs(values[rows])))
-    steps = _merged(steps, _noise(support.precision) * np.abs(values[rows]).max(initial=0))
+    error = _noise(support.precision) * float(np.abs(values[rows]).max(initial=0))
+    steps = _merged(steps, error)
     order = np.lexsort((values[rows], steps))
     distinct, starts = np.unique(steps[order], return_index=True)
     if distinct.size > _MAX_STEPS:
         raise ValueError(
             f"resolution must have at most {_MAX_STEPS:,} distinct steps, got {distinct.size:,}"
         )
-    parts = np.split(rows[order], starts[1:])
-    runs = (
-        _run(values[part], part, counts, step, support)
-        for step, part in zip(distinct.tolist(), parts, strict=False)
+    is_histogram = functools.cache(
+        lambda: distinct.size > 1 and _lie_side_by_side(values[rows], steps, error)
     )
+    runs: list[Run] = []
+    for step, part in zip(distinct.tolist(), np.split(rows[order], starts[1:]), strict=False):
+        try:
+            runs.append(_run(values[part], part, counts, step, support))
+        except _NotRoundedError as refusal:
+            # A histogram's bins of one width may have others between them.
+            shifts = np.diff(values[part]) > step + _allowance(step, error)
+            stretches = np.split(part, np.flatnonzero(shifts) + 1)
+            if not is_histogram() or len(runs) + len(stretches) > _MAX_STEPS:
+                raise ValueError(*refusal.args) from None
+            runs += [_run(values[piece], piece, counts, step, support) for piece in stretches]
     return [run for run in runs if run.rows.size]
 
 
 def _noise(precision: type[np.floating[Any]]) -> float:
     """The relative error of a value of that type, after a few operations."""
     return 4 * NOISE + float(np.finfo(precision).eps)
+
+
+def _allowance(steps: Any, error: float) -> Any:
+    """How far apart two cells may put the edge that they share."""
+    return _LOOSENESS * steps + np.minimum(4 * error, 0.1 * steps)
+
+
+def _lie_side_by_side(values: Floats, steps: Floats, error: float) -> bool:
+    """No cells overlap, and most touch the next. Empty bins leave gaps."""
+    values, steps = np.unique([values, steps], axis=1)
+    gaps = np.diff(values) - (steps[1:] + steps[:-1]) / 2
+    allowance = _allowance(np.minimum(steps[1:], steps[:-1]), error)
+    return bool((gaps >= -allowance).all() and (gaps <= allowance).mean() > 0.5)
 
 
 def _merged(steps: Floats, error: float) -> Floats:
@@ -84,30 +112,45 @@ def _merged(steps: Floats, error: float) -> Floats:
 
 
 def _run(values: Floats, rows: Indices, counts: Floats, step: float, support: Support) -> Run:
-    positions = values / step
-    phase, slack = _phase(values, positions, step, support)
-    # In steps from the upper edge of cell 0. An edge this close to a bound is that bound.
+    try:
+        phase, slack = _phase(values, step, support)
+    except _NotRoundedError:
+        step = _fitted_step(values, step, support)
+        phase, slack = _phase(values, step, support)
+    # An edge this close to a bound is that bound. A value, its width and the bound all have errors.
+    closeness = _LOOSENESS + 3 * (slack - _LOOSENESS)
+    # In steps from the upper edge of cell 0.
     near, far = (bound / step - phase - 0.5 for bound in (support.near, support.far))
-    first, last = (_floor(end, slack) for end in (near, far))
-    cells = np.rint(positions - phase)
+    first, last = (_floor(end, closeness) for end in (near, far))
+    cells = np.rint(values / step - phase)
     is_inside: NDArray[np.bool_] = (cells > first) & (cells <= last)
     rows = rows[is_inside]
     return Run(Lattice(step, phase, first + 1, last, slack), rows, cells[is_inside], counts[rows])
 
 
-def _phase(values: Floats, positions: Floats, step: float, support: Support) -> tuple[float, float]:
+def _fitted_step(values: Floats, step: float, support: Support) -> float:
+    """A width found from two edges has their error, which adds up over many cells. The first and
+    last values give it more closely. `step` stands if that error cannot explain the difference."""
+    fitted = np.ptp(values) / np.rint(np.diff(values) / step).sum()
+    error = _noise(support.precision) * np.abs(values[[0, -1]]).max()
+    return float(fitted) if abs(fitted - step) <= min(error, 0.01 * step) else step
+
+
+def _phase(values: Floats, step: float, support: Support) -> tuple[float, float]:
     """The offset of the lattice that the values lie on, and the slack that this allows them."""
+    positions = values / step
     size = float(np.abs(positions[[0, -1]]).max())
     # Multiples of the step, a histogram's midpoints, or else any one offset.
     phases = (0.0, 0.5, float(positions[positions.size // 2] % 1))
     misses = [np.abs(positions - phase - np.rint(positions - phase)) for phase in phases]
     slack = _LOOSENESS + _noise(support.precision) * size
     if min(miss.max() for miss in misses) > slack and was_float32(values):
-        slack = min(_LOOSENESS + _noise(np.float32) * size, max(slack, 0.1))
+        # They may have been widened since; and a bin's midpoint has its edges' errors too.
+        slack = min(_LOOSENESS + 2 * _noise(np.float32) * size, max(slack, 0.1))
     best = int(np.argmin([np.count_nonzero(miss > slack) for miss in misses]))
     if (miss := misses[best]).max() > slack:
         odd, usual = (support.sign * values[[miss.argmax(), miss.argmin()]] + 0.0).tolist()
-        raise ValueError(
+        raise _NotRoundedError(
             f"sample is not rounded to resolution {step:g}: the value {odd!r} is not a whole "
             f"number of steps from {usual!r}. Give a finer step, or one for each value"
         )
