@@ -1,0 +1,458 @@
+"""The same data give the same result, whichever library holds them."""
+
+import io
+import tracemalloc
+from decimal import Decimal
+
+import cftime
+import dask.array
+import numpy as np
+import pandas as pd
+import polars as pl
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+import xarray as xr
+from numpy.testing import assert_array_equal
+
+from bbcm import AssumptionWarning, TiesWarning, concave_majorant, density_test, regression_test
+
+
+def summary(result):
+    return result.statistic, result.pvalue, result.statistic_location, result.n
+
+
+def floats(items):
+    return np.array(items, float)
+
+
+def masked(items):
+    """What lies under the mask could pass for data."""
+    filled = [items[0] if item is None else item for item in items]
+    return np.ma.array(filled, mask=[item is None for item in items])
+
+
+def chunked(items, convert=pa.array):
+    return pa.chunked_array([convert(items[:3]), convert(items[3:])])
+
+
+def dictionary(items):
+    return pa.array(items).dictionary_encode()
+
+
+def ordered(items, levels):
+    return pa.array(pd.Categorical(items, levels, ordered=True))
+
+
+def in_pandas(array):
+    return pd.Series(pd.arrays.ArrowExtensionArray(array))
+
+
+def through_parquet(array):
+    file = io.BytesIO()
+    pq.write_table(pa.table({"a": array}), file, row_group_size=3)
+    return pq.ParquetFile(file).read(use_threads=False)["a"]
+
+
+# Each takes a list, in which None is a null.
+CONTAINERS = {
+    "list": list,
+    "tuple": tuple,
+    "list with masked entries": lambda items: list(masked(items)),
+    "NumPy": floats,
+    "NumPy objects": lambda items: np.array(items, object),
+    "masked": masked,
+    "pandas": pd.Series,
+    "pandas Index": pd.Index,
+    "pandas nullable": lambda items: pd.Series(pd.array(items)),
+    "pandas sparse": lambda items: pd.Series(pd.arrays.SparseArray(floats(items))),
+    "pandas on Arrow": lambda items: in_pandas(pa.array(items)),
+    "pandas on an Arrow dictionary": lambda items: in_pandas(chunked(items, dictionary)),
+    "pandas Categorical": pd.Categorical,
+    "pandas ordered": lambda items: pd.Series(pd.Categorical(items, ordered=True)),
+    "pandas frame": lambda items: pd.DataFrame({"a": pd.array(items)}),
+    "polars": pl.Series,
+    "polars frame": lambda items: pl.DataFrame({"a": items}),
+    "Arrow": pa.array,
+    "Arrow chunked": chunked,
+    "Arrow dictionary": dictionary,
+    "Arrow chunked dictionary": lambda items: chunked(items, dictionary),
+    "Arrow null in a dictionary": lambda items: pa.array(items).dictionary_encode("encode"),
+    "Arrow table": lambda items: pa.table({"a": chunked(items, dictionary)}),
+    "Arrow batch": lambda items: pa.record_batch({"a": items}),
+    "Parquet": lambda items: through_parquet(pa.array(items)),
+    "Dask": lambda items: dask.array.from_array(floats(items), chunks=30),
+    "Dask masked": lambda items: dask.array.from_array(masked(items), chunks=30),
+    "xarray": lambda items: xr.DataArray(floats(items)),
+    "xarray on Dask": lambda items: xr.DataArray(floats(items)).chunk(30),
+}
+
+RNG, N, NULL_ROW = np.random.default_rng(0), 60, 7
+Y, X = RNG.normal(size=N), RNG.integers(20, size=N)
+COUNTS, CLUSTER = RNG.integers(2, 6, N), RNG.permutation(N) // 2
+WEIGHTS, SIGMA = RNG.uniform(1, 2, (2, N))
+SAMPLE, STEPS = RNG.integers(1, 10, N) / 10, RNG.choice([0.1, 0.05], N)
+DRAWS = {"n_resamples": 99, "rng": 0}
+CALLS = [
+    (regression_test, {"y": Y, "x": X, "weights": WEIGHTS, "cluster": CLUSTER}, DRAWS),
+    (regression_test, {"y": Y, "x": X, "sigma": SIGMA, "counts": COUNTS}, {}),
+    (
+        density_test,
+        {"sample": SAMPLE, "resolution": STEPS, "counts": COUNTS, "cluster": CLUSTER},
+        {"support": (0, 1), **DRAWS},
+    ),
+]
+
+
+@pytest.mark.filterwarnings("ignore::bbcm.AssumptionWarning")
+@pytest.mark.parametrize("has_null", [False, True], ids=["complete", "with a null"])
+@pytest.mark.parametrize("container", CONTAINERS.values(), ids=CONTAINERS)
+def test_every_container_in_every_argument(container, has_null):
+    for test, columns, options in CALLS:
+        kept = {k: np.delete(v, NULL_ROW) for k, v in columns.items()} if has_null else columns
+        expected = summary(test(**kept, **options))
+        assert expected[0] > 0
+        for name, column in columns.items():
+            items = column.tolist()
+            if has_null:
+                items[NULL_ROW] = None
+            given = {**columns, name: container(items), **options}
+            assert summary(test(**given, nan_policy="omit")) == expected, name
+            if has_null:
+                with pytest.raises(ValueError, match=f"^{name} has 1 missing value "):
+                    test(**given)
+
+
+def test_a_dataset_is_no_column():
+    with pytest.raises(TypeError, match="Dataset"):
+        regression_test(xr.Dataset({"y": ("time", Y)}))
+
+
+def test_xarray_maps_the_test_over_a_dimension():
+    values = np.random.default_rng(1).normal(size=(2, 30, 3))
+    data = xr.DataArray(values, dims=["lat", "time", "lon"])
+    statistic, pvalue = xr.apply_ufunc(
+        lambda a: tuple(regression_test(a, axis=-1)),
+        data,
+        input_core_dims=[["time"]],
+        output_core_dims=[[], []],
+    )
+    assert statistic.dims == pvalue.dims == ("lat", "lon")
+    assert_array_equal([statistic, pvalue], tuple(regression_test(values, axis=1)))
+    alone = regression_test(values[1, :, 2])
+    assert (statistic[1, 2], pvalue[1, 2]) == pytest.approx(tuple(alone), rel=1e-12)
+
+
+# Nulls and large integers
+
+
+def test_a_null_in_a_chunked_dictionary_is_no_level():
+    x = chunked([1, 1, None, 2, 2, 3, 3], dictionary)
+    result = regression_test([5, 5, 9, 4, 4, 3, 3], x, sigma=0.1, nan_policy="omit")
+    assert (result.n, result.statistic) == (6, 0)
+
+
+def with_clusters(cluster, rows=slice(None)):
+    return summary(regression_test(Y[rows], X[rows], cluster=cluster, nan_policy="omit", **DRAWS))
+
+
+TEXT_CONTAINERS = {
+    "list": list,
+    "pandas objects": lambda items: pd.Series(items, dtype=object),
+    "pandas text": lambda items: pd.Series(items, dtype="string[python]"),
+    "pandas text on Arrow": lambda items: pd.Series(items, dtype="string[pyarrow]"),
+    "pandas Categorical": pd.Categorical,
+    "polars": pl.Series,
+    "polars Categorical": lambda items: pl.Series(items, dtype=pl.Categorical),
+    "Arrow": pa.array,
+    "Parquet dictionary": lambda items: through_parquet(dictionary(items)),
+}
+
+
+@pytest.mark.parametrize("container", TEXT_CONTAINERS.values(), ids=TEXT_CONTAINERS)
+def test_a_null_among_text_labels_is_no_cluster(container):
+    rows = np.arange(N) != NULL_ROW
+    labels = [f"site {c}" if is_kept else None for c, is_kept in zip(CLUSTER, rows, strict=True)]
+    assert with_clusters(container(labels)) == with_clusters(CLUSTER[rows], rows)
+
+
+INTEGER_CONTAINERS = [
+    "list",
+    "masked",
+    "pandas nullable",
+    "pandas on Arrow",
+    "pandas frame",
+    "polars",
+    "Arrow",
+    "Arrow chunked dictionary",
+    "Parquet",
+    "Dask masked",
+]
+
+
+@pytest.mark.parametrize("name", INTEGER_CONTAINERS)
+def test_large_integers_beside_a_null_stay_apart(name):
+    rows = np.arange(N) != NULL_ROW
+    x, cluster = (CONTAINERS[name](np.where(rows, c + 2**60, None).tolist()) for c in (X, CLUSTER))
+    assert with_clusters(cluster) == with_clusters(CLUSTER[rows], rows)
+    found, expected = regression_test(Y, x, nan_policy="omit"), regression_test(Y[rows], X[rows])
+    assert tuple(found) == tuple(expected)
+    assert found.statistic_location == expected.statistic_location + 2**60
+
+
+LABELS = {
+    "tuples": lambda c: pd.Series(list(zip(c // 4, c % 4, strict=True))),
+    "MultiIndex": lambda c: pd.MultiIndex.from_arrays([c // 4, c % 4]),
+    "MultiIndex of one level": lambda c: pd.MultiIndex.from_arrays([c]),
+    "long decimals": lambda c: pd.Series([Decimal(10**20 + k) for k in c.tolist()]),
+    "long integers": lambda c: np.array([10**20 + k for k in c.tolist()]),
+    "Int128": lambda c: pl.Series(c, dtype=pl.Int128),
+    "periods": lambda c: pd.period_range("2001", periods=N, freq="M")[c],
+}
+
+
+@pytest.mark.parametrize("labels", LABELS.values(), ids=LABELS)
+def test_labels_of_any_kind_stay_apart(labels):
+    assert with_clusters(labels(CLUSTER)) == with_clusters(CLUSTER)
+
+
+@pytest.mark.parametrize(
+    "frame",
+    [
+        lambda columns: pd.DataFrame({name: pd.array(items) for name, items in columns.items()}),
+        pl.DataFrame,
+        lambda columns: pa.table({name: chunked(c, dictionary) for name, c in columns.items()}),
+    ],
+    ids=["pandas", "polars", "Arrow"],
+)
+def test_each_column_of_a_frame_keeps_its_nulls_and_digits(frame):
+    x = np.column_stack([X, X[::-1]]).astype(object)
+    large = x + 2**60
+    x[NULL_ROW, 0] = large[NULL_ROW, 0] = None
+    columns = {"a": large[:, 0].tolist(), "b": large[:, 1].tolist()}
+    found = regression_test(Y, frame(columns), axis=0, nan_policy="omit")
+    assert_array_equal(found.n, [N - 1, N])
+    assert_array_equal(tuple(found), tuple(regression_test(Y, x, axis=0, nan_policy="omit")))
+
+
+def test_a_mask_inside_dask_hides_the_fill_value():
+    y = np.ma.masked_equal([5, 4, 1e20, 3, 2], 1e20)
+    lazy = dask.array.from_array(y, chunks=2)
+    for column in (y, lazy):
+        result = regression_test(column, sigma=1, nan_policy="omit")
+        assert (result.n, result.pvalue) == (4, 1)
+
+
+# Ordered categories
+
+FALLING, LEVELS = [9, 8, 5, 4, 1, 0], [30, 10, 20]
+
+
+@pytest.mark.parametrize(
+    "wrap",
+    [lambda x: x, in_pandas, lambda x: pa.table({"a": x}), lambda x: x.to_pandas()],
+    ids=["Arrow", "pandas on Arrow", "table", "pandas"],
+)
+def test_levels_keep_their_order(wrap):
+    x = wrap(ordered([30, 30, 10, 10, 20, 20], LEVELS))
+    assert regression_test(FALLING, x, sigma=1).pvalue == 1
+    rising = regression_test(FALLING, x, sigma=1, direction="increasing", interval=(30, 10))
+    assert (rising.n, rising.statistic_location) == (4, 30)
+
+
+def test_the_columns_of_a_frame_keep_the_order_that_they_share():
+    x = pd.Categorical([30, 30, 10, 10, 20, 20], LEVELS, ordered=True)
+    result = regression_test(FALLING, pd.DataFrame({"a": x, "b": x[::-1]}), sigma=1, axis=0)
+    assert_array_equal(result.statistic > 0, [False, True])
+
+
+def test_ordered_chunks_take_the_order_of_the_longest_dictionary():
+    x = pa.chunked_array([ordered([20, None, 20], [20]), ordered([30, 30, 10, 10], LEVELS)])
+    result = regression_test([1, 50, 0, 9, 8, 5, 4], x, sigma=1, nan_policy="omit")
+    assert (result.n, result.pvalue) == (6, 1)
+
+
+@pytest.mark.parametrize("levels", [[10, 30], [30, 40]])
+def test_ordered_chunks_with_no_common_order_are_refused(levels):
+    x = pa.chunked_array([ordered(LEVELS, LEVELS), ordered([30] * 3, levels)])
+    with pytest.raises(ValueError, match="x has chunks whose ordered levels differ"):
+        regression_test(FALLING, x, sigma=1)
+
+
+# Indexes and times
+
+
+def test_rows_are_paired_by_position_with_a_warning_if_indexes_differ_in_order():
+    frame = pd.DataFrame({"x": X, "y": Y})
+    with pytest.warns(AssumptionWarning, match="the indexes of y and x differ in order"):
+        result = regression_test(frame.y[::-1], frame.x)
+    assert summary(result) == summary(regression_test(Y[::-1], X))
+    unrelated = frame.x.set_axis(frame.index + N)
+    assert summary(regression_test(frame.y, unrelated)) == summary(regression_test(Y, X))
+
+
+MONTHS = pd.date_range("2001", periods=N, freq="MS")
+
+
+@pytest.mark.parametrize(
+    "wrap",
+    [pd.Series, pa.array, lambda x: in_pandas(pa.array(x)), lambda x: pl.Series(pa.array(x))],
+    ids=["pandas", "Arrow", "pandas on Arrow", "polars"],
+)
+def test_times_with_a_zone_need_bounds_with_one(wrap):
+    x = wrap(MONTHS.tz_localize("Asia/Tokyo"))
+    with pytest.raises(ValueError, match="interval must give a time zone"):
+        regression_test(Y, x, interval=("2002-01-01", None))
+    assert regression_test(Y, x, interval=("2002-01-01T00:00+09:00", None)).n == 48
+    assert regression_test(Y, x, interval=("2002-01-01T00:00Z", None)).n == 47
+
+
+def test_a_year_as_text_is_its_first_instant_and_a_period_is_all_of_it():
+    with pytest.warns(AssumptionWarning, match="first instant of 2005"):
+        assert regression_test(Y, MONTHS, interval=("2001", "2005")).n == 49
+    assert regression_test(Y, MONTHS, interval=("2001", "2004-12")).n == 48
+    assert regression_test(Y, MONTHS, interval=(pd.Period("2002"), pd.Period("2004"))).n == 36
+    assert regression_test(Y, MONTHS, interval=(pd.Period("2002"), pd.Period("2002"))).n == 12
+
+
+@pytest.mark.parametrize("wrap", [list, np.array, xr.DataArray, xr.CFTimeIndex, pd.Series])
+@pytest.mark.parametrize(("calendar", "day"), [("noleap", 28), ("360_day", 30)])
+def test_cftime_dates_are_tested_in_their_order(calendar, day, wrap):
+    order = np.random.default_rng(2).permutation(N)
+    dates = [cftime.datetime(2001 + k // 12, 1 + k % 12, day, calendar=calendar) for k in range(N)]
+    y, x = Y[order], wrap([dates[k] for k in order])
+    found, expected = regression_test(y, x), regression_test(Y)
+    assert tuple(found) == pytest.approx(tuple(expected), rel=1e-12)
+    assert found.statistic_location == dates[expected.statistic_location]
+    expected = pytest.approx(tuple(regression_test(Y[13:50])), rel=1e-12)
+    for interval in [(dates[13], dates[49]), (f"2002-02-{day}", f"2005-02-{day}")]:
+        assert tuple(regression_test(y, x, interval=interval)) == expected
+    assert regression_test(y, x, interval=("2002", None)).n == 48
+    with pytest.warns(AssumptionWarning, match="first instant of 2005"):
+        assert regression_test(y, x, interval=(None, "2005")).n == 48
+
+
+def test_dates_of_two_calendars_are_refused():
+    dates = [cftime.datetime(2001, 1, 1, calendar=name) for name in ("noleap", "360_day")]
+    with pytest.raises(ValueError, match="x must hold dates of one calendar"):
+        regression_test([1, 2], dates, sigma=1)
+
+
+# Histograms, and float32
+
+
+def histogram_test(edges, counts, direction="decreasing"):
+    return density_test(
+        (edges[1:] + edges[:-1]) / 2,
+        counts=counts,
+        resolution=np.diff(edges),
+        support=(edges[0], edges[-1]),
+        direction=direction,
+        method="asymptotic",
+    )
+
+
+def histogram_statistic(edges, counts, direction):
+    sign = 1 if direction == "decreasing" else -1
+    heights = sign * np.append(0, np.cumsum(counts))
+    return (concave_majorant(edges, heights) - heights).max() / np.sqrt(np.sum(counts))
+
+
+def test_a_float32_histogram_keeps_its_outer_bin():
+    result = histogram_test(np.linspace(0, 0.05, 6, dtype="f4"), [500, 400, 300, 200, 600])
+    assert result.n == 2000
+    assert result.statistic == pytest.approx(5.21749, abs=5e-6)
+
+
+@pytest.mark.parametrize("direction", ["decreasing", "increasing"])
+@pytest.mark.parametrize("dtype", ["f4", "f8"])
+@pytest.mark.parametrize(
+    ("bins", "is_even"), [(5, True), (37, True), (3000, True), (5, False), (100, False)]
+)
+def test_a_histogram_keeps_every_bin(bins, is_even, dtype, direction):
+    rng = np.random.default_rng(bins)
+    for _ in range(4):
+        low, width = rng.choice([0, rng.uniform(-1, 3)]), rng.uniform(0.5, 2)
+        widths = np.ones(bins) if is_even else rng.uniform(1, 5, bins)
+        shares = np.append(0, widths.cumsum() / widths.sum())
+        edges, counts = low + width * shares, rng.poisson(100 * widths)
+        result = histogram_test(edges.astype(dtype), counts, direction)
+        assert result.n == counts.sum()
+        # An edge moves by an ulp or two, and the cdf with it.
+        error = 4 * np.finfo(dtype).eps * np.abs(edges).max() / width * np.sqrt(result.n)
+        expected = histogram_statistic(edges, counts, direction)
+        assert result.statistic == pytest.approx(expected, abs=max(error, 1e-10))
+
+
+@pytest.mark.filterwarnings("ignore::bbcm.AssumptionWarning")
+@pytest.mark.parametrize("direction", ["decreasing", "increasing"])
+@pytest.mark.parametrize(("dtype", "bins"), [("f8", 10), ("f4", 10), ("f4", 3000)])
+def test_numpys_histogram_keeps_every_bin_though_some_are_empty(dtype, bins, direction):
+    rng = np.random.default_rng(3)
+    for centre in [0, 3, 30] * 10:
+        counts, edges = np.histogram(rng.normal(centre, size=bins).astype(dtype), bins)
+        assert histogram_test(edges, counts, direction).n == bins
+
+
+@pytest.mark.parametrize("direction", ["decreasing", "increasing"])
+@pytest.mark.parametrize("dtype", ["f4", "f8"])
+def test_bins_of_one_width_may_have_others_between_them(dtype, direction):
+    edges, counts = np.array([0, 0.2, 0.3, 0.5, 1, 1.2, 1.4]), [50, 10, 60, 20, 40, 5]
+    result = histogram_test(edges.astype(dtype), counts, direction)
+    assert result.n == 185
+    assert result.statistic == pytest.approx(histogram_statistic(edges, counts, direction))
+    for scale in (0.7, 1.3):  # the cells would leave gaps, or overlap
+        with pytest.raises(ValueError, match="not rounded"):
+            density_test(
+                (edges[1:] + edges[:-1]) / 2, resolution=scale * np.diff(edges), support=(0, 2)
+            )
+
+
+@pytest.mark.parametrize("high", [1, 50])
+def test_float32_values_that_were_widened_are_still_rounded(high):
+    values = np.random.default_rng(4).uniform(0, high, 500).round(4)
+    options = {"resolution": 1e-4, "support": (0, high)}
+    widened = values.astype("f4").astype("f8")
+    assert summary(density_test(widened, **options)) == summary(density_test(values, **options))
+    with pytest.raises(ValueError, match="not rounded"):
+        density_test((values + np.arange(500) % 2 * 3e-5).astype("f4").astype("f8"), **options)
+
+
+# Rules that both tests, or a sample and its batch, have in common
+
+
+def test_a_constant_sample_has_no_pvalue_alone_or_in_a_batch():
+    with pytest.warns(TiesWarning, match="sample is constant"):
+        alone = density_test([0.5, 0.5], support=(0, 1))
+    with pytest.warns(TiesWarning, match="in 1 of the 2 samples.*sample is constant"):
+        batch = density_test([[0.5, 0.5], [0.2, 0.9]], support=(0, 1), axis=1)
+    other = density_test([0.2, 0.9], support=(0, 1))
+    assert alone.statistic == pytest.approx(np.sqrt(2), rel=1e-15)
+    assert np.isnan(alone.pvalue)
+    assert_array_equal(np.transpose(summary(batch)), [summary(alone), summary(other)])
+
+
+def test_what_is_missing_from_an_unused_row_is_of_no_account():
+    sample, unit = np.random.default_rng(5).uniform(size=N), {"support": (0, 1)}
+    counts = np.append(np.ones(N), 0)
+    found = density_test(np.append(sample, np.nan), counts=counts, **unit)
+    assert summary(found) == summary(density_test(sample, counts=counts[:-1], **unit))
+    found = density_test(np.append(sample, 2), cluster=[*CLUSTER, None], **unit, **DRAWS)
+    assert summary(found) == summary(density_test(sample, cluster=CLUSTER, **unit, **DRAWS))
+    found = regression_test(np.append(Y, np.nan), weights=counts)
+    assert summary(found) == summary(regression_test(Y, weights=counts[:-1]))
+    found = regression_test(
+        np.append(Y, 1), np.append(X, 99), interval=(0, 20), cluster=[*CLUSTER, None], **DRAWS
+    )
+    assert summary(found) == with_clusters(CLUSTER)
+
+
+def test_a_grid_too_fine_to_simulate_is_refused_before_it_is_built():
+    tracemalloc.start()
+    try:
+        with pytest.raises(ValueError, match="10,000,000"):
+            density_test([0.2, 0.9], support=(0, 1), grid=10**7 + 1, method="montecarlo")
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert peak < 10**6
