@@ -61,9 +61,10 @@ def draw(record: Record, direction: str, location: Any, title: str, ax: Axes | N
 
 
 def axes_or_new(ax: Axes | None) -> Axes:
-    return (
-        require("matplotlib.pyplot", "plot").subplots(layout="constrained")[1] if ax is None else ax
-    )
+    if ax is None:
+        _, ax = require("matplotlib.pyplot", "plot").subplots(layout="constrained")
+    assert ax is not None
+    return ax
 
 
 def x_axis(record: Record, ax: Axes) -> NDArray[Any]:
@@ -79,12 +80,13 @@ def x_axis(record: Record, ax: Axes) -> NDArray[Any]:
         ax.xaxis.set_major_locator(locator := dates.AutoDateLocator())
         ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
         return x
-    if x.dtype.kind != "O" and np.isfinite(x).all():
+    if x.dtype.kind in "iuf" and np.isfinite(x).all():
         return x
     places = np.arange(x.size)
     ticks = places[:: -(-x.size // _MOST_TICKS)]
     labels = [_text(item) for item in x[ticks].tolist()]
-    ax.set_xticks(ticks, labels, rotation=30 * (len("".join(labels)) > 50))
+    is_crowded = len("".join(labels)) > 50
+    ax.set_xticks(ticks, labels, rotation=30 * is_crowded, ha="right" if is_crowded else "center")
     return places
 
 
@@ -113,4 +115,4 @@ def _text(location: Any) -> str:
         return str(np.datetime_as_string(location, unit="auto"))
     if isinstance(location, float):
         return f"{location:.6g}" if abs(location) < 1e5 else f"{location:.13g}"
-    return str(location)
+    return str(location).removesuffix(" 00:00:00")

@@ -24,7 +24,8 @@ if TYPE_CHECKING:
 class MonotonicityResult(Sequence[Value], Generic[Value, Count]):
     """The outcome of `density_test` or `regression_test`. It unpacks as (statistic, pvalue).
 
-    With `axis`, the first four attributes are arrays.
+    With `axis`, the first four attributes are arrays. After a scan, `pvalue` allows for all the
+    windows, and the statistic and its location are those of the strongest.
 
     Attributes
     ----------
@@ -106,8 +107,8 @@ class MonotonicityResult(Sequence[Value], Generic[Value, Count]):
         Returns
         -------
         list of Violation
-            Named tuples (low, high, pvalue, change), from low to high. The list is empty unless
-            `pvalue` is at most alpha.
+            Named tuples (low, high, pvalue, change), from low to high. The list is empty exactly
+            when `pvalue` is over alpha.
 
         Examples
         --------
@@ -121,6 +122,8 @@ class MonotonicityResult(Sequence[Value], Generic[Value, Count]):
         alpha, record = between(alpha, "alpha", 0, 1), self._kept("list")
         if "windows" not in record:
             raise ValueError("violations needs the result of a scan: test again with scan=True")
+        if math.isnan(self.pvalue):
+            raise ValueError("there is nothing to list: a constant sample has no p-value")
         is_reflected = record["kind"] != "sums" and self.direction == "increasing"
         return disjoint_violations(record["windows"], alpha, is_reflected)
 
@@ -141,7 +144,8 @@ class MonotonicityResult(Sequence[Value], Generic[Value, Count]):
         record = self._kept("plot")
         title = f"T = {self.statistic:.4g}, p = {self.pvalue:.3g}, n = {self.n:,}"
         if "windows" in record:
-            return draw_scan(record, self.direction, self.violations(), title, ax)
+            violations = [] if math.isnan(self.pvalue) else self.violations()
+            return draw_scan(record, self.direction, violations, title, ax)
         return draw(record, self.direction, self.statistic_location, title, ax)
 
     def _kept(self, verb: str) -> Record:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from bbcm._arguments import Floats, Indices
 from bbcm._naming import public
-from bbcm.monotonicity._gap import Faces
+from bbcm.monotonicity._gap import Faces, moderate
 
 
 @public("bbcm")
@@ -26,6 +26,7 @@ class Violation(NamedTuple):
     change : float
         The mean of y, or the density, in the later part of the window less that in the earlier
         part. The window was chosen because this is large, so it overstates the true change.
+        It is infinite if the window ends in a heap of equal, unrounded values.
     """
 
     low: Any
@@ -35,7 +36,7 @@ class Violation(NamedTuple):
 
 
 class Candidates(TypedDict):
-    """The windows that some level would list, shortest first. A dict, so that pickles name no class."""
+    """The windows that some level lists, shortest first. A dict, so that pickles name no class."""
 
     left: Indices  # points of the diagram, which tell whether two windows overlap
     right: Indices
@@ -57,17 +58,20 @@ def candidates_of(
 ) -> Candidates:
     """The slopes of the diagram (x, y) are `scale` times the user's means or densities."""
     left, place, right = faces
-    earlier = (y[place] - y[left]) / (x[place] - x[left])
-    later = (y[right] - y[place]) / (x[right] - x[place])
+    points = moderate(x)
+    along = (points[place] - points[left]) / (points[right] - points[left])
+    gaps = along * (y[right] - y[left]) - (y[place] - y[left])
+    # The later slope less the earlier one, in a form that holds if both overflow.
+    changes = (gaps / (x[place] - x[left]) + gaps / (x[right] - x[place])) / scale
     order = np.lexsort((pvalues, sizes))
-    order = order[(pvalues < 1)[order] & (later > earlier)[order]]
+    order = order[((pvalues < 1) & (gaps > 0))[order]]
     return Candidates(
         left=left[order],
         right=right[order],
         low=low[order],
         high=high[order],
         pvalue=np.maximum(pvalues[order], np.finfo(float).tiny),
-        change=((later - earlier) / scale)[order],
+        change=changes[order],
     )
 
 

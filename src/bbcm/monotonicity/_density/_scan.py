@@ -11,7 +11,7 @@ from bbcm._arguments import Floats
 from bbcm.monotonicity._density._ecdf import Ecdf, one_ecdf
 from bbcm.monotonicity._density._models import Sample
 from bbcm.monotonicity._density._rounded import RoundedSample
-from bbcm.monotonicity._gap import Faces, Scan, Windows
+from bbcm.monotonicity._gap import HUGE, Faces, Scan, Windows
 from bbcm.monotonicity._violations import Candidates, candidates_of
 
 # Observations in a window. With fewer than the second, random signs lack the tails of counts.
@@ -41,7 +41,8 @@ def binned(sample: Sample, ecdf: Ecdf) -> tuple[Ecdf, Floats]:
     n, x = ecdf.n.item(), ecdf.x[0]
     fit = ecdf.majorant(x)
     bins = min(max(n // _LEAST_IN_A_BIN, 2), _MOST_BINS)
-    points = np.interp(np.linspace(fit[0], 1, bins + 1), fit, x)
+    shrink = 1 if np.abs(x[[0, -1]]).max() < HUGE else 2.0**-100  # or interp's slopes overflow
+    points = np.interp(np.linspace(fit[0], 1, bins + 1), fit, shrink * x) / shrink
     if isinstance(sample, RoundedSample):
         points = sample.nearest_edges(points)
     points = np.unique(np.clip(np.append(points, x[[0, -1]]), x[0], x[-1]))

@@ -57,22 +57,24 @@ def whole_range_trial(sample: Sample, support: Support, method: str) -> Trial:
 def scan_trial(
     sample: Sample, support: Support, method: str, resampling: Resampling | None
 ) -> Trial:
-    is_binned = sample.labels is not None or not isinstance(sample, ExactSample)
-    ecdf = (
-        sample.expanded() if isinstance(sample, ExactSample) and not is_binned else sample
-    ).ecdf(support)
-    n, steps = ecdf.n.item(), ecdf.lengths.item() - 1
-    is_simulated = method_at(method, n, scan=True, is_binned=is_binned) in (
-        "montecarlo",
-        "bootstrap",
-    )
-    if steps == 0:  # all on the dense end
-        return law_trial(ecdf, "asymptotic")
-    if not is_binned:  # observations on the dense end are in no window
-        return Trial(
-            ecdf, ecdf, scan_of_steps(steps), [Uniform(steps) if is_simulated else Bonferroni()]
-        )
-    measured, cdf = binned(sample, ecdf)
+    is_binned = True
+    if isinstance(sample, ExactSample) and sample.labels is None:
+        sample, is_binned = sample.expanded(), False
+    ecdf = sample.ecdf(support)
+    if ecdf.diagram.gap.item() <= ecdf.diagram.step:  # concave, and so in every window: p is 1
+        return law_trial(ecdf, "auto")
+    is_simulated = method_at(method, ecdf.n.item(), scan=True, is_binned=is_binned) != "corrected"
+    if is_binned:
+        return _binned_trial(sample, ecdf, is_simulated, resampling)
+    steps = ecdf.lengths.item() - 1  # observations on the dense end are in no window
+    model = Uniform(steps) if is_simulated else Bonferroni()
+    return Trial(ecdf, ecdf, scan_of_steps(steps), [model])
+
+
+def _binned_trial(
+    sample: Sample, ecdf: Ecdf, is_simulated: bool, resampling: Resampling | None
+) -> Trial:
+    (measured, cdf), n = binned(sample, ecdf), ecdf.n.item()
     if cdf.size < 3:  # one bin
         return law_trial(measured, "asymptotic")._replace(ecdf=ecdf)
     if sample.labels is None:
@@ -85,7 +87,7 @@ def scan_trial(
 def pvalues_of(
     trials: list[Trial], findings: list[Finding], resampling: Resampling | None
 ) -> list[Floats]:
-    """One for each entry of a finding's evidence. Trials with an equal model share its simulation."""
+    """One for each entry of a finding's evidence. Equal models share a simulation."""
     sharing = defaultdict(list)
     for number, trial in enumerate(trials):
         for model in trial.models:

@@ -16,8 +16,9 @@ from bbcm.monotonicity._gap._windows import faces, window_gaps
 
 _WHOLE_RANGE_SHARE = 0.25  # of the level; equal shares would lose most of the power against a line
 _STARTS_IN_A_LENGTH = 6
-# A Gaussian walk of k steps falls short of its limit by this over sqrt(k): 2 |zeta(1/2)| / sqrt(2 pi).
-_SHORTFALL = 1.165
+# A Gaussian walk of k steps falls short of its limit by this over sqrt(k).
+_SHORTFALL = 1.165  # 2 |zeta(1/2)| / sqrt(2 pi)
+_ULPS_IN_A_HEIGHT = 256  # from the sums over tied x; each point of a window may add one more
 
 
 class Windows(NamedTuple):
@@ -69,12 +70,14 @@ class Scan:
     ) -> None:
         self._windows, self._shares, self._shifts = windows, shares, shifts
         self._roots = np.ones(shifts.size) if shares is None else np.sqrt(shares)
-        self._scales = self._roots if scales is None else scales
+        scales = self._roots if scales is None else scales
+        # A window whose weight is lost in the rounding of the total can show nothing.
+        self._scales = np.where(self._roots > 0, scales, np.inf)
         counts = windows.counts
         levels = (1 - _WHOLE_RANGE_SHARE) / (max(counts.size - 1, 1) * counts)
         levels[0] = _WHOLE_RANGE_SHARE if counts.size > 1 else 1
         self._log_levels, self._starts = np.log(levels), counts.cumsum() - counts
-        # The whole range's quotient is at most 1 / levels[0]. Smaller gaps than these cannot beat it.
+        # The whole range's quotient is at most 1 / levels[0], which smaller gaps cannot beat.
         floors = np.repeat(isf(np.minimum(levels / levels[0], 1)), counts)
         self._least = np.nan_to_num((floors - shifts) * self._scales, nan=0, posinf=np.inf)
 
@@ -97,7 +100,7 @@ class Scan:
 
     def find(self, diagram: Diagram, observed: Diagram) -> Finding:
         first, last, counts = self._windows
-        gaps = self._gaps(observed, self._least)
+        gaps = self._without_rounding(self._gaps(observed, self._least), observed)
         is_candidate = gaps > 0
         is_candidate[:, 0] = True
         rows, chosen = is_candidate.nonzero()
@@ -114,6 +117,14 @@ class Scan:
         )
         found = Faces(left, place, right) if len(gaps) == 1 else None
         return Finding(evidence[listed], statistic, place[: len(gaps)], found)
+
+    def _without_rounding(self, gaps: Floats, diagram: Diagram) -> Floats:
+        """Without noise, a bootstrap would take the sums' rounding for both gap and scale."""
+        if self._shares is None:
+            return gaps
+        ulps = _ULPS_IN_A_HEIGHT + self._windows.last - self._windows.first
+        rounding = np.spacing(np.abs(diagram.y).max(axis=1, keepdims=True)) * ulps
+        return np.where(gaps * diagram.unit[:, None] > rounding, gaps, 0)
 
     def _statistic(self, diagram: Diagram, row: int, window: int) -> float:
         """T, as if the window were all of the data."""
