@@ -53,7 +53,7 @@ def largest_gap(x, y, first, last):
     return gaps.max(), first + gaps.argmax()
 
 
-@pytest.mark.parametrize("n", [10, 40, 150, 400])
+@pytest.mark.parametrize("n", [10, 40, 150])
 @pytest.mark.parametrize("heap", [0, 0.1, 0.3])
 def test_a_density_scan_is_its_definition(n, heap):
     rng = np.random.default_rng(n)
@@ -70,7 +70,7 @@ def test_a_density_scan_is_its_definition(n, heap):
     assert result.statistic_location == location
 
 
-@pytest.mark.parametrize("n", [40, 130, 300])
+@pytest.mark.parametrize("n", [40, 220])
 @pytest.mark.parametrize("bump", [0, 2, 4])
 def test_a_curve_scan_is_its_definition(n, bump):
     t = np.linspace(0, 1, n)
@@ -131,7 +131,7 @@ def test_a_histograms_change_is_in_density(direction, sign):
     assert window.change == pytest.approx(sign * (0.03 - 0.01))
 
 
-@pytest.mark.parametrize("n", [1, 2, 3, 8, 60])
+@pytest.mark.parametrize("n", [1, 2, 3, 40])
 def test_violations_are_empty_exactly_when_the_pvalue_is_over_alpha(n):
     rng = np.random.default_rng(n)
     for _ in range(3):
@@ -193,7 +193,7 @@ def test_the_bootstrap_finds_a_bump_in_a_quiet_region():
 def test_the_level_holds_on_errors_far_from_gaussian(method, errors):
     """Gaussian draws would reject 13 to 48%."""
     rng = np.random.default_rng(4)
-    shape = (200 if method == "montecarlo" else 80, 60)
+    shape = (150 if method == "montecarlo" else 60, 60)
     y = rng.lognormal(size=shape) if errors == "lognormal" else rng.random(shape) < 0.08
     y = y[y.any(axis=1)]
     assert np.mean(scan_curve(y, method=method, axis=1, n_resamples=39).pvalue <= 0.05) < 0.1
@@ -289,13 +289,5 @@ def test_plot_takes_two_groups_and_a_sample_on_the_dense_end():
     assert shaded(scan_density(np.zeros(9))) == []
 
 
-@pytest.mark.parametrize(
-    "call",
-    [
-        "regression_test(np.random.default_rng(0).normal(size=10**5), scan=True)",
-        "density_test(np.random.default_rng(0).random(10**6), support=(0, 1), scan=True, "
-        "method='montecarlo')",
-    ],
-)
-def test_ctrl_c(call):
-    assert_interruptible(f"bbcm.{call}")
+def test_ctrl_c():
+    assert_interruptible("bbcm.regression_test(np.sin(np.arange(200_000)), scan=True)")

@@ -33,7 +33,7 @@ def draw_scan(
         ax.axvspan(*span, facecolor=_SHADE, edgecolor=_EDGE, zorder=0, label=label)
     ax.set_title(f"Null: {direction}.  Scan: {title}")
     if ax.has_data():
-        corner = "upper right" if direction == "decreasing" else "upper left"
+        corner: Any = "upper right" if direction == "decreasing" else "upper left"
         ax.legend(fontsize="small", loc="best" if record["x"].size <= _MANY_POINTS else corner)
     return ax
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import InitVar, dataclass
 from typing import TYPE_CHECKING, Any, Generic, overload
 
+import numpy as np
 from numpy.typing import NDArray
 
 from bbcm._arguments import Floats, between
@@ -122,7 +123,7 @@ class MonotonicityResult(Sequence[Value], Generic[Value, Count]):
         alpha, record = between(alpha, "alpha", 0, 1), self._kept("list")
         if "windows" not in record:
             raise ValueError("violations needs the result of a scan: test again with scan=True")
-        if math.isnan(self.pvalue):
+        if np.isnan(self.pvalue):
             raise ValueError("there is nothing to list: a constant sample has no p-value")
         is_reflected = record["kind"] != "sums" and self.direction == "increasing"
         return disjoint_violations(record["windows"], alpha, is_reflected)
@@ -144,7 +145,7 @@ class MonotonicityResult(Sequence[Value], Generic[Value, Count]):
         record = self._kept("plot")
         title = f"T = {self.statistic:.4g}, p = {self.pvalue:.3g}, n = {self.n:,}"
         if "windows" in record:
-            violations = [] if math.isnan(self.pvalue) else self.violations()
+            violations = [] if np.isnan(self.pvalue) else self.violations()
             return draw_scan(record, self.direction, violations, title, ax)
         return draw(record, self.direction, self.statistic_location, title, ax)
 

@@ -77,6 +77,7 @@ def _binned_trial(
     (measured, cdf), n = binned(sample, ecdf), ecdf.n.item()
     if cdf.size < 3:  # one bin
         return law_trial(measured, "asymptotic")._replace(ecdf=ecdf)
+    model: NoiseModel
     if sample.labels is None:
         model = Multinomial(cdf, n) if is_simulated else Bonferroni()
         return Trial(ecdf, measured, scan_of_bins(cdf, n, is_simulated), [model])
