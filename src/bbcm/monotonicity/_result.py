@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import InitVar, dataclass
 from typing import TYPE_CHECKING, Any, Generic, overload
 
-import numpy as np
 from numpy.typing import NDArray
 
 from bbcm._arguments import Floats, between
@@ -123,7 +122,7 @@ class MonotonicityResult(Sequence[Value], Generic[Value, Count]):
         alpha, record = between(alpha, "alpha", 0, 1), self._kept("list")
         if "windows" not in record:
             raise ValueError("violations needs the result of a scan: test again with scan=True")
-        if np.isnan(self.pvalue):
+        if _is_nan(self.pvalue):
             raise ValueError("there is nothing to list: a constant sample has no p-value")
         is_reflected = record["kind"] != "sums" and self.direction == "increasing"
         return disjoint_violations(record["windows"], alpha, is_reflected)
@@ -145,7 +144,7 @@ class MonotonicityResult(Sequence[Value], Generic[Value, Count]):
         record = self._kept("plot")
         title = f"T = {self.statistic:.4g}, p = {self.pvalue:.3g}, n = {self.n:,}"
         if "windows" in record:
-            violations = [] if np.isnan(self.pvalue) else self.violations()
+            violations = [] if _is_nan(self.pvalue) else self.violations()
             return draw_scan(record, self.direction, violations, title, ax)
         return draw(record, self.direction, self.statistic_location, title, ax)
 
@@ -153,9 +152,13 @@ class MonotonicityResult(Sequence[Value], Generic[Value, Count]):
         record: Record | None = vars(self).get("_diagram")
         if record is not None:
             return record
-        if isinstance(self.statistic, float) and math.isnan(self.statistic):
+        if _is_nan(self.statistic):
             raise ValueError(f"there is nothing to {verb}: the sample had missing values or none")
         raise ValueError(f"a result with axis keeps no data: test one sample to {verb} it")
+
+
+def _is_nan(value: object) -> bool:
+    return isinstance(value, float) and math.isnan(value)
 
 
 del MonotonicityResult.__annotations__["_diagram"]  # polars takes its columns from these

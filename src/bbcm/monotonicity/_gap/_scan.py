@@ -50,10 +50,10 @@ class Windows(NamedTuple):
 
     def shares_of(self, clock: Floats) -> Floats:
         """Each window's share of a total, which `clock` has accumulated at each point."""
-        return (clock[self.last] - clock[self.first]) / (clock[-1] - clock[0])
+        return np.asarray((clock[self.last] - clock[self.first]) / (clock[-1] - clock[0]))
 
     def shortfalls(self) -> Floats:
-        return _SHORTFALL / np.sqrt(self.last - self.first)
+        return np.asarray(_SHORTFALL / np.sqrt(self.last - self.first))
 
 
 class Scan:
