@@ -166,6 +166,7 @@ def test_the_bootstrap_does_not_take_a_large_smooth_violation_for_noise(n, heigh
 def test_curves_without_noise(options):
     for y in (-np.arange(40.0), np.repeat([1.0, 0], 20)):
         assert tuple(regression_test(y, rng=0, **options)) == (0, 1)
+    assert regression_test(np.repeat([0.7, 0.3, 0.1, 0], 10), rng=0, **options).pvalue == 1
     assert regression_test(np.arange(40.0), rng=0, **options).pvalue < 0.01
 
 

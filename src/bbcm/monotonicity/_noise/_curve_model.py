@@ -30,10 +30,18 @@ class CurveModel(NoiseModel):
     method: ClassVar[str]  # the name that users ask for it by
     resamples: ClassVar[bool] = True
     allows_for: ClassVar[tuple[str, ...]] = ()  # topics of doubt that need no warning
+    _observed: Diagram | None = None  # the data, if the model has a sigma of its own
 
     def __init__(self, curves: Curves, arguments: Arguments) -> None:
         self.curves, self.arguments, self.design = curves, arguments, curves.design
         self.size = 2 * curves.design.n
+
+    def observed(self, diagram: Diagram) -> Diagram:
+        if self._observed is None:
+            return diagram
+        # On a curve without noise, the gap and the residuals are both only rounding.
+        rounding = np.spacing(np.abs(diagram.y).max()) * (256 + self.design.n)
+        return self._observed._replace(gap=diagram.gap * (diagram.gap > rounding))
 
     def studentised(self, draws: Sums) -> Diagram:
         """With sigma estimated as it was for the data. A known one is 1."""

@@ -26,8 +26,11 @@ class PermutedResiduals(CurveModel):
         return arguments.scan and not arguments.has_counts
 
     def draw(self, rng: np.random.Generator, count: int) -> Diagram:
-        errors = np.tile(self._residuals, (count, 1))
-        rng.permuted(errors, axis=1, out=errors)
+        if self.curves.estimator is None:  # their spread must vary too, as it is not divided out
+            errors = rng.choice(self._residuals, (count, self._residuals.size))
+        else:
+            errors = np.tile(self._residuals, (count, 1))
+            rng.permuted(errors, axis=1, out=errors)
         if self._deviations is not None:
             errors *= self._deviations
         return self.studentised(self.design.sums(errors, residuals=errors))

@@ -25,7 +25,6 @@ class SeriesModel(CurveModel):
 
     method = "autoregressive"
     allows_for: ClassVar[tuple[str, ...]] = ("copies", "dependence", "spread")
-    _observed: Diagram
 
     @classmethod
     def check_arguments(cls, arguments: Arguments) -> None:
@@ -50,9 +49,6 @@ class SeriesModel(CurveModel):
             raise UntestableError(
                 f'method="autoregressive" needs {_SHORTEST_SERIES} rows, got {design.n}'
             )
-
-    def observed(self, diagram: Diagram) -> Diagram:
-        return self._observed
 
 
 class SieveBootstrap(SeriesModel):

@@ -49,9 +49,6 @@ class WildBootstrap(CurveModel):
             return None
         return PermutedResiduals(self.curves._replace(estimator=residual_rms), self.arguments)
 
-    def observed(self, diagram: Diagram) -> Diagram:
-        return self._observed
-
     def draw(self, rng: np.random.Generator, count: int) -> Diagram:
         numbers, shares = self._clusters
         errors = with_random_signs(rng, count, self._residuals, numbers, shares.size)
