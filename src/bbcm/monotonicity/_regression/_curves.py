@@ -14,6 +14,7 @@ from bbcm.monotonicity._gap import (
     Curves,
     Design,
     Faces,
+    Finding,
     Scan,
     Statistic,
     WholeRange,
@@ -79,24 +80,17 @@ class CurveTest(NamedTuple):
         )
         if isinstance(model, SieveBootstrap) and pvalues[0] > 0.05 and diagram.gap[0] > 0:
             doubts += hidden_violations(curves)
-        record = None
-        if len(curves.y) == 1:
-            record = record_of(curves, None if table.x is None else table.x[0], self.levels)
-        if record is not None and finding.faces is not None:
-            record["windows"] = _candidates(curves, record, finding.faces, pvalues)
         outcome = Outcome(
             finding.statistic,
             pvalues[: len(curves.y)],
             _x_at(table.x, finding.place - 1),
             sizes(table),
             (*doubts, *model.doubts),
-            record,
+            self._record(curves, table, finding, pvalues) if len(curves.y) == 1 else None,
         )
-        return (
-            outcome
-            if varying == len(curves.y)
-            else outcome.refusing(curves.sigma == 0, self._why_constant())
-        )
+        if varying < len(curves.y):
+            return outcome.refusing(curves.sigma == 0, self._why_constant())
+        return outcome
 
     def _curves(self, rows: Rows) -> tuple[Curves, int]:
         """Also return how many of them vary only by rounding."""
@@ -121,13 +115,18 @@ class CurveTest(NamedTuple):
             sigma = np.maximum(self.sigma * np.abs(scales) * (1 if unit is None else unit), 5e-324)
         else:
             sigma = estimator(sums)
-        return Curves(
-            y, scales, sums, sigma, estimator, table.cluster, counts, scatter
-        ), nearly_constant
+        curves = Curves(y, scales, sums, sigma, estimator, table.cluster, counts, scatter)
+        return curves, nearly_constant
+
+    def _record(self, curves: Curves, table: Table, finding: Finding, pvalues: Floats) -> Record:
+        record = record_of(curves, None if table.x is None else table.x[0], self.levels)
+        if finding.faces is not None:
+            record["windows"] = _candidates(curves, record, finding.faces, pvalues)
+        return record
 
     def _why_constant(self) -> str:
         if self.arguments.has_counts:
-            return "sigma is 0 in every row, so there is no noise to measure the gap by"
+            return "sigma is 0 in every row, or nothing beside y, so the gap has no scale"
         where = " within each group of tied x" * (self.arguments.estimator is replicates)
         return f"y is constant{where}, so sigma cannot be estimated; pass sigma"
 

@@ -48,8 +48,8 @@ def hidden_violations(curves: Curves) -> list[Doubt]:
     elif _has_slow_swings(curves.with_residuals().checked_residuals()[0]):
         message = (
             "y has large slow swings, which may be a violation or may be noise, and the p-value "
-            "takes them for noise; if you know that errors more than k rows apart are uncorrelated, "
-            "pass max_lag=k, with 0 for independent errors"
+            "takes them for noise; if you know that errors more than k rows apart are "
+            "uncorrelated, pass max_lag=k, with 0 for independent errors"
         )
     else:
         return []

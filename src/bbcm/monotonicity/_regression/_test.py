@@ -181,12 +181,8 @@ def regression_test(
     choice(nan_policy, "nan_policy", NAN_POLICIES)
     n_resamples = integer(n_resamples, "n_resamples", 1, MAX_RESAMPLES)
     is_default = interval is sigma is weights is cluster is axis is counts is max_lag is None
-    if (
-        is_default
-        and scan is False
-        and method in ("auto", "asymptotic")
-        and (result := small_plain_test(y, x, direction))
-    ):
+    is_default = is_default and scan is False and method in ("auto", "asymptotic")
+    if is_default and (result := small_plain_test(y, x, direction)) is not None:
         return result
     estimator, shared_sigma = _sigma(sigma, counts is not None)
     arguments = Arguments(
