@@ -72,9 +72,13 @@ def starts_late(near: float, first: Any, later: Any, count: Any) -> Any:
     return ((later - first) / (later - near)) ** count < 1e-3
 
 
-def empty_dense_end(x: Floats, y: Floats, support: Support, has_cells: bool) -> list[Doubt]:
+def empty_dense_end(
+    x: Floats, y: Floats, support: Support, labels: Floats | None, has_cells: bool
+) -> list[Doubt]:
     """Is an empty stretch there all that speaks against the null hypothesis? y counts the
     observations up to each x, which runs from the dense end."""
+    if labels is not None:  # a cluster may be worth no more than one observation
+        y = y * np.unique(labels).size / y[-1]
     if y[0] or y[-1] < FIRST_FEW:
         return []
     occupied, later = y.searchsorted(0, "right"), y.searchsorted(FIRST_FEW)

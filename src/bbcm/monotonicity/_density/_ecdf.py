@@ -123,9 +123,9 @@ class ExactSample(NamedTuple):
             return []
         if support.grid is None or support.grid_reach is None:
             x = np.append(support.near, np.unique(values))
-            return empty_dense_end(x, self.heights(x), support, has_cells=False)
+            return empty_dense_end(x, self.heights(x), support, self.labels, has_cells=False)
         return empty_dense_end(
-            support.grid, self.heights(support.grid_reach), support, has_cells=True
+            support.grid, self.heights(support.grid_reach), support, self.labels, has_cells=True
         )
 
     def ecdf(self, support: Support) -> Ecdf:

@@ -59,7 +59,9 @@ class RoundedSample(NamedTuple):
 
     def ecdf(self, support: Support) -> Ecdf:
         doubts = [] if self.is_histogram else wrong_steps(self.runs, support.sign)
-        doubts = doubts or empty_dense_end(self.edges, self.heights(self.edges), support, True)
+        doubts = doubts or empty_dense_end(
+            self.edges, self.heights(self.edges), support, self.labels, has_cells=True
+        )
         x, n = self.edges if support.grid is None else support.grid, int(self.counts.sum())
         return one_ecdf("cells" if support.grid is None else "grid", x, self.heights(x), n, doubts)
 
