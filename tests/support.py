@@ -29,7 +29,8 @@ def run_python(*arguments, **environment):
         [sys.executable, *arguments],
         capture_output=True,
         text=True,
-        env={**os.environ, **environment},
+        # A child pytest that took itself for a parallel worker would turn its benchmarks off.
+        env={k: v for k, v in os.environ.items() if "XDIST" not in k} | environment,
         cwd=ROOT,
         check=False,
     )

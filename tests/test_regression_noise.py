@@ -136,7 +136,8 @@ def test_the_autoregression_allows_for_dependence(coefficients):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", bbcm.AssumptionWarning)
         assert rejected(y) > 0.7
-    assert 0.025 < rejected(y, method="autoregressive") < 0.075
+    assert rejected(y, method="autoregressive") < 0.075
+    assert rejected(y[:100] + np.linspace(0, 1.5, 300), method="autoregressive") > 0.5
 
 
 @pytest.mark.parametrize("method", ["asymptotic", "montecarlo", "bootstrap"])

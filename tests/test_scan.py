@@ -66,7 +66,7 @@ def test_a_density_scan_is_its_definition(n, heap):
     pvalue, statistic, location = min(found)
     result = scan_density(sample, method="corrected")
     assert result.pvalue == pytest.approx(min(pvalue, 1), rel=1e-9, abs=0)
-    assert result.statistic == pytest.approx(statistic, rel=1e-12)
+    assert result.statistic == pytest.approx(statistic, rel=1e-12, abs=0)
     assert result.statistic_location == location
 
 
@@ -83,7 +83,7 @@ def test_a_curve_scan_is_its_definition(n, bump):
         found.append((bbcm.sf((gap + 1.165) / root) / level, gap / root, place - 1))
     _, statistic, location = min(found)
     result = scan_curve(y)
-    assert result.statistic == pytest.approx(statistic, rel=1e-10)
+    assert result.statistic == pytest.approx(statistic, rel=1e-10, abs=0)
     assert result.statistic_location == location
 
 
@@ -99,7 +99,7 @@ def test_a_curves_violations(direction, sign):
         residuals = weights[rows] * (y[rows] - np.average(y[rows], weights=weights[rows]))
         parts = np.split(rows, [1 + (sign * residuals).cumsum().argmin()])
         earlier, later = (np.average(y[part], weights=weights[part]) for part in parts)
-        assert change == pytest.approx(later - earlier)
+        assert change == pytest.approx(later - earlier, abs=0)
         assert sign * change > 3
         assert pvalue <= 0.05
 
@@ -128,7 +128,7 @@ def test_a_histograms_change_is_in_density(direction, sign):
     options = {"counts": [600, 100, 300], "resolution": 10, "direction": direction}
     [window] = scan_density(middles, support=support, **options).violations()
     assert [window.low, window.high] == sorted((10 * sign, 30 * sign))
-    assert window.change == pytest.approx(sign * (0.03 - 0.01))
+    assert window.change == pytest.approx(sign * (0.03 - 0.01), abs=0)
 
 
 @pytest.mark.parametrize("n", [1, 2, 3, 40])
