@@ -140,7 +140,7 @@ def test_xarray_maps_the_test_over_a_dimension():
     assert statistic.dims == pvalue.dims == ("lat", "lon")
     assert_array_equal([statistic, pvalue], tuple(regression_test(values, axis=1)))
     alone = regression_test(values[1, :, 2])
-    assert (statistic[1, 2], pvalue[1, 2]) == pytest.approx(tuple(alone), rel=1e-12)
+    assert (statistic[1, 2], pvalue[1, 2]) == pytest.approx(tuple(alone), rel=1e-12, abs=0)
 
 
 # Nulls and large integers
@@ -322,9 +322,9 @@ def test_cftime_dates_are_tested_in_their_order(calendar, day, wrap):
     dates = [cftime.datetime(2001 + k // 12, 1 + k % 12, day, calendar=calendar) for k in range(N)]
     y, x = Y[order], wrap([dates[k] for k in order])
     found, expected = regression_test(y, x), regression_test(Y)
-    assert tuple(found) == pytest.approx(tuple(expected), rel=1e-12)
+    assert tuple(found) == pytest.approx(tuple(expected), rel=1e-12, abs=0)
     assert found.statistic_location == dates[expected.statistic_location]
-    expected = pytest.approx(tuple(regression_test(Y[13:50])), rel=1e-12)
+    expected = pytest.approx(tuple(regression_test(Y[13:50])), rel=1e-12, abs=0)
     for interval in [(dates[13], dates[49]), (f"2002-02-{day}", f"2005-02-{day}")]:
         assert tuple(regression_test(y, x, interval=interval)) == expected
     assert regression_test(y, x, interval=("2002", None)).n == 48
@@ -400,7 +400,9 @@ def test_bins_of_one_width_may_have_others_between_them(dtype, direction):
     edges, counts = np.array([0, 0.2, 0.3, 0.5, 1, 1.2, 1.4]), [50, 10, 60, 20, 40, 5]
     result = histogram_test(edges.astype(dtype), counts, direction)
     assert result.n == 185
-    assert result.statistic == pytest.approx(histogram_statistic(edges, counts, direction))
+    assert result.statistic == pytest.approx(
+        histogram_statistic(edges, counts, direction), rel=1e-6, abs=0
+    )
     for scale in (0.7, 1.3):  # the cells would leave gaps, or overlap
         with pytest.raises(ValueError, match="not rounded"):
             density_test(
@@ -427,7 +429,7 @@ def test_a_constant_sample_has_no_pvalue_alone_or_in_a_batch():
     with pytest.warns(TiesWarning, match="in 1 of the 2 samples.*sample is constant"):
         batch = density_test([[0.5, 0.5], [0.2, 0.9]], support=(0, 1), axis=1)
     other = density_test([0.2, 0.9], support=(0, 1))
-    assert alone.statistic == pytest.approx(np.sqrt(2), rel=1e-15)
+    assert alone.statistic == pytest.approx(np.sqrt(2), rel=1e-15, abs=0)
     assert np.isnan(alone.pvalue)
     assert_array_equal(np.transpose(summary(batch)), [summary(alone), summary(other)])
 

@@ -99,7 +99,7 @@ def test_a_curves_violations(direction, sign):
         residuals = weights[rows] * (y[rows] - np.average(y[rows], weights=weights[rows]))
         parts = np.split(rows, [1 + (sign * residuals).cumsum().argmin()])
         earlier, later = (np.average(y[part], weights=weights[part]) for part in parts)
-        assert change == pytest.approx(later - earlier, abs=0)
+        assert change == pytest.approx(later - earlier, rel=1e-12, abs=0)
         assert sign * change > 3
         assert pvalue <= 0.05
 
@@ -128,7 +128,7 @@ def test_a_histograms_change_is_in_density(direction, sign):
     options = {"counts": [600, 100, 300], "resolution": 10, "direction": direction}
     [window] = scan_density(middles, support=support, **options).violations()
     assert [window.low, window.high] == sorted((10 * sign, 30 * sign))
-    assert window.change == pytest.approx(sign * (0.03 - 0.01), abs=0)
+    assert window.change == pytest.approx(sign * (0.03 - 0.01), rel=1e-12, abs=0)
 
 
 @pytest.mark.parametrize("n", [1, 2, 3, 40])

@@ -4,6 +4,8 @@ x may repeat where y increases, except at the first point. Products of a differe
 one in y must not overflow.
 """
 
+from libc.math cimport NAN, fabs
+
 from bbcm.monotonicity._matrices cimport answer_ctrl_c, row_of
 
 import numpy as np
@@ -68,11 +70,17 @@ cdef Gap find_gap(const double* x, const double* y, const Py_ssize_t* vertices, 
     """The largest majorant - y and its first index; `first` if there is no gap."""
     cdef Gap largest = Gap(0, first)
     cdef Py_ssize_t face, left, right, point
-    cdef double size
+    cdef double size, x0, y0, slope, error
     for face in range(count - 1):
         left, right = vertices[face], vertices[face + 1]
+        x0, y0, slope = x[left], y[left], (y[right] - y[left]) / (x[right] - x[left])
+        # The slope rules out most points with no division. It errs by under 8 ulps of the rise,
+        # unless it has left the normal numbers.
+        error = 1e-15 * fabs(y[right] - y0) if 1e-300 < fabs(slope) < 1e300 else NAN
         for point in range(left + 1, right):
-            size = _on_chord(x, y, left, point, right) - (y[point] - y[left])
+            if slope * (x[point] - x0) + error - (y[point] - y0) < largest.size:
+                continue
+            size = _on_chord(x, y, left, point, right) - (y[point] - y0)
             if size > largest.size:
                 largest = Gap(size, point)
     return largest

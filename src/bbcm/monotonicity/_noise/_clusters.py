@@ -82,7 +82,8 @@ class ClusteredValues(NoiseModel):
         clusters = Clusters.of(labels, counts)
         self.doubts, self.size = clusters.doubts(), max(x.size, labels.size)
         self._x, self._inflations = x[None], clusters.inflations()
-        self._sample = (clusters.numbers, counts, ends, cells, x, fit)
+        is_one_each = cells is None and np.array_equal(ends, np.arange(labels.size + 1))
+        self._sample = (clusters.numbers, counts, None if is_one_each else ends, cells, x, fit)
         self._unit = np.array([math.sqrt(counts.sum())])
 
     def observed(self, diagram: Diagram) -> Diagram:

@@ -12,7 +12,7 @@ def signed_clusters(
     signs: Floats,
     clusters: Indices,
     counts: Floats,
-    ends: Indices,
+    ends: Indices | None,
     cells: Cells | None,
     x: Floats,
     fit: Floats,

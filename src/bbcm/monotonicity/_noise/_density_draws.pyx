@@ -17,24 +17,25 @@ def signed_clusters(const double[:, ::1] signs, const Py_ssize_t[::1] clusters,
     """Return at x, for each row of signs, the sum over clusters of sign (diagram - size fit).
 
     Observation i has the mass counts[i] and the cluster clusters[i]. The first ends[j] of them lie
-    up to x[j]; or, given `cells`, in the cells before j.
+    up to x[j]; or, given `cells`, in the cells before j. `ends` is None for 0, 1, 2, ...
     """
     drawn = np.empty((signs.shape[0], x.shape[0]))
     cdef double[:, ::1] y = drawn
-    cdef double[::1] running = np.empty(clusters.shape[0] + 1), sums = np.empty(ends.shape[0])
-    cdef Py_ssize_t row, i
+    cdef Py_ssize_t n = clusters.shape[0], row, i
+    cdef double[::1] running = np.empty(0 if ends is None else n + 1)
+    cdef double[::1] sums = np.empty(0 if cells is None else ends.shape[0])
     cdef double total
     with nogil:
         for row in range(signs.shape[0]):
-            total = _running_sums(&signs[row, 0], &clusters[0], &counts[0], clusters.shape[0],
-                                  &running[0])
-            if cells is None:
+            total = _running_sums(&signs[row, 0], &clusters[0], &counts[0], n,
+                                  &y[row, 0] if ends is None else &running[0])
+            if cells is not None:
+                for i in range(ends.shape[0]):
+                    sums[i] = running[ends[i]]
+                cells.spread(&sums[0], &x[0], x.shape[0], &y[row, 0])
+            elif ends is not None:
                 for i in range(x.shape[0]):
-                    y[row, i] = running[ends[i]] - total * fit[i]
-                continue
-            for i in range(ends.shape[0]):
-                sums[i] = running[ends[i]]
-            cells.spread(&sums[0], &x[0], x.shape[0], &y[row, 0])
+                    y[row, i] = running[ends[i]]
             for i in range(x.shape[0]):
                 y[row, i] -= total * fit[i]
     return drawn

@@ -12,8 +12,8 @@ from bbcm.monotonicity._doubts import Doubt
 from bbcm.monotonicity._gap import Diagram, Scan, Statistic
 
 MAX_RESAMPLES = 10**9
-# Draws are made in blocks that stay in the cache, and Ctrl-C is answered between them.
-_NUMBERS_IN_A_BLOCK = 1 << 16
+# Draws are made in blocks of under a megabyte, and Ctrl-C is answered between them.
+_NUMBERS_IN_A_BLOCK = 120_000
 # A rival can only raise a p-value, and one above this is no discovery anyway.
 _WORTH_A_RIVAL = 0.1
 _DRAWS_FOR_THE_SCALES = 200  # which gives each to about 2%
@@ -69,9 +69,9 @@ class NoiseModel:
         thresholds = evidence[order] * (1 - 1e-12 * np.sign(evidence[order])) - 1e-12
         reaching = np.zeros(evidence.size + 1, np.int64)  # exactly so many of the thresholds
         for count in blocks(resampling.draws, self.size):
-            diagram = self.draw(resampling.rng, count)
+            drawn = statistic.evidence(self.draw(resampling.rng, count))
             # A nan, from a degenerate draw, reaches all. That can only raise a p-value.
-            np.add.at(reaching, thresholds.searchsorted(statistic.evidence(diagram), "right"), 1)
+            np.add.at(reaching, thresholds.searchsorted(drawn, "right"), 1)
         pvalues = np.empty(evidence.size)
         pvalues[order] = (1 + resampling.draws - reaching[:-1].cumsum()) / (1 + resampling.draws)
         return pvalues

@@ -79,7 +79,7 @@ class _Autoregression(NoiseModel):
     ) -> None:
         self._design, self._residuals = design, residuals
         self._innovations, self.partials = innovations, partials
-        self.size = 4 * design.n
+        self.size = 5 * design.n
 
     def draw(self, rng: np.random.Generator, count: int) -> Diagram:
         return fit(self._design, self._series(rng, count)).diagram
