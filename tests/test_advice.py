@@ -64,7 +64,9 @@ def test_permutation_pvalues():
     message = warning_of(density_test, p, resolution=0.001, **P_CURVE)
     assert "subtract half a step" in message
     shifted = density_test(p - 0.0005, resolution=0.001, **P_CURVE)
-    assert shifted.statistic == pytest.approx(0.27373, abs=5e-6)
+    at_the_true_edges = density_test(p, grid=151, **P_CURVE).statistic
+    assert shifted.statistic == pytest.approx(at_the_true_edges, rel=1e-12, abs=0)
+    assert shifted.pvalue > 0.99
     assert density_test(p, resolution=0.001, support=support_in(message)).pvalue > 0.05
 
 
