@@ -37,6 +37,8 @@ def test_heaps_on_round_numbers(n, fine, sign):
     message = warning_of(density_test, sample, resolution=10.0**-fine, **options)
     coarse, step = rounded_as_advised(sample, message)
     assert step == 0.01
+    halves = rounded_as_advised(sign * np.array([0.005, 0.015, 0.0151]), message)[0]
+    assert (sign * halves).tolist() == [0, 0.01, 0.02]
     assert density_test(coarse, resolution=step, **options).pvalue > 0.05
 
 
