@@ -1,4 +1,4 @@
-"""Pickles of the stored formats open whole: 1, written by commit d514e04, and 2, by 30a723b."""
+"""Pickles of every stored format open whole. tests/data/README.md says what wrote them."""
 
 import math
 import pickle
@@ -111,3 +111,30 @@ def test_a_result_with_axis_and_a_ball():
     ball = stored("ball", version=2)
     assert ball.overlaps(bbcm.certified.cdf(1, digits=40))
     assert ball.rad() < 1e-30
+
+
+TOKYO = np.array(["2020-01-06T15", "2020-01-09T15"], "M8[h]")
+
+
+@pytest.mark.parametrize(
+    ("name", "window", "last_level"),
+    [
+        ("curve", (60, 90, 5.95), 8.4),
+        ("dates", (*TOKYO, -5.95), -8.4),
+        ("table", ("m", "h", -3), 3.5),
+        ("cells", (10, 30, 0.02), 0.02),
+        ("steps", (0.6520689655172414, 0.7105263157894737, 18.165467625899222), 29 / 49),
+    ],
+)
+def test_results_of_scans(name, window, last_level):
+    result = stored(name, version=3)
+    assert (result.pvalue, result.method) == (0.005, "montecarlo")
+    assert result.violations() == [(*window[:2], 0.005, window[2])]
+    assert result.fit()[1][-1] == pytest.approx(last_level, rel=1e-12, abs=0)
+    assert "p = 0.005" in result.plot().get_title()
+    plt.close("all")
+
+
+def test_violations_and_scans_with_axis():
+    assert stored("violations", version=3) == [bbcm.Violation(60, 90, 0.005, 5.95)]
+    assert stored("axis", version=3).pvalue.tolist() == [0.005, 0.405]
