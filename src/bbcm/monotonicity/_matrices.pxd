@@ -1,13 +1,13 @@
-# What the compiled loops over many samples share. A matrix has a sample in each row.
+# What the compiled loops over many samples share. A matrix is indexed [sample, row].
 
 from cpython.exc cimport PyErr_CheckSignals
 
 
-cdef inline const double* row_of(const double[:, ::1] matrix, Py_ssize_t row) noexcept nogil:
-    """A matrix of one row serves every sample, and None gives NULL."""
+cdef inline const double* of_sample(const double[:, ::1] matrix, Py_ssize_t sample) noexcept nogil:
+    """A matrix of one sample serves them all, and None gives NULL."""
     if matrix is None:
         return NULL
-    return &matrix[row if matrix.shape[0] > 1 else 0, 0]
+    return &matrix[sample if matrix.shape[0] > 1 else 0, 0]
 
 
 cdef inline double weight(const double* w, Py_ssize_t i) noexcept nogil:

@@ -96,4 +96,4 @@ def disjoint_violations(
     columns = (candidates["low"], candidates["high"], candidates["pvalue"], candidates["change"])
     # Python numbers, but NumPy times, whose unit Python may lack.
     items = (list(c[chosen]) if c.dtype.kind in "Mm" else c[chosen].tolist() for c in columns)
-    return [Violation(*row) for row in zip(*items, strict=True)]
+    return [Violation(*fields) for fields in zip(*items, strict=True)]

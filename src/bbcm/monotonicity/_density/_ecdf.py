@@ -25,7 +25,7 @@ _MOST_EXPANDED = 10**7
 
 
 class Ecdf(NamedTuple):
-    """The empirical cdfs of some samples, in observations, with one sample in each row."""
+    """The empirical cdfs of some samples, in observations."""
 
     kind: Literal["steps", "grid", "cells"]
     x: Floats  # the diagram's, before any scaling
@@ -65,8 +65,10 @@ def plain_ecdfs(values: Floats, support: Support) -> Ecdf:
     np.multiply(values, support.sign, out=x[:, 1:]).sort()
     _, on_near, beyond, suspects, largest = keep_inside(x, *support.limits, FIRST_FEW)
     n, lengths, doubts = on_near + beyond, beyond + 1, []
-    for row in suspects:
-        ordered = np.append(np.full(on_near[row], support.near), x[row, 1 : beyond[row] + 1])
+    for sample in suspects:
+        ordered = np.append(
+            np.full(on_near[sample], support.near), x[sample, 1 : beyond[sample] + 1]
+        )
         doubts += ExactSample(ordered, None, None).doubts(support)
     y = np.arange(float(x.shape[1]))[None]
     points = x if largest < HUGE else moderate(x, x[np.arange(len(x)), beyond, None])

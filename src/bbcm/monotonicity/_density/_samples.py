@@ -51,13 +51,13 @@ class DensityTest(NamedTuple):
                 trial, finding, trial.models[0].pvalues(trial.statistic, finding.evidence, None)
             )
         outcomes, trials = {}, {}
-        for row in range(count):
+        for sample in range(count):
             try:
-                trials[row] = self._trial(table.of_samples(slice(row, row + 1)))
+                trials[sample] = self._trial(table.of_samples(slice(sample, sample + 1)))
             except UntestableError as error:
-                outcomes[row] = _refused(1, str(error))
+                outcomes[sample] = _refused(1, str(error))
         outcomes.update(zip(trials, self._outcomes(list(trials.values())), strict=True))
-        return gather([(np.array([row]), outcomes[row]) for row in range(count)], count)
+        return gather([(np.array([sample]), outcomes[sample]) for sample in range(count)], count)
 
     def sizes(self, table: Table) -> NDArray[np.int64]:
         values = self.support.sign * table.values

@@ -13,7 +13,7 @@ from bbcm.monotonicity._gap._diagram import Diagram
 
 
 class Design(NamedTuple):
-    """The ties and the weights of some curves. A matrix has one row, or one for each curve."""
+    """The ties and the weights of some curves. They may all share the same weights."""
 
     ranks: Floats  # 0, then the number of rows up to the end of each group of tied x
     w: Floats | None  # the weights, which are at most 1
@@ -29,7 +29,7 @@ class Design(NamedTuple):
     def sums(
         self, y: Floats, scales: Floats | None = None, residuals: Floats | None = None
     ) -> Sums:
-        """Each row of y is a curve, which is read times its scale.
+        """Each curve of y is read times its scale.
 
         `residuals`, which may be y itself, is filled with y less its monotone fit.
         """

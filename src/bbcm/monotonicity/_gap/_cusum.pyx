@@ -1,6 +1,6 @@
 """The cumulative sum diagrams of many curves, whether they are data or draws.
 
-A curve is a row of y, in order of x. `ranks` is 0, then the number of observations up to the end
+A curve is y[sample], in order of x. `ranks` is 0, then the number of observations up to the end
 of each group of tied x. w is the weights, or None for ones. y is read as scale (y - y[0]), which is
 exact where y has a large offset; the sign of the scale makes the null hypothesis "decreasing".
 """
@@ -8,7 +8,7 @@ exact where y has a large offset; the sign of the scale makes the null hypothesi
 from libc.math cimport INFINITY, frexp, ldexp
 
 from bbcm.monotonicity._gap._hull cimport Gap, find_gap, find_vertices, vertex_room
-from bbcm.monotonicity._matrices cimport answer_ctrl_c, row_of, weight
+from bbcm.monotonicity._matrices cimport answer_ctrl_c, of_sample, weight
 
 import numpy as np
 
@@ -33,14 +33,14 @@ def power_scales(const double[:, ::1] y, double sign, double noise):
     scales = np.empty(y.shape[0])
     cdef double[::1] out = scales
     cdef double low, high, size, largest = 0
-    cdef Py_ssize_t row, nearly_constant = 0
+    cdef Py_ssize_t sample, nearly_constant = 0
     cdef int exponent
     with nogil:
-        for row in range(y.shape[0]):
-            low, high = _extremes(&y[row, 0], y.shape[1])
+        for sample in range(y.shape[0]):
+            low, high = _extremes(&y[sample, 0], y.shape[1])
             size = max(-low, high)
             frexp(size, &exponent)
-            out[row], largest = ldexp(sign, min(-exponent, 1000)), max(largest, size)
+            out[sample], largest = ldexp(sign, min(-exponent, 1000)), max(largest, size)
             nearly_constant += low < high and high / size - low / size <= noise
     if largest == INFINITY:
         raise ValueError("y must be finite, but holds inf")
@@ -66,9 +66,9 @@ def cumulate(const double[:, ::1] y, const double[:, ::1] w, const double[::1] r
     `scales` is None for ones. `residuals` gets y less its monotone fit, and may be y itself. If it
     is None there is no fit, and the last array means nothing.
     """
-    cdef Py_ssize_t rows = y.shape[0], points = ranks.shape[0], row, corners
-    sums, indices = np.empty((rows, points)), np.empty(rows, np.intp)
-    numbers = np.empty((5, rows))
+    cdef Py_ssize_t samples = y.shape[0], points = ranks.shape[0], sample, corners
+    sums, indices = np.empty((samples, points)), np.empty(samples, np.intp)
+    numbers = np.empty((5, samples))
     cdef double[:, ::1] heights = sums, out = numbers
     cdef double* gaps = &out[0, 0]
     cdef double* centres = &out[1, 0]
@@ -81,23 +81,23 @@ def cumulate(const double[:, ::1] y, const double[:, ::1] w, const double[::1] r
     cdef Moments moments
     cdef Gap gap
     with nogil:
-        for row in range(rows):
-            answer_ctrl_c(row, curve.n)
-            curve.y, curve.w, x = &y[row, 0], row_of(w, row), row_of(times, row)
-            curve.scale = 1 if scales is None else scales[row]
+        for sample in range(samples):
+            answer_ctrl_c(sample, curve.n)
+            curve.y, curve.w, x = &y[sample, 0], of_sample(w, sample), of_sample(times, sample)
+            curve.scale = 1 if scales is None else scales[sample]
             curve.origin = curve.scale * curve.y[0]
             if curve.w == NULL and curve.groups == curve.n:
-                moments = _sum_singles(curve, &heights[row, 0])
+                moments = _sum_singles(curve, &heights[sample, 0])
             else:
-                moments = _sum_groups(curve, &heights[row, 0])
-            corners = find_vertices(x, &heights[row, 0], points, &vertices[0])
-            gap = find_gap(x, &heights[row, 0], &vertices[0], corners, 1)
-            gaps[row], places[row] = gap.size, gap.index
-            centres[row], within[row] = moments.centre, moments.within
-            squares[row] = moments.squares
+                moments = _sum_groups(curve, &heights[sample, 0])
+            corners = find_vertices(x, &heights[sample, 0], points, &vertices[0])
+            gap = find_gap(x, &heights[sample, 0], &vertices[0], corners, 1)
+            gaps[sample], places[sample] = gap.size, gap.index
+            centres[sample], within[sample] = moments.centre, moments.within
+            squares[sample] = moments.squares
             if residuals is not None:
-                unexplained[row] = _subtract_fit(curve, moments.centre, x, &heights[row, 0],
-                                                 &vertices[0], corners, &residuals[row, 0])
+                unexplained[sample] = _subtract_fit(curve, moments.centre, x, &heights[sample, 0],
+                                                    &vertices[0], corners, &residuals[sample, 0])
     return sums, numbers[0], indices, numbers[1], numbers[2], numbers[3], numbers[4]
 
 
@@ -105,15 +105,15 @@ def group_times(const double[:, ::1] w, const double[::1] ranks):
     """Return the sums of w, at 0 and at the end of each group."""
     times = np.zeros((w.shape[0], ranks.shape[0]))
     cdef double[:, ::1] out = times
-    cdef Py_ssize_t row, group, i
+    cdef Py_ssize_t sample, group, i
     cdef double size
     with nogil:
-        for row in range(w.shape[0]):
+        for sample in range(w.shape[0]):
             for group in range(ranks.shape[0] - 1):
                 size = 0
                 for i in range(<Py_ssize_t>ranks[group], <Py_ssize_t>ranks[group + 1]):
-                    size += w[row, i]
-                out[row, group + 1] = out[row, group] + size
+                    size += w[sample, i]
+                out[sample, group + 1] = out[sample, group] + size
     return times
 
 

@@ -13,7 +13,7 @@ HUGE = 2.0**900
 
 
 class Diagram(NamedTuple):
-    """Any number of diagrams, one in each row. x or y has one row if they all share it."""
+    """Any number of diagrams, indexed [sample, point]. They may all share one x or one y."""
 
     x: Floats
     y: Floats
@@ -26,14 +26,14 @@ class Diagram(NamedTuple):
 def diagram_of(
     x: Floats, y: Floats, unit: Floats, lengths: Indices | None = None, has_steps: bool = False
 ) -> Diagram:
-    """Where `lengths` is given, a row has only that many points."""
+    """Where `lengths` is given, a diagram has only that many points."""
     return Diagram(x, y, *largest_gaps(x, y, lengths, has_steps), unit, float(has_steps))
 
 
 def moderate(x: Floats, largest: Floats | None = None) -> Floats:
     """x, scaled if need be so that a difference in it times a count does not overflow.
 
-    Each row is in order. `largest` is its last value, if that is not in the last column.
+    Each sample is in order. `largest` is its last value, if unused places follow that.
     """
     size = np.maximum(-x[..., :1], x[..., -1:] if largest is None else largest)
     return x if size.max() < HUGE else x * np.where(size < HUGE, 1, 2.0**-100)

@@ -6,7 +6,7 @@ one in y must not overflow.
 
 from libc.math cimport NAN, fabs
 
-from bbcm.monotonicity._matrices cimport answer_ctrl_c, row_of
+from bbcm.monotonicity._matrices cimport answer_ctrl_c, of_sample
 
 import numpy as np
 
@@ -91,11 +91,11 @@ def largest_gaps(const double[:, ::1] x, const double[:, ::1] y, const Py_ssize_
     """Return for each diagram the largest majorant - y, and its index. If y steps up by 1 at each
     point but the first, the gap reaches down to the left limit.
 
-    x or y may have one row that all share. A diagram has lengths[row] points, or all if it is None.
+    They may all share one x or one y. A diagram has lengths[sample] points, or all if that is None.
     """
-    cdef Py_ssize_t rows = max(x.shape[0], y.shape[0]), length = x.shape[1], row
+    cdef Py_ssize_t samples = max(x.shape[0], y.shape[0]), length = x.shape[1], sample
     cdef Py_ssize_t[::1] scratch = np.empty(vertex_room(length), np.intp)
-    gaps, places = np.empty(rows), np.empty(rows, np.intp)
+    gaps, places = np.empty(samples), np.empty(samples, np.intp)
     cdef double[::1] sizes = gaps
     cdef Py_ssize_t[::1] indices = places
     cdef const double* xs
@@ -103,14 +103,14 @@ def largest_gaps(const double[:, ::1] x, const double[:, ::1] y, const Py_ssize_
     cdef Gap gap
     cdef bint step
     with nogil:
-        for row in range(rows):
-            answer_ctrl_c(row, x.shape[1])
-            xs, ys = row_of(x, row), row_of(y, row)
+        for sample in range(samples):
+            answer_ctrl_c(sample, x.shape[1])
+            xs, ys = of_sample(x, sample), of_sample(y, sample)
             if lengths is not None:
-                length = lengths[row]
+                length = lengths[sample]
             step = has_steps and length > 1
             gap = find_gap(xs, ys, &scratch[0], find_vertices(xs, ys, length, &scratch[0]), step)
-            sizes[row], indices[row] = gap.size + step, gap.index
+            sizes[sample], indices[sample] = gap.size + step, gap.index
     return gaps, places
 
 

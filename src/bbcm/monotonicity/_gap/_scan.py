@@ -103,17 +103,17 @@ class Scan:
         gaps = self._without_rounding(self._gaps(observed, self._least), observed)
         is_candidate = gaps > 0
         is_candidate[:, 0] = True
-        rows, chosen = is_candidate.nonzero()
+        samples, chosen = is_candidate.nonzero()
         evidence = np.repeat(self._log_levels, counts)[chosen] - logsf(
-            gaps[rows, chosen] / self._scales[chosen] + self._shifts[chosen]
+            gaps[samples, chosen] / self._scales[chosen] + self._shifts[chosen]
         )
-        order = np.lexsort((-evidence, rows))
-        strongest = order[rows.searchsorted(np.arange(len(gaps)))]
+        order = np.lexsort((-evidence, samples))
+        strongest = order[samples.searchsorted(np.arange(len(gaps)))]
         listed = order if len(gaps) == 1 else strongest
-        rows, chosen = rows[listed], chosen[listed]
-        left, place, right = faces(diagram.x, diagram.y, rows, first[chosen], last[chosen])
+        samples, chosen = samples[listed], chosen[listed]
+        left, place, right = faces(diagram.x, diagram.y, samples, first[chosen], last[chosen])
         statistic = np.array(
-            [self._statistic(diagram, row, chosen[row]) for row in range(len(gaps))]
+            [self._statistic(diagram, sample, chosen[sample]) for sample in range(len(gaps))]
         )
         found = Faces(left, place, right) if len(gaps) == 1 else None
         return Finding(evidence[listed], statistic, place[: len(gaps)], found)
@@ -126,10 +126,11 @@ class Scan:
         rounding = np.spacing(np.abs(diagram.y).max(axis=1, keepdims=True)) * ulps
         return np.where(gaps * diagram.unit[:, None] > rounding, gaps, 0)
 
-    def _statistic(self, diagram: Diagram, row: int, window: int) -> float:
+    def _statistic(self, diagram: Diagram, sample: int, window: int) -> float:
         """T, as if the window were all of the data."""
         x, y, unit = (
-            a[row : row + 1] if len(a) > 1 else a for a in (diagram.x, diagram.y, diagram.unit)
+            a[sample : sample + 1] if len(a) > 1 else a
+            for a in (diagram.x, diagram.y, diagram.unit)
         )
         gap = self._gaps(
             diagram._replace(x=x, y=y, unit=unit), np.zeros(1), slice(window, window + 1)

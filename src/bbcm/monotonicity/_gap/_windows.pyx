@@ -1,12 +1,12 @@
 """The gaps of diagrams on windows. Window k runs from the point first[k] to last[k].
 
-x or y has one row if all the diagrams share it.
+The diagrams may all share one x or one y.
 """
 
 from libc.math cimport INFINITY, fabs, sqrt
 
 from bbcm.monotonicity._gap._hull cimport Gap, find_gap, find_vertices, vertex_room
-from bbcm.monotonicity._matrices cimport answer_ctrl_c, row_of
+from bbcm.monotonicity._matrices cimport answer_ctrl_c, of_sample
 
 import numpy as np
 
@@ -19,38 +19,39 @@ def window_gaps(const double[:, ::1] x, const double[:, ::1] y, const Py_ssize_t
 
     If `unit` is None, y counts observations, and a window's unit is the root of its own count.
     """
-    cdef Py_ssize_t rows = max(x.shape[0], y.shape[0]), row, k, start, length, corners
-    found = np.zeros((rows, first.shape[0]))
+    cdef Py_ssize_t samples = max(x.shape[0], y.shape[0]), sample, k, start, length, corners
+    found = np.zeros((samples, first.shape[0]))
     cdef double[:, ::1] gaps = found
     cdef Py_ssize_t[::1] vertices = np.empty(vertex_room(x.shape[1]), np.intp)
     cdef const double* xs
     cdef const double* ys
     cdef double scale
     with nogil:
-        for row in range(rows):
+        for sample in range(samples):
             for k in range(first.shape[0]):
-                start = _top_of_heap(row_of(x, row), first[k], last[k])
-                xs, ys, length = row_of(x, row) + start, row_of(y, row) + start, last[k] - start + 1
+                start = _top_of_heap(of_sample(x, sample), first[k], last[k])
+                xs, ys = of_sample(x, sample) + start, of_sample(y, sample) + start
+                length = last[k] - start + 1
                 if unit is None:
-                    scale = sqrt(ys[length - 1] - row_of(y, row)[first[k]])
+                    scale = sqrt(ys[length - 1] - of_sample(y, sample)[first[k]])
                 else:
-                    scale = unit[row if unit.shape[0] > 1 else 0]
+                    scale = unit[sample if unit.shape[0] > 1 else 0]
                 if x.shape[1] > 100_000:
                     answer_ctrl_c(k, length)
                 if length < 2 or _range_about_chord(xs, ys, length) + step < least[k] * scale:
                     continue
                 corners = find_vertices(xs, ys, length, &vertices[0])
-                gaps[row, k] = find_gap(xs, ys, &vertices[0], corners, 1).size + step
-                if gaps[row, k] > 0:
-                    gaps[row, k] /= scale
+                gaps[sample, k] = find_gap(xs, ys, &vertices[0], corners, 1).size + step
+                if gaps[sample, k] > 0:
+                    gaps[sample, k] /= scale
     return found
 
 
-def faces(const double[:, ::1] x, const double[:, ::1] y, const Py_ssize_t[::1] rows,
+def faces(const double[:, ::1] x, const double[:, ::1] y, const Py_ssize_t[::1] samples,
           const Py_ssize_t[::1] first, const Py_ssize_t[::1] last):
-    """Return for window k of the diagram rows[k] three points: that of its largest gap, between
+    """Return for window k of the diagram samples[k] three points: that of its largest gap, between
     the two vertices of its majorant around that."""
-    found = np.empty((3, rows.shape[0]), np.intp)
+    found = np.empty((3, samples.shape[0]), np.intp)
     cdef Py_ssize_t[::1] left, place, right, vertices = np.empty(vertex_room(x.shape[1]), np.intp)
     left, place, right = found
     cdef Py_ssize_t k, start, length, corners, corner
@@ -58,9 +59,9 @@ def faces(const double[:, ::1] x, const double[:, ::1] y, const Py_ssize_t[::1] 
     cdef const double* ys
     cdef Gap gap
     with nogil:
-        for k in range(rows.shape[0]):
-            start = min(_top_of_heap(row_of(x, rows[k]), first[k], last[k]), last[k] - 1)
-            xs, ys = row_of(x, rows[k]) + start, row_of(y, rows[k]) + start
+        for k in range(samples.shape[0]):
+            start = min(_top_of_heap(of_sample(x, samples[k]), first[k], last[k]), last[k] - 1)
+            xs, ys = of_sample(x, samples[k]) + start, of_sample(y, samples[k]) + start
             length = last[k] - start + 1
             answer_ctrl_c(k, length)
             corners = find_vertices(xs, ys, length, &vertices[0])

@@ -34,18 +34,18 @@ cdef class Groups:
         self.starts = np.cumsum(sizes) - sizes
 
     def arrange(self, matrix):
-        """A counting sort of the columns. It reads in sequence, where `take` misses the cache."""
-        cdef Py_ssize_t n = self.numbers.shape[0], row, i
+        """A counting sort of each sample. It reads in sequence, where `take` misses the cache."""
+        cdef Py_ssize_t n = self.numbers.shape[0], sample, i
         cdef const double[:, :] source = np.require(matrix, np.float64, ["ALIGNED"])
         if source.shape[1] != n:
-            raise ValueError("matrix must have a column for each row of x")
+            raise ValueError("matrix must have as many rows as x")
         cdef double[:, ::1] target = np.empty((source.shape[0], n))
         cdef Py_ssize_t[::1] places = np.empty(len(self.ranking) + 1, np.intp)
-        for row in range(source.shape[0]):
+        for sample in range(source.shape[0]):
             np.asarray(places)[self.ranking] = self.starts
             with nogil:
                 for i in range(n):
-                    target[row, places[self.numbers[i]]] = source[row, i]
+                    target[sample, places[self.numbers[i]]] = source[sample, i]
                     places[self.numbers[i]] += 1
         return np.asarray(target)
 

@@ -17,7 +17,7 @@ _MANY_ROWS = 4096
 
 
 class Order(NamedTuple):
-    arrange: Callable[[Floats], Floats] | None  # copies a matrix's columns in order, unless x is
+    arrange: Callable[[Floats], Floats] | None  # copies each sample's rows in order, unless x is
     starts: Indices | None  # of each group of tied x once in order, unless x has no ties
     firsts: Indices | None  # a row of each group, unless both of those are None
 
@@ -72,7 +72,7 @@ def _by_packed_keys(
 
 
 def sort_within_ties(y: Floats, ranks: Floats) -> None:
-    """Sort each row of y, in place, within each group."""
+    """Sort each sample of y, in place, within each group."""
     starts = ranks[:-1].astype(np.intp)
     sizes = np.diff(ranks).astype(np.intp)
     # NumPy's vector sort takes all the groups of one size at once.

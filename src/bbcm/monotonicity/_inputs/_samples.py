@@ -26,7 +26,7 @@ class Layout(NamedTuple):
     samples: int
 
     def matrix(self, array: NDArray[Any]) -> NDArray[Any]:
-        """A row for each sample, or one row if they all share it."""
+        """Indexed [sample, row], with one sample if they all share it."""
         if self.axis is None:
             return array.reshape(1, -1)
         moved = _axis_last(array, self.axis, self.dimensions)
@@ -112,7 +112,7 @@ def complete_parts(samples: Samples, unused: Mask | None, nan_policy: str) -> It
 
 
 def _compressed(table: Table, is_kept: Mask) -> Table:
-    """Each row of `is_kept` keeps the same number of entries."""
+    """Each sample of `is_kept` keeps the same number of rows."""
     if (is_kept == is_kept[:1]).all():
         return table if is_kept.all() else table.map(lambda m: m.compress(is_kept[0], axis=1))
     places = is_kept.nonzero()[1].reshape(len(is_kept), -1)

@@ -1,4 +1,4 @@
-"""The columns of a test, as matrices with a sample in each row."""
+"""The columns of a test, as matrices that are indexed [sample, row]."""
 
 from __future__ import annotations
 
@@ -18,10 +18,7 @@ MAX_TOTAL_COUNT = 10**15  # so that sums of counts are exact
 
 
 class Table(NamedTuple):
-    """`values` has a row for each sample. Another matrix has one row if all the samples share it.
-
-    So what a user calls a row of the data is a column of these matrices.
-    """
+    """`values` holds every sample. Another matrix holds one, if all the samples share it."""
 
     values: Floats  # y, or the sample
     x: NDArray[Any] | None = None
@@ -62,10 +59,10 @@ def unrepeated(array: NDArray[Any]) -> NDArray[Any]:
 
 
 def alike(matrix: NDArray[Any]) -> list[Indices]:
-    """The sets of equal rows, in the order in which they first occur."""
+    """The sets of equal samples, in the order in which they first occur."""
     if (matrix == matrix[:1]).all():
         return [np.arange(len(matrix))]
     sets = defaultdict(list)
-    for number, row in enumerate(matrix):
-        sets[row.tobytes()].append(number)
+    for number, sample in enumerate(matrix):
+        sets[sample.tobytes()].append(number)
     return [np.array(members) for members in sets.values()]

@@ -14,30 +14,30 @@ import numpy as np
 def signed_clusters(const double[:, ::1] signs, const Py_ssize_t[::1] clusters,
                     const double[::1] counts, const Py_ssize_t[::1] ends, Cells cells,
                     const double[::1] x, const double[::1] fit):
-    """Return at x, for each row of signs, the sum over clusters of sign (diagram - size fit).
+    """Return at x, for each draw of signs, the sum over clusters of sign (diagram - size fit).
 
     Observation i has the mass counts[i] and the cluster clusters[i]. The first ends[j] of them lie
     up to x[j]; or, given `cells`, in the cells before j. `ends` is None for 0, 1, 2, ...
     """
     drawn = np.empty((signs.shape[0], x.shape[0]))
     cdef double[:, ::1] y = drawn
-    cdef Py_ssize_t n = clusters.shape[0], row, i
+    cdef Py_ssize_t n = clusters.shape[0], draw, i
     cdef double[::1] running = np.empty(0 if ends is None else n + 1)
     cdef double[::1] sums = np.empty(0 if cells is None else ends.shape[0])
     cdef double total
     with nogil:
-        for row in range(signs.shape[0]):
-            total = _running_sums(&signs[row, 0], &clusters[0], &counts[0], n,
-                                  &y[row, 0] if ends is None else &running[0])
+        for draw in range(signs.shape[0]):
+            total = _running_sums(&signs[draw, 0], &clusters[0], &counts[0], n,
+                                  &y[draw, 0] if ends is None else &running[0])
             if cells is not None:
                 for i in range(ends.shape[0]):
                     sums[i] = running[ends[i]]
-                cells.spread(&sums[0], &x[0], x.shape[0], &y[row, 0])
+                cells.spread(&sums[0], &x[0], x.shape[0], &y[draw, 0])
             elif ends is not None:
                 for i in range(x.shape[0]):
-                    y[row, i] = running[ends[i]]
+                    y[draw, i] = running[ends[i]]
             for i in range(x.shape[0]):
-                y[row, i] -= total * fit[i]
+                y[draw, i] -= total * fit[i]
     return drawn
 
 
@@ -91,9 +91,9 @@ cdef class LatticeSampler:
         cdef Py_ssize_t[::1] lengths
         x, y, lengths = drawn
         cdef bitgen_t* state = state_of(rng.bit_generator)
-        cdef Py_ssize_t row, run
+        cdef Py_ssize_t draw, run
         with rng.bit_generator.lock, nogil:
-            for row in range(count):
+            for draw in range(count):
                 for run in range(self.lattices.shape[0]):
                     self.cells.starts[run + 1] = self.cells.starts[run]
                     if self.lattices[run].cells <= self.lattices[run].observations:
@@ -101,8 +101,8 @@ cdef class LatticeSampler:
                     else:
                         self._place_each_observation(state, run)
                     if not has_grid:
-                        lengths[row] = self._merge_edges(run, &x[row, 0], lengths[row])
-                self.cells.spread(&self.sums[0], &x[row, 0], lengths[row], &y[row, 0])
+                        lengths[draw] = self._merge_edges(run, &x[draw, 0], lengths[draw])
+                self.cells.spread(&self.sums[0], &x[draw, 0], lengths[draw], &y[draw, 0])
         return drawn
 
     cdef void _fill_each_cell(self, bitgen_t* state, Py_ssize_t run) noexcept nogil:

@@ -35,38 +35,38 @@ cdef inline double _predict(const double* coefficients, Py_ssize_t order,
     return even + (coefficients[0] * (now - 1)[0] if order % 2 else 0) + odd
 
 
-def autocovariances(const double[:, ::1] rows, Py_ssize_t lags):
-    """Return those of each row about 0, from lag 0 to `lags`."""
-    cdef Py_ssize_t n = rows.shape[1], row
-    found = np.empty((rows.shape[0], lags + 1 + BBCM_PADDING))
+def autocovariances(const double[:, ::1] series, Py_ssize_t lags):
+    """Return those of each series about 0, from lag 0 to `lags`."""
+    cdef Py_ssize_t n = series.shape[1], sample
+    found = np.empty((series.shape[0], lags + 1 + BBCM_PADDING))
     cdef double[:, ::1] covariances = found
     cdef double[::1] padded = np.zeros(n + lags + 3 * BBCM_PADDING)
     with nogil:
-        for row in range(rows.shape[0]):
-            answer_ctrl_c(row, n * lags)
-            memcpy(&padded[0], &rows[row, 0], n * sizeof(double))
-            kernels.correlate(&padded[0], &padded[0], n, 1.0 / n, &covariances[row, 0], lags + 1)
+        for sample in range(series.shape[0]):
+            answer_ctrl_c(sample, n * lags)
+            memcpy(&padded[0], &series[sample, 0], n * sizeof(double))
+            kernels.correlate(&padded[0], &padded[0], n, 1.0 / n, &covariances[sample, 0], lags + 1)
     return np.ascontiguousarray(found[:, :lags + 1])
 
 
 def partial_autocorrelations(const double[:, ::1] covariances):
-    """Return them from lag 1 on, for each row of autocovariances from lag 0 on."""
-    cdef Py_ssize_t lags = covariances.shape[1] - 1, row, k
+    """Return them from lag 1 on, for each sample of autocovariances from lag 0 on."""
+    cdef Py_ssize_t lags = covariances.shape[1] - 1, sample, k
     found = np.zeros((covariances.shape[0], lags))
     cdef double[:, ::1] partials = found
     cdef double[::1] coefficients = np.empty(lags)
     cdef double variance, partial
     with nogil:
-        for row in range(covariances.shape[0]):
-            variance = covariances[row, 0]
+        for sample in range(covariances.shape[0]):
+            variance = covariances[sample, 0]
             for k in range(lags):
-                partial = covariances[row, k + 1] - _predict(&coefficients[0], k,
-                                                             &covariances[row, k + 1])
+                partial = covariances[sample, k + 1] - _predict(&coefficients[0], k,
+                                                                &covariances[sample, k + 1])
                 partial /= variance
                 if not fabs(partial) < 1:  # the series is 0, or rounding has used up the variance
                     break
                 _add_lag(&coefficients[0], k, partial)
-                partials[row, k], variance = partial, variance * (1 - partial * partial)
+                partials[sample, k], variance = partial, variance * (1 - partial * partial)
     return found
 
 
@@ -79,18 +79,18 @@ def chosen_lags(const double[:, ::1] partials, Py_ssize_t highest_order, double 
     """
     found = np.zeros((partials.shape[0], partials.shape[1]))
     cdef double[:, ::1] kept = found
-    cdef Py_ssize_t row, k, order
+    cdef Py_ssize_t sample, k, order
     cdef double criterion, least
     with nogil:
-        for row in range(partials.shape[0]):
+        for sample in range(partials.shape[0]):
             criterion, least, order = 0, 0, 1
             for k in range(1, min(highest_order, partials.shape[1])):
-                criterion += log1p(-partials[row, k] * partials[row, k]) + penalty
+                criterion += log1p(-partials[sample, k] * partials[sample, k]) + penalty
                 if criterion < least:
                     least, order = criterion, k + 1
             for k in range(partials.shape[1]):
-                if k < order or partials[row, k] * partials[row, k] > standing_out:
-                    kept[row, k] = partials[row, k]
+                if k < order or partials[sample, k] * partials[sample, k] > standing_out:
+                    kept[sample, k] = partials[sample, k]
     return found
 
 
@@ -110,16 +110,16 @@ def innovations_of(const double[::1] series, const double[::1] partials):
     return found
 
 
-def autoregress(double[:, ::1] rows, const double[::1] partials):
-    """Turn each row of such innovations into its series, in place. It is stationary throughout."""
+def autoregress(double[:, ::1] series, const double[::1] partials):
+    """Turn such innovations into their series, in place. Each is stationary throughout."""
     cdef double[::1] coefficients = np.empty(partials.shape[0] + 1)
-    cdef Py_ssize_t row, t, order = 0
+    cdef Py_ssize_t sample, t, order = 0
     cdef double deviation = 1
     with nogil:
-        for t in range(rows.shape[1]):  # the rows side by side, as each step waits for the last
-            for row in range(rows.shape[0]):
-                rows[row, t] = (deviation * rows[row, t]
-                                + _predict(&coefficients[0], order, &rows[row, t]))
+        for t in range(series.shape[1]):  # side by side, as each step waits for the last
+            for sample in range(series.shape[0]):
+                series[sample, t] = (deviation * series[sample, t]
+                                     + _predict(&coefficients[0], order, &series[sample, t]))
             if order < partials.shape[0]:
                 _add_lag(&coefficients[0], order, partials[order])
                 deviation *= sqrt(1 - partials[order] * partials[order])

@@ -10,21 +10,21 @@ import numpy as np
 
 def with_random_signs(rng, Py_ssize_t count, const double[::1] values,
                       const Py_ssize_t[::1] clusters=None, Py_ssize_t cluster_count=0):
-    """Return `count` rows of the values, each with a random sign: its own, or its cluster's."""
+    """Return `count` draws of the values, each with a random sign: its own, or its cluster's."""
     drawn = np.empty((count, values.shape[0]))
     cdef double[:, ::1] out = drawn
     cdef double[::1] signs = np.empty(values.shape[0] if clusters is None else cluster_count)
     cdef bitgen_t* state = state_of(rng.bit_generator)
-    cdef Py_ssize_t row, i
+    cdef Py_ssize_t draw, i
     with rng.bit_generator.lock, nogil:
-        for row in range(count):
+        for draw in range(count):
             _fill(state, &signs[0], signs.shape[0])
             if clusters is None:
                 for i in range(values.shape[0]):
-                    out[row, i] = values[i] * signs[i]
+                    out[draw, i] = values[i] * signs[i]
             else:
                 for i in range(values.shape[0]):
-                    out[row, i] = values[i] * signs[clusters[i]]
+                    out[draw, i] = values[i] * signs[clusters[i]]
     return drawn
 
 

@@ -63,10 +63,10 @@ class UniformLaw(NoiseModel):
             pvalues[is_exact] = self._exact(evidence, is_exact)
         return pvalues
 
-    def _exact(self, statistics: Floats, rows: Mask | slice) -> Floats:
-        pvalues = _upper_tails(statistics[rows], self._n[rows])
+    def _exact(self, statistics: Floats, samples: Mask | slice) -> Floats:
+        pvalues = _upper_tails(statistics[samples], self._n[samples])
         # P(T >= t) differs from P(T > t) only at the atom, a gap of one observation.
-        pvalues[self._gaps[rows] <= 1] = 1
+        pvalues[self._gaps[samples] <= 1] = 1
         return pvalues
 
 

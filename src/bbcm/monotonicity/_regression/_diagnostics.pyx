@@ -8,7 +8,7 @@ The data are scaled to be under 1 in size. `ranks` and w are as in _gap/_cusum.p
 from libc.math cimport atanh, erfc, fabs, sqrt
 from libc.stdint cimport uint64_t
 
-from bbcm.monotonicity._matrices cimport answer_ctrl_c, row_of, weight
+from bbcm.monotonicity._matrices cimport answer_ctrl_c, of_sample, weight
 
 import numpy as np
 
@@ -33,28 +33,28 @@ cdef inline double _normal_sf(double z) noexcept nogil:
 
 
 def serial_correlation(double[:, ::1] means):
-    """The correlation of neighbours in each row, which is used up.
+    """The correlation of neighbours in each sample of means, which is used up.
 
     Slow dependence may hardly show between neighbours. So the means of pairs are checked too, then
     those of pairs of pairs, and so on, with Bonferroni's correction for the number of looks.
     """
     found = np.empty((2, means.shape[0]))
     cdef double[::1] sizes = found[0], chances = found[1]
-    cdef Py_ssize_t row, count, looks, i
+    cdef Py_ssize_t sample, count, looks, i
     cdef Sign best, sign
     with nogil:
-        for row in range(means.shape[0]):
-            answer_ctrl_c(row, means.shape[1])
+        for sample in range(means.shape[0]):
+            answer_ctrl_c(sample, means.shape[1])
             count, looks = means.shape[1], 1
-            best = _lag_one(&means[row, 0], count)
+            best = _lag_one(&means[sample, 0], count)
             while count >= 4 * STRETCH and looks < 3:
                 count, looks = count // 2, looks + 1
                 for i in range(count):
-                    means[row, i] = (means[row, 2 * i] + means[row, 2 * i + 1]) / 2
-                sign = _lag_one(&means[row, 0], count)
+                    means[sample, i] = (means[sample, 2 * i] + means[sample, 2 * i + 1]) / 2
+                sign = _lag_one(&means[sample, 0], count)
                 if sign.chance < best.chance:
                     best = sign
-            sizes[row], chances[row] = best.size, best.chance * looks
+            sizes[sample], chances[sample] = best.size, best.chance * looks
     return found
 
 
@@ -104,20 +104,20 @@ def local_errors(const double[:, ::1] y, const double[::1] scales, const double[
     """
     found = np.empty((2, y.shape[0], chosen.shape[0]))
     cdef double[:, ::1] errors = found[0], variances = found[1]
-    cdef Py_ssize_t last = ranks.shape[0] - 2, row, k, i, group, other, start, stop
+    cdef Py_ssize_t last = ranks.shape[0] - 2, sample, k, i, group, other, start, stop
     cdef const double* ws
-    cdef double error, variance, share
+    cdef double error, variance, share, scale
     with nogil:
-        for row in range(y.shape[0]):
-            answer_ctrl_c(row, chosen.shape[0])
-            ws = row_of(w, row)
+        for sample in range(y.shape[0]):
+            answer_ctrl_c(sample, chosen.shape[0])
+            ws, scale = of_sample(w, sample), scales[sample]
             for k in range(chosen.shape[0]):
                 i, group = chosen[k], groups[k]
                 start, stop = <Py_ssize_t>ranks[group], <Py_ssize_t>ranks[group + 1]
                 variance = 1 / weight(ws, i)
                 if stop - start > 1:
                     other = _another_row(i, start, stop)
-                    error = scales[row] * y[row, i] - scales[row] * y[row, other]
+                    error = scale * y[sample, i] - scale * y[sample, other]
                     variance += 1 / weight(ws, other)
                 else:
                     share, error = 0.5 if 0 < group < last else 1, 0
@@ -125,11 +125,11 @@ def local_errors(const double[:, ::1] y, const double[::1] scales, const double[
                         if not 0 <= other <= last:
                             continue
                         if means is None:
-                            error += share * (scales[row] * y[row, i] - scales[row] * y[row, other])
+                            error += share * (scale * y[sample, i] - scale * y[sample, other])
                         else:
-                            error += share * (means[row, group] - means[row, other])
-                        variance += share * share / weight(row_of(sizes, row), other)
-                errors[row, k], variances[row, k] = fabs(error), variance
+                            error += share * (means[sample, group] - means[sample, other])
+                        variance += share * share / weight(of_sample(sizes, sample), other)
+                errors[sample, k], variances[sample, k] = fabs(error), variance
     return found
 
 
@@ -149,15 +149,15 @@ def changing_spread(const double[:, ::1] errors, const double[::1] shares):
     found = np.empty((2, errors.shape[0]))
     cdef double[::1] sizes = found[0], chances = found[1], scores = np.empty(errors.shape[1])
     cdef Py_ssize_t[::1] ends = np.searchsorted(shares, np.arange(BINS + 1) / <double>BINS)
-    cdef Py_ssize_t row
+    cdef Py_ssize_t sample
     cdef Sign sign
     with nogil:
-        for row in range(errors.shape[0]):
-            answer_ctrl_c(row, errors.shape[1])
+        for sample in range(errors.shape[0]):
+            answer_ctrl_c(sample, errors.shape[1])
             sign = Sign(1, 1)
-            if _write_scores(&errors[row, 0], errors.shape[1], &scores[0]):
+            if _write_scores(&errors[sample, 0], errors.shape[1], &scores[0]):
                 sign = _most_extreme_range(&scores[0], &ends[0])
-            sizes[row], chances[row] = sign.size, sign.chance
+            sizes[sample], chances[sample] = sign.size, sign.chance
     return found
 
 

@@ -48,8 +48,8 @@ def _copies(noise: LocalNoise) -> Flags | None:
     if not np.count_nonzero(is_equal):
         return None
     flags = np.zeros(len(y), bool)
-    for row in np.flatnonzero(is_equal.sum(axis=1) >= FEWEST_COPIES):
-        flags[row] = copied_values(y[row]) > 0
+    for curve in np.flatnonzero(is_equal.sum(axis=1) >= FEWEST_COPIES):
+        flags[curve] = copied_values(y[curve]) > 0
     return Flags(
         flags,
         lambda _: (
@@ -83,12 +83,12 @@ def _dependence(noise: LocalNoise) -> Flags | None:
     if (suspects := np.flatnonzero(is_correlated | (noise.statistic > _SUSPECT))).size:
         periods[suspects] = seasons(noise.middle_means()[suspects])
 
-    def message(row: int) -> str:
+    def message(curve: int) -> str:
         cause = (
-            f"y has a season of {periods[row]} steps of x"
-            if periods[row]
+            f"y has a season of {periods[curve]} steps of x"
+            if periods[curve]
             else "neighbouring errors are dependent, with a correlation near "
-            f"{min(correlation[row], 0.99):.1g}"
+            f"{min(correlation[curve], 0.99):.1g}"
         )
         return f"{cause}, so the p-value may be far too small; {_series_advice(noise)}"
 
@@ -180,10 +180,10 @@ def _understated_sigma(noise: LocalNoise) -> Flags | None:
     sigma = noise.curves.sigma
     return Flags(
         noise.is_rougher_than(sigma, math.inf) & (noise.roughness > _LEAST_EXCESS * sigma),
-        lambda row: (
-            f"y varies {noise.roughness[row] / sigma[row]:.2g} times as much as sigma says, so the "
-            "p-value is too small; sigma must be known, not estimated. For means with their SDs, "
-            "pass those as sigma, with counts. Otherwise leave sigma out"
+        lambda curve: (
+            f"y varies {noise.roughness[curve] / sigma[curve]:.2g} times as much as sigma says, "
+            "so the p-value is too small; sigma must be known, not estimated. For means with their "
+            "SDs, pass those as sigma, with counts. Otherwise leave sigma out"
         ),
     )
 
@@ -198,8 +198,8 @@ def _tight_replicates(noise: LocalNoise) -> Flags | None:
     is_hidden = (statistic < _BEYOND_DOUBT) & (statistic * ratio > _FOUND)
     return Flags(
         is_plain & (ratio > _LEAST_TIGHTNESS) & is_hidden & ~noise.ties_share_an_error,
-        lambda row: (
-            f"the replicates are {ratio[row]:.3g} times tighter than the estimated sigma, which "
+        lambda curve: (
+            f"the replicates are {ratio[curve]:.3g} times tighter than the estimated sigma, which "
             "counts the steps between groups as noise, so a violation may be missed; if the "
             'replicates are independent of each other, pass sigma="replicates"'
         ),

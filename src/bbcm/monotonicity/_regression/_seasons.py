@@ -15,10 +15,10 @@ _PLAIN_SCORE = 5  # the scores are skewed, and the best of many periods is taken
 _STEEPEST_NOISE = 12
 
 
-def seasons(rows: Floats) -> Indices:
+def seasons(series: Floats) -> Indices:
     """The period of each series, or 0. The signs of its steps repeat after one, two and three
     periods; signs, because they keep no outlier or change of variance."""
-    steps = np.ascontiguousarray(np.diff(rows))
+    steps = np.ascontiguousarray(np.diff(series))
     n, signs = steps.shape[1], np.sign(steps - np.median(steps, axis=1, keepdims=True))
     periods = np.arange(2, min(n // 3, LONGEST_SEASON) + 1)
     covariances = autocovariances(signs - signs.mean(axis=1, keepdims=True), 3 * int(periods[-1]))
