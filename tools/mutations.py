@@ -135,10 +135,10 @@ _SERIES = {
     "_noise/_short_memory.py": {" + shocks[:, : self.design.n]": ""},
 }
 _CURVES = {
-    "_noise/_wild.py": {"if self.arguments.scan or self.arguments.has_clusters:": "if True:"},
+    "_noise/_wild.py": {"self.arguments.given & (Argument.SCAN | Argument.CLUSTER)": "True"},
 }
 _ADVICE = {
-    "_regression/_seasons.py": {"_STEEPEST_NOISE = 12": "_STEEPEST_NOISE = 1e99"},
+    "_noise/_seasons.py": {"_STEEPEST_NOISE = 12": "_STEEPEST_NOISE = 1e99"},
     "_density/_step_checks.py": {" - 0.5001)": " - 0.4999)", "_PLAIN_Z = 3.3": "_PLAIN_Z = 1e99"},
 }
 

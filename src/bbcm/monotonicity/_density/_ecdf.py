@@ -18,7 +18,7 @@ from bbcm.monotonicity._density._checks import (
 from bbcm.monotonicity._density._support import Support
 from bbcm.monotonicity._doubts import Doubt, UntestableError
 from bbcm.monotonicity._gap import HUGE, Diagram, diagram_of, keep_inside, moderate, vertices_of
-from bbcm.monotonicity._inputs import MAX_TOTAL_COUNT, NOISE, Table
+from bbcm.monotonicity._inputs import MAX_TOTAL_COUNT, Table
 from bbcm.monotonicity._record import Record
 
 _MOST_EXPANDED = 10**7
@@ -149,9 +149,8 @@ def one_ecdf(
 ) -> Ecdf:
     unit, has_steps = np.array([math.sqrt(n)]), kind == "steps"
     diagram = diagram_of(moderate(x)[None], y[None], unit, has_steps=has_steps)
-    if not has_steps and diagram.gap < min(NOISE * n * max(-x[0], x[-1]) / (x[-1] - x[0]), 1e-3):
-        # No more than the rounding of x bends a straight line.
-        diagram = diagram._replace(gap=np.zeros(1), place=np.zeros(1, np.intp))
+    if not has_steps:
+        diagram = diagram.without_rounding()
     lengths, under, sizes = np.array([[x.size], [0], [n]])
     return Ecdf(kind, x[None], lengths, under, sizes, diagram, tuple(doubts))
 

@@ -29,7 +29,6 @@ from bbcm.monotonicity._noise import (
     Resampling,
     check_simulation_size,
     method_at,
-    method_for,
 )
 from bbcm.monotonicity._outcome import NAN_POLICIES, over_samples, result_of
 from bbcm.monotonicity._result import MonotonicityResult
@@ -214,7 +213,9 @@ def _method(method: str, has_clusters: bool, grid: Any, scan: bool) -> str:
         )
     if method == "montecarlo" and grid is not None and is_one_number(grid):
         check_simulation_size(integer(grid, "grid", 2, 10**18))
-    return method_for(method, has_clusters)
+    if has_clusters and method not in ("auto", "bootstrap"):
+        raise ValueError('cluster needs method="bootstrap": no other method allows for it')
+    return "bootstrap" if has_clusters else method
 
 
 def _steps(resolution: Any, shape: tuple[int, ...]) -> Column:

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from bbcm._arguments import Floats, Indices
 from bbcm.monotonicity._gap._hull import largest_gaps
+from bbcm.monotonicity._inputs import NOISE
 
 HUGE = 2.0**900
+_ULPS_IN_A_HEIGHT = 256  # from the sums over tied x; each point of a window may add one more
+_LARGEST_BEND = 1e-3  # of an observation
 
 
 class Diagram(NamedTuple):
@@ -21,6 +24,21 @@ class Diagram(NamedTuple):
     place: Indices  # the point at which that is reached
     unit: Floats  # the noise's standard deviation over the whole range, so T = gap / unit
     step: float = 0  # 1 if y jumps by that at each x, so that the gap reaches down to a left limit
+
+    def rounding(self, points: Any) -> Floats:
+        """The gap that rounding alone can give a window of so many points, for each diagram.
+
+        Without noise, a bootstrap would take that for both the gap and its scale.
+        """
+        x, y = self.x, self.y
+        of_sums = np.spacing(np.abs(y).max(axis=1, keepdims=True)) * (_ULPS_IN_A_HEIGHT + points)
+        # The rounding of x bends a straight line.
+        shift = NOISE * np.maximum(-x[:, :1], x[:, -1:]) / (x[:, -1:] - x[:, :1])
+        return np.asarray(of_sums + np.fmin(shift * np.abs(y[:, -1:]), _LARGEST_BEND))
+
+    def without_rounding(self) -> Diagram:
+        is_real = self.gap > self.rounding(self.x.shape[1])[:, 0]
+        return self._replace(gap=self.gap * is_real, place=self.place * is_real)
 
 
 def diagram_of(

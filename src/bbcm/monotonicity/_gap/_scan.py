@@ -18,7 +18,6 @@ _WHOLE_RANGE_SHARE = 0.25  # of the level; equal shares would lose most of the p
 _STARTS_IN_A_LENGTH = 6
 # A Gaussian walk of k steps falls short of its limit by this over sqrt(k).
 _SHORTFALL = 1.165  # 2 |zeta(1/2)| / sqrt(2 pi)
-_ULPS_IN_A_HEIGHT = 256  # from the sums over tied x; each point of a window may add one more
 
 
 class Windows(NamedTuple):
@@ -119,11 +118,9 @@ class Scan:
         return Finding(evidence[listed], statistic, place[: len(gaps)], found)
 
     def _without_rounding(self, gaps: Floats, diagram: Diagram) -> Floats:
-        """Without noise, a bootstrap would take the sums' rounding for both gap and scale."""
         if self._shares is None:
             return gaps
-        ulps = _ULPS_IN_A_HEIGHT + self._windows.last - self._windows.first
-        rounding = np.spacing(np.abs(diagram.y).max(axis=1, keepdims=True)) * ulps
+        rounding = diagram.rounding(self._windows.last - self._windows.first)
         return np.where(gaps * diagram.unit[:, None] > rounding, gaps, 0)
 
     def _statistic(self, diagram: Diagram, sample: int, window: int) -> float:

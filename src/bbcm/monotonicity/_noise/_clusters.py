@@ -19,13 +19,6 @@ FEW_CLUSTERS = 20
 _DOMINANT_SHARE = 0.25
 
 
-def method_for(method: str, has_clusters: bool) -> str:
-    """`cluster` selects the bootstrap, and no other method allows for it."""
-    if has_clusters and method not in ("auto", "bootstrap"):
-        raise ValueError(f'cluster needs method="bootstrap": method="{method}" cannot allow for it')
-    return "bootstrap" if has_clusters else method
-
-
 class Clusters(NamedTuple):
     numbers: Indices  # each row's cluster
     shares: Floats  # each cluster's share of the weight

@@ -2,34 +2,78 @@
 
 from __future__ import annotations
 
+import enum
 from collections.abc import Sequence
 from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from bbcm._arguments import Indices
-from bbcm.monotonicity._gap import Curves, Design, Diagram, Estimator, Sums
+from bbcm._arguments import Floats, Indices
+from bbcm.monotonicity._doubts import Doubt
+from bbcm.monotonicity._gap import Curves, Design, Diagram, Estimator, Sums, replicates, rice
 from bbcm.monotonicity._inputs import Table
 from bbcm.monotonicity._noise._model import NoiseModel
 
 
-class Arguments(NamedTuple):
-    """What the user passed, as far as it bears on the model."""
+class Argument(enum.Flag):
+    """What a user may pass that bears on the model. A later one says more of what is wanted."""
 
-    estimator: Estimator | None  # of sigma, unless it is known
-    has_sigma: bool
-    has_one_sigma: bool  # a known one, for all rows
-    has_weights: bool
-    has_counts: bool
-    has_clusters: bool
-    max_lag: int | None
-    scan: bool
+    NONE = 0
+    WEIGHTS = enum.auto()
+    KNOWN_SIGMA = enum.auto()  # one for each row, unless it comes with the next
+    ONE_SIGMA = enum.auto()
+    REPLICATES = enum.auto()  # sigma="replicates", unless it comes with the next
+    COUNTS = enum.auto()
+    SCAN = enum.auto()
+    MAX_LAG = enum.auto()
+    CLUSTER = enum.auto()
+    SIGMA = KNOWN_SIGMA | ONE_SIGMA | REPLICATES  # of any kind
+
+    def names(self) -> list[str]:
+        """As the user wrote them."""
+        shown = ("weights", "sigma", "counts", "scan", "max_lag", "cluster")
+        return [name for name in shown if self & Argument[name.upper()]]
+
+
+class Flaw(enum.Enum):
+    """What the errors may have that a check warns of, unless the model allows for it."""
+
+    COPIES = enum.auto()
+    DEPENDENCE = enum.auto()
+    SHARED_WITHIN_TIES = enum.auto()
+    WRONG_WEIGHTS = enum.auto()
+    CHANGING_SPREAD = enum.auto()
+    UNDERSTATED_SIGMA = enum.auto()
+    TIGHT_REPLICATES = enum.auto()
+
+
+# A model that takes each row's variance from the data has no use for what the call says of it.
+ANY_VARIANCES = frozenset(
+    {Flaw.WRONG_WEIGHTS, Flaw.CHANGING_SPREAD, Flaw.UNDERSTATED_SIGMA, Flaw.TIGHT_REPLICATES}
+)
+
+
+class Arguments(NamedTuple):
+    given: Argument
+    max_lag: int = 0
+
+    @property
+    def estimator(self) -> Estimator | None:
+        """Of sigma, unless it is known."""
+        if Argument.KNOWN_SIGMA in self.given:
+            return None
+        return replicates if Argument.REPLICATES in self.given else rice
 
 
 class CurveModel(NoiseModel):
+    """Draws are on the scale of `curves.sums`: that of y times `curves.scales`."""
+
     method: ClassVar[str]  # the name that users ask for it by
+    needs: ClassVar[Argument] = Argument.NONE  # it serves only calls with all of these
+    accepts: ClassVar[Argument] = Argument.NONE  # besides those; any other is refused
+    refusals: ClassVar[dict[Argument, str]] = {}  # where there is more to say than that
+    allows_for: ClassVar[frozenset[Flaw]] = frozenset()
     resamples: ClassVar[bool] = True
-    allows_for: ClassVar[tuple[str, ...]] = ()  # topics of doubt that need no warning
     _observed: Diagram | None = None  # the data, if the model has a sigma of its own
 
     def __init__(self, curves: Curves, arguments: Arguments) -> None:
@@ -37,25 +81,17 @@ class CurveModel(NoiseModel):
         self.size = 2 * curves.design.n
 
     def observed(self, diagram: Diagram) -> Diagram:
-        if self._observed is None:
-            return diagram
-        # On a curve without noise, the gap and the residuals are both only rounding.
-        rounding = np.spacing(np.abs(diagram.y).max()) * (256 + self.design.n)
-        return self._observed._replace(gap=diagram.gap * (diagram.gap > rounding))
+        return diagram if self._observed is None else self._observed.without_rounding()
 
-    def studentised(self, draws: Sums) -> Diagram:
-        """With sigma estimated as it was for the data. A known one is 1."""
-        estimator = self.curves.estimator
-        return draws.diagram(np.ones(1) if estimator is None else estimator(draws))
+    def studentised(self, draws: Sums, known_sigma: Floats | None = None) -> Diagram:
+        """With sigma as it was for the data. Draws on a scale of their own give `known_sigma`."""
+        if (estimator := self.curves.estimator) is not None:
+            return draws.diagram(estimator(draws))
+        return draws.diagram(self.curves.sigma if known_sigma is None else known_sigma)
 
-    @classmethod
-    def suits(cls, arguments: Arguments) -> bool:
-        """Of the models of one method, the first that suits the call is used."""
-        return True
-
-    @classmethod
-    def check_arguments(cls, arguments: Arguments) -> None:
-        """Refuse those that the model cannot allow for."""
+    def doubts_after(self, pvalues: Floats) -> Sequence[Doubt]:
+        """Those that depend on the verdict."""
+        return ()
 
     @classmethod
     def check_design(cls, design: Design) -> None:

@@ -7,9 +7,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from bbcm._arguments import Floats, Indices
-from bbcm.monotonicity._gap import Curves, Design, Diagram, replicates
+from bbcm.monotonicity._gap import Curves, Design, Diagram
 from bbcm.monotonicity._inputs import Table, alike
-from bbcm.monotonicity._noise._curve_model import Arguments, CurveModel
+from bbcm.monotonicity._noise._curve_model import Argument, Arguments, CurveModel, Flaw
+from bbcm.monotonicity._noise._limit import LimitLaw
 
 # Up to this many, the observations behind a summary table are drawn one by one, so that a seed
 # gives what it gives on the raw rows. Beyond, their means and sums of squares are drawn.
@@ -19,7 +20,7 @@ _MOST_EXPANDED = 10_000
 class GaussianErrors(CurveModel):
     """Each draw estimates sigma as the data did, so the test is exact for such errors."""
 
-    method = "montecarlo"
+    method, accepts = "montecarlo", LimitLaw.accepts | Argument.SCAN
 
     def __init__(self, curves: Curves, arguments: Arguments) -> None:
         super().__init__(curves, arguments)
@@ -58,7 +59,7 @@ class GaussianErrors(CurveModel):
             assert self._variances is not None
             chi_squares = 2 * rng.standard_gamma((self._counts - 1) / 2, errors.shape)
             sums = sums.of_means(self._counts, chi_squares * (self._variances * self.design.w))
-        return self.studentised(sums)
+        return self.studentised(sums, known_sigma=np.ones(1))
 
 
 class UnequalReplicates(GaussianErrors):
@@ -68,12 +69,9 @@ class UnequalReplicates(GaussianErrors):
     replicates that agree by chance, far from the fit, are not taken to be precise.
     """
 
-    method, allows_for, has_one_scale = "bootstrap", ("spread", "weights"), False
-
-    @classmethod
-    def suits(cls, arguments: Arguments) -> bool:
-        is_unweighted = arguments.estimator is replicates and not arguments.has_weights
-        return arguments.has_counts or (is_unweighted and not arguments.scan)
+    method, has_one_scale = "bootstrap", False
+    needs, accepts = Argument.REPLICATES, Argument.COUNTS
+    allows_for = frozenset({Flaw.CHANGING_SPREAD, Flaw.WRONG_WEIGHTS})
 
     @classmethod
     def sets(cls, table: Table) -> Sequence[Indices | slice]:
@@ -81,7 +79,11 @@ class UnequalReplicates(GaussianErrors):
 
     def rival(self) -> GaussianErrors | None:
         """Equal variances, for a small group whose discrete values agree with the fit by chance."""
-        return None if self.arguments.scan else GaussianErrors(self.curves, self.arguments)
+        return (
+            None
+            if Argument.SCAN in self.arguments.given
+            else GaussianErrors(self.curves, self.arguments)
+        )
 
     def variances(self, curves: Curves) -> Floats:
         ranks, w = self.design.ranks, self.design.w
@@ -92,3 +94,9 @@ class UnequalReplicates(GaussianErrors):
         bounds = ranks.astype(np.intp)
         of_groups = np.add.reduceat(squares, bounds[:-1]) / np.diff(curves.observations())
         return np.asarray(np.repeat(of_groups, np.diff(bounds)) / weights)
+
+
+class WeightedSummaries(UnequalReplicates):
+    """A summary table has no residuals for the wild bootstrap, which weighted replicates get."""
+
+    needs, accepts = Argument.REPLICATES | Argument.COUNTS, Argument.WEIGHTS | Argument.SCAN

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from bbcm._arguments import Floats, Indices
 from bbcm._law import logsf, sf
 from bbcm.monotonicity._gap import Curves, Statistic, replicates
 from bbcm.monotonicity._inputs import Table
-from bbcm.monotonicity._noise._curve_model import Arguments, CurveModel
+from bbcm.monotonicity._noise._curve_model import Argument, Arguments, CurveModel
 from bbcm.monotonicity._noise._model import Resampling
 
 _ROWS_AT_ONCE = 1 << 17  # so that the diagrams of many curves are never all held
@@ -20,17 +20,14 @@ _ROWS_AT_ONCE = 1 << 17  # so that the diagrams of many curves are never all hel
 
 class LimitLaw(CurveModel):
     method, resamples = "asymptotic", False
+    accepts = Argument.WEIGHTS | Argument.SIGMA | Argument.COUNTS
+    refusals: ClassVar = {
+        Argument.SCAN: 'scan has no valid method="asymptotic" for a curve, since short windows '
+        "feel the shape of the errors; leave method out"
+    }
 
     def __init__(self, curves: Curves, arguments: Arguments) -> None:
         self._freedom = curves.sums.freedom if curves.estimator is replicates else None
-
-    @classmethod
-    def check_arguments(cls, arguments: Arguments) -> None:
-        if arguments.scan:
-            raise ValueError(
-                'scan has no valid method="asymptotic" for a curve, since short windows feel the '
-                'shape of the errors; use "montecarlo" or "bootstrap"'
-            )
 
     @classmethod
     def sets(cls, table: Table) -> Sequence[Indices | slice]:

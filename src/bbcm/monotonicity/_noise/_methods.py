@@ -4,37 +4,48 @@ from __future__ import annotations
 
 import functools
 
-from bbcm.monotonicity._noise._clusters import method_for
-from bbcm.monotonicity._noise._curve_model import Arguments, CurveModel
-from bbcm.monotonicity._noise._gaussian import GaussianErrors, UnequalReplicates
+from bbcm._arguments import choice
+from bbcm.monotonicity._noise._curve_model import Argument, CurveModel
+from bbcm.monotonicity._noise._gaussian import GaussianErrors, UnequalReplicates, WeightedSummaries
 from bbcm.monotonicity._noise._limit import LimitLaw
-from bbcm.monotonicity._noise._permutation import PermutedResiduals
+from bbcm.monotonicity._noise._permutation import PermutedResiduals, ResampledResiduals
 from bbcm.monotonicity._noise._series import SieveBootstrap
 from bbcm.monotonicity._noise._short_memory import ShortMemory
 from bbcm.monotonicity._noise._wild import WildBootstrap, WildClusterBootstrap
 
-# Of those with one method, the first that suits the call is used.
+# A call gets the first of its method that takes its arguments. For "auto", any method will do.
 _MODELS: tuple[type[CurveModel], ...] = (
     LimitLaw,
+    ResampledResiduals,
     PermutedResiduals,
     GaussianErrors,
-    WildClusterBootstrap,
     UnequalReplicates,
+    WeightedSummaries,
     WildBootstrap,
-    ShortMemory,
+    WildClusterBootstrap,
     SieveBootstrap,
+    ShortMemory,
 )
+
+_REFUSALS = {
+    Argument.MAX_LAG: 'max_lag needs method="autoregressive", and no cluster',
+    Argument.CLUSTER: 'cluster needs method="bootstrap": no other method allows for it',
+}
 
 
 @functools.lru_cache(maxsize=64)
-def curve_model(method: str, arguments: Arguments) -> type[CurveModel]:
-    method = method_for(method, arguments.has_clusters)
-    if arguments.max_lag is not None:
-        if method not in ("auto", "autoregressive"):
-            raise ValueError('max_lag needs method="autoregressive", and no cluster')
-        method = "autoregressive"
-    elif method == "auto":
-        method = "montecarlo" if arguments.scan else "asymptotic"
-    model = next(model for model in _MODELS if model.method == method and model.suits(arguments))
-    model.check_arguments(arguments)
-    return model
+def curve_model(method: str, given: Argument) -> type[CurveModel]:
+    choice(method, "method", ("auto", *dict.fromkeys(model.method for model in _MODELS)))
+    named = [model for model in _MODELS if method in ("auto", model.method)]
+    candidates = [model for model in named if model.needs in given]
+    for model in candidates:
+        if given in model.needs | model.accepts:
+            return model
+    if not candidates:
+        raise ValueError(f'method="{method}" needs {" and ".join(named[0].needs.names())}')
+    closest = max(candidates, key=lambda model: model.needs.value)
+    refused = given & ~(closest.needs | closest.accepts)
+    for arguments, reason in (_REFUSALS | closest.refusals).items():
+        if arguments & refused:
+            raise ValueError(reason)
+    raise ValueError(f'method="{closest.method}" takes no {" or ".join(refused.names())}')

@@ -7,13 +7,14 @@ from typing import ClassVar
 import numpy as np
 
 from bbcm._arguments import Floats
-from bbcm.monotonicity._doubts import UntestableError
+from bbcm.monotonicity._doubts import Doubt, UntestableError
 from bbcm.monotonicity._gap import Curves, Design, Diagram, Statistic
 from bbcm.monotonicity._noise._autoregression import fit
-from bbcm.monotonicity._noise._curve_model import Arguments, CurveModel
+from bbcm.monotonicity._noise._curve_model import Argument, Arguments, CurveModel, Flaw
 from bbcm.monotonicity._noise._levinson import autoregress, innovations_of
 from bbcm.monotonicity._noise._long_memory import rival_of
 from bbcm.monotonicity._noise._model import NoiseModel, Resampling, blocks
+from bbcm.monotonicity._noise._seasons import hidden_violations
 from bbcm.monotonicity._noise._signs import with_random_signs
 
 _SHORTEST_SERIES = 10
@@ -24,19 +25,12 @@ class SeriesModel(CurveModel):
     """What the models of a series share."""
 
     method = "autoregressive"
-    allows_for: ClassVar[tuple[str, ...]] = ("copies", "dependence", "spread")
-
-    @classmethod
-    def check_arguments(cls, arguments: Arguments) -> None:
-        if arguments.has_sigma or arguments.has_weights:
-            raise ValueError(
-                'method="autoregressive" fits its own noise, and takes no weights or sigma'
-            )
-        if arguments.scan:
-            raise ValueError(
-                'scan has no valid method for dependent errors; with method="autoregressive", '
-                "leave scan out, and choose a window beforehand as interval"
-            )
+    refusals: ClassVar = {
+        Argument.WEIGHTS | Argument.SIGMA: 'method="autoregressive" fits its own noise, '
+        "and takes no weights or sigma",
+        Argument.SCAN: "scan has no valid method for dependent errors; with "
+        'method="autoregressive", leave scan out, and choose a window beforehand as interval',
+    }
 
     @classmethod
     def check_design(cls, design: Design) -> None:
@@ -54,6 +48,8 @@ class SeriesModel(CurveModel):
 class SieveBootstrap(SeriesModel):
     """The autoregressive sieve bootstrap, with long memory as a rival."""
 
+    allows_for = frozenset({Flaw.COPIES, Flaw.DEPENDENCE, Flaw.CHANGING_SPREAD})
+
     def __init__(self, curves: Curves, arguments: Arguments) -> None:
         super().__init__(curves, arguments)
         self._fit = fit(self.design, curves.y, curves.scales)
@@ -69,6 +65,10 @@ class SieveBootstrap(SeriesModel):
             self.design, residuals, innovations_of(residuals, partials), partials
         )
         return fitted.without_bias(resampling.rng).pvalues(statistic, evidence, resampling)
+
+    def doubts_after(self, pvalues: Floats) -> list[Doubt]:
+        is_missed = pvalues[0] > 0.05 and self.curves.sums.gap[0] > 0
+        return hidden_violations(self.curves) if is_missed else []
 
 
 class _Autoregression(NoiseModel):

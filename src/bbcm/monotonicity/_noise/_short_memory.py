@@ -7,7 +7,7 @@ import numpy as np
 from bbcm._arguments import Floats
 from bbcm.monotonicity._doubts import UntestableError
 from bbcm.monotonicity._gap import Curves, Diagram
-from bbcm.monotonicity._noise._curve_model import Arguments
+from bbcm.monotonicity._noise._curve_model import Argument, Arguments, Flaw
 from bbcm.monotonicity._noise._series import SeriesModel
 
 
@@ -18,11 +18,10 @@ class ShortMemory(SeriesModel):
     for e[t] + e[t - max_lag], of all moving averages with positive terms, so that is what is drawn.
     """
 
-    allows_for = ("copies", "dependence")
+    needs, allows_for = Argument.MAX_LAG, frozenset({Flaw.COPIES, Flaw.DEPENDENCE})
 
     def __init__(self, curves: Curves, arguments: Arguments) -> None:
         super().__init__(curves, arguments)
-        assert arguments.max_lag is not None
         self._lag, self._block = arguments.max_lag, max(1, 2 * arguments.max_lag)
         if self.design.n < 4 * self._block:
             raise UntestableError(
@@ -30,10 +29,6 @@ class ShortMemory(SeriesModel):
             )
         self.size = 5 * self.design.n
         self._observed = curves.sums.diagram(self._sigma(curves.sums.heights))
-
-    @classmethod
-    def suits(cls, arguments: Arguments) -> bool:
-        return arguments.max_lag is not None
 
     def draw(self, rng: np.random.Generator, count: int) -> Diagram:
         shocks = rng.standard_normal((count, self.design.n + self._lag))

@@ -8,7 +8,13 @@ import numpy as np
 
 from bbcm.monotonicity._gap import Curves, Diagram, residual_rms
 from bbcm.monotonicity._noise._clusters import Clusters
-from bbcm.monotonicity._noise._curve_model import Arguments, CurveModel
+from bbcm.monotonicity._noise._curve_model import (
+    ANY_VARIANCES,
+    Argument,
+    Arguments,
+    CurveModel,
+    Flaw,
+)
 from bbcm.monotonicity._noise._permutation import PermutedResiduals
 from bbcm.monotonicity._noise._signs import with_random_signs
 
@@ -20,7 +26,12 @@ class WildBootstrap(CurveModel):
     """
 
     method, has_one_scale = "bootstrap", False
-    allows_for: ClassVar[tuple[str, ...]] = ("spread", "weights", "sigma", "replicates")
+    accepts = Argument.WEIGHTS | Argument.KNOWN_SIGMA | Argument.REPLICATES | Argument.SCAN
+    allows_for = ANY_VARIANCES
+    refusals: ClassVar = {
+        Argument.ONE_SIGMA: 'one known sigma has no use with cluster or method="bootstrap", '
+        "which estimate the noise; leave sigma out"
+    }
 
     def __init__(self, curves: Curves, arguments: Arguments) -> None:
         super().__init__(curves, arguments)
@@ -31,21 +42,13 @@ class WildBootstrap(CurveModel):
         self._scatter = None if curves.scatter is None else inflations**2 * curves.scatter
         self._observed = sums.diagram(residual_rms(sums))
 
-    @classmethod
-    def check_arguments(cls, arguments: Arguments) -> None:
-        if arguments.has_one_sigma:
-            raise ValueError(
-                'one known sigma has no use with cluster or method="bootstrap", '
-                "which estimate the noise; leave sigma out"
-            )
-
     def clusters(self, curves: Curves) -> Clusters:
         w = np.ones(self.design.n) if self.design.w is None else self.design.w[0]
         return Clusters(np.arange(w.size), w / w.sum())
 
     def rival(self) -> PermutedResiduals | None:
         """Signs make skewed errors symmetric, which fails on a small group at an end of x."""
-        if self.arguments.scan or self.arguments.has_clusters:
+        if self.arguments.given & (Argument.SCAN | Argument.CLUSTER):
             return None
         return PermutedResiduals(self.curves._replace(estimator=residual_rms), self.arguments)
 
@@ -59,11 +62,8 @@ class WildBootstrap(CurveModel):
 class WildClusterBootstrap(WildBootstrap):
     """One sign for all of a cluster's residuals, so they keep their dependence too."""
 
-    allows_for = (*WildBootstrap.allows_for, "copies", "ties", "dependence")
-
-    @classmethod
-    def suits(cls, arguments: Arguments) -> bool:
-        return arguments.has_clusters
+    needs, accepts = Argument.CLUSTER, WildBootstrap.accepts | Argument.COUNTS
+    allows_for = frozenset(Flaw)
 
     def clusters(self, curves: Curves) -> Clusters:
         assert curves.labels is not None

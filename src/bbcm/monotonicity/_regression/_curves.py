@@ -23,13 +23,12 @@ from bbcm.monotonicity._gap import (
     replicates,
 )
 from bbcm.monotonicity._inputs import Table
-from bbcm.monotonicity._noise import Arguments, CurveModel, Resampling, SieveBootstrap
+from bbcm.monotonicity._noise import Argument, Arguments, CurveModel, Resampling
 from bbcm.monotonicity._outcome import Outcome, gather
 from bbcm.monotonicity._record import Record, user_x
 from bbcm.monotonicity._regression._noise_checks import noise_doubts
 from bbcm.monotonicity._regression._rounding_checks import rounding_doubts, rounding_noise
 from bbcm.monotonicity._regression._rows import Rows, sets_of_rows
-from bbcm.monotonicity._regression._seasons import hidden_violations
 from bbcm.monotonicity._regression._summaries import summary_scatter
 from bbcm.monotonicity._violations import Candidates, candidates_of
 
@@ -71,21 +70,19 @@ class CurveTest(NamedTuple):
             raise UntestableError(self._why_constant())
         model, diagram = self.model(curves, self.arguments), curves.diagram()
         statistic: Statistic = WholeRange()
-        if self.arguments.scan:
+        if Argument.SCAN in self.arguments.given:
             statistic = model.scaled(_scan(curves), self.resampling)
         finding = statistic.find(diagram, model.observed(diagram))
         pvalues = model.pvalues(statistic, finding.evidence, self.resampling)
         doubts = rounding_doubts(curves, nearly_constant) or noise_doubts(
             curves, self.model, self.arguments, finding.statistic
         )
-        if isinstance(model, SieveBootstrap) and pvalues[0] > 0.05 and diagram.gap[0] > 0:
-            doubts += hidden_violations(curves)
         outcome = Outcome(
             finding.statistic,
             pvalues[: len(curves.y)],
             _x_at(table.x, finding.place - 1),
             sizes(table),
-            (*doubts, *model.doubts),
+            (*doubts, *model.doubts_after(pvalues), *model.doubts),
             self._record(curves, table, finding, pvalues) if len(curves.y) == 1 else None,
         )
         if varying < len(curves.y):
@@ -125,7 +122,7 @@ class CurveTest(NamedTuple):
         return record
 
     def _why_constant(self) -> str:
-        if self.arguments.has_counts:
+        if Argument.COUNTS in self.arguments.given:
             return "sigma is 0 in every row, or nothing beside y, so the gap has no scale"
         where = " within each group of tied x" * (self.arguments.estimator is replicates)
         return f"y is constant{where}, so sigma cannot be estimated; pass sigma"

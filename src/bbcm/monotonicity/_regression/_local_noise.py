@@ -10,7 +10,7 @@ import numpy as np
 from bbcm._arguments import Floats, Indices
 from bbcm.monotonicity._gap import Curves, replicates
 from bbcm.monotonicity._inputs import Mask
-from bbcm.monotonicity._noise import FEW_CLUSTERS, Arguments
+from bbcm.monotonicity._noise import FEW_CLUSTERS, Argument
 from bbcm.monotonicity._regression._diagnostics import local_errors
 
 LEVEL, Z = 0.001, 3.09  # of each check, and its normal score
@@ -20,8 +20,8 @@ _MOST_CHECKED = 8192  # rows or groups: enough to see whatever would matter
 class LocalNoise:
     """What the checks share of some curves' local noise."""
 
-    def __init__(self, curves: Curves, arguments: Arguments, statistic: Floats) -> None:
-        self.curves, self.design, self.arguments = curves, curves.design, arguments
+    def __init__(self, curves: Curves, given: Argument, statistic: Floats) -> None:
+        self.curves, self.design, self.given = curves, curves.design, given
         self.statistic = statistic
         self.has_ties = curves.design.groups < curves.design.n
         self.is_plain = curves.design.w is None and not self.has_ties

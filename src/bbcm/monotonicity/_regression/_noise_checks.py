@@ -15,14 +15,13 @@ from bbcm._arguments import Floats
 from bbcm.monotonicity._doubts import AssumptionWarning, Doubt
 from bbcm.monotonicity._gap import Curves, replicates, rice
 from bbcm.monotonicity._inputs import FEWEST_COPIES, Mask, copied_values
-from bbcm.monotonicity._noise import Arguments, CurveModel
+from bbcm.monotonicity._noise import Argument, Arguments, CurveModel, Flaw, seasons
 from bbcm.monotonicity._regression._diagnostics import (
     SHORTEST_CHECKED,
     changing_spread,
     serial_correlation,
 )
 from bbcm.monotonicity._regression._local_noise import LEVEL, LocalNoise, Z, middle
-from bbcm.monotonicity._regression._seasons import seasons
 
 # A sign must be beyond chance, and large enough to matter. Together the checks flag under 1% of
 # sound curves.
@@ -96,10 +95,7 @@ def _dependence(noise: LocalNoise) -> Flags | None:
 
 
 def _series_advice(noise: LocalNoise) -> str:
-    arguments = noise.arguments
-    given = {"weights": arguments.has_weights, "sigma": arguments.has_sigma}
-    given |= {"counts": arguments.has_counts, "scan": arguments.scan}
-    unwanted = " or ".join(name for name, is_given in given.items() if is_given)
+    unwanted = " or ".join(noise.given.names())
     call = 'method="autoregressive"' + (f", without {unwanted}" if unwanted else "")
     if noise.has_ties:
         return f"average y at each x, and test those means with {call}"
@@ -143,8 +139,8 @@ def _changing_spread(noise: LocalNoise) -> Flags | None:
         ratio, chance = changing_spread(errors, noise.design.ranks[groups] / noise.design.n)
     else:
         return None
-    advice = 'pass method="bootstrap"' + ", without sigma" * noise.arguments.has_one_sigma
-    if noise.arguments.max_lag is not None:
+    advice = 'pass method="bootstrap"' + ", without sigma" * (Argument.ONE_SIGMA in noise.given)
+    if Argument.MAX_LAG in noise.given:
         advice = 'pass method="autoregressive", without max_lag'
     return Flags(
         (ratio > _LEAST_SPREAD_RATIO) & (chance < _LEVEL_OF_A_BOUND),
@@ -206,14 +202,14 @@ def _tight_replicates(noise: LocalNoise) -> Flags | None:
     )
 
 
-_CHECKS: dict[str, Callable[[LocalNoise], Flags | None]] = {
-    "copies": _copies,
-    "dependence": _dependence,
-    "ties": _shared_within_ties,
-    "weights": _wrong_weights,
-    "spread": _changing_spread,
-    "sigma": _understated_sigma,
-    "replicates": _tight_replicates,
+_CHECKS: dict[Flaw, Callable[[LocalNoise], Flags | None]] = {
+    Flaw.COPIES: _copies,
+    Flaw.DEPENDENCE: _dependence,
+    Flaw.SHARED_WITHIN_TIES: _shared_within_ties,
+    Flaw.WRONG_WEIGHTS: _wrong_weights,
+    Flaw.CHANGING_SPREAD: _changing_spread,
+    Flaw.UNDERSTATED_SIGMA: _understated_sigma,
+    Flaw.TIGHT_REPLICATES: _tight_replicates,
 }
 
 
@@ -222,14 +218,14 @@ def noise_doubts(
 ) -> list[Doubt]:
     if curves.design.n < SHORTEST_CHECKED and not curves.sums.freedom:
         return []
-    noise, doubts = LocalNoise(curves, arguments, statistic), []
+    noise, doubts = LocalNoise(curves, arguments.given, statistic), []
     is_unwarned = curves.sigma > 0
-    for topic, check in _CHECKS.items():
-        if topic in model.allows_for or (flags := check(noise)) is None:
+    for flaw, check in _CHECKS.items():
+        if flaw in model.allows_for or (flags := check(noise)) is None:
             continue
         is_new = flags.curves & is_unwarned
         if count := int(np.count_nonzero(is_new)):
             warning = AssumptionWarning(flags.message(int(is_new.argmax())))
-            doubts.append(Doubt(topic, warning, count, _BY_CHANCE))
+            doubts.append(Doubt(flaw.name, warning, count, _BY_CHANCE))
             is_unwarned &= ~is_new
     return doubts

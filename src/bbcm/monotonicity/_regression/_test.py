@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Any, Literal, TypedDict, get_args, overload
+from typing import TYPE_CHECKING, Any, Literal, TypedDict, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,7 +12,6 @@ from bbcm._arguments import Floats, Seed, between, choice, flag, generator, inte
 from bbcm._dispatch import standard_floats
 from bbcm._naming import public
 from bbcm.monotonicity._doubts import Doubt, warn
-from bbcm.monotonicity._gap import Estimator, replicates, rice
 from bbcm.monotonicity._inputs import (
     Column,
     Mask,
@@ -25,7 +24,13 @@ from bbcm.monotonicity._inputs import (
     read_samples,
     sign_of,
 )
-from bbcm.monotonicity._noise import MAX_RESAMPLES, Arguments, Resampling, curve_model
+from bbcm.monotonicity._noise import (
+    MAX_RESAMPLES,
+    Argument,
+    Arguments,
+    Resampling,
+    curve_model,
+)
 from bbcm.monotonicity._outcome import NAN_POLICIES, over_samples, result_of
 from bbcm.monotonicity._regression._curves import CurveTest, sizes
 from bbcm.monotonicity._regression._small import small_plain_test
@@ -35,8 +40,8 @@ from bbcm.monotonicity._result import MonotonicityResult
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
+# For type checkers alone. The models say which methods there are.
 _Method = Literal["auto", "asymptotic", "montecarlo", "bootstrap", "autoregressive"]
-_METHODS = get_args(_Method)
 
 
 class _Options(TypedDict, total=False):
@@ -177,25 +182,25 @@ def regression_test(
     >>> round(regression_test(means, sigma=errors, direction="increasing").statistic, 4)
     0.8696
     """
-    choice(method, "method", _METHODS)
+    if not isinstance(method, str):
+        raise ValueError(f'method must be a name, such as "auto", got {method!r:.40}')
     choice(nan_policy, "nan_policy", NAN_POLICIES)
     n_resamples = integer(n_resamples, "n_resamples", 1, MAX_RESAMPLES)
     is_default = interval is sigma is weights is cluster is axis is counts is max_lag is None
     is_default = is_default and scan is False and method in ("auto", "asymptotic")
     if is_default and (result := small_plain_test(y, x, direction)) is not None:
         return result
-    estimator, shared_sigma = _sigma(sigma, counts is not None)
-    arguments = Arguments(
-        estimator,
-        has_sigma=sigma is not None,
-        has_one_sigma=estimator is None and is_one_number(sigma),
-        has_weights=weights is not None,
-        has_counts=counts is not None,
-        has_clusters=cluster is not None,
-        max_lag=None if max_lag is None else integer(max_lag, "max_lag", 0, 10**9),
-        scan=flag(scan, "scan"),
-    )
-    model = curve_model(method, arguments)
+    given, shared_sigma = _sigma(sigma, counts is not None)
+    for argument, is_given in (
+        (Argument.WEIGHTS, weights is not None),
+        (Argument.SCAN, flag(scan, "scan")),
+        (Argument.MAX_LAG, max_lag is not None),
+        (Argument.CLUSTER, cluster is not None),
+    ):
+        if is_given:
+            given |= argument
+    arguments = Arguments(given, 0 if max_lag is None else integer(max_lag, "max_lag", 0, 10**9))
+    model = curve_model(method, given)
     resampling = Resampling(n_resamples, generator(rng)) if model.resamples else None
     with np.errstate(all="ignore"):  # extreme scales are dealt with where they arise
         responses = numbers_column(y, "y")
@@ -230,8 +235,8 @@ def regression_test(
     return result_of(outcome, samples.layout, model.method, direction, order)
 
 
-def _sigma(sigma: Any, has_counts: bool) -> tuple[Estimator | None, float]:
-    """How sigma is estimated; or else the known factor that all rows share."""
+def _sigma(sigma: Any, has_counts: bool) -> tuple[Argument, float]:
+    """What kind of sigma it is; and if it is known, the factor that all rows share."""
     if isinstance(sigma, str) and sigma != "replicates":
         raise ValueError(
             f'sigma must be a number, one for each row, or "replicates", got {sigma!r:.40}'
@@ -242,9 +247,11 @@ def _sigma(sigma: Any, has_counts: bool) -> tuple[Estimator | None, float]:
                 "counts needs sigma, the SD of the observations behind each mean; "
                 "if there are none, pass the counts as weights"
             )
-        return (rice if sigma is None else replicates), 1
-    shared = between(sigma, "sigma", 0, math.inf) if is_one_number(sigma) else 1
-    return (replicates if has_counts else None), shared
+        return (Argument.NONE if sigma is None else Argument.REPLICATES), 1
+    kind, shared = Argument.KNOWN_SIGMA, 1.0
+    if is_one_number(sigma):
+        kind, shared = kind | Argument.ONE_SIGMA, between(sigma, "sigma", 0, math.inf)
+    return (Argument.REPLICATES | Argument.COUNTS if has_counts else kind), shared
 
 
 def _sigma_column(sigma: Any, has_counts: bool, y: Column) -> Column | None:

@@ -7,7 +7,9 @@ import numpy as np
 from bbcm._arguments import Floats, Indices
 from bbcm.monotonicity._doubts import AssumptionWarning, Doubt
 from bbcm.monotonicity._gap import Curves
-from bbcm.monotonicity._noise import LONGEST_SEASON, autocovariances, cosine_power
+from bbcm.monotonicity._noise._autoregression import LONGEST_SEASON
+from bbcm.monotonicity._noise._levinson import autocovariances
+from bbcm.monotonicity._noise._long_memory import cosine_power
 
 _LEAST_CORRELATION = 0.2
 _PLAIN_SCORE = 5  # the scores are skewed, and the best of many periods is taken

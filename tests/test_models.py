@@ -1,0 +1,140 @@
+"""The contract of a curve's noise model, for every model that is listed."""
+
+import contextlib
+import itertools
+import typing
+
+import numpy as np
+import pytest
+from designs import times
+
+import bbcm
+from bbcm.monotonicity._noise import Argument, CurveModel, _methods, curve_model
+from bbcm.monotonicity._noise._gaussian import GaussianErrors
+from bbcm.monotonicity._regression._test import _Method
+
+N, DOSES = 120, 30
+SD = 37  # far from 1 and from a power of two, so that a draw on the wrong scale shows
+T = times(N)
+ONE_SIGMA = Argument.KNOWN_SIGMA | Argument.ONE_SIGMA
+SIGMAS = (
+    Argument.NONE,
+    Argument.KNOWN_SIGMA,
+    ONE_SIGMA,
+    Argument.REPLICATES,
+    Argument.REPLICATES | Argument.COUNTS,
+)
+OTHERS = (Argument.WEIGHTS, Argument.SCAN, Argument.MAX_LAG, Argument.CLUSTER)
+
+
+def every_call():
+    """From the fewest arguments up."""
+    for count in range(len(OTHERS) + 1):
+        for others, sigma in itertools.product(itertools.combinations(OTHERS, count), SIGMAS):
+            yield Argument(sigma.value + sum(other.value for other in others))
+
+
+def calls_of(model):
+    for given in every_call():
+        with contextlib.suppress(ValueError):
+            if curve_model(model.method, given) is model:
+                yield given
+
+
+CALLS = [(model, given) for model in _methods._MODELS for given in calls_of(model)]
+
+
+def name_of(value):
+    return (
+        value.__name__ if isinstance(value, type) else "-".join([*value.names(), str(value.value)])
+    )
+
+
+def pvalues(method, given, mean, samples):
+    """Of Gaussian data that suit the arguments. With 19 draws, the least p-value is 0.05."""
+    options = {"method": method, "scan": Argument.SCAN in given, "rng": 0}
+    is_shared = curve_model(method, given) is GaussianErrors  # then one unlucky draw would hit all
+    options["n_resamples"] = 999 if is_shared else 19
+    dose, deviations = np.arange(N) * DOSES // N, np.full(N, float(SD))
+    if Argument.WEIGHTS in given:
+        options["weights"] = 2.0 ** (dose % 3)
+        deviations /= np.sqrt(options["weights"])
+    if Argument.ONE_SIGMA in given:
+        options["sigma"] = SD
+    elif Argument.KNOWN_SIGMA in given:
+        options["sigma"] = SD * (1 - dose % 2 / 2)
+        deviations *= options["sigma"] / SD
+    if Argument.MAX_LAG in given:
+        options["max_lag"] = 1
+    if Argument.CLUSTER in given:
+        options["cluster"] = dose
+    if Argument.REPLICATES in given:
+        options |= {"x": dose, "sigma": "replicates"}
+    y = SD * mean + deviations * np.random.default_rng(1).normal(size=(samples, N))
+    if Argument.COUNTS in given:
+        rows = y.reshape(samples, DOSES, -1)
+        options = {k: v[:: N // DOSES] if np.ndim(v) else v for k, v in options.items()}
+        options |= {"sigma": rows.std(axis=2, ddof=1), "counts": np.bincount(dose)}
+        y = rows.mean(axis=2)
+    return bbcm.regression_test(y, axis=1, **options).pvalue
+
+
+@pytest.mark.filterwarnings("ignore::bbcm.AssumptionWarning")
+@pytest.mark.parametrize(("model", "given"), CALLS, ids=name_of)
+def test_every_call_of_every_model_holds_its_level_and_finds_a_plain_violation(model, given):
+    assert np.mean(pvalues(model.method, given, 0, 100) <= 0.05) <= 0.12
+    assert np.mean(pvalues(model.method, given, 2 * T, 10) <= 0.05) >= 0.7
+
+
+@pytest.mark.parametrize("model", _methods._MODELS, ids=name_of)
+def test_some_call_reaches_each_argument_that_a_model_accepts(model):
+    reached = Argument.NONE
+    for given in calls_of(model):
+        reached |= given
+    assert reached == model.needs | model.accepts
+
+
+def test_type_checkers_know_every_method():
+    assert set(typing.get_args(_Method)) == {"auto", *(m.method for m in _methods._MODELS)}
+
+
+class Blocks(CurveModel):
+    """What a newcomer might write: it resamples blocks of the residuals."""
+
+    method = "blocks"
+
+    def draw(self, rng, count):
+        blocks = self.curves.with_residuals().checked_residuals().reshape(-1, 4)
+        errors = rng.choice(blocks, (count, N // 4)).reshape(count, N)
+        return self.studentised(self.design.sums(errors))
+
+
+@pytest.fixture
+def blocks(monkeypatch):
+    monkeypatch.setattr(_methods, "_MODELS", (*_methods._MODELS, Blocks))
+    yield
+    curve_model.cache_clear()
+
+
+@pytest.mark.usefixtures("blocks")
+def test_a_new_model_is_one_line_and_refuses_what_it_does_not_name():
+    assert 0.4 < pvalues("blocks", Argument.NONE, 0, 100).mean() < 0.65
+    for given in itertools.islice(every_call(), 1, None):
+        with pytest.raises(ValueError, match=r'method="blocks" takes no \w+|needs method='):
+            pvalues("blocks", given, 0, 1)
+
+
+@pytest.mark.usefixtures("blocks")
+def test_residuals_are_on_the_scale_of_a_known_sigma(monkeypatch):
+    monkeypatch.setattr(Blocks, "accepts", ONE_SIGMA)
+    assert 0.4 < pvalues("blocks", ONE_SIGMA, 0, 100).mean() < 0.65
+
+
+@pytest.mark.filterwarnings("ignore::bbcm.AssumptionWarning")
+@pytest.mark.parametrize(("n", "draw"), [(100, "exponential"), (8, "normal")])
+def test_a_scan_with_a_known_sigma(n, draw):
+    """Gaussian draws alone fail on the first, and residuals alone on the second."""
+    y = getattr(np.random.default_rng(2), draw)(size=(600, n))
+    result = bbcm.regression_test(y, sigma=1, scan=True, axis=1, n_resamples=19, rng=0)
+    assert result.method == "montecarlo"
+    assert np.mean(result.pvalue <= 0.05) < 0.07
