@@ -82,7 +82,7 @@ def test_a_curve_scan_is_its_definition(n, bump):
         (gap, place), root = largest_gap(x, sums, first, last), math.sqrt(last - first)
         found.append((bbcm.sf((gap + 1.165) / root) / level, gap / root, place - 1))
     _, statistic, location = min(found)
-    result = scan_curve(y)
+    result = scan_curve(y, method="montecarlo")
     assert result.statistic == pytest.approx(statistic, rel=1e-10, abs=0)
     assert result.statistic_location == location
 
@@ -230,7 +230,8 @@ def test_axis_is_like_a_loop():
     together, alone = assert_like_a_loop(scan_curve, u)
     assert together[0] == alone[0]  # the others go on with the same generator
     means = [[1, 0, 1, 0.5], [3, 2, 1, 0], [0, 0.2, 0.4, 0.6]]
-    np.testing.assert_array_equal(*assert_like_a_loop(scan_curve, means, sigma=1, counts=[9] * 4))
+    table = {"sigma": 1, "counts": [9] * 4, "method": "montecarlo"}
+    np.testing.assert_array_equal(*assert_like_a_loop(scan_curve, means, **table))
 
 
 @pytest.mark.parametrize(

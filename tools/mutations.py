@@ -135,7 +135,7 @@ _SERIES = {
     "_noise/_short_memory.py": {" + shocks[:, : self.design.n]": ""},
 }
 _CURVES = {
-    "_noise/_wild.py": {"self.arguments.given & (Argument.SCAN | Argument.CLUSTER)": "True"},
+    "_noise/_wild.py": {"Argument.CLUSTER in self.arguments.given": "True"},
 }
 _ADVICE = {
     "_noise/_seasons.py": {"_STEEPEST_NOISE = 12": "_STEEPEST_NOISE = 1e99"},

@@ -24,6 +24,7 @@ class Diagram(NamedTuple):
     place: Indices  # the point at which that is reached
     unit: Floats  # the noise's standard deviation over the whole range, so T = gap / unit
     step: float = 0  # 1 if y jumps by that at each x, so that the gap reaches down to a left limit
+    squares: Floats | None = None  # the running sum of a curve's local squares
 
     def rounding(self, points: Any) -> Floats:
         """The gap that rounding alone can give a window of so many points, for each diagram.

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
-from typing import NamedTuple
+from collections.abc import Callable, Iterable
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -18,6 +18,9 @@ _WHOLE_RANGE_SHARE = 0.25  # of the level; equal shares would lose most of the p
 _STARTS_IN_A_LENGTH = 6
 # A Gaussian walk of k steps falls short of its limit by this over sqrt(k).
 _SHORTFALL = 1.165  # 2 |zeta(1/2)| / sqrt(2 pi)
+
+# For each of some diagrams, or for all of them at once, the scale of each window.
+Scales: TypeAlias = Callable[[Diagram], Floats]
 
 
 class Windows(NamedTuple):
@@ -65,47 +68,55 @@ class Scan:
     """
 
     def __init__(
-        self, windows: Windows, shares: Floats | None, shifts: Floats, scales: Floats | None = None
+        self, windows: Windows, shares: Floats | None, shifts: Floats, scales: Scales | None = None
     ) -> None:
-        self._windows, self._shares, self._shifts = windows, shares, shifts
+        self.windows, self._shares, self._shifts = windows, shares, shifts
         self._roots = np.ones(shifts.size) if shares is None else np.sqrt(shares)
-        scales = self._roots if scales is None else scales
-        # A window whose weight is lost in the rounding of the total can show nothing.
-        self._scales = np.where(self._roots > 0, scales, np.inf)
+        self._scales = scales or (lambda _: self._roots[None])
         counts = windows.counts
         levels = (1 - _WHOLE_RANGE_SHARE) / (max(counts.size - 1, 1) * counts)
         levels[0] = _WHOLE_RANGE_SHARE if counts.size > 1 else 1
         self._log_levels, self._starts = np.log(levels), counts.cumsum() - counts
         # The whole range's quotient is at most 1 / levels[0], which smaller gaps cannot beat.
-        floors = np.repeat(isf(np.minimum(levels / levels[0], 1)), counts)
-        self._least = np.nan_to_num((floors - shifts) * self._scales, nan=0, posinf=np.inf)
+        self._least = np.repeat(isf(np.minimum(levels / levels[0], 1)), counts) - shifts
+
+    def with_scales(self, scales: Scales) -> Scan:
+        return Scan(self.windows, self._shares, self._shifts, scales)
 
     def scaled_by(self, draws: Iterable[Diagram]) -> Scan:
         """With each window's own scale, for noise whose size changes along x.
 
         M has the mean 1, to three digits, so the scale makes a window's mean value 1 on `draws`.
         """
-        everywhere = np.zeros(self._shifts.size)
+        everywhere = np.zeros((1, self._shifts.size))
         gaps = np.concatenate([self._gaps(diagram, everywhere) for diagram in draws])
         means = np.where(np.isfinite(gaps), gaps, 0).mean(axis=0)
         # Where the monotone fit is exact, both the gap and the noise are only rounding.
         scales = np.where(means > 1e-8 * means[0], means / (1 - self._shifts), np.inf)
-        return Scan(self._windows, self._shares, self._shifts, scales)
+        return self.with_scales(lambda _: scales[None])
+
+    def _values(self, diagram: Diagram) -> tuple[Floats, Floats]:
+        """Each window's gap; and that over its scale. Both are 0 where it cannot matter."""
+        # A window whose weight is lost in the rounding of the total can show nothing.
+        scales = np.where(self._roots > 0, self._scales(diagram), np.inf)
+        gaps = self._gaps(diagram, np.nan_to_num(self._least * scales, nan=0, posinf=np.inf))
+        return gaps, np.where(gaps == 0, 0, gaps / scales)
 
     def evidence(self, diagram: Diagram) -> Floats:
-        values = self._gaps(diagram, self._least) / self._scales + self._shifts
+        values = self._values(diagram)[1] + self._shifts
         largest = np.maximum.reduceat(values, self._starts, axis=1)
         return np.asarray((self._log_levels - logsf(largest)).max(axis=1))
 
     def find(self, diagram: Diagram, observed: Diagram) -> Finding:
-        first, last, counts = self._windows
-        gaps = self._without_rounding(self._gaps(observed, self._least), observed)
+        first, last, counts = self.windows
+        gaps, values = self._values(observed)
         is_candidate = gaps > 0
+        if self._shares is not None:
+            is_candidate = gaps * observed.unit[:, None] > observed.rounding(last - first)
+        values = np.where(is_candidate, values, 0) + self._shifts
         is_candidate[:, 0] = True
         samples, chosen = is_candidate.nonzero()
-        evidence = np.repeat(self._log_levels, counts)[chosen] - logsf(
-            gaps[samples, chosen] / self._scales[chosen] + self._shifts[chosen]
-        )
+        evidence = np.repeat(self._log_levels, counts)[chosen] - logsf(values[samples, chosen])
         order = np.lexsort((-evidence, samples))
         strongest = order[samples.searchsorted(np.arange(len(gaps)))]
         listed = order if len(gaps) == 1 else strongest
@@ -117,12 +128,6 @@ class Scan:
         found = Faces(left, place, right) if len(gaps) == 1 else None
         return Finding(evidence[listed], statistic, place[: len(gaps)], found)
 
-    def _without_rounding(self, gaps: Floats, diagram: Diagram) -> Floats:
-        if self._shares is None:
-            return gaps
-        rounding = diagram.rounding(self._windows.last - self._windows.first)
-        return np.where(gaps * diagram.unit[:, None] > rounding, gaps, 0)
-
     def _statistic(self, diagram: Diagram, sample: int, window: int) -> float:
         """T, as if the window were all of the data."""
         x, y, unit = (
@@ -130,11 +135,11 @@ class Scan:
             for a in (diagram.x, diagram.y, diagram.unit)
         )
         gap = self._gaps(
-            diagram._replace(x=x, y=y, unit=unit), np.zeros(1), slice(window, window + 1)
+            diagram._replace(x=x, y=y, unit=unit), np.zeros((1, 1)), slice(window, window + 1)
         )
         return float(gap.item() / self._roots[window])
 
     def _gaps(self, diagram: Diagram, least: Floats, chosen: slice = slice(None)) -> Floats:
-        first, last = self._windows.first[chosen], self._windows.last[chosen]
+        first, last = self.windows.first[chosen], self.windows.last[chosen]
         unit = None if self._shares is None else diagram.unit
         return window_gaps(diagram.x, diagram.y, first, last, unit, least, diagram.step)

@@ -12,10 +12,10 @@ import numpy as np
 
 
 def window_gaps(const double[:, ::1] x, const double[:, ::1] y, const Py_ssize_t[::1] first,
-                const Py_ssize_t[::1] last, const double[::1] unit, const double[::1] least,
+                const Py_ssize_t[::1] last, const double[::1] unit, const double[:, ::1] least,
                 double step):
     """Return (gap + step) / unit for each diagram and window; or 0, where that is surely under
-    least[k]. Nearly all windows are, and show it in a fifth of the time that a hull takes.
+    `least`. Nearly all windows are, and show it in a fifth of the time that a hull takes.
 
     If `unit` is None, y counts observations, and a window's unit is the root of its own count.
     """
@@ -25,7 +25,7 @@ def window_gaps(const double[:, ::1] x, const double[:, ::1] y, const Py_ssize_t
     cdef Py_ssize_t[::1] vertices = np.empty(vertex_room(x.shape[1]), np.intp)
     cdef const double* xs
     cdef const double* ys
-    cdef double scale
+    cdef double scale, floor
     with nogil:
         for sample in range(samples):
             for k in range(first.shape[0]):
@@ -38,7 +38,8 @@ def window_gaps(const double[:, ::1] x, const double[:, ::1] y, const Py_ssize_t
                     scale = unit[sample if unit.shape[0] > 1 else 0]
                 if x.shape[1] > 100_000:
                     answer_ctrl_c(k, length)
-                if length < 2 or _range_about_chord(xs, ys, length) + step < least[k] * scale:
+                floor = of_sample(least, sample)[k] * scale
+                if length < 2 or _range_about_chord(xs, ys, length) + step < floor:
                     continue
                 corners = find_vertices(xs, ys, length, &vertices[0])
                 gaps[sample, k] = find_gap(xs, ys, &vertices[0], corners, 1).size + step

@@ -69,7 +69,7 @@ class UnequalReplicates(GaussianErrors):
     replicates that agree by chance, far from the fit, are not taken to be precise.
     """
 
-    method, has_one_scale = "bootstrap", False
+    method = "bootstrap"
     needs, accepts = Argument.REPLICATES, Argument.COUNTS
     allows_for = frozenset({Flaw.CHANGING_SPREAD, Flaw.WRONG_WEIGHTS})
 
@@ -77,13 +77,9 @@ class UnequalReplicates(GaussianErrors):
     def sets(cls, table: Table) -> Sequence[Indices | slice]:
         return CurveModel.sets(table)
 
-    def rival(self) -> GaussianErrors | None:
+    def rival(self) -> GaussianErrors:
         """Equal variances, for a small group whose discrete values agree with the fit by chance."""
-        return (
-            None
-            if Argument.SCAN in self.arguments.given
-            else GaussianErrors(self.curves, self.arguments)
-        )
+        return GaussianErrors(self.curves, self.arguments)
 
     def variances(self, curves: Curves) -> Floats:
         ranks, w = self.design.ranks, self.design.w
@@ -99,4 +95,4 @@ class UnequalReplicates(GaussianErrors):
 class WeightedSummaries(UnequalReplicates):
     """A summary table has no residuals for the wild bootstrap, which weighted replicates get."""
 
-    needs, accepts = Argument.REPLICATES | Argument.COUNTS, Argument.WEIGHTS | Argument.SCAN
+    needs, accepts = Argument.REPLICATES | Argument.COUNTS, Argument.WEIGHTS

@@ -8,6 +8,7 @@ from bbcm._arguments import choice
 from bbcm.monotonicity._noise._curve_model import Argument, CurveModel
 from bbcm.monotonicity._noise._gaussian import GaussianErrors, UnequalReplicates, WeightedSummaries
 from bbcm.monotonicity._noise._limit import LimitLaw
+from bbcm.monotonicity._noise._local import LocalBootstrap, LocalSummaries
 from bbcm.monotonicity._noise._permutation import PermutedResiduals, ResampledResiduals
 from bbcm.monotonicity._noise._series import SieveBootstrap
 from bbcm.monotonicity._noise._short_memory import ShortMemory
@@ -17,6 +18,8 @@ from bbcm.monotonicity._noise._wild import WildBootstrap, WildClusterBootstrap
 _MODELS: tuple[type[CurveModel], ...] = (
     LimitLaw,
     ResampledResiduals,
+    LocalBootstrap,
+    LocalSummaries,
     PermutedResiduals,
     GaussianErrors,
     UnequalReplicates,
@@ -48,4 +51,6 @@ def curve_model(method: str, given: Argument) -> type[CurveModel]:
     for arguments, reason in (_REFUSALS | closest.refusals).items():
         if arguments & refused:
             raise ValueError(reason)
-    raise ValueError(f'method="{closest.method}" takes no {" or ".join(refused.names())}')
+    names = " or ".join(refused.names())
+    kind = "single known sigma" if refused == Argument.ONE_SIGMA else names
+    raise ValueError(f'method="{closest.method}" takes no {kind}; leave {names} out')

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import ClassVar
-
 import numpy as np
 
 from bbcm.monotonicity._gap import Curves, Diagram, residual_rms
@@ -25,13 +23,9 @@ class WildBootstrap(CurveModel):
     The gap is divided by the residuals' root mean square, for the data and again in each draw.
     """
 
-    method, has_one_scale = "bootstrap", False
-    accepts = Argument.WEIGHTS | Argument.KNOWN_SIGMA | Argument.REPLICATES | Argument.SCAN
+    method = "bootstrap"
+    accepts = Argument.WEIGHTS | Argument.KNOWN_SIGMA | Argument.REPLICATES
     allows_for = ANY_VARIANCES
-    refusals: ClassVar = {
-        Argument.ONE_SIGMA: 'one known sigma has no use with cluster or method="bootstrap", '
-        "which estimate the noise; leave sigma out"
-    }
 
     def __init__(self, curves: Curves, arguments: Arguments) -> None:
         super().__init__(curves, arguments)
@@ -48,7 +42,7 @@ class WildBootstrap(CurveModel):
 
     def rival(self) -> PermutedResiduals | None:
         """Signs make skewed errors symmetric, which fails on a small group at an end of x."""
-        if self.arguments.given & (Argument.SCAN | Argument.CLUSTER):
+        if Argument.CLUSTER in self.arguments.given:
             return None
         return PermutedResiduals(self.curves._replace(estimator=residual_rms), self.arguments)
 
@@ -62,8 +56,8 @@ class WildBootstrap(CurveModel):
 class WildClusterBootstrap(WildBootstrap):
     """One sign for all of a cluster's residuals, so they keep their dependence too."""
 
-    needs, accepts = Argument.CLUSTER, WildBootstrap.accepts | Argument.COUNTS
-    allows_for = frozenset(Flaw)
+    needs, accepts = Argument.CLUSTER, WildBootstrap.accepts | Argument.COUNTS | Argument.SCAN
+    allows_for, has_one_scale = frozenset(Flaw), False
 
     def clusters(self, curves: Curves) -> Clusters:
         assert curves.labels is not None

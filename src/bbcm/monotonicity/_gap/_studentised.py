@@ -1,0 +1,54 @@
+"""Scales for a scan's windows that each diagram finds from its own local squares."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from bbcm._arguments import Floats, Indices
+from bbcm.monotonicity._gap._diagram import Diagram
+from bbcm.monotonicity._gap._scan import Windows
+from bbcm.monotonicity._gap._spread import window_scales
+
+_FEWEST_OBSERVATIONS = 16  # behind a window's own variance
+
+
+class LocalScales:
+    """A window's variance is its own mean square, but never less than that of its stretch.
+
+    Without that bound, short windows that are quiet by chance would decide the critical value.
+    """
+
+    def __init__(
+        self, windows: Windows, observations: Floats, variances: Floats, cuts: Indices
+    ) -> None:
+        """`observations` counts those up to each point, and `cuts` are the stretches' ends.
+        `variances` are those of each group's sum, at a mean square of 1."""
+        self._freedom = np.append(0, np.maximum(np.diff(observations) - 1, 1).cumsum())
+        self._ends = (*_widened(windows, observations), *_trimmed(cuts, observations))
+        first, last = (end[:, None].clip(cuts[:-1], cuts[1:]) for end in windows[:2])
+        # No running sum, in which the rows of least weight would be lost.
+        sums = np.add.reduceat(np.append(variances, 0), np.stack([first, last], axis=2).ravel())
+        self._parts = sums[::2].reshape(first.shape) * (first < last)
+
+    def __call__(self, diagram: Diagram) -> Floats:
+        assert diagram.squares is not None
+        return window_scales(diagram.squares, self._freedom, *self._ends, self._parts)
+
+
+def _widened(windows: Windows, observations: Floats) -> tuple[Indices, Indices]:
+    low, high, n = observations[windows.first], observations[windows.last], observations[-1]
+    length = np.maximum(high - low, min(_FEWEST_OBSERVATIONS, n))
+    low = np.clip(np.ceil((low + high - length) / 2), 0, n - length)
+    return observations.searchsorted(low, "right") - 1, observations.searchsorted(low + length)
+
+
+def _trimmed(cuts: Indices, observations: Floats) -> tuple[Indices, Indices]:
+    """Each stretch less an eighth at any end that it shares, where a noisier one may reach in."""
+    low, high = observations[cuts[:-1]], observations[cuts[1:]]
+    margin = (high - low) / 8
+    starts, stops = (
+        observations.searchsorted(low + margin, "right") - 1,
+        observations.searchsorted(high - margin),
+    )
+    starts[0], stops[-1] = cuts[0], cuts[-1]
+    return starts, stops

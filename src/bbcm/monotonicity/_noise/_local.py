@@ -1,0 +1,127 @@
+"""Independent errors whose size and shape may change along x (docs/methods.md, "The scan")."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from bbcm._arguments import Floats
+from bbcm.monotonicity._gap import Curves, Diagram, LocalScales, Scan, local_sums
+from bbcm.monotonicity._noise._curve_model import ANY_VARIANCES, Argument, Arguments, CurveModel
+from bbcm.monotonicity._noise._local_draws import resample_within
+from bbcm.monotonicity._noise._model import Resampling
+from bbcm.monotonicity._noise._residuals import (
+    fitted_precisions,
+    local_residuals,
+    precisions_of_rows,
+)
+from bbcm.monotonicity._noise._stretches import stretches
+
+# The draws follow any likely change of variance, as a missed one would raise the error rate. The
+# statistic follows only a plain one, as a false one would cost power.
+_LIKELY_Z, _SHORTEST_DRAWN_FROM = 2.8, 8
+_PLAIN_Z, _SHORTEST_POOLED = 4, 20
+
+
+class _Stretches(CurveModel):
+    """The errors are alike within each of some stretches of x, which are found from the data."""
+
+    method, allows_for = "bootstrap", ANY_VARIANCES
+    _precisions: Floats | None  # of the rows, as the weights give them
+
+    def __init__(self, curves: Curves, arguments: Arguments) -> None:
+        super().__init__(curves, arguments)
+        self._y = curves.y[0] * curves.scales - curves.y[0, 0] * curves.scales
+        self._w = None if self.design.w is None else self.design.w[0]
+        self._bounds = self.design.ranks.astype(np.intp)
+
+    def _cut(self, sizes: Floats, squares: Floats, scatter: Floats | None) -> None:
+        """Given each row's sums of absolute residuals and of their squares."""
+        observations = self.curves.observations()
+        sums = np.array(
+            [observations, *(np.append(0, a.cumsum())[self._bounds] for a in (sizes, squares))]
+        )
+        n = observations[-1]
+        self._ends = self._bounds[stretches(sums, max(_SHORTEST_DRAWN_FROM, n / 96), _LIKELY_Z)]
+        self._cuts = stretches(sums, max(_SHORTEST_POOLED, n / 24), _PLAIN_Z)
+        self._observed = self._diagram(self._y[None], scatter)._replace(y=self.curves.sums.heights)
+
+    def scaled(self, scan: Scan, resampling: Resampling | None) -> Scan:
+        variances = np.diff(self.design.ranks)
+        if self._w is not None:
+            variances = np.add.reduceat(self._w**2 / self._precisions, self._bounds[:-1])
+        observations = self.curves.observations()
+        return scan.with_scales(LocalScales(scan.windows, observations, variances, self._cuts))
+
+    def _diagram(self, errors: Floats, scatter: Floats | None = None) -> Diagram:
+        rows = self._w, self._precisions, self.design.ranks, self.curves.counts
+        heights, squares = local_sums(errors, *rows, scatter)
+        return Diagram(
+            self.design.times,
+            heights,
+            np.zeros(1),
+            np.zeros(1, np.intp),
+            np.ones(1),
+            squares=squares,
+        )
+
+    def _by_stretch(self, values: Floats, weights: Floats) -> Floats:
+        """The ratio of their sums over its stretch, for each row."""
+        top, bottom = np.add.reduceat([values, weights], self._ends[:-1], axis=1)
+        return np.repeat(top / bottom, np.diff(self._ends))
+
+
+class LocalBootstrap(_Stretches):
+    """Each row draws a residual from its own stretch, which keeps the errors' size and shape."""
+
+    needs, accepts = Argument.SCAN, Argument.WEIGHTS | Argument.KNOWN_SIGMA | Argument.REPLICATES
+
+    def __init__(self, curves: Curves, arguments: Arguments) -> None:
+        super().__init__(curves, arguments)
+        y, w, ones = self._y, self._w, np.ones(self.design.n)
+        self._precisions = None if w is None else precisions_of_rows(y, self._bounds, w)
+        precisions = ones if self._precisions is None else self._precisions
+        self._deviations = None if w is None else precisions**-0.5
+        residuals = local_residuals(y, self._bounds, precisions)
+        self._cut(np.abs(residuals), residuals**2, None)
+        if not residuals.any():  # a few discrete values may agree by chance
+            residuals = curves.with_residuals().checked_residuals()[0] * np.sqrt(precisions)
+        self._residuals = residuals - self._by_stretch(residuals, ones)
+
+    def draw(self, rng: np.random.Generator, count: int) -> Diagram:
+        words = rng.integers(2**64, size=(count, (self.design.n + 1) // 2), dtype=np.uint64)
+        bits = words.view(np.uint32)
+        return self._diagram(resample_within(bits, self._residuals, self._ends, self._deviations))
+
+
+class LocalSummaries(_Stretches):
+    """A summary table has no residuals, so its errors are Gaussian, with a stretch's variance."""
+
+    needs, accepts = Argument.SCAN | Argument.REPLICATES | Argument.COUNTS, Argument.WEIGHTS
+
+    def __init__(self, curves: Curves, arguments: Arguments) -> None:
+        super().__init__(curves, arguments)
+        counts, w = curves.counts, self._w
+        assert counts is not None
+        assert curves.scatter is not None
+        assert w is not None
+        self._freedom, w = counts - 1, w / counts
+        variances = curves.scatter[0] / w / np.maximum(self._freedom, 1)
+        precisions = np.ones(w.size)
+        if Argument.WEIGHTS in arguments.given and self._freedom.any():
+            precisions = fitted_precisions(w, np.sqrt(variances), lambda v: v, self._freedom)
+        self._precisions, variances = precisions * counts, variances * precisions
+        scatter = (variances * self._freedom)[None]
+        lone = local_residuals(self._y, self._bounds, self._precisions)
+        squares = np.where(counts > 1, counts * variances, lone**2)
+        sizes = np.where(counts > 1, counts * np.sqrt(2 / math.pi * variances), np.abs(lone))
+        self._cut(sizes, squares, scatter)
+        self._variances = self._by_stretch(squares, counts)
+        self._deviations = np.sqrt(self._variances / self._precisions)
+
+    def draw(self, rng: np.random.Generator, count: int) -> Diagram:
+        means = rng.standard_normal((count, self.design.n)) * self._deviations
+        return self._diagram(
+            means, rng.standard_gamma(self._freedom / 2, means.shape) * (2 * self._variances)
+        )
