@@ -2,7 +2,9 @@
 
 import contextlib
 import itertools
+import re
 import typing
+import warnings
 
 import numpy as np
 import pytest
@@ -11,6 +13,7 @@ from designs import times
 import bbcm
 from bbcm.monotonicity._noise import Argument, CurveModel, _methods, curve_model
 from bbcm.monotonicity._noise._gaussian import GaussianErrors
+from bbcm.monotonicity._noise._wild import WildClusterBootstrap
 from bbcm.monotonicity._regression._test import _Method
 
 N, DOSES = 120, 30
@@ -50,11 +53,11 @@ def name_of(value):
     )
 
 
-def pvalues(method, given, mean, samples):
+def pvalues(method, given, mean, samples, draws=19):
     """Of Gaussian data that suit the arguments. With 19 draws, the least p-value is 0.05."""
     options = {"method": method, "scan": Argument.SCAN in given, "rng": 0}
     is_shared = curve_model(method, given) is GaussianErrors  # then one unlucky draw would hit all
-    options["n_resamples"] = 999 if is_shared else 19
+    options["n_resamples"] = 999 if is_shared else draws
     dose, deviations = np.arange(N) * DOSES // N, np.full(N, float(SD))
     if Argument.WEIGHTS in given:
         options["weights"] = 2.0 ** (dose % 3)
@@ -83,7 +86,34 @@ def pvalues(method, given, mean, samples):
 @pytest.mark.parametrize(("model", "given"), CALLS, ids=name_of)
 def test_every_call_of_every_model_holds_its_level_and_finds_a_plain_violation(model, given):
     assert np.mean(pvalues(model.method, given, 0, 100) <= 0.05) <= 0.12
-    assert np.mean(pvalues(model.method, given, 2 * T, 10) <= 0.05) >= 0.7
+    assert np.mean(pvalues(model.method, given, 4 * T, 10) <= 0.05) >= 0.9
+
+
+VIOLATIONS = {
+    "step": 1.0 * (T > 0.5),
+    "dip": -np.exp(-(((T - 0.5) / 0.06) ** 2)).reshape(DOSES, -1).mean(axis=1).repeat(N // DOSES),
+    "top dose": 1.0 * (T > 0.9),
+}
+SIMPLEST_CALLS = [(model, next(calls_of(model))) for model in _methods._MODELS]
+
+
+@pytest.mark.parametrize("shape", VIOLATIONS)
+@pytest.mark.parametrize(
+    ("model", "given"),
+    [*SIMPLEST_CALLS, (WildClusterBootstrap, Argument.CLUSTER | Argument.SCAN)],
+    ids=name_of,
+)
+def test_a_larger_violation_is_never_harder_to_find(model, given, shape):
+    """The same noise, under a violation of 2 to 100 SD. Only the sieve may warn instead."""
+    found = []
+    for size in (2, 7, 20, 100):
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            misses = np.sum(pvalues(model.method, given, size * VIOLATIONS[shape], 10, 99) > 0.05)
+        counts = [re.match(r"in (\d+) of .*max_lag=k", str(w.message)) for w in caught]
+        found.append(10 - misses + sum(int(count[1]) for count in counts if count))
+    assert found == sorted(found)
+    assert found[-2:] == [10, 10]
 
 
 @pytest.mark.parametrize("model", _methods._MODELS, ids=name_of)

@@ -1,5 +1,6 @@
 """The sieve bootstrap, its rival, and max_lag."""
 
+import warnings
 from functools import partial
 
 import numpy as np
@@ -106,3 +107,20 @@ def test_max_lag_holds_for_any_such_moving_average(terms):
 def test_bad_input(options, message):
     with pytest.raises(ValueError, match=message):
         regression_test(np.sin(np.arange(60)), **options)
+
+
+@pytest.mark.parametrize(
+    "noise",
+    [
+        ar(0.5),
+        lambda rng, n: rng.standard_t(4, n),
+        lambda rng, n: rng.normal(0, np.exp(2 * times(n))),
+    ],
+)
+def test_sound_noise_is_seldom_called_a_jump(noise):
+    rng = np.random.default_rng(1)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        for _ in range(60):
+            regression_test(noise(rng, 300), method="autoregressive", n_resamples=19, rng=0)
+    assert len(caught) <= 4

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -83,16 +83,15 @@ class Scan:
     def with_scales(self, scales: Scales) -> Scan:
         return Scan(self.windows, self._shares, self._shifts, scales)
 
-    def scaled_by(self, draws: Iterable[Diagram]) -> Scan:
-        """With each window's own scale, for noise whose size changes along x.
+    def gaps(self, diagram: Diagram) -> Floats:
+        """Of every window, in the diagram's unit."""
+        gaps = self._gaps(diagram, np.zeros((1, self._shifts.size)))
+        return np.where(np.isfinite(gaps), gaps, 0)
 
-        M has the mean 1, to three digits, so the scale makes a window's mean value 1 on `draws`.
-        """
-        everywhere = np.zeros((1, self._shifts.size))
-        gaps = np.concatenate([self._gaps(diagram, everywhere) for diagram in draws])
-        means = np.where(np.isfinite(gaps), gaps, 0).mean(axis=0)
+    def scaled_to(self, typical: Floats) -> Scan:
+        """With scales that give these gaps the value 1, which is M's mean to three digits."""
         # Where the monotone fit is exact, both the gap and the noise are only rounding.
-        scales = np.where(means > 1e-8 * means[0], means / (1 - self._shifts), np.inf)
+        scales = np.where(typical > 1e-8 * typical[0], typical / (1 - self._shifts), np.inf)
         return self.with_scales(lambda _: scales[None])
 
     def _values(self, diagram: Diagram) -> tuple[Floats, Floats]:

@@ -9,9 +9,9 @@ import numpy as np
 
 from bbcm._arguments import Floats, Indices
 from bbcm.monotonicity._doubts import AssumptionWarning, Doubt, UntestableError
-from bbcm.monotonicity._gap import Cells, Diagram, diagram_of
+from bbcm.monotonicity._gap import Cells, Diagram, Scan, diagram_of
 from bbcm.monotonicity._noise._density_draws import signed_clusters
-from bbcm.monotonicity._noise._model import NoiseModel
+from bbcm.monotonicity._noise._model import NoiseModel, Resampling
 from bbcm.monotonicity._noise._signs import with_random_signs
 
 # `make sizes` measures the tests from this many clusters on.
@@ -61,8 +61,6 @@ class ClusteredValues(NoiseModel):
     in the cells before j. `fit` is the majorant at x, as a proportion.
     """
 
-    has_one_scale = False
-
     def __init__(
         self,
         labels: Floats,
@@ -82,6 +80,9 @@ class ClusteredValues(NoiseModel):
     def observed(self, diagram: Diagram) -> Diagram:
         # A walk with random signs falls short of its limit by more than an ecdf's left limits do.
         return diagram._replace(gap=diagram.gap - diagram.step / 2)
+
+    def scaled(self, scan: Scan, resampling: Resampling | None) -> Scan:
+        return scan.scaled_to(self.drawn_gaps(scan, resampling).mean(axis=0))
 
     def draw(self, rng: np.random.Generator, count: int) -> Diagram:
         signs = with_random_signs(rng, count, self._inflations)

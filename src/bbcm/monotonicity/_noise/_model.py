@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import ClassVar, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -32,7 +32,6 @@ class NoiseModel:
     """
 
     size: int  # about how many numbers one draw holds
-    has_one_scale: ClassVar[bool] = True  # or else each window of a scan needs its own
     doubts: tuple[Doubt, ...] = ()
 
     def draw(self, rng: np.random.Generator, count: int) -> Diagram:
@@ -44,10 +43,13 @@ class NoiseModel:
 
     def scaled(self, scan: Scan, resampling: Resampling | None) -> Scan:
         """The scan, with the scales that this noise gives its windows."""
-        if self.has_one_scale or resampling is None:
-            return scan
+        return scan
+
+    def drawn_gaps(self, scan: Scan, resampling: Resampling | None) -> Floats:
+        """Those of each window in some further draws, to find such scales from."""
+        assert resampling is not None
         counts = blocks(_DRAWS_FOR_THE_SCALES, self.size)
-        return scan.scaled_by(self.draw(resampling.rng, count) for count in counts)
+        return np.concatenate([scan.gaps(self.draw(resampling.rng, count)) for count in counts])
 
     def rival(self) -> NoiseModel | None:
         """Another model that the data leave open. The larger of the two p-values counts."""

@@ -15,6 +15,8 @@ _LEAST_CORRELATION = 0.2
 _PLAIN_SCORE = 5  # the scores are skewed, and the best of many periods is taken
 # AR(0.8) noise passes this 3% of the time at n = 100, and a bump of 5 sd always does.
 _STEEPEST_NOISE = 12
+_CRITICAL = 1.46  # at 5%, were the errors independent
+_PLAIN_JUMP = 5.5  # in standard deviations, which are estimated from few blocks
 
 
 def seasons(series: Floats) -> Indices:
@@ -42,15 +44,18 @@ def seasons(series: Floats) -> Indices:
 def hidden_violations(curves: Curves) -> list[Doubt]:
     """For a series that was not rejected: may its noise have swallowed a rise?"""
     y = curves.y[0] * curves.scales[0]
-    if (period := seasons(y[None]).item()) and _season_gap(y, period) > curves.sums.gap[0] / 4:
+    period = seasons(y[None]).item()
+    season = _season(y, period or 1)
+    is_suspect = curves.sums.gap[0] > _CRITICAL * curves.diagram().unit[0]
+    if np.ptp(season.cumsum()) > curves.sums.gap[0] / 4:
         message = (
             f"y has a fixed season of {period} rows, which can hide a trend; subtract from each "
             f"row the mean of all the rows at its place in the {period}, and test again"
         )
-    elif _has_slow_swings(curves.with_residuals().checked_residuals()[0]):
+    elif _has_slow_swings(curves) or (is_suspect and _has_a_jump(y - np.resize(season, y.size))):
         message = (
-            "y has large slow swings, which may be a violation or may be noise, and the p-value "
-            "takes them for noise; if you know that errors more than k rows apart are "
+            "y has a jump or large slow swings, which may be a violation or may be noise, and the "
+            "p-value takes them for noise; if you know that errors more than k rows apart are "
             "uncorrelated, pass max_lag=k, with 0 for independent errors"
         )
     else:
@@ -58,17 +63,32 @@ def hidden_violations(curves: Curves) -> list[Doubt]:
     return [Doubt("hidden", AssumptionWarning(message), by_chance=0.05)]
 
 
-def _season_gap(y: Floats, period: int) -> float:
-    """The range of the cumulative sum of the seasonal means."""
+def _season(y: Floats, period: int) -> Floats:
+    """The mean at each place in the period, about the mean of all."""
     means = y[: y.size // period * period].reshape(-1, period).mean(axis=0)
-    return float(np.ptp(np.cumsum(means - means.mean())))
+    return np.asarray(means - means.mean())
 
 
-def _has_slow_swings(residuals: Floats) -> bool:
+def _has_a_jump(y: Floats) -> bool:
+    """Does some rise from a block of rows to the next stand far out from the others?
+
+    Stationary Gaussian noise has none, however persistent it is. In a long series the blocks are
+    long too, so that outliers do not count.
+    """
+    sums = np.append(0, (y - y.mean()).cumsum())
+    for rows in 2 ** np.arange((y.size // 128).bit_length(), (y.size // 12).bit_length()):
+        rises = sums[2 * rows :] - 2 * sums[rows:-rows] + sums[: -2 * rows]
+        rises -= np.median(rises)
+        if 0 < _PLAIN_JUMP * np.median(np.abs(rises)) / 0.6745 < rises.max():
+            return True
+    return False
+
+
+def _has_slow_swings(curves: Curves) -> bool:
     """Do the slowest cosines hold far more power than those of the next two octaves?"""
-    power = cosine_power(residuals)
+    power = cosine_power(curves.with_residuals().checked_residuals()[0])
     return any(
         power[: k - 1].mean() > _STEEPEST_NOISE * power[k - 1 : 4 * k].mean()
         for k in (8, 16, 32, 64)
-        if residuals.size >= (24 if k == 8 else 8 * k)
+        if curves.design.n >= (24 if k == 8 else 8 * k)
     )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from bbcm.monotonicity._gap import Curves, Diagram, residual_rms
+from bbcm.monotonicity._gap import Curves, Diagram, Scan, residual_rms
 from bbcm.monotonicity._noise._clusters import Clusters
 from bbcm.monotonicity._noise._curve_model import (
     ANY_VARIANCES,
@@ -13,8 +13,14 @@ from bbcm.monotonicity._noise._curve_model import (
     CurveModel,
     Flaw,
 )
+from bbcm.monotonicity._noise._model import Resampling
 from bbcm.monotonicity._noise._permutation import PermutedResiduals
 from bbcm.monotonicity._noise._signs import with_random_signs
+
+# A large violation fills the residuals of a few clusters, and a scan's draws then have heavy tails
+# that would hide it. Neither of these bounds is often reached under the null hypothesis.
+_LEAST_SHARE_OF_RMS = 0.85  # a window's typical gap, where most of its draws have none
+_LEAST_SHARE_OF_UNIT = 0.8  # a draw's sigma over the data's, where its fit absorbs the violation
 
 
 class WildBootstrap(CurveModel):
@@ -57,7 +63,7 @@ class WildClusterBootstrap(WildBootstrap):
     """One sign for all of a cluster's residuals, so they keep their dependence too."""
 
     needs, accepts = Argument.CLUSTER, WildBootstrap.accepts | Argument.COUNTS | Argument.SCAN
-    allows_for, has_one_scale = frozenset(Flaw), False
+    allows_for = frozenset(Flaw)
 
     def clusters(self, curves: Curves) -> Clusters:
         assert curves.labels is not None
@@ -66,3 +72,16 @@ class WildClusterBootstrap(WildBootstrap):
         )
         self.doubts = clusters.doubts()
         return clusters
+
+    def scaled(self, scan: Scan, resampling: Resampling | None) -> Scan:
+        gaps = self.drawn_gaps(scan, resampling)
+        rms = np.sqrt(np.mean(gaps**2, axis=0))
+        return scan.scaled_to(np.maximum(gaps.mean(axis=0), _LEAST_SHARE_OF_RMS * rms))
+
+    def draw(self, rng: np.random.Generator, count: int) -> Diagram:
+        diagram = super().draw(rng, count)
+        if Argument.SCAN not in self.arguments.given:
+            return diagram
+        assert self._observed is not None
+        least = _LEAST_SHARE_OF_UNIT * self._observed.unit
+        return diagram._replace(unit=np.maximum(diagram.unit, least))
