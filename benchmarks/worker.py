@@ -16,7 +16,7 @@ from timing import seconds_of
 
 ROOT = Path(__file__).resolve().parents[1]
 # Every other case runs on one core, the same for both builds.
-THREADED = ("cdf_two_workers", "montecarlo_two_workers")
+THREADED = "_two_workers"
 
 
 class Worker:
@@ -68,7 +68,7 @@ def _serve(library: str) -> None:
             print(seconds_of(case.run), flush=True)
             continue
         if cores:
-            os.sched_setaffinity(0, cores if name in THREADED else {max(cores)})
+            os.sched_setaffinity(0, cores if name.endswith(THREADED) else {max(cores)})
         try:
             case = CASES[name]()
             case.run()  # caches and page tables

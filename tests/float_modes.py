@@ -57,6 +57,14 @@ def monte_carlo(workers):
     return [*result._asdict().values(), *result.confidence_interval(), draws]
 
 
+@bbcm.set_workers(2)
+def threaded_draws():
+    """Were a thread to flush subnormals, its draws would have no width."""
+    sample = np.sort(np.random.default_rng(0).integers(1, 2**30, 400)).view(np.float64)
+    options = {"support": (0, sample[-1]), "cluster": np.arange(400) % 40, "rng": 0}
+    return bbcm.density_test(sample, n_resamples=3000, **options).pvalue
+
+
 def calls(pool):
     """`pool` has one thread, which is in the mode under test too."""
     yield "unguarded arithmetic", arithmetic
@@ -71,6 +79,7 @@ def calls(pool):
         yield f"cython_special.{name}", partial(one_at_a_time, getattr(cython_special, name))
         yield f"maxgap.{name}", partial(getattr(bbcm.scipy.maxgap, name), X)
     yield "threads", partial(bbcm.set_workers(2)(bbcm.sf), np.tile(X, 200))
+    yield "threads that resample", threaded_draws
     yield "rvs", partial(bbcm.rvs, 100, rng=0)
     yield "moment", lambda: (_law._moments._quadrature.cache_clear(), bbcm.moment([-400, 1, 380]))
     yield "summaries", lambda: [*bbcm.scipy.maxgap.stats(moments="mvsk"), _law.entropy()]

@@ -1,8 +1,11 @@
 """A real cluster of two processes on the loopback address gives the bits of a local run."""
 
+import doctest
+
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
+from support import ROOT
 
 import bbcm
 
@@ -41,3 +44,16 @@ def test_monte_carlo_through_workers(client):
     assert_array_equal(remote.estimate, local.estimate)
     assert_array_equal(remote.standard_error, local.standard_error)
     assert_array_equal(*(bbcm.montecarlo.sample(500, rng=3, workers=w) for w in (workers, 1)))
+
+
+def test_the_manuals_grid_of_series(client):
+    text = (ROOT / "docs" / "large.md").read_text("utf-8").partition("## A grid of series")[2]
+    names = {"bbcm": bbcm, "np": np}
+    with distributed.get_task_stream(client) as stream:
+        for example in doctest.DocTestParser().get_examples(text.replace("```", "\n")):
+            exec(example.source, names)
+    assert any("pvalue_of" in str(task["key"]) for task in stream.data)
+    series = names["values"].reshape(12, -1)
+    assert names["pvalue"].values.ravel().tolist() == list(
+        map(names["pvalue_of"], series, range(12))
+    )

@@ -135,7 +135,9 @@ class Blocks(CurveModel):
 
     def draw(self, rng, count):
         blocks = self.curves.with_residuals().checked_residuals().reshape(-1, 4)
-        errors = rng.choice(blocks, (count, N // 4)).reshape(count, N)
+        return rng.choice(blocks, (count, N // 4)).reshape(count, N)
+
+    def diagram(self, errors):
         return self.studentised(self.design.sums(errors))
 
 

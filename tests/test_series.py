@@ -10,7 +10,9 @@ from numpy.testing import assert_allclose
 from scipy import linalg
 
 from bbcm import regression_test
+from bbcm._progress import Bar
 from bbcm.monotonicity._gap import Design
+from bbcm.monotonicity._noise import Resampling
 from bbcm.monotonicity._noise._autoregression import fit
 from bbcm.monotonicity._noise._levinson import (
     autocovariances,
@@ -35,6 +37,7 @@ def ar(*coefficients):
     return partial(autoregression, coefficients=coefficients)
 
 
+@pytest.mark.kernel
 def test_the_recursion_solves_the_yule_walker_equations():
     y = autoregression(np.random.default_rng(0), 70, [0.5, -0.3])
     covariances = autocovariances(y[None], 40)
@@ -42,6 +45,15 @@ def test_the_recursion_solves_the_yule_walker_equations():
     c = covariances[0]
     expected = [linalg.solve_toeplitz(c[:k], c[1 : k + 1])[-1] for k in range(1, 41)]
     assert_allclose(partial_autocorrelations(covariances)[0], expected, atol=1e-12)
+
+
+@pytest.mark.kernel
+def test_each_lane_has_its_own_series_and_a_degenerate_one_stops():
+    covariances = autocovariances(np.random.default_rng(0).normal(size=(7, 50)), 12)
+    covariances[1], covariances[6] = 0, [1, 0.5, 1, *[0.1] * 10]
+    together = partial_autocorrelations(covariances)
+    assert together.tolist() == [partial_autocorrelations(c[None])[0].tolist() for c in covariances]
+    assert together[[1, 6]].tolist() == [[0] * 12, [0.5] + [0] * 11]
 
 
 def test_a_process_is_stationary_from_its_start_and_gives_back_its_innovations():
@@ -76,7 +88,7 @@ def test_the_level_on_hard_noise(noise, n):
 def test_the_bias_of_the_fit_is_added_back():
     rng, design, partials = np.random.default_rng(0), Design.of(np.arange(101.0)), np.array([0.8])
     process = _Autoregression(design, np.zeros(100), rng.normal(size=100), partials)
-    assert 0.83 < process.without_bias(rng).partials[0] < 0.9
+    assert 0.83 < process.without_bias(Resampling(1, rng, Bar())).partials[0] < 0.9
 
 
 def test_a_rising_line_is_not_taken_for_noise():

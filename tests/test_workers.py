@@ -1,5 +1,6 @@
 """bbcm.set_workers."""
 
+import asyncio
 import os
 from concurrent.futures import ThreadPoolExecutor
 
@@ -10,8 +11,8 @@ from numpy.testing import assert_array_equal
 from support import output_of
 
 import bbcm
+from bbcm._law import current_workers as workers
 from bbcm._law import usable_cores
-from bbcm._law._ufuncs import swap_workers
 
 NAMES = ["cdf", "sf", "pdf", "logcdf", "logsf", "logpdf", "ppf", "isf"]
 
@@ -23,11 +24,6 @@ def x():
     values[::1000] = np.nan
     values.flags.writeable = False
     return values
-
-
-def workers():
-    swap_workers(count := swap_workers(1))
-    return count
 
 
 @pytest.mark.parametrize("dtype", [np.float64, np.float32])
@@ -77,6 +73,21 @@ def test_the_setting_nests_and_belongs_to_one_thread():
         with pytest.raises(KeyError), bbcm.set_workers(-1):
             raise KeyError
         assert workers() == 3
+    assert workers() == 1
+
+
+def test_interleaved_tasks_keep_their_own_settings():
+    async def task(count, turns):
+        with bbcm.set_workers(count):
+            for _ in range(turns):
+                await asyncio.sleep(0)
+            inside = workers()
+        return inside, workers()
+
+    async def both():
+        return await asyncio.gather(task(2, 1), task(3, 2))
+
+    assert asyncio.run(both()) == [(2, 1), (3, 1)]
     assert workers() == 1
 
 

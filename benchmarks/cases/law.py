@@ -79,7 +79,7 @@ def cdf_two_workers():
 
 @case()
 def cdf_float32():
-    doubles = Peer("cdf on float64", on_array("cdf", uniform(), []).run, floor=1)
+    doubles = Peer("cdf on float64", on_array("cdf", uniform(), []).run)
     return on_array("cdf", uniform().astype(np.float32), [doubles])
 
 

@@ -195,6 +195,85 @@ def regression_scan():
     return Case(run, is_null, [peer], 999)
 
 
+def long_test(name):
+    """The call, on data that keep the null hypothesis; its draws; and the length of its diagram."""
+    rng, curve, series = (
+        np.random.default_rng(0),
+        bbcm.regression_test,
+        {"method": "autoregressive"},
+    )
+    values, labels = designs.clustered_pvalues(rng, np.full(1000, 20))
+    density = partial(bbcm.density_test, support=(0, 1), scan=True)
+    y, season = rng.normal(size=10**5), designs.seasonal(365, 0.5)
+    return {
+        "scan_1000": (partial(curve, y[:1000], scan=True), 4999, 1000),
+        "scan_1e5": (partial(curve, y, scan=True), 99, 10**5),
+        "density_scan_1000": (partial(density, rng.random(1000)), 4999, 1000),
+        "density_scan_rounded": (
+            partial(density, rng.random(20_000).round(3), resolution=0.001),
+            999,
+            1000,
+        ),
+        "density_scan_clustered": (partial(density, values, cluster=labels), 1999, 20_000),
+        "series_1000": (
+            partial(curve, designs.autoregression(rng, 1000, [0.5]), **series),
+            1999,
+            1000,
+        ),
+        "seasonal_1e4": (
+            partial(curve, designs.autoregression(rng, 10**4, season), **series),
+            9,
+            10**4,
+        ),
+        "seasonal_1e5": (
+            partial(curve, designs.autoregression(rng, 10**5, season), **series),
+            9,
+            10**5,
+        ),
+        "many_bootstraps": (
+            partial(curve, y[:2000].reshape(10, 200), method="bootstrap", axis=1),
+            9999,
+            200,
+        ),
+    }[name]
+
+
+def all_null(result):
+    return np.all(result.pvalue > 0.001)
+
+
+LONG_TESTS = (
+    "scan_1e5",
+    "density_scan_1000",
+    "density_scan_rounded",
+    "density_scan_clustered",
+    "series_1000",
+    "seasonal_1e4",
+    "seasonal_1e5",
+)
+
+
+@case(**{name: (name,) for name in LONG_TESTS})
+def long_draws(name):
+    """The peer takes one gap of as many Gaussian errors, with no windows and no autoregression."""
+    call, draws, n = long_test(name)
+    rng, few = np.random.default_rng(0), 10**6 // n // 5
+    peer = Peer(
+        "one gap by isotonic_regression", lambda: [gap(rng.normal(size=n)) for _ in range(few)], few
+    )
+    for_the_bias = 100 * (call.keywords.get("method") == "autoregressive")
+    return Case(partial(call, n_resamples=draws, rng=0), all_null, [peer], draws + for_the_bias)
+
+
+@case(
+    **{f"{name}_two_workers": (name,) for name in ("scan_1000", "series_1000", "many_bootstraps")}
+)
+def draws_on_two_workers(name):
+    call, draws, _ = long_test(name)
+    alone = partial(call, n_resamples=draws, rng=0)
+    return Case(bbcm.set_workers(2)(alone), all_null, [Peer("one thread", alone, floor=1.6)], draws)
+
+
 @case()
 def density_scan_1e6():
     sample = np.random.default_rng(0).random(10**6)

@@ -1,12 +1,23 @@
+from libc.stddef cimport ptrdiff_t
 from libc.stdint cimport int32_t
 
 
 cdef extern from "dispatch.h" nogil:
     enum: BBCM_PADDING
+    Py_ssize_t BBCM_SCHUR_ROOM(Py_ssize_t lags)
 
     ctypedef struct Function "bbcm_function":
         void (*doubles)(const double*, double*, size_t) noexcept nogil
         void (*singles)(const float*, float*, size_t) noexcept nogil
+
+    ctypedef struct ScanPlan "bbcm_scan":
+        const ptrdiff_t* first
+        const ptrdiff_t* last
+        const ptrdiff_t* counts
+        const double* shifts
+        const double* values
+        ptrdiff_t lengths, thresholds
+        double step
 
     ctypedef struct Kernels "bbcm_kernels":
         const char* name
@@ -21,6 +32,12 @@ cdef extern from "dispatch.h" nogil:
             const double*, const double*, size_t, double, double*, size_t
         ) noexcept nogil
         double (*dot)(const double*, const double*, size_t) noexcept nogil
+        void (*partial_autocorrelations)(
+            const double*, size_t, size_t, double*, double*
+        ) noexcept nogil
+        ptrdiff_t (*thresholds_reached)(
+            const ScanPlan*, const double*, const double*, const double*, double
+        ) noexcept nogil
 
 
 cdef extern from "float_state.h" nogil:

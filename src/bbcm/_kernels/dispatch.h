@@ -15,6 +15,8 @@
 
 /* The most elements that a kernel may touch past the end of a scratch array. */
 #define BBCM_PADDING 32
+/* Two arrays of the widest vectors, and room to align them. */
+#define BBCM_SCHUR_ROOM(lags) (8 * (lags) + 8)
 
 typedef void (*bbcm_array_function)(const double *x, double *out, size_t n);
 
@@ -23,6 +25,17 @@ typedef struct {
     bbcm_array_function doubles;
     void (*singles)(const float *x, float *out, size_t n);
 } bbcm_function;
+
+/* A scan, and some thresholds for it in rising order. Window k is the points first[k] to last[k];
+   there are counts[m] of the m-th length, in order along x. A window's value is its
+   (gap + step) / (unit sqrt(variance)) + shifts[k], and it reaches threshold j if that is at least
+   values[m thresholds + j]. */
+typedef struct {
+    const ptrdiff_t *first, *last, *counts;
+    const double *shifts, *values;
+    ptrdiff_t lengths, thresholds;
+    double step;
+} bbcm_scan;
 
 typedef struct {
     const char *name;
@@ -35,6 +48,11 @@ typedef struct {
     void (*correlate)(const double *x, const double *weight, size_t width, double scale,
                       double *out, size_t n);
     double (*dot)(const double *x, const double *y, size_t n);
+    void (*partial_autocorrelations)(const double *covariances, size_t count, size_t lags,
+                                     double *partials, double *scratch);
+    /* Without `variances`, y counts observations, and a window's variance is its own count. */
+    ptrdiff_t (*thresholds_reached)(const bbcm_scan *scan, const double *x, const double *y,
+                                    const double *variances, double unit);
 } bbcm_kernels;
 
 /* The targets that this processor runs, fastest first; NULL past the last. */

@@ -4,7 +4,9 @@
 #include "convolution.h"
 #include "law.h"
 #include "quantile.h"
+#include "schur.h"
 #include "sticks.h"
+#include "windows.h"
 
 const bbcm_kernels TARGET = {
     .name = TARGET_NAME,
@@ -22,4 +24,6 @@ const bbcm_kernels TARGET = {
     .drop_finished = drop_finished,
     .correlate = correlate,
     .dot = dot,
+    .partial_autocorrelations = partial_autocorrelations,
+    .thresholds_reached = thresholds_reached,
 };

@@ -2,13 +2,6 @@
 #ifndef BBCM_THREADS_H
 #define BBCM_THREADS_H
 
-/* How many threads this thread's calls may use. */
-#ifdef _MSC_VER
-static __declspec(thread) int bbcm_workers = 1;
-#else
-static _Thread_local int bbcm_workers = 1;
-#endif
-
 /* The parts first, ..., end - 1 of a job. */
 typedef struct {
     void (*run)(const void *job, int part);

@@ -264,4 +264,13 @@ INLINE double lane_sum(vec v)
     return sum;
 }
 
+INLINE double lane_maximum(vec v)
+{
+    double largest = LANE(v, 0);
+    FOR_LANES(l) largest = LANE(v, l) > largest ? LANE(v, l) : largest;
+    return largest;
+}
+
+INLINE double lane_minimum(vec v) { return -lane_maximum(-v); }
+
 #endif

@@ -4,12 +4,13 @@ from bbcm._law._log_quantile import log_quantile
 from bbcm._law._moments import central_moment, entropy, moment
 from bbcm._law._ufuncs import cdf, isf, logcdf, logpdf, logsf, pdf, ppf, sf
 from bbcm._law._variates import invert, rvs
-from bbcm._law._workers import MAX_THREADS, set_workers, usable_cores
+from bbcm._law._workers import MAX_THREADS, current_workers, set_workers, usable_cores
 
 __all__ = [
     "MAX_THREADS",
     "cdf",
     "central_moment",
+    "current_workers",
     "entropy",
     "invert",
     "isf",

@@ -1,4 +1,5 @@
 from collections.abc import Sequence
+from contextvars import ContextVar
 from typing import Any, TypeVar, overload, type_check_only
 
 import numpy as np
@@ -21,7 +22,7 @@ class _Ufunc(np.ufunc):  # type: ignore[misc]
     @overload  # pandas and Dask give their own types, and options may change it
     def __call__(self, x: ArrayLike, /, out: None = None, **options: Any) -> Any: ...
 
-def swap_workers(count: int) -> int: ...
+WORKERS: ContextVar[int]
 
 cdf: _Ufunc
 sf: _Ufunc

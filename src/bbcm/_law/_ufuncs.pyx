@@ -7,10 +7,15 @@ from bbcm._dispatch cimport (
     FloatState, Function, Kernels, chosen_kernels, restore_floats, use_standard_floats
 )
 
+from contextvars import ContextVar
+
 from bbcm._law._docstrings import docstring
 
 cnp.import_array()
 cnp.import_ufunc()
+
+# How many threads a call may use. Each thread, and each asyncio task, has its own value.
+WORKERS = ContextVar("bbcm.workers", default=1)
 
 
 cdef extern from "threads.h" nogil:
@@ -19,7 +24,6 @@ cdef extern from "threads.h" nogil:
         const void* job
         int first, end
 
-    int workers "bbcm_workers"
     void run_parts "bbcm_run_parts"(Parts)
 
 
@@ -86,8 +90,12 @@ cdef void _shared_loop(char** args, cnp.npy_intp size, const cnp.npy_intp* strid
                        const Function* function, cnp.npy_intp itemsize) noexcept nogil:
     cdef Job job = Job(args, size, strides, function, itemsize, 1)
     if _may_run_in_any_order(job):
-        job.threads = <int>min(size // LEAST_FOR_A_THREAD, <cnp.npy_intp>workers)
+        job.threads = <int>min(size // LEAST_FOR_A_THREAD, _workers())
     run_parts(Parts(_run_part, &job, 0, job.threads))
+
+
+cdef cnp.npy_intp _workers() noexcept with gil:
+    return WORKERS.get()
 
 
 cdef bint _may_run_in_any_order(Job job) noexcept nogil:
@@ -132,13 +140,6 @@ cdef void _single_loop(
         _loop(args, size[0], strides, <Function*>function, sizeof(float))
     else:
         _shared_loop(args, size[0], strides, <Function*>function, sizeof(float))
-
-
-def swap_workers(int count):
-    """Set how many threads this thread's calls may use, and return the number before."""
-    global workers
-    earlier, workers = workers, count
-    return earlier
 
 
 # NumPy keeps pointers to these arrays and to the strings.

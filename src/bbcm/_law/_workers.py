@@ -1,4 +1,4 @@
-"""Threads for the ufuncs."""
+"""Threads for the ufuncs, and for the draws of the tests."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ import os
 from collections.abc import Iterator
 
 from bbcm._arguments import integer
-from bbcm._law._ufuncs import swap_workers
+from bbcm._law._ufuncs import WORKERS
 from bbcm._naming import public
 
 MAX_THREADS = 1024
@@ -19,12 +19,17 @@ def usable_cores() -> int:
     return len(affinity(0)) if affinity else os.cpu_count() or 1
 
 
+def current_workers() -> int:
+    return WORKERS.get()
+
+
 @public("bbcm")
 def set_workers(workers: int) -> contextlib._GeneratorContextManager[None]:
-    """Let the ufuncs use several threads inside a ``with`` block, like ``scipy.fft.set_workers``.
+    """Allow several threads inside a ``with`` block, like ``scipy.fft.set_workers``.
 
-    The setting applies to the calling thread alone, and is 1 outside any block. The results are
-    the same, bit for bit, for any number of workers.
+    They serve the ufuncs, and the resampling of `density_test` and `regression_test`. The setting
+    belongs to the calling thread or asyncio task, and is 1 outside any block. The results are the
+    same, bit for bit, for any number of workers.
 
     Parameters
     ----------
@@ -39,8 +44,9 @@ def set_workers(workers: int) -> contextlib._GeneratorContextManager[None]:
 
     Notes
     -----
-    Each thread gets at least 65,536 elements, so smaller arrays are not slowed. NumPy hands over
-    an array in small pieces, which get no threads, if it must convert the type or apply `where`.
+    A ufunc gives each thread at least 65,536 elements, so small arrays are not slowed. NumPy hands
+    over an array in small pieces, which get no threads, if it must convert its type or use `where`.
+    A test shares out each sample's draws, in blocks of about a millisecond.
 
     Examples
     --------
@@ -60,8 +66,9 @@ def set_workers(workers: int) -> contextlib._GeneratorContextManager[None]:
 
 @contextlib.contextmanager
 def _using(workers: int) -> Iterator[None]:
-    earlier = swap_workers(workers)
+    earlier = WORKERS.get()
+    WORKERS.set(workers)
     try:
         yield
     finally:
-        swap_workers(earlier)
+        WORKERS.set(earlier)

@@ -140,7 +140,7 @@ def _evaluate(
 
     def evaluate(spans: list[Span]) -> list[arb]:
         total = sum(len(span.ends) for span in spans) if progress else 0
-        with progress_bar(progress, total, "values") as tick:
-            return on_spans(kind, bits, spans, tick)
+        with progress_bar(progress, total, "values") as bar:
+            return on_spans(kind, bits, spans, bar.advance)
 
     return elementwise(evaluate, values, name, bits)

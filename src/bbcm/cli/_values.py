@@ -96,10 +96,10 @@ class Evaluation:
             except ValueError as error:
                 raise BadValueError(index, str(error)) from None
         results: list[str] = []
-        with progress_bar(True, len(texts), "values", disable=None, leave=False, delay=0.5) as tick:
+        with progress_bar(True, len(texts), "values", disable=None, leave=False, delay=0.5) as bar:
             for start in range(0, len(texts), _VALUES_PER_CALL):
                 part = texts[start : start + _VALUES_PER_CALL]
-                results += _rounded_values(self._name, part, digits, tick)
+                results += _rounded_values(self._name, part, digits, bar.advance)
         return results
 
 

@@ -68,9 +68,8 @@ def runner(workers: Workers, progress: bool, total: int) -> Iterator[Runner]:
             pool = ThreadPoolExecutor(workers)
             stack.callback(pool.shutdown, cancel_futures=True)
             mapper = pool.map
-        yield Runner(
-            mapper, stack.enter_context(progress_bar(progress, total, "draws", unit_scale=True))
-        )
+        bar = stack.enter_context(progress_bar(progress, total, "draws", unit_scale=True))
+        yield Runner(mapper, bar.advance)
 
 
 class Runner(NamedTuple):

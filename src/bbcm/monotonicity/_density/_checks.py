@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from bbcm._arguments import Floats, Indices
 from bbcm.monotonicity._density._support import Support
 from bbcm.monotonicity._doubts import AssumptionWarning, Doubt, TiesWarning
-from bbcm.monotonicity._gap import diagram_of, moderate
+from bbcm.monotonicity._gap import Diagram, moderate
 from bbcm.monotonicity._inputs import copied_values
 
 # m equal values can add (m - 1) / sqrt(n) to T. This much halves a p-value near 0.05.
@@ -85,9 +85,7 @@ def empty_dense_end(
     first = x[occupied - has_cells]
     if not starts_late(x[0], first, x[later], y[later]):
         return []
-    rest = diagram_of(
-        moderate(x[None, occupied:]), y[None, occupied:], np.sqrt(y[-1:] - y[occupied])
-    )
+    rest = Diagram(moderate(x[None, occupied:]), y[None, occupied:], np.sqrt(y[-1:] - y[occupied]))
     if not rest.gap < _CRITICAL_AT_ONE_PERCENT * rest.unit:
         return []
     empty = sorted(support.sign * end + 0.0 for end in (x[0], first))

@@ -17,7 +17,7 @@ from bbcm.monotonicity._density._checks import (
 )
 from bbcm.monotonicity._density._support import Support
 from bbcm.monotonicity._doubts import Doubt, UntestableError
-from bbcm.monotonicity._gap import HUGE, Diagram, diagram_of, keep_inside, moderate, vertices_of
+from bbcm.monotonicity._gap import HUGE, Diagram, keep_inside, moderate, vertices_of
 from bbcm.monotonicity._inputs import MAX_TOTAL_COUNT, Table
 from bbcm.monotonicity._record import Record
 
@@ -72,7 +72,7 @@ def plain_ecdfs(values: Floats, support: Support) -> Ecdf:
         doubts += ExactSample(ordered, None, None).doubts(support)
     y = np.arange(float(x.shape[1]))[None]
     points = x if largest < HUGE else moderate(x, x[np.arange(len(x)), beyond, None])
-    diagram = diagram_of(points, y, np.sqrt(n), lengths, has_steps=True)
+    diagram = Diagram(points, y, np.sqrt(n), step=1, lengths=lengths)
     return Ecdf("steps", x, lengths, on_near, n, diagram, tuple(doubts))
 
 
@@ -148,7 +148,7 @@ def one_ecdf(
     kind: Literal["steps", "grid", "cells"], x: Floats, y: Floats, n: int, doubts: list[Doubt]
 ) -> Ecdf:
     unit, has_steps = np.array([math.sqrt(n)]), kind == "steps"
-    diagram = diagram_of(moderate(x)[None], y[None], unit, has_steps=has_steps)
+    diagram = Diagram(moderate(x)[None], y[None], unit, step=has_steps)
     if not has_steps:
         diagram = diagram.without_rounding()
     lengths, under, sizes = np.array([[x.size], [0], [n]])

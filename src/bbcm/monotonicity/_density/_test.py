@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
+from contextlib import nullcontext
 from typing import TYPE_CHECKING, Any, Literal, TypedDict, get_args, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from bbcm._arguments import Floats, Seed, between, choice, flag, generator, integer, unwrapped
+from bbcm._arguments import Floats, Seed, between, choice, flag, integer, unwrapped
 from bbcm._dispatch import standard_floats
 from bbcm._naming import public
 from bbcm.monotonicity._density._samples import DensityTest
@@ -26,9 +27,9 @@ from bbcm.monotonicity._inputs import (
 )
 from bbcm.monotonicity._noise import (
     MAX_RESAMPLES,
-    Resampling,
     check_simulation_size,
     method_at,
+    resampling_of,
 )
 from bbcm.monotonicity._outcome import NAN_POLICIES, over_samples, result_of
 from bbcm.monotonicity._result import MonotonicityResult
@@ -51,6 +52,7 @@ class _Options(TypedDict, total=False):
     n_resamples: int
     rng: Seed
     scan: bool
+    progress: bool
 
 
 @overload
@@ -82,6 +84,7 @@ def density_test(
     rng: Seed = None,
     axis: int | None = None,
     scan: bool = False,
+    progress: bool = False,
 ) -> MonotonicityResult[Any, Any]:
     """Test that the density of `sample` is monotone on `support`.
 
@@ -131,6 +134,9 @@ def density_test(
         result's `violations` then says where. "auto" is then "montecarlo"; but for over 10,000
         unrounded values it is "corrected", which is Bonferroni's bound and needs no draws. A scan
         takes no `grid`, and neither "exact" nor "asymptotic".
+    progress : bool
+        Show one bar for all the draws of the call. Its total grows if a small p-value needs a
+        second simulation.
 
     Returns
     -------
@@ -172,15 +178,12 @@ def density_test(
     """
     choice(nan_policy, "nan_policy", NAN_POLICIES)
     n_resamples = integer(n_resamples, "n_resamples", 1, MAX_RESAMPLES)
-    scan = flag(scan, "scan")
+    scan, progress = flag(scan, "scan"), flag(progress, "progress")
     chosen = _method(choice(method, "method", _METHODS), cluster is not None, grid, scan)
     is_simulated = chosen in ("montecarlo", "bootstrap") or (scan and chosen == "auto")
-    resampling = Resampling(n_resamples, generator(rng)) if is_simulated else None
     with np.errstate(all="ignore"):  # extreme scales are dealt with where they arise
         values = numbers_column(sample, "sample")
-        test = DensityTest(
-            Support(support, direction, grid, values.precision), chosen, scan, resampling
-        )
+        tested = Support(support, direction, grid, values.precision)
         samples = read_samples(
             "sample",
             values,
@@ -189,9 +192,15 @@ def density_test(
             counts=None if counts is None else numbers_column(counts, "counts"),
             cluster=None if cluster is None else labels_column(cluster, "cluster"),
         )
-        outcome = over_samples(
-            test.run, test.sizes, samples, _unused(samples, test.support), nan_policy
-        )
+        with (
+            resampling_of(n_resamples, rng, progress, samples.layout.samples)
+            if is_simulated
+            else nullcontext()
+        ) as resampling:
+            test = DensityTest(tested, chosen, scan, resampling)
+            outcome = over_samples(
+                test.run, test.sizes, samples, _unused(samples, tested), nan_policy
+            )
     warn(outcome.doubts, samples.layout.samples)
     methods = {method_at(chosen, n, scan, resolution is not None) for n in set(outcome.n.tolist())}
     return result_of(

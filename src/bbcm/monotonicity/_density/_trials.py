@@ -93,6 +93,8 @@ def pvalues_of(
     for number, trial in enumerate(trials):
         for model in trial.models:
             sharing[model, trial.statistic].append(number)
+    if resampling:
+        resampling.expect(simulations=len(sharing), samples=len(trials))
     pvalues = [np.zeros(finding.evidence.size) for finding in findings]
     for (model, statistic), numbers in sharing.items():
         evidence = np.concatenate([findings[number].evidence for number in numbers])

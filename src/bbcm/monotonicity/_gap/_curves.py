@@ -69,7 +69,7 @@ class Sums(NamedTuple):
     def diagram(self, sigma: Floats) -> Diagram:
         """`sigma` is the standard deviation of a row of weight 1."""
         times = self.design.times
-        return Diagram(times, self.heights, self.gap, self.place, sigma * np.sqrt(times[:, -1]))
+        return Diagram(times, self.heights, sigma * np.sqrt(times[:, -1]), (self.gap, self.place))
 
 
 Estimator: TypeAlias = Callable[[Sums], Floats]

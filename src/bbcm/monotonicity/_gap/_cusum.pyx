@@ -7,10 +7,13 @@ exact where y has a large offset; the sign of the scale makes the null hypothesi
 
 from libc.math cimport INFINITY, frexp, ldexp
 
+from bbcm._dispatch cimport Kernels, chosen_kernels
 from bbcm.monotonicity._gap._hull cimport Gap, find_gap, find_vertices, vertex_room
 from bbcm.monotonicity._matrices cimport answer_ctrl_c, of_sample, weight
 
 import numpy as np
+
+cdef const Kernels* kernels = chosen_kernels()
 
 
 cdef struct Curve:
@@ -123,11 +126,15 @@ cdef inline double _value(Curve curve, Py_ssize_t i) noexcept nogil:
 
 cdef Moments _sum_singles(Curve curve, double* heights) noexcept nogil:
     """`_sum_groups` without ties or weights, where it is several times quicker."""
-    cdef double centre = 0, height = 0, squares = 0, value, last = 0
-    cdef Py_ssize_t i
-    for i in range(curve.n):
-        centre += _value(curve, i)
-    centre /= curve.n
+    cdef double centre, height = 0, squares = 0, value, last = 0
+    cdef double[4] totals = [0, 0, 0, 0]  # four chains of additions run side by side
+    cdef Py_ssize_t i, j
+    for i in range(curve.n // 4):
+        for j in range(4):
+            totals[j] += _value(curve, 4 * i + j)
+    for i in range(curve.n // 4 * 4, curve.n):
+        totals[0] += _value(curve, i)
+    centre = (totals[0] + totals[1] + (totals[2] + totals[3])) / curve.n
     heights[0] = 0
     for i in range(curve.n):
         value = _value(curve, i)
@@ -171,12 +178,16 @@ cdef double _subtract_fit(Curve curve, double centre, const double* times, const
                           const Py_ssize_t* vertices, Py_ssize_t corners,
                           double* residuals) noexcept nogil:
     """The monotone fit is the slope of the majorant. Returns the weighted sum of squares."""
-    cdef double level, residual, squares = 0
+    cdef double level
     cdef Py_ssize_t face, left, right, i
     for face in range(corners - 1):
         left, right = vertices[face], vertices[face + 1]
         level = centre + (heights[right] - heights[left]) / (times[right] - times[left])
         for i in range(<Py_ssize_t>curve.ranks[left], <Py_ssize_t>curve.ranks[right]):
-            residuals[i] = residual = _value(curve, i) - level
-            squares += weight(curve.w, i) * residual * residual
+            residuals[i] = _value(curve, i) - level
+    if curve.w == NULL:
+        return kernels.dot(residuals, residuals, curve.n)
+    cdef double squares = 0
+    for i in range(curve.n):
+        squares += curve.w[i] * residuals[i] * residuals[i]
     return squares

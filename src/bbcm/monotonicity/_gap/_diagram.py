@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -15,16 +16,36 @@ _ULPS_IN_A_HEIGHT = 256  # from the sums over tied x; each point of a window may
 _LARGEST_BEND = 1e-3  # of an observation
 
 
-class Diagram(NamedTuple):
+@dataclass(eq=False, slots=True)
+class Diagram:
     """Any number of diagrams, indexed [sample, point]. They may all share one x or one y."""
 
     x: Floats
     y: Floats
-    gap: Floats  # the largest distance from y up to its least concave majorant
-    place: Indices  # the point at which that is reached
     unit: Floats  # the noise's standard deviation over the whole range, so T = gap / unit
+    largest: tuple[Floats, Indices] | None = None  # the gap and its place, once they are needed
     step: float = 0  # 1 if y jumps by that at each x, so that the gap reaches down to a left limit
+    lengths: Indices | None = None  # if a diagram has only so many points
     squares: Floats | None = None  # the running sum of a curve's local squares
+
+    @property
+    def gap(self) -> Floats:
+        """The largest distance from y up to its least concave majorant."""
+        return self._largest()[0]
+
+    @property
+    def place(self) -> Indices:
+        """The point at which that is reached."""
+        return self._largest()[1]
+
+    def _largest(self) -> tuple[Floats, Indices]:
+        if self.largest is None:
+            self.largest = largest_gaps(self.x, self.y, self.lengths, self.step > 0)
+        return self.largest
+
+    def of_sample(self, sample: int) -> Diagram:
+        x, y, unit = (a[sample, None] if len(a) > 1 else a for a in (self.x, self.y, self.unit))
+        return Diagram(x, y, unit, step=self.step)
 
     def rounding(self, points: Any) -> Floats:
         """The gap that rounding alone can give a window of so many points, for each diagram.
@@ -39,14 +60,7 @@ class Diagram(NamedTuple):
 
     def without_rounding(self) -> Diagram:
         is_real = self.gap > self.rounding(self.x.shape[1])[:, 0]
-        return self._replace(gap=self.gap * is_real, place=self.place * is_real)
-
-
-def diagram_of(
-    x: Floats, y: Floats, unit: Floats, lengths: Indices | None = None, has_steps: bool = False
-) -> Diagram:
-    """Where `lengths` is given, a diagram has only that many points."""
-    return Diagram(x, y, *largest_gaps(x, y, lengths, has_steps), unit, float(has_steps))
+        return replace(self, largest=(self.gap * is_real, self.place * is_real))
 
 
 def moderate(x: Floats, largest: Floats | None = None) -> Floats:

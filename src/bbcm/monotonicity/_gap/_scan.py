@@ -9,18 +9,18 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from bbcm._arguments import Floats, Indices
-from bbcm._law import isf, logsf
+from bbcm._law import isf, log_quantile, logsf
 from bbcm.monotonicity._gap._diagram import Diagram
-from bbcm.monotonicity._gap._statistic import Faces, Finding
-from bbcm.monotonicity._gap._windows import faces, window_gaps
+from bbcm.monotonicity._gap._statistic import Faces, Finding, Ranking
+from bbcm.monotonicity._gap._windows import faces, thresholds_reached, window_gaps
 
 _WHOLE_RANGE_SHARE = 0.25  # of the level; equal shares would lose most of the power against a line
 _STARTS_IN_A_LENGTH = 6
 # A Gaussian walk of k steps falls short of its limit by this over sqrt(k).
 _SHORTFALL = 1.165  # 2 |zeta(1/2)| / sqrt(2 pi)
 
-# For each of some diagrams, or for all of them at once, the scale of each window.
-Scales: TypeAlias = Callable[[Diagram], Floats]
+# For each of some diagrams, or for all of them at once, the variance of each window.
+Variances: TypeAlias = Callable[[Diagram], Floats]
 
 
 class Windows(NamedTuple):
@@ -62,26 +62,30 @@ class Scan:
     """The least, over the windows, of a window's p-value divided by its share of the level.
 
     That quotient is Bonferroni's p-value, and the evidence is minus its logarithm. A window's
-    p-value is sf(gap / (unit scale) + shift). Its scale is the root of its share of the
-    variance; but without `shares` the diagram counts observations, and each window is divided by
-    the root of its own count.
+    p-value is sf(gap / (unit sqrt(variance)) + shift). Unless `variances` gives it, that variance
+    is the window's share; but without `shares` the diagram counts observations, and it is the
+    window's own count.
     """
 
     def __init__(
-        self, windows: Windows, shares: Floats | None, shifts: Floats, scales: Scales | None = None
+        self,
+        windows: Windows,
+        shares: Floats | None,
+        shifts: Floats,
+        variances: Variances | None = None,
     ) -> None:
         self.windows, self._shares, self._shifts = windows, shares, shifts
         self._roots = np.ones(shifts.size) if shares is None else np.sqrt(shares)
-        self._scales = scales or (lambda _: self._roots[None])
+        self._own_variances, self._lost = variances, np.flatnonzero(self._roots == 0)
         counts = windows.counts
         levels = (1 - _WHOLE_RANGE_SHARE) / (max(counts.size - 1, 1) * counts)
         levels[0] = _WHOLE_RANGE_SHARE if counts.size > 1 else 1
-        self._log_levels, self._starts = np.log(levels), counts.cumsum() - counts
+        self._log_levels = np.log(levels)
         # The whole range's quotient is at most 1 / levels[0], which smaller gaps cannot beat.
         self._least = np.repeat(isf(np.minimum(levels / levels[0], 1)), counts) - shifts
 
-    def with_scales(self, scales: Scales) -> Scan:
-        return Scan(self.windows, self._shares, self._shifts, scales)
+    def with_variances(self, variances: Variances) -> Scan:
+        return Scan(self.windows, self._shares, self._shifts, variances)
 
     def gaps(self, diagram: Diagram) -> Floats:
         """Of every window, in the diagram's unit."""
@@ -92,27 +96,48 @@ class Scan:
         """With scales that give these gaps the value 1, which is M's mean to three digits."""
         # Where the monotone fit is exact, both the gap and the noise are only rounding.
         scales = np.where(typical > 1e-8 * typical[0], typical / (1 - self._shifts), np.inf)
-        return self.with_scales(lambda _: scales[None])
+        return self.with_variances(lambda _: scales[None] ** 2)
 
-    def _values(self, diagram: Diagram) -> tuple[Floats, Floats]:
-        """Each window's gap; and that over its scale. Both are 0 where it cannot matter."""
+    def _variances(self, diagram: Diagram) -> Floats | None:
+        if self._shares is None:
+            return None
+        variances = (
+            self._own_variances(diagram) if self._own_variances else self._shares[None].copy()
+        )
         # A window whose weight is lost in the rounding of the total can show nothing.
-        scales = np.where(self._roots > 0, self._scales(diagram), np.inf)
-        gaps = self._gaps(diagram, np.nan_to_num(self._least * scales, nan=0, posinf=np.inf))
-        return gaps, np.where(gaps == 0, 0, gaps / scales)
+        variances[:, self._lost] = np.inf
+        return variances
 
-    def evidence(self, diagram: Diagram) -> Floats:
-        values = self._values(diagram)[1] + self._shifts
-        largest = np.maximum.reduceat(values, self._starts, axis=1)
-        return np.asarray((self._log_levels - logsf(largest)).max(axis=1))
+    def ranking(self, thresholds: Floats) -> Ranking:
+        """Each threshold becomes a value for each length, so that no draw needs its evidence."""
+        log_pvalues = np.minimum(self._log_levels[:, None] - thresholds, 0)
+        values = log_quantile(log_pvalues, is_right=True)
+
+        def reached(diagram: Diagram) -> Indices:
+            unit = np.ones(1) if self._shares is None else diagram.unit
+            variances = self._variances(diagram)
+            return thresholds_reached(
+                diagram.x,
+                diagram.y,
+                unit,
+                variances,
+                self.windows,
+                self._shifts,
+                values,
+                diagram.step,
+            )
+
+        return reached
 
     def find(self, diagram: Diagram, observed: Diagram) -> Finding:
         first, last, counts = self.windows
-        gaps, values = self._values(observed)
+        variances = self._variances(observed)
+        scales = self._roots[None] if variances is None else np.sqrt(variances)
+        gaps = self._gaps(observed, np.nan_to_num(self._least * scales, nan=0, posinf=np.inf))
         is_candidate = gaps > 0
         if self._shares is not None:
             is_candidate = gaps * observed.unit[:, None] > observed.rounding(last - first)
-        values = np.where(is_candidate, values, 0) + self._shifts
+        values = np.where(is_candidate, gaps / scales, 0) + self._shifts
         is_candidate[:, 0] = True
         samples, chosen = is_candidate.nonzero()
         evidence = np.repeat(self._log_levels, counts)[chosen] - logsf(values[samples, chosen])
@@ -129,13 +154,7 @@ class Scan:
 
     def _statistic(self, diagram: Diagram, sample: int, window: int) -> float:
         """T, as if the window were all of the data."""
-        x, y, unit = (
-            a[sample : sample + 1] if len(a) > 1 else a
-            for a in (diagram.x, diagram.y, diagram.unit)
-        )
-        gap = self._gaps(
-            diagram._replace(x=x, y=y, unit=unit), np.zeros((1, 1)), slice(window, window + 1)
-        )
+        gap = self._gaps(diagram.of_sample(sample), np.zeros((1, 1)), slice(window, window + 1))
         return float(gap.item() / self._roots[window])
 
     def _gaps(self, diagram: Diagram, least: Floats, chosen: slice = slice(None)) -> Floats:

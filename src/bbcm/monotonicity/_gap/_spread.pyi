@@ -8,7 +8,7 @@ def local_sums(
     counts: Floats | None,
     scatter: Floats | None,
 ) -> tuple[Floats, Floats]: ...
-def window_scales(
+def window_variances(
     squares: Floats,
     freedom: Floats,
     first: Indices,

@@ -1,11 +1,10 @@
-"""The local spread of many curves, and the scales that it gives a scan's windows.
+"""The local spread of many curves, and the variances that it gives a scan's windows.
 
 `ranks` and w are as in _cusum.pyx. `precisions` are the rows' inverse variances up to a factor,
 and are None exactly when w is.
 """
 
 from libc.float cimport DBL_EPSILON
-from libc.math cimport sqrt
 
 from bbcm.monotonicity._matrices cimport answer_ctrl_c, of_sample, weight
 
@@ -101,32 +100,33 @@ cdef inline double _step(const double* means, const double* variances) noexcept 
     return (means[1] - means[0]) ** 2 / (variances[0] + variances[1])
 
 
-def window_scales(const double[:, ::1] squares, const double[::1] freedom,
-                  const Py_ssize_t[::1] first, const Py_ssize_t[::1] last,
-                  const Py_ssize_t[::1] starts, const Py_ssize_t[::1] stops,
-                  const double[:, ::1] parts):
-    """Return for each curve the standard deviation of each window's sum.
+def window_variances(const double[:, ::1] squares, const double[::1] freedom,
+                     const Py_ssize_t[::1] first, const Py_ssize_t[::1] last,
+                     const Py_ssize_t[::1] starts, const Py_ssize_t[::1] stops,
+                     const double[:, ::1] parts):
+    """Return for each curve the variance of each window's sum.
 
     `squares` and their `freedom` are running sums. Window k has the mean square of the points
     first[k] to last[k], or that of its stretches if that is more. Stretch s has the mean square of
-    starts[s] to stops[s], and adds that times parts[k, s] to the window's variance.
+    starts[s] to stops[s], and adds that times parts[s, k] to the window's variance.
     """
-    found = np.empty((squares.shape[0], first.shape[0]))
-    cdef double[:, ::1] scales = found
-    cdef double[::1] pooled = np.empty(parts.shape[1]), wholes = np.sum(parts, axis=1)
-    cdef Py_ssize_t sample, k, s
+    found = np.zeros((squares.shape[0], first.shape[0]))
+    cdef double[:, ::1] variances = found
+    cdef double[::1] wholes = np.sum(parts, axis=0)
+    cdef Py_ssize_t windows = first.shape[0], sample, k, s
     cdef const double* sums
-    cdef double own, least
+    cdef double* out
+    cdef double pooled, own
     with nogil:
         for sample in range(squares.shape[0]):
-            sums = &squares[sample, 0]
-            for s in range(parts.shape[1]):
-                pooled[s] = _mean_square(sums, &freedom[0], starts[s], stops[s])
-            for k in range(first.shape[0]):
-                own, least = wholes[k] * _mean_square(sums, &freedom[0], first[k], last[k]), 0
-                for s in range(parts.shape[1]):
-                    least += parts[k, s] * pooled[s]
-                scales[sample, k] = sqrt(max(own, least))
+            sums, out = &squares[sample, 0], &variances[sample, 0]
+            for s in range(parts.shape[0]):
+                pooled = _mean_square(sums, &freedom[0], starts[s], stops[s])
+                for k in range(windows):
+                    out[k] += parts[s, k] * pooled
+            for k in range(windows):
+                own = wholes[k] * _mean_square(sums, &freedom[0], first[k], last[k])
+                out[k] = max(own, out[k])
     return found
 
 

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, TypeAlias
 
 from bbcm._arguments import Floats, Indices
 from bbcm.monotonicity._gap._diagram import Diagram
+
+# For each of some diagrams, how many thresholds its evidence reaches. A nan reaches all.
+Ranking: TypeAlias = Callable[[Diagram], Indices]
 
 
 class Faces(NamedTuple):
@@ -28,8 +32,10 @@ class Finding(NamedTuple):
 
 
 class Statistic(Protocol):
-    def evidence(self, diagram: Diagram) -> Floats:
-        """A number for each diagram, which is large where the null hypothesis is in doubt."""
+    """Its evidence is a number that is large where the null hypothesis is in doubt."""
+
+    def ranking(self, thresholds: Floats) -> Ranking:
+        """The thresholds are of evidence, in rising order."""
 
     def find(self, diagram: Diagram, observed: Diagram) -> Finding:
         """What a result reports. `observed` is the same data, scaled as the draws are."""
@@ -41,6 +47,9 @@ class WholeRange:
 
     def evidence(self, diagram: Diagram) -> Floats:
         return diagram.gap / (diagram.unit + 5e-324)  # so that no gap and no noise give 0
+
+    def ranking(self, thresholds: Floats) -> Ranking:
+        return lambda diagram: thresholds.searchsorted(self.evidence(diagram), "right")
 
     def find(self, diagram: Diagram, observed: Diagram) -> Finding:
         statistic = self.evidence(diagram)

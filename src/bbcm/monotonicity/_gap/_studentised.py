@@ -1,4 +1,4 @@
-"""Scales for a scan's windows that each diagram finds from its own local squares."""
+"""Variances for a scan's windows that each diagram finds from its own local squares."""
 
 from __future__ import annotations
 
@@ -7,12 +7,12 @@ import numpy as np
 from bbcm._arguments import Floats, Indices
 from bbcm.monotonicity._gap._diagram import Diagram
 from bbcm.monotonicity._gap._scan import Windows
-from bbcm.monotonicity._gap._spread import window_scales
+from bbcm.monotonicity._gap._spread import window_variances
 
 _FEWEST_OBSERVATIONS = 16  # behind a window's own variance
 
 
-class LocalScales:
+class LocalVariances:
     """A window's variance is its own mean square, but never less than that of its stretch.
 
     Without that bound, short windows that are quiet by chance would decide the critical value.
@@ -25,14 +25,14 @@ class LocalScales:
         `variances` are those of each group's sum, at a mean square of 1."""
         self._freedom = np.append(0, np.maximum(np.diff(observations) - 1, 1).cumsum())
         self._ends = (*_widened(windows, observations), *_trimmed(cuts, observations))
-        first, last = (end[:, None].clip(cuts[:-1], cuts[1:]) for end in windows[:2])
+        first, last = (end.clip(cuts[:-1, None], cuts[1:, None]) for end in windows[:2])
         # No running sum, in which the rows of least weight would be lost.
         sums = np.add.reduceat(np.append(variances, 0), np.stack([first, last], axis=2).ravel())
         self._parts = sums[::2].reshape(first.shape) * (first < last)
 
     def __call__(self, diagram: Diagram) -> Floats:
         assert diagram.squares is not None
-        return window_scales(diagram.squares, self._freedom, *self._ends, self._parts)
+        return window_variances(diagram.squares, self._freedom, *self._ends, self._parts)
 
 
 def _widened(windows: Windows, observations: Floats) -> tuple[Indices, Indices]:

@@ -10,3 +10,13 @@ def window_gaps(
     step: float,
 ) -> Floats: ...
 def faces(x: Floats, y: Floats, samples: Indices, first: Indices, last: Indices) -> Indices: ...
+def thresholds_reached(
+    x: Floats,
+    y: Floats,
+    unit: Floats,
+    variances: Floats | None,
+    windows: tuple[Indices, Indices, Indices],
+    shifts: Floats,
+    values: Floats,
+    step: float,
+) -> Indices: ...

@@ -4,11 +4,35 @@ The diagrams may all share one x or one y.
 """
 
 from libc.math cimport INFINITY, fabs, sqrt
+from libc.stddef cimport ptrdiff_t
 
+from bbcm._dispatch cimport Kernels, ScanPlan, chosen_kernels
 from bbcm.monotonicity._gap._hull cimport Gap, find_gap, find_vertices, vertex_room
 from bbcm.monotonicity._matrices cimport answer_ctrl_c, of_sample
 
 import numpy as np
+
+cdef const Kernels* kernels = chosen_kernels()
+
+
+def thresholds_reached(const double[:, ::1] x, const double[:, ::1] y, const double[::1] unit,
+                       const double[:, ::1] variances, windows, const double[::1] shifts,
+                       const double[:, ::1] values, double step):
+    """Return how many thresholds each diagram reaches. `bbcm_scan` in dispatch.h has the terms."""
+    cdef const Py_ssize_t[::1] first, last, counts
+    first, last, counts = windows
+    cdef ScanPlan scan = ScanPlan(
+        <const ptrdiff_t*>&first[0], <const ptrdiff_t*>&last[0], <const ptrdiff_t*>&counts[0],
+        &shifts[0], &values[0, 0], values.shape[0], values.shape[1], step)
+    found = np.empty(max(x.shape[0], y.shape[0]), np.intp)
+    cdef Py_ssize_t[::1] reached = found
+    cdef Py_ssize_t sample
+    with nogil:
+        for sample in range(reached.shape[0]):
+            reached[sample] = kernels.thresholds_reached(
+                &scan, of_sample(x, sample), of_sample(y, sample), of_sample(variances, sample),
+                unit[sample if unit.shape[0] > 1 else 0])
+    return found
 
 
 def window_gaps(const double[:, ::1] x, const double[:, ::1] y, const Py_ssize_t[::1] first,

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from bbcm._arguments import Floats, Indices
 from bbcm.monotonicity._doubts import AssumptionWarning, Doubt, UntestableError
-from bbcm.monotonicity._gap import Cells, Diagram, Scan, diagram_of
+from bbcm.monotonicity._gap import Cells, Diagram, Scan
 from bbcm.monotonicity._noise._density_draws import signed_clusters
-from bbcm.monotonicity._noise._model import NoiseModel, Resampling
+from bbcm.monotonicity._noise._model import NoiseModel
+from bbcm.monotonicity._noise._resampling import Resampling
 from bbcm.monotonicity._noise._signs import with_random_signs
 
 # `make sizes` measures the tests from this many clusters on.
@@ -79,11 +81,13 @@ class ClusteredValues(NoiseModel):
 
     def observed(self, diagram: Diagram) -> Diagram:
         # A walk with random signs falls short of its limit by more than an ecdf's left limits do.
-        return diagram._replace(gap=diagram.gap - diagram.step / 2)
+        return replace(diagram, largest=(diagram.gap - diagram.step / 2, diagram.place))
 
     def scaled(self, scan: Scan, resampling: Resampling | None) -> Scan:
         return scan.scaled_to(self.drawn_gaps(scan, resampling).mean(axis=0))
 
-    def draw(self, rng: np.random.Generator, count: int) -> Diagram:
-        signs = with_random_signs(rng, count, self._inflations)
-        return diagram_of(self._x, signed_clusters(signs, *self._sample), self._unit)
+    def draw(self, rng: np.random.Generator, count: int) -> Floats:
+        return with_random_signs(rng, count, self._inflations)
+
+    def diagram(self, signs: Floats) -> Diagram:
+        return Diagram(self._x, signed_clusters(signs, *self._sample), self._unit)

@@ -8,6 +8,7 @@ from bbcm.monotonicity._gap import Cells
 
 LATTICE: np.dtype[Any]
 
+def sums_before(values: Floats) -> Floats: ...
 def signed_clusters(
     signs: Floats,
     clusters: Indices,

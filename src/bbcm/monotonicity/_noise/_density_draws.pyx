@@ -1,4 +1,4 @@
-"""The two draws of a density's noise that NumPy would make slowly (docs/methods.md)."""
+"""The draws of a density's noise that NumPy would make slowly (docs/methods.md)."""
 
 from libc.math cimport ceil
 from libc.stdint cimport int64_t
@@ -9,6 +9,18 @@ from bbcm._bit_generator cimport state_of
 from bbcm.monotonicity._gap cimport Cells
 
 import numpy as np
+
+
+def sums_before(double[:, ::1] values):
+    """Replace each value of each draw by the sum of those before it, and return them."""
+    cdef Py_ssize_t draw, i
+    cdef double total
+    with nogil:
+        for draw in range(values.shape[0]):
+            total = 0
+            for i in range(values.shape[1]):
+                values[draw, i], total = total, total + values[draw, i]
+    return np.asarray(values)
 
 
 def signed_clusters(const double[:, ::1] signs, const Py_ssize_t[::1] clusters,

@@ -49,15 +49,20 @@ class GaussianErrors(CurveModel):
         self._variances, self._counts = np.repeat(self._variances * counts, counts), None
         self.size = 2 * self.design.n
 
-    def draw(self, rng: np.random.Generator, count: int) -> Diagram:
+    def draw(self, rng: np.random.Generator, count: int) -> tuple[Floats, Floats | None]:
         errors = rng.standard_normal((count, self.design.n))
+        if self._counts is None:
+            return errors, None
+        return errors, 2 * rng.standard_gamma((self._counts - 1) / 2, errors.shape)
+
+    def diagram(self, noise: tuple[Floats, Floats | None]) -> Diagram:
+        errors, chi_squares = noise
         if self._variances is not None:
             errors *= np.sqrt(self._variances)
         sums = self.design.sums(errors)
-        if self._counts is not None:
+        if chi_squares is not None:
             assert self.design.w is not None
             assert self._variances is not None
-            chi_squares = 2 * rng.standard_gamma((self._counts - 1) / 2, errors.shape)
             sums = sums.of_means(self._counts, chi_squares * (self._variances * self.design.w))
         return self.studentised(sums, known_sigma=np.ones(1))
 

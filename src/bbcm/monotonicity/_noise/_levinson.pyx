@@ -3,15 +3,18 @@
 Any partial autocorrelations inside (-1, 1) give a stationary process, so some may be set to 0.
 """
 
-from libc.math cimport fabs, log1p, sqrt
+from libc.math cimport log1p, sqrt
 from libc.string cimport memcpy
 
-from bbcm._dispatch cimport BBCM_PADDING, Kernels, chosen_kernels
+from bbcm._dispatch cimport BBCM_PADDING, BBCM_SCHUR_ROOM, Kernels, chosen_kernels
 from bbcm.monotonicity._matrices cimport answer_ctrl_c
 
 import numpy as np
 
 cdef const Kernels* kernels = chosen_kernels()
+
+cdef enum:
+    BLOCK = BBCM_PADDING  # steps of a long autoregression, which share one pass over its past
 
 
 cdef inline void _add_lag(double* coefficients, Py_ssize_t order, double partial) noexcept nogil:
@@ -51,22 +54,13 @@ def autocovariances(const double[:, ::1] series, Py_ssize_t lags):
 
 def partial_autocorrelations(const double[:, ::1] covariances):
     """Return them from lag 1 on, for each sample of autocovariances from lag 0 on."""
-    cdef Py_ssize_t lags = covariances.shape[1] - 1, sample, k
-    found = np.zeros((covariances.shape[0], lags))
+    cdef Py_ssize_t lags = covariances.shape[1] - 1
+    found = np.empty((covariances.shape[0], lags))
     cdef double[:, ::1] partials = found
-    cdef double[::1] coefficients = np.empty(lags)
-    cdef double variance, partial
+    cdef double[::1] scratch = np.empty(BBCM_SCHUR_ROOM(lags))
     with nogil:
-        for sample in range(covariances.shape[0]):
-            variance = covariances[sample, 0]
-            for k in range(lags):
-                partial = covariances[sample, k + 1] - _predict(&coefficients[0], k,
-                                                                &covariances[sample, k + 1])
-                partial /= variance
-                if not fabs(partial) < 1:  # the series is 0, or rounding has used up the variance
-                    break
-                _add_lag(&coefficients[0], k, partial)
-                partials[sample, k], variance = partial, variance * (1 - partial * partial)
+        kernels.partial_autocorrelations(&covariances[0, 0], covariances.shape[0], lags,
+                                         &partials[0, 0], &scratch[0])
     return found
 
 
@@ -115,8 +109,10 @@ def autoregress(double[:, ::1] series, const double[::1] partials):
     cdef double[::1] coefficients = np.empty(partials.shape[0] + 1)
     cdef Py_ssize_t sample, t, order = 0
     cdef double deviation = 1
+    cdef Py_ssize_t n = series.shape[1]
+    cdef Py_ssize_t stepped = n if partials.shape[0] < BLOCK else min(partials.shape[0], n)
     with nogil:
-        for t in range(series.shape[1]):  # side by side, as each step waits for the last
+        for t in range(stepped):  # side by side, as each step waits for the last
             for sample in range(series.shape[0]):
                 series[sample, t] = (deviation * series[sample, t]
                                      + _predict(&coefficients[0], order, &series[sample, t]))
@@ -124,3 +120,30 @@ def autoregress(double[:, ::1] series, const double[::1] partials):
                 _add_lag(&coefficients[0], order, partials[order])
                 deviation *= sqrt(1 - partials[order] * partials[order])
                 order += 1
+    if stepped < n:
+        _continue_in_blocks(series, coefficients[:order], deviation)
+
+
+cdef _continue_in_blocks(double[:, ::1] series, const double[::1] coefficients, double deviation):
+    """From the step `order` on. The kernel predicts a block from the steps before it, as if its own
+    were 0; then each of those adds its part to the later ones."""
+    cdef Py_ssize_t order = coefficients.shape[0], n = series.shape[1], sample, start, i, j
+    cdef double[::1] weights = np.append(coefficients[::-1], np.zeros(BBCM_PADDING))
+    cdef double[::1] known = np.empty(n + 3 * BBCM_PADDING)
+    cdef double[BLOCK] block, nearest
+    cdef double value
+    with nogil:
+        memcpy(nearest, &coefficients[0], sizeof(nearest))
+        for sample in range(series.shape[0]):
+            known[:] = 0
+            memcpy(&known[0], &series[sample, 0], order * sizeof(double))
+            start = order
+            while start < n:
+                answer_ctrl_c(start // BLOCK, order)
+                kernels.correlate(&known[start - order], &weights[0], order, 1, block, BLOCK)
+                for i in range(min(<Py_ssize_t>BLOCK, n - start)):
+                    value = block[i] + deviation * series[sample, start + i]
+                    series[sample, start + i] = known[start + i] = value
+                    for j in range(i + 1, BLOCK):
+                        block[j] += nearest[j - i - 1] * value
+                start += BLOCK

@@ -13,7 +13,7 @@ from bbcm._law import logsf, sf
 from bbcm.monotonicity._gap import Curves, Statistic, replicates
 from bbcm.monotonicity._inputs import Table
 from bbcm.monotonicity._noise._curve_model import Argument, Arguments, CurveModel
-from bbcm.monotonicity._noise._model import Resampling
+from bbcm.monotonicity._noise._resampling import Resampling
 
 _ROWS_AT_ONCE = 1 << 17  # so that the diagrams of many curves are never all held
 

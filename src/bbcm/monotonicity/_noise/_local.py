@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bbcm._arguments import Floats
-from bbcm.monotonicity._gap import Curves, Diagram, LocalScales, Scan, local_sums
+from bbcm.monotonicity._gap import Curves, Diagram, LocalVariances, Scan, local_sums
 from bbcm.monotonicity._noise._curve_model import ANY_VARIANCES, Argument, Arguments, CurveModel
 from bbcm.monotonicity._noise._local_draws import resample_within
-from bbcm.monotonicity._noise._model import Resampling
+from bbcm.monotonicity._noise._resampling import Resampling
 from bbcm.monotonicity._noise._residuals import (
     fitted_precisions,
     local_residuals,
@@ -32,6 +34,7 @@ class _Stretches(CurveModel):
 
     def __init__(self, curves: Curves, arguments: Arguments) -> None:
         super().__init__(curves, arguments)
+        self.size = 4 * self.design.n + 300  # with its windows
         self._y = curves.y[0] * curves.scales - curves.y[0, 0] * curves.scales
         self._w = None if self.design.w is None else self.design.w[0]
         self._bounds = self.design.ranks.astype(np.intp)
@@ -45,26 +48,21 @@ class _Stretches(CurveModel):
         n = observations[-1]
         self._ends = self._bounds[stretches(sums, max(_SHORTEST_DRAWN_FROM, n / 96), _LIKELY_Z)]
         self._cuts = stretches(sums, max(_SHORTEST_POOLED, n / 24), _PLAIN_Z)
-        self._observed = self._diagram(self._y[None], scatter)._replace(y=self.curves.sums.heights)
+        self._observed = replace(self._diagram(self._y[None], scatter), y=self.curves.sums.heights)
 
     def scaled(self, scan: Scan, resampling: Resampling | None) -> Scan:
         variances = np.diff(self.design.ranks)
         if self._w is not None:
             variances = np.add.reduceat(self._w**2 / self._precisions, self._bounds[:-1])
         observations = self.curves.observations()
-        return scan.with_scales(LocalScales(scan.windows, observations, variances, self._cuts))
+        return scan.with_variances(
+            LocalVariances(scan.windows, observations, variances, self._cuts)
+        )
 
     def _diagram(self, errors: Floats, scatter: Floats | None = None) -> Diagram:
         rows = self._w, self._precisions, self.design.ranks, self.curves.counts
         heights, squares = local_sums(errors, *rows, scatter)
-        return Diagram(
-            self.design.times,
-            heights,
-            np.zeros(1),
-            np.zeros(1, np.intp),
-            np.ones(1),
-            squares=squares,
-        )
+        return Diagram(self.design.times, heights, np.ones(1), squares=squares)
 
     def _by_stretch(self, values: Floats, weights: Floats) -> Floats:
         """The ratio of their sums over its stretch, for each row."""
@@ -89,8 +87,10 @@ class LocalBootstrap(_Stretches):
             residuals = curves.with_residuals().checked_residuals()[0] * np.sqrt(precisions)
         self._residuals = residuals - self._by_stretch(residuals, ones)
 
-    def draw(self, rng: np.random.Generator, count: int) -> Diagram:
-        words = rng.integers(2**64, size=(count, (self.design.n + 1) // 2), dtype=np.uint64)
+    def draw(self, rng: np.random.Generator, count: int) -> NDArray[np.uint64]:
+        return rng.integers(2**64, size=(count, (self.design.n + 1) // 2), dtype=np.uint64)
+
+    def diagram(self, words: NDArray[np.uint64]) -> Diagram:
         bits = words.view(np.uint32)
         return self._diagram(resample_within(bits, self._residuals, self._ends, self._deviations))
 
@@ -120,8 +120,10 @@ class LocalSummaries(_Stretches):
         self._variances = self._by_stretch(squares, counts)
         self._deviations = np.sqrt(self._variances / self._precisions)
 
-    def draw(self, rng: np.random.Generator, count: int) -> Diagram:
-        means = rng.standard_normal((count, self.design.n)) * self._deviations
-        return self._diagram(
-            means, rng.standard_gamma(self._freedom / 2, means.shape) * (2 * self._variances)
-        )
+    def draw(self, rng: np.random.Generator, count: int) -> tuple[Floats, Floats]:
+        shape = count, self.design.n
+        return rng.standard_normal(shape), 2 * rng.standard_gamma(self._freedom / 2, shape)
+
+    def diagram(self, noise: tuple[Floats, Floats]) -> Diagram:
+        normals, chi_squares = noise
+        return self._diagram(normals * self._deviations, chi_squares * self._variances)

@@ -31,10 +31,14 @@ class FractionalNoise(NoiseModel):
             np.exp(0.5j * np.pi * np.arange(1, n) / n),
         )
 
-    def draw(self, rng: np.random.Generator, count: int) -> Diagram:
-        n, memories = self._design.n, rng.choice(_MEMORIES, (count, 1), p=self._chances)
-        sizes = rng.standard_normal((count, n - 1)) * np.exp(-memories * self._log_sines)
-        terms = np.zeros((count, n + 1), complex)
+    def draw(self, rng: np.random.Generator, count: int) -> tuple[Floats, Floats]:
+        memories = rng.choice(_MEMORIES, (count, 1), p=self._chances)
+        return memories, rng.standard_normal((count, self._design.n - 1))
+
+    def diagram(self, noise: tuple[Floats, Floats]) -> Diagram:
+        n, (memories, sizes) = self._design.n, noise
+        sizes *= np.exp(-memories * self._log_sines)
+        terms = np.zeros((len(sizes), n + 1), complex)
         terms[:, 1:n] = sizes * self._phases
         return fit(self._design, np.ascontiguousarray(np.fft.irfft(terms)[:, :n])).diagram
 

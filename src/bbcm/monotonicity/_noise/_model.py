@@ -1,40 +1,37 @@
-"""What a noise model is, and the one loop that resamples."""
+"""What a noise model is, and how its draws give p-values."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
-from bbcm._arguments import Floats
+from bbcm._arguments import Floats, Indices
 from bbcm.monotonicity._doubts import Doubt
 from bbcm.monotonicity._gap import Diagram, Scan, Statistic
+from bbcm.monotonicity._noise._resampling import Resampling
 
-MAX_RESAMPLES = 10**9
-# Draws are made in blocks of under a megabyte, and Ctrl-C is answered between them.
-_NUMBERS_IN_A_BLOCK = 120_000
 # A rival can only raise a p-value, and one above this is no discovery anyway.
 _WORTH_A_RIVAL = 0.1
 _DRAWS_FOR_THE_SCALES = 200  # which gives each to about 2%
 
 
-class Resampling(NamedTuple):
-    draws: int
-    rng: np.random.Generator
-
-
 class NoiseModel:
     """The noise under the least favourable null hypothesis, a flat density or a constant mean.
 
-    A model draws diagrams of it, and knows nothing of the statistic that will measure them. One
-    that has a law for the gap overrides `pvalues` instead.
+    A model draws it, and turns the draws into diagrams for any statistic to measure. One that has
+    a law for the gap overrides `pvalues` instead.
     """
 
     size: int  # about how many numbers one draw holds
     doubts: tuple[Doubt, ...] = ()
 
-    def draw(self, rng: np.random.Generator, count: int) -> Diagram:
+    def draw(self, rng: np.random.Generator, count: int) -> Any:
+        """All that needs the generator, and little else, since threads must take turns here."""
+        raise NotImplementedError
+
+    def diagram(self, noise: Any) -> Diagram:
+        """Of what `draw` gave, which it may use up. It must not change the model."""
         raise NotImplementedError
 
     def observed(self, diagram: Diagram) -> Diagram:
@@ -48,8 +45,10 @@ class NoiseModel:
     def drawn_gaps(self, scan: Scan, resampling: Resampling | None) -> Floats:
         """Those of each window in some further draws, to find such scales from."""
         assert resampling is not None
-        counts = blocks(_DRAWS_FOR_THE_SCALES, self.size)
-        return np.concatenate([scan.gaps(self.draw(resampling.rng, count)) for count in counts])
+        gaps = resampling.extra(
+            self, _DRAWS_FOR_THE_SCALES, lambda noise: scan.gaps(self.diagram(noise))
+        )
+        return np.asarray(gaps)
 
     def rival(self) -> NoiseModel | None:
         """Another model that the data leave open. The larger of the two p-values counts."""
@@ -61,6 +60,7 @@ class NoiseModel:
         assert resampling is not None
         pvalues = self._resampled(statistic, evidence, resampling)
         if pvalues.min() <= _WORTH_A_RIVAL and (rival := self.rival()):
+            resampling.expect(simulations=1, samples=0)
             return np.maximum(pvalues, rival.pvalues(statistic, evidence, resampling))
         return pvalues
 
@@ -69,17 +69,13 @@ class NoiseModel:
         order = evidence.argsort()
         # In small or rounded samples the law has atoms; rounding must not decide those ties.
         thresholds = evidence[order] * (1 - 1e-12 * np.sign(evidence[order])) - 1e-12
+        ranking = statistic.ranking(thresholds)
         reaching = np.zeros(evidence.size + 1, np.int64)  # exactly so many of the thresholds
-        for count in blocks(resampling.draws, self.size):
-            drawn = statistic.evidence(self.draw(resampling.rng, count))
-            # A nan, from a degenerate draw, reaches all. That can only raise a p-value.
-            np.add.at(reaching, thresholds.searchsorted(drawn, "right"), 1)
+
+        def keep(_: int, ranks: Indices) -> None:
+            np.add.at(reaching, ranks, 1)
+
+        resampling.run(self, resampling.draws, lambda noise: ranking(self.diagram(noise)), keep)
         pvalues = np.empty(evidence.size)
         pvalues[order] = (1 + resampling.draws - reaching[:-1].cumsum()) / (1 + resampling.draws)
         return pvalues
-
-
-def blocks(draws: int, size: int) -> Iterator[int]:
-    """How many draws to make at a time, if each holds `size` numbers."""
-    block = max(1, _NUMBERS_IN_A_BLOCK // size)
-    return (min(block, draws - done) for done in range(0, draws, block))

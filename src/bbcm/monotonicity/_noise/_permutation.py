@@ -5,9 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from bbcm._arguments import Floats
-from bbcm.monotonicity._gap import Curves, Diagram
+from bbcm.monotonicity._gap import Curves, Diagram, residual_rms
 from bbcm.monotonicity._noise._curve_model import Argument, Arguments, CurveModel
 from bbcm.monotonicity._noise._gaussian import GaussianErrors
+from bbcm.monotonicity._noise._signs import in_random_orders
 
 
 class PermutedResiduals(CurveModel):
@@ -22,15 +23,14 @@ class PermutedResiduals(CurveModel):
         residuals = sums.checked_residuals()[0] * (1 if w is None else np.sqrt(w[0]))
         self._residuals = residuals / (np.sqrt(np.mean(residuals**2)) or 1)
 
-    def draw(self, rng: np.random.Generator, count: int) -> Diagram:
-        errors = self._errors(rng, count)
+    def draw(self, rng: np.random.Generator, count: int) -> Floats:
+        return in_random_orders(rng, count, self._residuals)
+
+    def diagram(self, errors: Floats) -> Diagram:
         if self._deviations is not None:
             errors *= self._deviations
-        return self.studentised(self.design.sums(errors, residuals=errors), known_sigma=np.ones(1))
-
-    def _errors(self, rng: np.random.Generator, count: int) -> Floats:
-        errors = np.tile(self._residuals, (count, 1))
-        return rng.permuted(errors, axis=1, out=errors)
+        residuals = errors if self.curves.estimator is residual_rms else None
+        return self.studentised(self.design.sums(errors, None, residuals), known_sigma=np.ones(1))
 
 
 class ResampledResiduals(PermutedResiduals):
@@ -38,7 +38,7 @@ class ResampledResiduals(PermutedResiduals):
 
     needs, accepts = Argument.SCAN | Argument.KNOWN_SIGMA, Argument.WEIGHTS | Argument.ONE_SIGMA
 
-    def _errors(self, rng: np.random.Generator, count: int) -> Floats:
+    def draw(self, rng: np.random.Generator, count: int) -> Floats:
         return rng.choice(self._residuals, (count, self._residuals.size))
 
     def rival(self) -> GaussianErrors:

@@ -9,11 +9,12 @@ import numpy as np
 from bbcm._arguments import Floats
 from bbcm.monotonicity._doubts import Doubt, UntestableError
 from bbcm.monotonicity._gap import Curves, Design, Diagram, Statistic
-from bbcm.monotonicity._noise._autoregression import fit
+from bbcm.monotonicity._noise._autoregression import Fit, fit
 from bbcm.monotonicity._noise._curve_model import Argument, Arguments, CurveModel, Flaw
 from bbcm.monotonicity._noise._levinson import autoregress, innovations_of
 from bbcm.monotonicity._noise._long_memory import rival_of
-from bbcm.monotonicity._noise._model import NoiseModel, Resampling, blocks
+from bbcm.monotonicity._noise._model import NoiseModel
+from bbcm.monotonicity._noise._resampling import Resampling
 from bbcm.monotonicity._noise._seasons import hidden_violations
 from bbcm.monotonicity._noise._signs import with_random_signs
 
@@ -64,7 +65,7 @@ class SieveBootstrap(SeriesModel):
         fitted = _Autoregression(
             self.design, residuals, innovations_of(residuals, partials), partials
         )
-        return fitted.without_bias(resampling.rng).pvalues(statistic, evidence, resampling)
+        return fitted.without_bias(resampling).pvalues(statistic, evidence, resampling)
 
     def doubts_after(self, pvalues: Floats) -> list[Doubt]:
         is_missed = pvalues[0] > 0.05 and self.curves.sums.gap[0] > 0
@@ -81,24 +82,27 @@ class _Autoregression(NoiseModel):
         self._innovations, self.partials = innovations, partials
         self.size = 5 * design.n
 
-    def draw(self, rng: np.random.Generator, count: int) -> Diagram:
-        return fit(self._design, self._series(rng, count)).diagram
+    def draw(self, rng: np.random.Generator, count: int) -> Floats:
+        return with_random_signs(rng, count, self._innovations)
+
+    def diagram(self, innovations: Floats) -> Diagram:
+        return self._refit(innovations).diagram
 
     def rival(self) -> NoiseModel | None:
         return rival_of(self._design, self._residuals, self.partials)
 
-    def without_bias(self, rng: np.random.Generator) -> _Autoregression:
+    def without_bias(self, resampling: Resampling) -> _Autoregression:
         """Kilian's bootstrap after the bootstrap: a fit understates the dependence, so measure by
         how much on draws, and add that. On Fisher's scale the process stays stationary."""
-        refitted = [
-            fit(self._design, self._series(rng, count)).partials[:, : self.partials.size]
-            for count in blocks(_DRAWS_FOR_THE_BIAS, self.size)
-        ]
-        bias = np.arctanh(np.concatenate(refitted)).mean(axis=0) - np.arctanh(self.partials)
+        refitted = resampling.extra(
+            self,
+            _DRAWS_FOR_THE_BIAS,
+            lambda noise: self._refit(noise).partials[:, : self.partials.size],
+        )
+        bias = np.arctanh(refitted).mean(axis=0) - np.arctanh(self.partials)
         partials = np.tanh(np.arctanh(self.partials) - bias) * (self.partials != 0)
         return _Autoregression(self._design, self._residuals, self._innovations, partials)
 
-    def _series(self, rng: np.random.Generator, count: int) -> Floats:
-        series = with_random_signs(rng, count, self._innovations)
-        autoregress(series, self.partials)
-        return series
+    def _refit(self, innovations: Floats) -> Fit:
+        autoregress(innovations, self.partials)
+        return fit(self._design, innovations)

@@ -30,8 +30,10 @@ class ShortMemory(SeriesModel):
         self.size = 5 * self.design.n
         self._observed = curves.sums.diagram(self._sigma(curves.sums.heights))
 
-    def draw(self, rng: np.random.Generator, count: int) -> Diagram:
-        shocks = rng.standard_normal((count, self.design.n + self._lag))
+    def draw(self, rng: np.random.Generator, count: int) -> Floats:
+        return rng.standard_normal((count, self.design.n + self._lag))
+
+    def diagram(self, shocks: Floats) -> Diagram:
         sums = self.design.sums(shocks[:, self._lag :] + shocks[:, : self.design.n])
         return sums.diagram(self._sigma(sums.heights))
 

@@ -1,6 +1,7 @@
-"""Rademacher weights for the wild bootstraps."""
+"""Random signs for the wild bootstraps, and random orders."""
 
-from libc.stdint cimport uint64_t
+from libc.stdint cimport uint32_t, uint64_t
+from libc.string cimport memcpy
 from numpy.random cimport bitgen_t
 
 from bbcm._bit_generator cimport state_of
@@ -37,3 +38,30 @@ cdef inline void _fill(bitgen_t* state, double* signs, Py_ssize_t count) noexcep
         for i in range(start, min(start + 64, count)):
             signs[i] = both[bits & 1]
             bits >>= 1
+
+
+def in_random_orders(rng, Py_ssize_t count, const double[::1] values):
+    """Return `count` shuffles of under 2^32 values: those that Generator.permuted would give.
+
+    Fisher and Yates's method takes a place up to i, by masking random bits until they are no more.
+    A refusal here swaps a value with itself, which is far cheaper than a mispredicted branch.
+    """
+    drawn = np.empty((count, values.shape[0]))
+    cdef double[:, ::1] shuffles = drawn
+    cdef bitgen_t* state = state_of(rng.bit_generator)
+    cdef uint32_t last = values.shape[0] - 1, all_bits = (1 << int(last).bit_length()) - 1
+    cdef uint32_t mask, i, place, other
+    cdef Py_ssize_t draw
+    cdef double* out
+    with rng.bit_generator.lock, nogil:
+        for draw in range(count):
+            out, i, mask = &shuffles[draw, 0], last, all_bits
+            memcpy(out, &values[0], values.shape[0] * sizeof(double))
+            while mask:
+                while i > mask >> 1:
+                    place = state.next_uint32(state.state) & mask
+                    other = min(place, i)
+                    out[i], out[other] = out[other], out[i]
+                    i -= place <= i
+                mask >>= 1
+    return drawn

@@ -10,14 +10,16 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bbcm._arguments import Floats, Indices
 from bbcm._law import sf
 from bbcm.finite import _MAX_N, _shift, _upper_tails
-from bbcm.monotonicity._gap import Diagram, Statistic, diagram_of
+from bbcm.monotonicity._gap import Diagram, Statistic
 from bbcm.monotonicity._inputs import Mask
-from bbcm.monotonicity._noise._density_draws import LATTICE, LatticeSampler
-from bbcm.monotonicity._noise._model import NoiseModel, Resampling
+from bbcm.monotonicity._noise._density_draws import LATTICE, LatticeSampler, sums_before
+from bbcm.monotonicity._noise._model import NoiseModel
+from bbcm.monotonicity._noise._resampling import Resampling
 
 _AUTO_EXACT_UP_TO = 10_000
 _MAX_SIMULATED = 10**7
@@ -89,11 +91,12 @@ class Uniform(NoiseModel):
         check_simulation_size(self.n)
         self.size = self.n + 1
 
-    def draw(self, rng: np.random.Generator, count: int) -> Diagram:
+    def draw(self, rng: np.random.Generator, count: int) -> Floats:
+        return rng.standard_exponential((count, self.n + 1))
+
+    def diagram(self, spacings: Floats) -> Diagram:
         """Sorted uniforms are running sums of exponentials, times a factor that no gap feels."""
-        x = np.zeros((count, self.n + 1))
-        np.cumsum(rng.standard_exponential((count, self.n + 1))[:, :-1], axis=1, out=x[:, 1:])
-        return diagram_of(x, np.arange(self.n + 1.0)[None], _unit(self.n), has_steps=True)
+        return Diagram(sums_before(spacings), np.arange(self.n + 1.0)[None], _unit(self.n), step=1)
 
 
 class Multinomial(NoiseModel):
@@ -112,9 +115,12 @@ class Multinomial(NoiseModel):
     def __hash__(self) -> int:
         return hash((self._n, self._cdf.tobytes()))
 
-    def draw(self, rng: np.random.Generator, count: int) -> Diagram:
-        counts = rng.multinomial(self._n, self._chances, count)[:, : self._cdf.size]
-        return diagram_of(self._cdf[None], counts.cumsum(axis=1).astype(float), _unit(self._n))
+    def draw(self, rng: np.random.Generator, count: int) -> NDArray[np.int64]:
+        return rng.multinomial(self._n, self._chances, count)
+
+    def diagram(self, counts: NDArray[np.int64]) -> Diagram:
+        heights = counts[:, : self._cdf.size].cumsum(axis=1, dtype=np.float64)
+        return Diagram(self._cdf[None], heights, _unit(self._n))
 
 
 @dataclass(unsafe_hash=True)
@@ -137,10 +143,14 @@ class RoundedUniform(NoiseModel):
     def _sampler(self) -> LatticeSampler:
         return LatticeSampler(np.array(list(self.lattices), LATTICE))
 
-    def draw(self, rng: np.random.Generator, count: int) -> Diagram:
-        grid = None if self.grid is None else np.frombuffer(self.grid)
-        x, y, lengths = self._sampler.draw(rng, count, grid)
-        return diagram_of(x, y, _unit(sum(lattice[0] for lattice in self.lattices)), lengths)
+    def draw(self, rng: np.random.Generator, count: int) -> tuple[Floats, Floats, Indices]:
+        return self._sampler.draw(
+            rng, count, None if self.grid is None else np.frombuffer(self.grid)
+        )
+
+    def diagram(self, drawn: tuple[Floats, Floats, Indices]) -> Diagram:
+        x, y, lengths = drawn
+        return Diagram(x, y, _unit(sum(lattice[0] for lattice in self.lattices)), lengths=lengths)
 
 
 def _unit(n: float) -> Floats:

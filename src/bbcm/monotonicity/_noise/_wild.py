@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
+from bbcm._arguments import Floats
 from bbcm.monotonicity._gap import Curves, Diagram, Scan, residual_rms
 from bbcm.monotonicity._noise._clusters import Clusters
 from bbcm.monotonicity._noise._curve_model import (
@@ -13,8 +16,8 @@ from bbcm.monotonicity._noise._curve_model import (
     CurveModel,
     Flaw,
 )
-from bbcm.monotonicity._noise._model import Resampling
 from bbcm.monotonicity._noise._permutation import PermutedResiduals
+from bbcm.monotonicity._noise._resampling import Resampling
 from bbcm.monotonicity._noise._signs import with_random_signs
 
 # A large violation fills the residuals of a few clusters, and a scan's draws then have heavy tails
@@ -52,9 +55,11 @@ class WildBootstrap(CurveModel):
             return None
         return PermutedResiduals(self.curves._replace(estimator=residual_rms), self.arguments)
 
-    def draw(self, rng: np.random.Generator, count: int) -> Diagram:
+    def draw(self, rng: np.random.Generator, count: int) -> Floats:
         numbers, shares = self._clusters
-        errors = with_random_signs(rng, count, self._residuals, numbers, shares.size)
+        return with_random_signs(rng, count, self._residuals, numbers, shares.size)
+
+    def diagram(self, errors: Floats) -> Diagram:
         sums = self.design.sums(errors, residuals=errors).of_means(self._counts, self._scatter)
         return sums.diagram(residual_rms(sums))
 
@@ -78,10 +83,10 @@ class WildClusterBootstrap(WildBootstrap):
         rms = np.sqrt(np.mean(gaps**2, axis=0))
         return scan.scaled_to(np.maximum(gaps.mean(axis=0), _LEAST_SHARE_OF_RMS * rms))
 
-    def draw(self, rng: np.random.Generator, count: int) -> Diagram:
-        diagram = super().draw(rng, count)
+    def diagram(self, errors: Floats) -> Diagram:
+        diagram = super().diagram(errors)
         if Argument.SCAN not in self.arguments.given:
             return diagram
         assert self._observed is not None
         least = _LEAST_SHARE_OF_UNIT * self._observed.unit
-        return diagram._replace(unit=np.maximum(diagram.unit, least))
+        return replace(diagram, unit=np.maximum(diagram.unit, least))

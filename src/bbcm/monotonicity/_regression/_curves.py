@@ -73,6 +73,8 @@ class CurveTest(NamedTuple):
         if Argument.SCAN in self.arguments.given:
             statistic = model.scaled(_scan(curves), self.resampling)
         finding = statistic.find(diagram, model.observed(diagram))
+        if self.resampling:
+            self.resampling.expect(simulations=1, samples=len(curves.y))
         pvalues = model.pvalues(statistic, finding.evidence, self.resampling)
         doubts = rounding_doubts(curves, nearly_constant) or noise_doubts(
             curves, self.model, self.arguments, finding.statistic

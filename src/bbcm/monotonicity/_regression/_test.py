@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
+from contextlib import nullcontext
 from typing import TYPE_CHECKING, Any, Literal, TypedDict, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from bbcm._arguments import Floats, Seed, between, choice, flag, generator, integer
+from bbcm._arguments import Floats, Seed, between, choice, flag, integer
 from bbcm._dispatch import standard_floats
 from bbcm._naming import public
 from bbcm.monotonicity._doubts import Doubt, warn
@@ -28,8 +29,8 @@ from bbcm.monotonicity._noise import (
     MAX_RESAMPLES,
     Argument,
     Arguments,
-    Resampling,
     curve_model,
+    resampling_of,
 )
 from bbcm.monotonicity._outcome import NAN_POLICIES, over_samples, result_of
 from bbcm.monotonicity._regression._curves import CurveTest, sizes
@@ -57,6 +58,7 @@ class _Options(TypedDict, total=False):
     counts: ArrayLike | None
     max_lag: int | None
     scan: bool
+    progress: bool
 
 
 @overload
@@ -86,6 +88,7 @@ def regression_test(
     counts: ArrayLike | None = None,
     max_lag: int | None = None,
     scan: bool = False,
+    progress: bool = False,
 ) -> MonotonicityResult[Any, Any]:
     """Test that the mean of `y` is monotone in `x`.
 
@@ -142,6 +145,9 @@ def regression_test(
         Take the gap on windows of every length, which finds a local violation on a steep curve.
         The result's `violations` then says where. It takes neither "asymptotic" nor
         "autoregressive".
+    progress : bool
+        Show one bar for all the draws of the call. Its total grows if a small p-value needs a
+        second simulation.
 
     Returns
     -------
@@ -187,7 +193,7 @@ def regression_test(
     choice(nan_policy, "nan_policy", NAN_POLICIES)
     n_resamples = integer(n_resamples, "n_resamples", 1, MAX_RESAMPLES)
     is_default = interval is sigma is weights is cluster is axis is counts is max_lag is None
-    is_default = is_default and scan is False and method in ("auto", "asymptotic")
+    is_default = is_default and scan is progress is False and method in ("auto", "asymptotic")
     if is_default and (result := small_plain_test(y, x, direction)) is not None:
         return result
     given, shared_sigma = _sigma(sigma, counts is not None)
@@ -201,7 +207,7 @@ def regression_test(
             given |= argument
     arguments = Arguments(given, 0 if max_lag is None else integer(max_lag, "max_lag", 0, 10**9))
     model = curve_model(method, given)
-    resampling = Resampling(n_resamples, generator(rng)) if model.resamples else None
+    progress = flag(progress, "progress")
     with np.errstate(all="ignore"):  # extreme scales are dealt with where they arise
         responses = numbers_column(y, "y")
         order = None if x is None else ordered_column(x, "x")
@@ -220,17 +226,22 @@ def regression_test(
         if order is None and (unused is not None or samples.missing):  # rows keep their numbers
             numbers = np.arange(samples.layout.length)[None]
             samples = samples._replace(table=samples.table._replace(x=numbers))
-        test = CurveTest(
-            sign_of(direction),
-            model,
-            arguments,
-            shared_sigma,
-            resampling,
-            responses.precision,
-            None if order is None else order.levels,
-            interval is not None,
-        )
-        outcome = over_samples(test.run, sizes, samples, unused, nan_policy)
+        with (
+            resampling_of(n_resamples, rng, progress, samples.layout.samples)
+            if model.resamples
+            else nullcontext()
+        ) as resampling:
+            test = CurveTest(
+                sign_of(direction),
+                model,
+                arguments,
+                shared_sigma,
+                resampling,
+                responses.precision,
+                None if order is None else order.levels,
+                interval is not None,
+            )
+            outcome = over_samples(test.run, sizes, samples, unused, nan_policy)
     warn((*doubts, *outcome.doubts), samples.layout.samples)
     return result_of(outcome, samples.layout, model.method, direction, order)
 

@@ -1,0 +1,177 @@
+"""The loop that resamples: its seeds, its threads, its progress bar, and its compiled parts."""
+
+import re
+import threading
+import tracemalloc
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from seeded_calls import calls, thousandths
+from support import assert_interruptible
+
+import bbcm
+from bbcm._progress import Bar
+from bbcm.monotonicity._gap import Diagram, Scan, Windows
+from bbcm.monotonicity._noise import Resampling
+from bbcm.monotonicity._noise._levinson import autoregress, innovations_of
+from bbcm.monotonicity._noise._signs import in_random_orders
+
+CALLS = calls()
+OF_VERSION_0_1 = {
+    "Gaussian": [1],
+    "Gaussian table": [122],
+    "wild": [108],
+    "replicates": [3],
+    "clusters": [3],
+    "long memory": [4],
+    "season": [155],
+    "max_lag": [27],
+    "scan": [6, 358],
+    "binary scan": [95, 486, 243],
+    "weighted scan": [2, 288, 383, 371, 263, 358, 123],
+    "scan with sigma": [6, 365],
+    "scan of a table": [341, 341],
+    "many curves": [30, 618, 478],
+    "uniform": [10],
+    "rounded": [10],
+    "clustered": [13],
+    "density scan": [18, 51],
+    "rounded scan": [41, 314],
+    "coarse scan": [534],
+    "clustered scan": [36, 193],
+    "many densities": [66, 537, 126],
+}
+Y = np.random.default_rng(0).normal(size=(3, 200))
+
+
+@pytest.mark.kernel
+@pytest.mark.parametrize("name", OF_VERSION_0_1)
+def test_a_seed_gives_what_it_always_gave_on_any_number_of_threads(name):
+    for workers in (1, 3):
+        with bbcm.set_workers(workers):
+            assert thousandths(CALLS[name]()) == OF_VERSION_0_1[name]
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"sigma": 2, "counts": np.full(200, 4)}, {"cluster": np.arange(200) % 40}]
+)
+def test_threads_change_no_scan_and_leave_the_generator_in_the_same_state(options):
+    def run(workers):
+        rng = np.random.default_rng(0)
+        with bbcm.set_workers(workers):
+            result = bbcm.regression_test(Y, axis=1, scan=True, n_resamples=999, rng=rng, **options)
+        return [*result.pvalue, rng.random()]
+
+    assert run(1) == run(2) == run(5)
+
+
+class Blocks:
+    size = 120_000  # so a block is one draw
+
+    def draw(self, rng, count):
+        return rng.random(count)
+
+
+def test_threads_measure_at_once_and_end_with_the_call():
+    all_three, before = threading.Barrier(3, timeout=60), threading.active_count()
+
+    def measure(noise):
+        all_three.wait()
+        return noise
+
+    with bbcm.set_workers(3):
+        found = Resampling(1, np.random.default_rng(0), Bar()).extra(Blocks(), 9, measure)
+    assert_array_equal(found, np.random.default_rng(0).random(9))
+    assert threading.active_count() == before
+
+
+def test_an_error_on_another_thread_stops_them_all():
+    def measure(noise):
+        if threading.current_thread() is not caller:
+            raise MemoryError
+
+    caller, resampling = threading.current_thread(), Resampling(1, np.random.default_rng(0), Bar())
+    with bbcm.set_workers(2), pytest.raises(MemoryError):
+        resampling.run(Blocks(), 10**9, measure, lambda start, found: None)
+
+
+def test_memory_does_not_grow_with_the_draws():
+    tracemalloc.start()
+    with bbcm.set_workers(2):
+        bbcm.regression_test(Y[0], scan=True, n_resamples=50_000, rng=0)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 4e6  # the draws alone would take 80 MB
+
+
+def test_ctrl_c_on_threads():
+    test = "bbcm.set_workers(3)(bbcm.regression_test)"
+    assert_interruptible(f"{test}(np.random.rand(999), scan=True, n_resamples=10**9)")
+
+
+@pytest.mark.parametrize(
+    ("name", "draws"),
+    [
+        ("Gaussian", "999"),
+        ("long memory", "2.10k"),  # with its rival, and the draws for the bias
+        ("many curves", "4.00k"),  # one of the three has a rival
+        ("clustered scan", "1.20k"),
+        ("many densities", "999"),  # they share a simulation
+    ],
+)
+def test_one_bar_counts_every_draw(capsys, name, draws):
+    with bbcm.set_workers(2):
+        assert thousandths(CALLS[name](progress=True)) == OF_VERSION_0_1[name]
+    printed = capsys.readouterr().err
+    assert printed.count("\n") == 1
+    assert re.search(rf"100%.* {draws}/{draws} ", printed.rpartition("\r")[2])
+
+
+def test_no_bar_unless_it_is_asked_for_and_there_are_draws(capsys):
+    CALLS["Gaussian"]()
+    bbcm.regression_test(Y[0], progress=True)
+    bbcm.density_test(Y[0], support=(0, 9), progress=True)
+    assert capsys.readouterr() == ("", "")
+    for name in ("Gaussian", "uniform"):
+        with pytest.raises(TypeError, match="progress must be True or False"):
+            CALLS[name](progress="yes")
+
+
+@pytest.mark.kernel
+@pytest.mark.parametrize("n", [2, 5, 6, 9, 40, 700])
+@pytest.mark.parametrize("kind", ["walk", "steps", "crowded", "concave"])
+def test_a_draw_reaches_the_thresholds_that_its_evidence_does(kind, n):
+    rng, ranks = np.random.default_rng(n), np.arange(n + 1.0)
+    windows = Windows.of(ranks, 2)
+    x, y = rng.exponential(size=(20, n + 1)).cumsum(axis=1), rng.normal(size=(20, n + 1))
+    x *= 1e-312 if kind == "crowded" else 1
+    y = y.cumsum(axis=1) - (kind == "concave") * x**2 / n
+    scan, draws = (
+        Scan(windows, windows.shares_of(ranks), windows.shortfalls()),
+        Diagram(x, y, np.full(20, n**0.5)),
+    )
+    if kind == "steps":
+        scan, draws = (
+            Scan(windows, None, windows.shortfalls()),
+            Diagram(x, ranks[None], np.ones(20), step=1),
+        )
+    evidence = scan.find(draws, draws).evidence
+    thresholds = np.sort([evidence - 1e-9, evidence + 1e-9], axis=None)
+    assert_array_equal(scan.ranking(thresholds)(draws), thresholds.searchsorted(evidence))
+
+
+@pytest.mark.parametrize("n", [1, 2, 3, 64, 65, 1000])
+def test_shuffles_are_numpys(n):
+    values, (ours, theirs) = np.arange(float(n)), map(np.random.default_rng, [n, n])
+    assert_array_equal(in_random_orders(ours, 5, values), theirs.permuted([values] * 5, axis=1))
+    assert ours.random() == theirs.random()
+
+
+@pytest.mark.kernel
+@pytest.mark.parametrize(("order", "n"), [(31, 90), (32, 33), (32, 64), (45, 200), (100, 101)])
+def test_a_long_autoregression_gives_back_its_innovations(order, n):
+    rng = np.random.default_rng(n)
+    partials, innovations = rng.uniform(-0.2, 0.2, order), rng.normal(size=(3, n))
+    autoregress(series := innovations.copy(), partials)
+    assert_allclose([innovations_of(one, partials) for one in series], innovations, atol=1e-11)
