@@ -6,6 +6,7 @@ def local_sums(
     precisions: Floats | None,
     ranks: Floats,
     counts: Floats | None,
+    emphasis: Floats | None,
     scatter: Floats | None,
 ) -> tuple[Floats, Floats]: ...
 def window_variances(
@@ -16,4 +17,5 @@ def window_variances(
     starts: Indices,
     stops: Indices,
     parts: Floats,
+    least: Floats,
 ) -> Floats: ...

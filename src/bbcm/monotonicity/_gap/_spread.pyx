@@ -1,7 +1,7 @@
 """The local spread of many curves, and the variances that it gives a scan's windows.
 
 `ranks` and w are as in _cusum.pyx. `precisions` are the rows' inverse variances up to a factor,
-and are None exactly when w is.
+and like `emphasis` are None exactly when w is.
 """
 
 from libc.float cimport DBL_EPSILON
@@ -12,12 +12,14 @@ import numpy as np
 
 
 def local_sums(const double[:, ::1] y, const double[::1] w, const double[::1] precisions,
-               const double[::1] ranks, const double[::1] counts, const double[:, ::1] scatter):
+               const double[::1] ranks, const double[::1] counts, const double[::1] emphasis,
+               const double[:, ::1] scatter):
     """Return two running sums over the groups of each curve: of w y, and of the local squares.
 
     Those of a group are its squares about its mean, times their precisions. For a lone observation
     they are Rice's: the mean square of its standardised steps to the groups beside it.
-    In a summary table, a row stands for `counts` observations and adds `scatter`.
+    Either is multiplied by the group's `emphasis`. In a summary table, a row stands for `counts`
+    observations and adds `scatter`.
     """
     cdef Py_ssize_t points = ranks.shape[0], sample
     found = np.empty((y.shape[0], points)), np.empty((y.shape[0], points))
@@ -34,8 +36,8 @@ def local_sums(const double[:, ::1] y, const double[::1] w, const double[::1] pr
             _sum_groups(&y[sample, 0], _start(w), _start(precisions), of_sample(scatter, sample),
                         &ranks[0], points - 1, &heights[sample, 0], &squares[sample, 0],
                         &groups[0, 0], &groups[1, 0])
-            _add_steps(&groups[0, 0], &groups[1, 0], &ranks[0], _start(counts), points - 1,
-                       &squares[sample, 0])
+            _add_steps(&groups[0, 0], &groups[1, 0], &ranks[0], _start(counts), _start(emphasis),
+                       points - 1, &squares[sample, 0])
     return found
 
 
@@ -81,7 +83,8 @@ cdef void _sum_groups(const double* y, const double* w, const double* precisions
 
 
 cdef void _add_steps(const double* means, const double* variances, const double* ranks,
-                     const double* counts, Py_ssize_t groups, double* squares) noexcept nogil:
+                     const double* counts, const double* emphasis, Py_ssize_t groups,
+                     double* squares) noexcept nogil:
     """Give each lone observation its square, and turn the squares into their running sum."""
     cdef Py_ssize_t group
     cdef double before, after = _step(means, variances), total = 0
@@ -90,9 +93,8 @@ cdef void _add_steps(const double* means, const double* variances, const double*
         if group + 1 < groups:
             after = _step(means + group, variances + group)
         if (ranks[group + 1] - ranks[group]) * weight(counts, <Py_ssize_t>ranks[group]) == 1:
-            total += (before + after) / 2
-        else:
-            total += squares[group + 1]
+            squares[group + 1] = (before + after) / 2
+        total += weight(emphasis, group) * squares[group + 1]
         squares[group + 1] = total
 
 
@@ -103,12 +105,13 @@ cdef inline double _step(const double* means, const double* variances) noexcept 
 def window_variances(const double[:, ::1] squares, const double[::1] freedom,
                      const Py_ssize_t[::1] first, const Py_ssize_t[::1] last,
                      const Py_ssize_t[::1] starts, const Py_ssize_t[::1] stops,
-                     const double[:, ::1] parts):
+                     const double[:, ::1] parts, const double[::1] least):
     """Return for each curve the variance of each window's sum.
 
     `squares` and their `freedom` are running sums. Window k has the mean square of the points
     first[k] to last[k], or that of its stretches if that is more. Stretch s has the mean square of
     starts[s] to stops[s], and adds that times parts[s, k] to the window's variance.
+    No variance is under least[k].
     """
     found = np.zeros((squares.shape[0], first.shape[0]))
     cdef double[:, ::1] variances = found
@@ -126,12 +129,12 @@ def window_variances(const double[:, ::1] squares, const double[::1] freedom,
                     out[k] += parts[s, k] * pooled
             for k in range(windows):
                 own = wholes[k] * _mean_square(sums, &freedom[0], first[k], last[k])
-                out[k] = max(own, out[k])
+                out[k] = max(own, out[k], least[k])
     return found
 
 
 cdef inline double _mean_square(const double* squares, const double* freedom, Py_ssize_t first,
                                 Py_ssize_t last) noexcept nogil:
     """With as much again as the running sum may have lost, after a huge step."""
-    return ((squares[last] - squares[first]) / (freedom[last] - freedom[first])
-            + DBL_EPSILON * squares[last])
+    cdef double lost = DBL_EPSILON * squares[last] * (last - first)
+    return (squares[last] - squares[first] + lost) / (freedom[last] - freedom[first])

@@ -10,6 +10,8 @@ from bbcm.monotonicity._gap._scan import Windows
 from bbcm.monotonicity._gap._spread import window_variances
 
 _FEWEST_OBSERVATIONS = 16  # behind a window's own variance
+# Of the data's variance, in a draw. One from rare events may have none of them, and no variance.
+_LEAST_SHARE = 0.25
 
 
 class LocalVariances:
@@ -19,20 +21,32 @@ class LocalVariances:
     """
 
     def __init__(
-        self, windows: Windows, observations: Floats, variances: Floats, cuts: Indices
+        self,
+        windows: Windows,
+        observations: Floats,
+        variances: Floats,
+        emphasis: Floats | None,
+        cuts: Indices,
+        observed: Diagram,
     ) -> None:
         """`observations` counts those up to each point, and `cuts` are the stretches' ends.
-        `variances` are those of each group's sum, at a mean square of 1."""
-        self._freedom = np.append(0, np.maximum(np.diff(observations) - 1, 1).cumsum())
+        `variances` are those of each group's sum, at a mean square of 1. `emphasis` is what its
+        local squares were multiplied by."""
+        freedom = np.maximum(np.diff(observations) - 1, 1) * (1 if emphasis is None else emphasis)
+        self._freedom = np.append(0, freedom.cumsum())
         self._ends = (*_widened(windows, observations), *_trimmed(cuts, observations))
         first, last = (end.clip(cuts[:-1, None], cuts[1:, None]) for end in windows[:2])
         # No running sum, in which the rows of least weight would be lost.
         sums = np.add.reduceat(np.append(variances, 0), np.stack([first, last], axis=2).ravel())
         self._parts = sums[::2].reshape(first.shape) * (first < last)
+        self._least = np.zeros(windows.first.size)
+        self._least = _LEAST_SHARE * self(observed)[0]
 
     def __call__(self, diagram: Diagram) -> Floats:
         assert diagram.squares is not None
-        return window_variances(diagram.squares, self._freedom, *self._ends, self._parts)
+        return window_variances(
+            diagram.squares, self._freedom, *self._ends, self._parts, self._least
+        )
 
 
 def _widened(windows: Windows, observations: Floats) -> tuple[Indices, Indices]:

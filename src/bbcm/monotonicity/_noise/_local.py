@@ -17,6 +17,7 @@ from bbcm.monotonicity._noise._residuals import (
     fitted_precisions,
     local_residuals,
     precisions_of_rows,
+    sizes_about_medians,
 )
 from bbcm.monotonicity._noise._stretches import stretches
 
@@ -24,6 +25,7 @@ from bbcm.monotonicity._noise._stretches import stretches
 # statistic follows only a plain one, as a false one would cost power.
 _LIKELY_Z, _SHORTEST_DRAWN_FROM = 2.8, 8
 _PLAIN_Z, _SHORTEST_POOLED = 4, 20
+_LEAST_EMPHASIS = 1e-7  # so that a running sum loses no row
 
 
 class _Stretches(CurveModel):
@@ -48,20 +50,26 @@ class _Stretches(CurveModel):
         n = observations[-1]
         self._ends = self._bounds[stretches(sums, max(_SHORTEST_DRAWN_FROM, n / 96), _LIKELY_Z)]
         self._cuts = stretches(sums, max(_SHORTEST_POOLED, n / 24), _PLAIN_Z)
+        self._group_variances, self._emphasis = np.diff(observations), None
+        if self._w is not None:
+            self._group_variances = np.add.reduceat(
+                self._w**2 / self._precisions, self._bounds[:-1]
+            )
+            # As in a sandwich estimator, a row's square counts as much as its error does.
+            emphasis = self._group_variances / np.diff(observations)
+            self._emphasis = np.maximum(emphasis / emphasis.max(), _LEAST_EMPHASIS)
         self._observed = replace(self._diagram(self._y[None], scatter), y=self.curves.sums.heights)
 
     def scaled(self, scan: Scan, resampling: Resampling | None) -> Scan:
-        variances = np.diff(self.design.ranks)
-        if self._w is not None:
-            variances = np.add.reduceat(self._w**2 / self._precisions, self._bounds[:-1])
-        observations = self.curves.observations()
+        groups = self.curves.observations(), self._group_variances, self._emphasis
+        assert self._observed is not None
         return scan.with_variances(
-            LocalVariances(scan.windows, observations, variances, self._cuts)
+            LocalVariances(scan.windows, *groups, self._cuts, self._observed)
         )
 
     def _diagram(self, errors: Floats, scatter: Floats | None = None) -> Diagram:
         rows = self._w, self._precisions, self.design.ranks, self.curves.counts
-        heights, squares = local_sums(errors, *rows, scatter)
+        heights, squares = local_sums(errors, *rows, self._emphasis, scatter)
         return Diagram(self.design.times, heights, np.ones(1), squares=squares)
 
     def _by_stretch(self, values: Floats, weights: Floats) -> Floats:
@@ -82,7 +90,8 @@ class LocalBootstrap(_Stretches):
         precisions = ones if self._precisions is None else self._precisions
         self._deviations = None if w is None else precisions**-0.5
         residuals = local_residuals(y, self._bounds, precisions)
-        self._cut(np.abs(residuals), residuals**2, None)
+        sizes = sizes_about_medians(residuals, self._bounds)
+        self._cut(sizes, sizes**2, None)
         if not residuals.any():  # a few discrete values may agree by chance
             residuals = curves.with_residuals().checked_residuals()[0] * np.sqrt(precisions)
         self._residuals = residuals - self._by_stretch(residuals, ones)
