@@ -132,6 +132,7 @@ def test_a_histograms_change_is_in_density(direction, sign):
 
 
 @pytest.mark.parametrize("n", [1, 2, 3, 40])
+@pytest.mark.filterwarnings("ignore:no window can reach")
 def test_violations_are_empty_exactly_when_the_pvalue_is_over_alpha(n):
     rng = np.random.default_rng(n)
     for _ in range(3):
@@ -249,6 +250,15 @@ def test_axis_is_like_a_loop():
 def test_what_has_no_valid_method_is_refused(scan, options, message):
     with pytest.raises(ValueError, match=message):
         scan(two_heaps(), **options)
+
+
+def test_violations_warn_of_a_level_that_the_draws_cannot_reach():
+    for result in scan_curve(two_steps()), scan_density(two_heaps()):
+        assert result.violations(0.01)
+        with pytest.warns(bbcm.AssumptionWarning, match="n_resamples over 20000") as caught:
+            assert result.violations(5e-5) == []
+        assert caught[0].filename == __file__
+    assert scan_density(two_heaps(), method="corrected").violations(5e-5)
 
 
 def test_violations_need_one_scan_with_a_pvalue():

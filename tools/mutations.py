@@ -139,7 +139,11 @@ _CURVES = {
 }
 _ADVICE = {
     "_noise/_seasons.py": {"_STEEPEST_NOISE = 12": "_STEEPEST_NOISE = 1e99"},
-    "_density/_step_checks.py": {" - 0.5001)": " - 0.4999)", "_PLAIN_Z = 3.3": "_PLAIN_Z = 1e99"},
+    "_density/_step_checks.py": {" - 0.5001)": " - 0.4999)"},
+    "_density/_zigzag.py": {
+        "_PLAIN_Z = 1.8": "_PLAIN_Z = 1e99",
+        "_HEAPS_LEFT_OUT = 2": "_HEAPS_LEFT_OUT = 0",
+    },
 }
 
 MUTATIONS = [

@@ -21,7 +21,7 @@ class _InEveryFormat(TypedDict):
 class Record(_InEveryFormat, total=False):
     """The points that were tested, after reflection. A dict, so that pickles name no class.
 
-    Results stored in format 1 lack the keys below.
+    A result that an earlier release stored may lack any of the keys below.
     """
 
     far: float  # a density's: the end of the support where it is least
@@ -30,6 +30,7 @@ class Record(_InEveryFormat, total=False):
     scale: float  # the diagram sums scale times the user's y, less
     mean: float  # the mean of that
     windows: Candidates  # only after a scan
+    draws: int  # behind their p-values, if those were resampled
 
 
 def corners(record: Record) -> Indices:

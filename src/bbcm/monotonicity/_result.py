@@ -1,6 +1,7 @@
 """What the tests return."""
 
 import math
+import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import InitVar, dataclass
 from typing import TYPE_CHECKING, Any, Generic, overload
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 from bbcm._arguments import Floats, between
 from bbcm._naming import public
 from bbcm._results import Count, Value, plain_fields
+from bbcm.monotonicity._doubts import AssumptionWarning
 from bbcm.monotonicity._plot import draw
 from bbcm.monotonicity._plot_scan import draw_scan
 from bbcm.monotonicity._record import Record, monotone_fit
@@ -108,7 +110,13 @@ class MonotonicityResult(Sequence[Value], Generic[Value, Count]):
         -------
         list of Violation
             Named tuples (low, high, pvalue, change), from low to high. The list is empty exactly
-            when `pvalue` is over alpha.
+            when `pvalue` is over alpha. A window's p-value may be far larger than the test's, since
+            the shortest significant window is listed, and not the strongest.
+
+        Warns
+        -----
+        AssumptionWarning
+            If alpha is under 1 / (1 + `n_resamples`), which no p-value can be.
 
         Examples
         --------
@@ -124,6 +132,12 @@ class MonotonicityResult(Sequence[Value], Generic[Value, Count]):
             raise ValueError("violations needs the result of a scan: test again with scan=True")
         if _is_nan(self.pvalue):
             raise ValueError("there is nothing to list: a constant sample has no p-value")
+        if alpha < 1 / (1 + record.get("draws", math.inf)):
+            message = (
+                f"no window can reach alpha={alpha:g} with n_resamples={record['draws']}; "
+                f"test again with n_resamples over {1 / alpha:.6g}"
+            )
+            warnings.warn(message, AssumptionWarning, stacklevel=2)
         is_reflected = record["kind"] != "sums" and self.direction == "increasing"
         return disjoint_violations(record["windows"], alpha, is_reflected)
 

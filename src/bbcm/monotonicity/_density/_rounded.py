@@ -58,7 +58,7 @@ class RoundedSample(NamedTuple):
         return np.asarray(lattice.upper_edges(np.rint(x / lattice.step - lattice.phase - 0.5)))
 
     def ecdf(self, support: Support) -> Ecdf:
-        doubts = [] if self.is_histogram else wrong_steps(self.runs, support.sign)
+        doubts = [] if self.is_histogram else wrong_steps(self.runs, self.labels, support.sign)
         doubts = doubts or empty_dense_end(
             self.edges, self.heights(self.edges), support, self.labels, has_cells=True
         )

@@ -105,6 +105,8 @@ class DensityTest(NamedTuple):
             record["windows"] = (
                 no_candidates() if faces is None else candidates(measured, faces, pvalues, sign)
             )
+            if self.resampling and models[0].resamples:
+                record["draws"] = self.resampling.draws
         location = sign * measured.x[np.arange(count), finding.place] + 0.0
         doubts = ecdf.doubts + models[0].doubts
         outcome = Outcome(finding.statistic, pvalues[:count], location, ecdf.n, doubts, record)

@@ -9,19 +9,20 @@ import numpy as np
 
 from bbcm._arguments import Floats
 from bbcm.monotonicity._density._lattices import Run
+from bbcm.monotonicity._density._zigzag import smoothing_stride
 from bbcm.monotonicity._doubts import AssumptionWarning, Doubt, TiesWarning
 
 # So many values hardly fall on a coarser lattice, or miss one, by chance.
 _PLAIN_COUNT = 12
 # Between two cdfs: one that matters, and the scaled one that chance passes 1 time in 1,500.
 _LEAST_DISTANCE, _PLAIN_DISTANCE = 0.1, 2.0
-_ROUNDER = (2, 5, 10, 100, 1000)  # how many times coarser the next step that people use may be
-_PLAIN_Z = 3.3  # 0.25% over those five
 
 
-def wrong_steps(runs: list[Run], sign: float) -> list[Doubt]:
-    """Is the rounding coarser than `resolution` says, or does it depend on the value?"""
-    strides = [_stride_of_heaps(run) for run in runs]
+def wrong_steps(runs: list[Run], labels: Floats | None, sign: float) -> list[Doubt]:
+    """Is the rounding other than `resolution` says, or does it depend on the value?"""
+    ends = np.cumsum([run.rows.size for run in runs])[:-1]
+    own_labels = [None] * len(runs) if labels is None else np.split(labels, ends)
+    strides = list(map(smoothing_stride, runs, own_labels))
     coarsest = max(run.lattice.step * stride for run, stride in zip(runs, strides, strict=True))
     runs = [run for run in runs if run.counts.sum() >= _PLAIN_COUNT]
     if any(_lie_apart(*pair) or _lacks_round_values(*pair) for pair in itertools.pairwise(runs)):
@@ -32,7 +33,9 @@ def wrong_steps(runs: list[Run], sign: float) -> list[Doubt]:
         )
         return [Doubt("steps", AssumptionWarning(message), by_chance=0.01)]
     for run in runs:
-        if (stride := _stride_of_all(run)) > 1 and run.lattice.step * stride >= coarsest:
+        if (stride := _stride_of_all(run)) > 1 and (
+            len(runs) == 1 or run.lattice.step * stride >= coarsest
+        ):
             message = (
                 f"the values with resolution {run.lattice.step:g} all lie {stride:,} steps apart; "
                 f"pass resolution={stride * run.lattice.step:g}"
@@ -40,10 +43,12 @@ def wrong_steps(runs: list[Run], sign: float) -> list[Doubt]:
             return [Doubt("ties", TiesWarning(message))]
     if max(strides) > 1:
         message = (
-            f"the values heap on multiples of {coarsest:g}, so some were rounded more coarsely "
-            f"than resolution says, and the p-value is too small; {_advice(coarsest, sign)}"
+            "neighbouring cells zigzag beyond chance in many places, so the p-value is too small. "
+            "If the values were computed from rounded or discrete statistics, de-round those: add "
+            "uniform noise of up to half their step, and compute the values again. If some values "
+            f"were rounded more coarsely than resolution says, {_advice(coarsest, sign)}"
         )
-        return [Doubt("heaps", TiesWarning(message), by_chance=0.01)]
+        return [Doubt("zigzag", TiesWarning(message), by_chance=0.01)]
     return []
 
 
@@ -65,42 +70,6 @@ def _stride_of_all(run: Run) -> int:
     if distinct.size < _PLAIN_COUNT or run.counts.sum() < 2 * distinct.size:
         return 1
     return int(np.gcd.reduce(np.diff(distinct).astype(np.int64)))
-
-
-def _stride_of_heaps(run: Run) -> int:
-    """The coarsest multiple of the step on which the values heap, or 1."""
-    if run.lattice.phase:
-        return 1
-    sums, stride = np.append(0, np.cumsum(run.counts)), 1
-    while True:
-        scores = [_heaping(run, sums, stride, stride * factor) for factor in _ROUNDER]
-        if max(scores) < _PLAIN_Z:
-            return stride
-        stride *= _ROUNDER[int(np.argmax(scores))]
-
-
-def _heaping(run: Run, sums: Floats, fine: int, coarse: int) -> float:
-    """The z-score of the counts at multiples of `coarse`, over those `fine` cells to either side.
-
-    The largest heap is left out, since one alone may be just what the test is looking for.
-    """
-    cells = run.cells
-    if cells[-1] - cells[0] < 2 * coarse:
-        return 0
-    if cells[-1] - cells[0] < coarse * cells.size:
-        nearest = coarse * np.arange(cells[0] // coarse, cells[-1] // coarse + 2)
-    else:  # most multiples have no value near them
-        nearest = coarse * np.unique([cells // coarse, cells // coarse + 1])
-    rounds = nearest[(nearest - fine >= run.lattice.first) & (nearest <= run.lattice.last)]
-    if rounds.size < 3:
-        return 0
-    places = rounds + np.array([[0], [-fine], [fine]])
-    own, before, after = (
-        sums[cells.searchsorted(places, "right")] - sums[cells.searchsorted(places)]
-    )
-    others = np.arange(rounds.size) != (own - np.maximum(before, after)).argmax()
-    heaped, usual = own[others].sum(), max(before[others].sum(), after[others].sum())
-    return float((heaped - usual) / math.sqrt(max(heaped + usual, 1)))
 
 
 def _lie_apart(fine: Run, coarse: Run) -> bool:

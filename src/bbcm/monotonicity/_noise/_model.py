@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -24,6 +24,7 @@ class NoiseModel:
     """
 
     size: int  # about how many numbers one draw holds
+    resamples: ClassVar[bool] = True
     doubts: tuple[Doubt, ...] = ()
 
     def draw(self, rng: np.random.Generator, count: int) -> Any:

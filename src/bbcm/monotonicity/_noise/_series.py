@@ -68,7 +68,7 @@ class SieveBootstrap(SeriesModel):
         return fitted.without_bias(resampling).pvalues(statistic, evidence, resampling)
 
     def doubts_after(self, pvalues: Floats) -> list[Doubt]:
-        is_missed = pvalues[0] > 0.05 and self.curves.sums.gap[0] > 0
+        is_missed = pvalues[0] > 0.05 and self._fit.diagram.without_rounding().gap[0] > 0
         return hidden_violations(self.curves) if is_missed else []
 
 

@@ -46,6 +46,8 @@ def check_simulation_size(size: float) -> None:
 class UniformLaw(NoiseModel):
     """The law of T for samples of the sizes n: exact, or its limit with or without a correction."""
 
+    resamples = False
+
     def __init__(self, method: str, n: Indices, gaps: Floats) -> None:
         self._largest_exact = {"exact": _MAX_N, "auto": _AUTO_EXACT_UP_TO}.get(method, 0)
         self._is_corrected, self._n, self._gaps = method != "asymptotic", n, gaps
@@ -74,6 +76,8 @@ class UniformLaw(NoiseModel):
 
 class Bonferroni(NoiseModel):
     """The bound that a scan's evidence is minus the logarithm of."""
+
+    resamples = False
 
     def pvalues(
         self, statistic: Statistic, evidence: Floats, resampling: Resampling | None

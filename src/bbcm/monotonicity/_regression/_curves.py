@@ -121,6 +121,8 @@ class CurveTest(NamedTuple):
         record = record_of(curves, None if table.x is None else table.x[0], self.levels)
         if finding.faces is not None:
             record["windows"] = _candidates(curves, record, finding.faces, pvalues)
+            assert self.resampling is not None
+            record["draws"] = self.resampling.draws
         return record
 
     def _why_constant(self) -> str:

@@ -15,6 +15,7 @@ from bbcm.monotonicity._regression._diagnostics import local_errors
 
 LEVEL, Z = 0.001, 3.09  # of each check, and its normal score
 _MOST_CHECKED = 8192  # rows or groups: enough to see whatever would matter
+_FREEDOM_ON_A_SIDE = 16
 
 
 class LocalNoise:
@@ -60,10 +61,10 @@ class LocalNoise:
 
         It is 0 if they follow a smooth curve.
         """
-        means, variances = (
-            self.middle_means(),
-            1 / self.group_weights[:, middle(self.design.groups)],
-        )
+        return self._roughness(1 / self.group_weights[:, middle(self.design.groups)])
+
+    def _roughness(self, variances: Floats) -> Floats:
+        means = self.middle_means()
         bends = np.diff(means, 2) / np.sqrt(
             variances[:, :-2] + 4 * variances[:, 1:-1] + variances[:, 2:]
         )
@@ -73,17 +74,40 @@ class LocalNoise:
         zigzags = (bends[:, 1:] * bends[:, :-1]).sum(axis=1) < 0
         return np.asarray(zigzags * np.sqrt((bends**2).sum(axis=1) / is_noise.sum(axis=1)))
 
-    def is_rougher_than(self, sigma: Floats, freedom: float) -> Mask:
-        """The F test, on a log scale. Bends share means, which halves their freedom."""
+    def chance_excess(self, freedom: float) -> float:
+        """How far roughness may pass a sigma with that freedom: the F test, on a log scale.
+
+        Bends share means, which halves their freedom.
+        """
         groups = min(self.design.groups, _MOST_CHECKED)
-        return self.roughness > sigma * math.exp(Z * math.sqrt(1 / groups + 0.5 / freedom))
+        return math.exp(Z * math.sqrt(1 / groups + 0.5 / freedom))
 
     @functools.cached_property
     def ties_share_an_error(self) -> Mask:
+        """The means must be too rough for the pooled spread, and for the spread nearby too."""
         sums = self.curves.sums
         if self.design.groups < FEW_CLUSTERS or sums.freedom < FEW_CLUSTERS / 2:
             return np.zeros(len(self.curves.y), bool)
-        return self.is_rougher_than(replicates(sums), sums.freedom)
+        pooled, excess = replicates(sums), self.chance_excess(sums.freedom)
+        is_rough = self.roughness > pooled * excess
+        if not is_rough.any():
+            return is_rough
+        variances = np.maximum(self._spread_nearby(), pooled[:, None] ** 2) / self.group_weights
+        return is_rough & (self._roughness(variances[:, middle(self.design.groups)]) > excess)
+
+    def _spread_nearby(self) -> Floats:
+        """For each group, the variance within it and enough of its neighbours."""
+        curves, ranks = self.curves, self.design.ranks.astype(np.intp)
+        y = curves.y * curves.scales[:, None]
+        means = self.group_means + (y[:, 0] + curves.sums.centre)[:, None]
+        squares = (y - means.repeat(np.diff(ranks), axis=1)) ** 2
+        squares *= 1 if self.design.w is None else self.design.w
+        squares += 0 if curves.scatter is None else curves.scatter
+        sums = np.pad(squares.cumsum(axis=1), [(0, 0), (1, 0)])[:, ranks]
+        freedom = curves.observations() - np.arange(ranks.size)
+        first = np.maximum(freedom.searchsorted(freedom[:-1] - _FREEDOM_ON_A_SIDE, "right") - 1, 0)
+        last = np.minimum(freedom.searchsorted(freedom[1:] + _FREEDOM_ON_A_SIDE), ranks.size - 1)
+        return np.asarray((sums[:, last] - sums[:, first]) / (freedom[last] - freedom[first]))
 
 
 def middle(count: int) -> slice:

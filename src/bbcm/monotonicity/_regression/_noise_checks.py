@@ -175,7 +175,7 @@ def _understated_sigma(noise: LocalNoise) -> Flags | None:
         return None
     sigma = noise.curves.sigma
     return Flags(
-        noise.is_rougher_than(sigma, math.inf) & (noise.roughness > _LEAST_EXCESS * sigma),
+        noise.roughness > sigma * max(noise.chance_excess(math.inf), _LEAST_EXCESS),
         lambda curve: (
             f"y varies {noise.roughness[curve] / sigma[curve]:.2g} times as much as sigma says, "
             "so the p-value is too small; sigma must be known, not estimated. For means with their "
