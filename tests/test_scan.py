@@ -9,9 +9,11 @@ import pandas as pd
 import polars as pl
 import pytest
 from matplotlib.figure import Figure
+from sizes import tuned_scans
 from support import assert_interruptible
 
 import bbcm
+from bbcm.monotonicity._noise import running_medians
 
 DIRECTIONS = [("decreasing", 1), ("increasing", -1)]
 
@@ -198,6 +200,72 @@ def test_the_level_holds_on_errors_far_from_gaussian(method, errors):
     y = rng.lognormal(size=shape) if errors == "lognormal" else rng.random(shape) < 0.08
     y = y[y.any(axis=1)]
     assert np.mean(scan_curve(y, method=method, axis=1, n_resamples=39).pvalue <= 0.05) < 0.1
+
+
+HARD_NULLS = [
+    "sd exp(4t)",
+    "sd 5 times on a tenth",
+    "binary, of mean 0.03",
+    "groups of 60 down to 6",
+    "15% responders",
+    "Pareto weights",
+]
+
+
+@pytest.mark.filterwarnings("ignore::bbcm.AssumptionWarning")
+@pytest.mark.parametrize("name", HARD_NULLS)
+def test_the_default_scan_holds_its_level_where_the_variance_changes(name):
+    rng = np.random.default_rng(0)
+    cases = [case for case in tuned_scans.curves(None) if case.data.startswith(name)]
+    drawn = [case.draw(rng, 0) for case in cases for _ in range(300 // len(cases))]
+    results = [scan_curve(y, **known, n_resamples=19, rng=rng) for y, known in drawn]
+    assert {result.method for result in results} == {"bootstrap"}
+    assert np.mean([result.pvalue <= 0.05 for result in results]) <= 0.08
+
+
+T = np.linspace(0, 1, 100)
+
+
+@pytest.mark.filterwarnings("ignore::bbcm.AssumptionWarning")
+@pytest.mark.parametrize(
+    ("mean", "x", "power"),
+    [
+        (5 * T - 50 * np.maximum(T - 0.92, 0), None, 0.5),
+        (10 * T - 4 * np.exp(-(((T - 0.6) / 0.03) ** 2)), None, 0.4),
+        (np.repeat([0, 25, 50, 100, 100, 0], 3), np.arange(18) // 3, 1),
+    ],
+)
+def test_a_violation_is_not_its_own_noise(mean, x, power):
+    y = mean + np.random.default_rng(1).normal(size=(80, mean.size))
+    assert np.mean(scan_curve(y, x, direction="increasing", axis=1).pvalue <= 0.05) >= power
+
+
+@pytest.mark.filterwarnings("ignore::bbcm.AssumptionWarning")
+def test_groups_without_events_hide_no_fall():
+    rng = np.random.default_rng(2)
+    scores = rng.beta(0.4, 2, (30, 800)).round(2)
+    y = rng.random(scores.shape) < np.where(scores > 0.5, 0.02, np.minimum(scores, 0.4))
+    assert np.mean(scan_curve(y, scores, direction="increasing", axis=1).pvalue <= 0.05) > 0.7
+
+
+def test_replicates_that_agree_by_chance_prove_little():
+    """Both pairs are constant, and the second is higher, in one of 16 such samples."""
+    result = scan_curve([0, 0, 1, 1], [0, 0, 1, 1], n_resamples=9999)
+    assert result.pvalue == pytest.approx(1 / 16, abs=0.01)
+
+
+@pytest.mark.parametrize("width", [1, 2, 8, 9, 30])
+def test_running_medians(width):
+    rng = np.random.default_rng(width)
+    values, repeats = rng.normal(size=width), rng.integers(1, 4, width)
+    starts = np.clip(np.arange(width) - 4, 0, max(width - 9, 0))
+    expected = [np.median(values[s : s + 9].repeat(repeats[s : s + 9])) for s in starts]
+    assert running_medians(values, 1.0 * repeats).tolist() == expected
+
+
+def test_weights_of_one_change_nothing():
+    plain, weighted = (scan_curve(two_steps() / 2, weights=w) for w in (None, np.ones(200)))
+    np.testing.assert_allclose(weighted.violations(0.5), plain.violations(0.5))
 
 
 @pytest.mark.parametrize("method", ["montecarlo", "bootstrap"])

@@ -137,6 +137,22 @@ _SERIES = {
 _CURVES = {
     "_noise/_wild.py": {"Argument.CLUSTER in self.arguments.given": "True"},
 }
+_SCANS = {
+    "_noise/_local.py": {
+        "_LIKELY_Z, _SHORTEST_DRAWN_FROM = 2.8": "_LIKELY_Z, _SHORTEST_DRAWN_FROM = 99",
+        "_PLAIN_Z, _SHORTEST_POOLED = 4": "_PLAIN_Z, _SHORTEST_POOLED = 99",
+        "if not residuals.any():": "if False:",
+    },
+    "_gap/_studentised.py": {"_LEAST_SHARE = 0.25": "_LEAST_SHARE = 0", "(high - low) / 8": "0"},
+}
+_MODELS = {
+    "_noise/_wild.py": {"_OF_RMS = 0.85": "_OF_RMS = 0", "_OF_UNIT = 0.8": "_OF_UNIT = 0"},
+    "_noise/_seasons.py": {"_PLAIN_JUMP = 5.5": "_PLAIN_JUMP = 1e99"},
+    "_noise/_permutation.py": {
+        "rng.choice(self._residuals, (count, self._residuals.size))": "super().draw(rng, count)",
+        "GaussianErrors(self.curves, self.arguments)": "None",
+    },
+}
 _ADVICE = {
     "_noise/_seasons.py": {"_STEEPEST_NOISE = 12": "_STEEPEST_NOISE = 1e99"},
     "_density/_step_checks.py": {" - 0.5001)": " - 0.4999)"},
@@ -153,6 +169,8 @@ MUTATIONS = [
         ("tools/proof", "tests/test_proof.py", _PROOF),
         ("src/bbcm/monotonicity", "tests/test_series.py", _SERIES),
         ("src/bbcm/monotonicity", "tests/test_regression_noise.py", _CURVES),
+        ("src/bbcm/monotonicity", "tests/test_scan.py", _SCANS),
+        ("src/bbcm/monotonicity", "tests/test_models.py", _MODELS),
         ("src/bbcm/monotonicity", "tests/test_advice.py", _ADVICE),
     )
     for file, changes in files.items()

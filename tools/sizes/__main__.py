@@ -9,7 +9,7 @@ from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
-from sizes import held_out, scan_power, tuned
+from sizes import held_out, scan_power, tuned, tuned_scans
 from sizes.case import HEADER, table_row
 
 Table = tuple[str, list[Callable[[], str]]]  # its header, and what makes each row
@@ -25,6 +25,7 @@ def tables(samples: int, articles: str | None) -> dict[str, Table]:
         "densities": tuned.densities,
         "curves": tuned.curves,
         "series": tuned.series,
+        "scans of curves": tuned_scans.curves,
         "scans": tuned.scans,
         "wrong calls": tuned.wrong_calls,
     }
@@ -33,13 +34,20 @@ def tables(samples: int, articles: str | None) -> dict[str, Table]:
         for name, cases in designs.items()
     }
     fewer = samples * 2 // 5
-    curves = itertools.product(scan_power.CURVES, (100, 500))
-    found["scan power"] = (
-        scan_power.POWER_HEADER,
+    curves = [
+        *itertools.product(scan_power.CURVES, (100, 500)),
+        *((name, 100) for name in scan_power.LARGER_CURVES),
+    ]
+    found["curve power"] = (
+        scan_power.CURVE_HEADER,
         [
-            *(partial(scan_power.curve_power, name, n, fewer) for name, n in curves),
-            *(partial(scan_power.density_power, name, fewer) for name in scan_power.DENSITIES),
+            *(partial(scan_power.curve_power, name, n, samples) for name, n in curves),
+            *(partial(scan_power.group_power, *groups, samples) for groups in scan_power.GROUPS),
         ],
+    )
+    found["density power"] = (
+        scan_power.DENSITY_HEADER,
+        [partial(scan_power.density_power, name, fewer) for name in scan_power.DENSITIES],
     )
     calls = itertools.product(scan_power.MIXED, scan_power.WINDOW_CALLS)
     found["windows"] = (

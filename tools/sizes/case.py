@@ -53,12 +53,14 @@ def tilted(uniforms: Floats, effect: float) -> Floats:
     return uniforms ** (1 / (1 + effect))
 
 
-def call(data: Floats, options: Options, rng: np.random.Generator) -> tuple[Any, bool]:
+def call(
+    data: Floats, options: Options, rng: np.random.Generator, draws: int = RESAMPLES
+) -> tuple[Any, bool]:
     """The result, and whether it came with a warning."""
     test = bbcm.density_test if "support" in options else bbcm.regression_test
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        return test(data, n_resamples=RESAMPLES, rng=rng, **options), bool(caught)
+        return test(data, n_resamples=draws, rng=rng, **options), bool(caught)
 
 
 def streams(name: str) -> list[np.random.Generator]:

@@ -142,7 +142,5 @@ def densities(articles: str | None) -> Iterator[Case]:
 def scans(articles: str | None) -> Iterator[Case]:
     yield curve("Poisson counts of mean 0.5", 150, lambda rng, n: rng.poisson(0.5, n), SCAN)
     yield curve("Pareto errors of index 3", 150, lambda rng, n: rng.pareto(3, n), SCAN)
-    yield curve("skewed errors that fan out", 150, skewed_and_fanning, SCAN | BOOTSTRAP)
-    yield curve("6 means of 60 down to 6, SDs 1 up to 3", 112, uneven_table, SCAN | BOOTSTRAP)
     yield curve("30 subjects, each with a level and a slope", 300, subjects, SCAN)
     yield Case("a flat histogram of 7 unequal bins, n = 600", _unequal_bins, 0, SCAN)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numba
 import numpy as np
 from designs import Floats
+from numpy.typing import NDArray
 from scipy import stats
 from scipy.optimize import isotonic_regression
 
@@ -31,6 +32,36 @@ def hall_heckman(y: Floats) -> float:
     """The largest standardised least-squares slope over all runs of n / 20 rows or more, for evenly
     spaced x. Sigma is Rice's estimate."""
     return _steepest_run(y, max(2, y.size // 20)) / np.sqrt(np.mean(np.diff(y) ** 2) / 2)
+
+
+def _pooled_deviation(y: Floats, groups: NDArray[np.int_]) -> tuple[Floats, Floats]:
+    """The groups' means, and the standard deviation within them, for each sample of y."""
+    sizes = np.bincount(groups)
+    means = np.add.reduceat(y, sizes.cumsum() - sizes, axis=1) / sizes
+    return means, np.sqrt(((y - means[:, groups]) ** 2).sum(axis=1) / (groups.size - sizes.size))
+
+
+def hayter(y: Floats, groups: NDArray[np.int_]) -> Floats:
+    """The one-sided studentised range: the largest t-statistic of a later group over an earlier."""
+    means, deviation = _pooled_deviation(y, groups)
+    sizes, (earlier, later) = np.bincount(groups), np.triu_indices(means.shape[1], 1)
+    rises = (means[:, later] - means[:, earlier]) / np.sqrt(1 / sizes[later] + 1 / sizes[earlier])
+    return rises.max(axis=1) / deviation
+
+
+def chetverikov(y: Floats, x: NDArray[np.int_]) -> Floats:
+    """The largest standardised sum of (y_j - y_i) sign(x_j - x_i) K_i K_j, over Epanechnikov
+    kernels K around every x. Their half-widths halve from h, half the range of x, down to
+    0.4 h (log n / n)^(1/3). Sigma is Rice's estimate, or with ties the pooled one."""
+    n, places, contrasts = x.size, np.unique(x), []
+    width = widest = np.ptp(x) / 2
+    while width >= 0.4 * widest * (np.log(n) / n) ** (1 / 3):
+        kernels = np.maximum(1 - ((x - places[:, None]) / width) ** 2, 0)
+        contrasts += [c for c in kernels * (kernels @ np.sign(x - x[:, None])) if c.any()]
+        width /= 2
+    sums = y @ (contrasts / np.linalg.norm(contrasts, axis=1, keepdims=True)).T
+    rice = np.sqrt(np.mean(np.diff(y) ** 2, axis=1) / 2)
+    return sums.max(axis=1) / (rice if places.size == n else _pooled_deviation(y, x)[1])
 
 
 def cox_shi(sample: Floats, support: tuple[float, float], bins: int = 15) -> float:

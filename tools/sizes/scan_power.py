@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Callable
 
 import designs
@@ -12,14 +11,16 @@ from numpy.random import Generator
 from scipy import special
 
 import bbcm
-from sizes.case import BOOTSTRAP, SCAN, Options, call, streams
-from sizes.peers import cox_shi, hall_heckman
+from sizes.case import MONTE_CARLO, SCAN, Options, call, streams
+from sizes.peers import chetverikov, cox_shi, hall_heckman, hayter
 
 SUPPORT = (0, 0.15)
-POWER_HEADER = (
-    "| Violation | Whole range | Peer | Scan | Scan over the better of the two |\n"
-    + "|---" * 5
-    + "|"
+CURVE_HEADER = (
+    '| Violation | Whole range | Hall-Heckman | Chetverikov | Hayter | `"montecarlo"` scan | Scan '
+    '| Over `"montecarlo"` | Over the best peer |\n' + "|---" * 9 + "|"
+)
+DENSITY_HEADER = (
+    "| Violation | Whole range | Cox-Shi | Scan | Over the better of the two |\n" + "|---" * 5 + "|"
 )
 WINDOWS_HEADER = "| Data | Call | Some false window | Some true window |\n" + "|---" * 4 + "|"
 
@@ -33,6 +34,19 @@ CURVES: dict[str, Callable[[Floats], Floats]] = {
     r"$-5t + 40 \max(t - 0.92, 0)$": lambda t: -5 * t + 40 * np.maximum(t - 0.92, 0),
     r"$-3t + 0.9 \sin 10 \pi t$": lambda t: -3 * t + 0.9 * np.sin(10 * np.pi * t),
 }
+LARGER_CURVES: dict[str, Callable[[Floats], Floats]] = {
+    "$-10t + 4 e^{-((t - 0.6)/0.03)^2}$": lambda t: (
+        -10 * t + 4 * np.exp(-(((t - 0.6) / 0.03) ** 2))
+    ),
+    r"$-5t + 50 \max(t - 0.92, 0)$": lambda t: -5 * t + 50 * np.maximum(t - 0.92, 0),
+}
+# Their sizes, and their means. These rise, and then fall at the top dose.
+GROUPS = [
+    ([10] * 8, [0, 1, 2, 3, 4, 5, 6, 4.4]),
+    ([40, 30, 20, 12, 8, 4], [0, 1, 2, 3, 4, 2.1]),
+    ([3] * 6, [0, 2, 4, 6, 8, 5]),
+    ([3] * 6, [0, 25, 50, 100, 100, 0]),
+]
 
 
 def moved_under(rng: Generator) -> Floats:
@@ -58,20 +72,37 @@ DENSITIES: dict[str, Callable[[Generator], Floats]] = {
 }
 
 
-@functools.cache
-def _hall_heckman_critical_value(n: int) -> float:
-    return np.quantile(
-        [hall_heckman(y) for y in np.random.default_rng(0).normal(size=(5000, n))], 0.95
-    )
-
-
 def curve_power(name: str, n: int, samples: int) -> str:
+    mean = (CURVES | LARGER_CURVES)[name](designs.times(n)) * (100 / n) ** 0.5
+    peers = [lambda y: list(map(hall_heckman, y)), lambda y: chetverikov(y, np.arange(n)), None]
+    return _curve_row(f"{name}, n = {n}", mean, {}, peers, samples)
+
+
+def group_power(sizes: list[int], means: list[float], samples: int) -> str:
+    """The calls that take one sigma for all rows have it from the replicates, as the peers do."""
+    x = np.arange(len(sizes)).repeat(sizes)
+    listed = ", ".join(map(str, sizes[:1] if len(set(sizes)) == 1 else sizes))
+    name = f"Groups of {listed}, with the means {', '.join(map(str, means))}"
+    peers = [None, lambda y: chetverikov(y, x), lambda y: hayter(y, x)]
+    return _curve_row(name, -np.array(means)[x], {"x": x, "sigma": "replicates"}, peers, samples)
+
+
+def _curve_row(name: str, mean: Floats, known: Options, peers: list, samples: int) -> str:
+    """Each peer's critical value is that of flat Gaussian data, so its level is exact."""
     source, rng = streams(name)
-    curves = source.normal(size=(samples, n)) + CURVES[name](designs.times(n)) * (100 / n) ** 0.5
-    whole = bbcm.regression_test(curves, axis=1, method="montecarlo", rng=rng).pvalue <= 0.05
-    peer = [hall_heckman(y) > _hall_heckman_critical_value(n) for y in curves]
-    scan = [call(y, SCAN, rng)[0].pvalue <= 0.05 for y in curves]
-    return _power_row(f"{name}, n = {n}", whole, peer, scan)
+    curves, flat = (
+        mean + source.normal(size=(samples, mean.size)),
+        source.normal(size=(10_000, mean.size)),
+    )
+    whole = np.mean(call(curves, known | MONTE_CARLO | {"axis": 1}, rng, 9999)[0].pvalue <= 0.05)
+    theirs = [peer and np.mean(peer(curves) > np.quantile(peer(flat), 0.95)) for peer in peers]
+    permuted, scan = (
+        np.mean([call(y, options, rng)[0].pvalue <= 0.05 for y in curves])
+        for options in (known | SCAN | MONTE_CARLO, SCAN | {"x": known.get("x")})
+    )
+    cells = ["" if power is None else f"{power:.0%}" for power in (whole, *theirs, permuted, scan)]
+    best = max(power or 0 for power in theirs)
+    return f"| {name} | {' | '.join(cells)} | {scan / permuted:.2f} | {scan / best:.2f} |"
 
 
 def density_power(name: str, samples: int) -> str:
@@ -80,11 +111,7 @@ def density_power(name: str, samples: int) -> str:
     whole = bbcm.density_test(drawn, support=SUPPORT, axis=1).pvalue <= 0.05
     peer = [cox_shi(sample, SUPPORT) <= 0.05 for sample in drawn]
     scan = [call(sample, SCAN | {"support": SUPPORT}, rng)[0].pvalue <= 0.05 for sample in drawn]
-    return _power_row(name, whole, peer, scan)
-
-
-def _power_row(name: str, *rejections: object) -> str:
-    whole, peer, scan = map(np.mean, rejections)
+    whole, peer, scan = map(np.mean, (whole, peer, scan))
     return f"| {name} | {whole:.0%} | {peer:.0%} | {scan:.0%} | {scan / max(whole, peer):.2f} |"
 
 
@@ -101,7 +128,7 @@ MIXED: dict[str, tuple[Callable[[Floats], Floats], float, float]] = {
         1,
     ),
 }
-WINDOW_CALLS = (SCAN, SCAN | BOOTSTRAP)
+WINDOW_CALLS = (SCAN, SCAN | MONTE_CARLO)
 
 
 def curve_windows(name: str, options: Options, samples: int) -> str:

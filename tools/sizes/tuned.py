@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import designs
 import numpy as np
 from designs import Floats
 from numpy.random import Generator
+from scipy import special
 
 from sizes.case import BOOTSTRAP, MONTE_CARLO, SCAN, SERIES, Case, Noise, Options, curve, tilted
 
@@ -237,15 +238,35 @@ ERRORS: dict[str, Noise] = {
 }
 
 
+def rank_scores(rng: Generator) -> Floats:
+    """Those of Mann and Whitney's test, on two groups of 10 to 39 each."""
+    sizes = rng.integers(10, 40, 3000)
+    middle, deviation = sizes**2 / 2, np.sqrt(sizes**2 * (2 * sizes + 1) / 12)
+    return (np.rint(middle + deviation * rng.normal(1, 1, sizes.size)) - middle) / deviation
+
+
+COMBS = {
+    "3,000 p-values from z-scores of 2 decimals": lambda rng: rng.normal(size=3000).round(2),
+    "3,000 p-values of rank tests": rank_scores,
+}
+
+
+def printed_pvalues(
+    scores: Callable[[Generator], Floats], rng: Generator, effect: float
+) -> tuple[Floats, Options]:
+    return (2 * special.ndtr(-np.abs(scores(rng)))).round(3), P_CURVE | {"resolution": 0.001}
+
+
 def scans(articles: str | None) -> Iterator[Case]:
+    """Those of a curve's default call are in tuned_scans.py."""
     for name, noise in ERRORS.items():
-        for options in (SCAN, SCAN | BOOTSTRAP):
-            yield curve(name, 200, noise, options, 10 * (noise is gaussian))
-    yield curve("sd exp(4t)", 200, growing_spread, SCAN | BOOTSTRAP, 10)
-    yield curve("sd 5 times on a tenth", 200, a_noisy_tenth, SCAN | BOOTSTRAP, 10)
-    yield curve("log-normal weights that are precisions", 200, precision_weights, SCAN, 8)
-    yield curve("log-normal survey weights", 200, survey_weights, SCAN | BOOTSTRAP, 16)
-    yield curve("20 means of 3", 60, partial(summary_table, np.ones(20)), SCAN, 10)
+        yield curve(name, 200, noise, SCAN | MONTE_CARLO, 10 * (noise is gaussian))
+    yield curve("independent", 200, gaussian, SCAN | {"sigma": 1}, 10)
+    yield curve("log-normal errors", 100, ERRORS["log-normal errors"], SCAN | {"sigma": 2.16})
+    yield curve(
+        "log-normal weights that are precisions", 200, precision_weights, SCAN | MONTE_CARLO, 8
+    )
+    yield curve("20 means of 3", 60, partial(summary_table, np.ones(20)), SCAN | MONTE_CARLO, 10)
     yield curve("50 clusters, each at its own x", 200, partial(shared_errors, False), SCAN, 22)
     for options in (SCAN, SCAN | {"method": "corrected"}):
         yield Case("a density, n = 200", partial(independent, 200), 0.25, options)
@@ -255,3 +276,5 @@ def scans(articles: str | None) -> Iterator[Case]:
         )
     yield Case("independent, 200 clusters of 1", partial(clustered, 200, 1, 0), 0.25, SCAN)
     yield Case("50 clusters of 10", partial(clustered, 50, 10, 0.7), 0.35, SCAN)
+    for name, make in COMBS.items():
+        yield Case(name, partial(printed_pvalues, make), 0, SCAN)

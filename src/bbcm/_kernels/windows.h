@@ -110,7 +110,7 @@ static void search_windows(search *s, ptrdiff_t k, ptrdiff_t end)
         shift = scan->shifts[other] > shift ? scan->shifts[other] : shift;
     }
     double scale = s->unit * sqrt(variance), needed = s->values[s->reached] - shift;
-    double floor = needed > 0 ? needed * scale - scan->step : -1;
+    double floor = needed > 0 && needed * scale >= 0 ? needed * scale - scan->step : -1;
     if (end - k > 1) {
         double low, high;
         extremes(s->x, s->y, scan->first[k], scan->last[end - 1], &low, &high, NULL);
