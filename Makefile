@@ -12,7 +12,7 @@ TESTABLE := $(BUILT) $(VENV)/.group-test
 DEVELOPABLE := $(BUILT) $(VENV)/.group-dev
 
 .PHONY: demo test setup lint bench bench-check bench-baseline bench-smoke package-check \
-	sanitize prove mutate tables accuracy sizes figures docs clean
+	windows-check oldest-check sanitize prove mutate tables accuracy sizes figures docs clean
 
 demo: $(BUILT)
 	@$(BIN)/python tools/demo.py
@@ -47,6 +47,9 @@ bench-smoke: $(TESTABLE)
 
 package-check: $(DEVELOPABLE)
 	$(BIN)/python tools/check_packages.py $(ROUTES)
+
+windows-check: $(TESTABLE)
+	PYTHONPATH=tools $(BIN)/python -m windows $(TESTS)
 
 # The interpreter is not instrumented, so the runtime is preloaded and its leaks are ignored.
 SANITIZERS := -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all

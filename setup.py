@@ -1,6 +1,9 @@
 """Builds the compiled modules. Everything else is in pyproject.toml."""
 
 import os
+import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +23,63 @@ SHARED = "bbcm._cyutility"
 # These too link code that changes the arithmetic of the whole process.
 MODE_SETTERS = ("-mdaz-ftz", "-mpc32", "-mpc64")
 
+# MSVC has no vector extensions, so Clang compiles the kernels for it. The objects need no runtime
+# library of Clang's, and name none of MSVC's.
+CLANG_FOR_MSVC = (
+    "--target=x86_64-pc-windows-msvc",
+    "-std=c11",
+    "-O3",
+    "-fno-fast-math",
+    "-ffp-contract=off",
+)
+# For that target, <immintrin.h> declares only the instructions that the command line allows.
+CLANG_FOR_AVX2 = ("-mavx2", "-mfma")
+SLOW_KERNEL = (
+    "bbcm: building only the slow kernel, 'scalar', as {}. It takes 4 to 10 times as long. For the "
+    "vector kernels, install LLVM or Visual Studio's Clang tools on x86-64, and build again."
+)
+
+
+def find_clang() -> str | None:
+    """On the path, or where LLVM's and Visual Studio's installers put it."""
+    programs = Path(os.environ.get("PROGRAMFILES", "C:/Program Files"))
+    folders = [
+        programs / "LLVM/bin",
+        *programs.glob("Microsoft Visual Studio/*/*/VC/Tools/Llvm/x64/bin"),
+    ]
+    return shutil.which("clang") or shutil.which("clang", path=os.pathsep.join(map(str, folders)))
+
+
+def compile_kernels(clang: str, sources: list[str], folder: Path) -> list[str]:
+    """Return the objects, for MSVC's linker."""
+    folder.mkdir(parents=True, exist_ok=True)
+    objects = [str(folder / f"{Path(source).stem}.obj") for source in sources]
+    for source, target in zip(sources, objects, strict=True):
+        flags = CLANG_FOR_MSVC + CLANG_FOR_AVX2 * source.endswith("target_avx2.c")
+        subprocess.run([clang, *flags, "-c", source, "-o", target], check=True)
+    return objects
+
+
+def give_kernels_to_clang(module: Extension, platform: str, folder: Path) -> None:
+    """Replace a module's kernels by Clang's objects; or else leave them, and say so."""
+    kernels = [source for source in module.sources if Path(source).parent == KERNELS]
+    if not kernels:
+        return
+    if platform != "win-amd64":
+        cause = f"the platform is {platform}"
+    elif (clang := find_clang()) is None:
+        cause = "Clang was not found"
+    else:
+        try:
+            module.extra_objects = compile_kernels(clang, kernels, folder)
+        except (OSError, subprocess.CalledProcessError):
+            cause = f"{clang} failed"
+        else:
+            module.sources = [source for source in module.sources if source not in kernels]
+            return
+    module.define_macros = [*module.define_macros, ("BBCM_PLAIN_C", "1")]
+    print(SLOW_KERNEL.format(cause), file=sys.stderr)
+
 
 class BuildExtensions(build_ext):
     def build_extensions(self) -> None:
@@ -33,6 +93,7 @@ class BuildExtensions(build_ext):
         for module in self.extensions:
             if is_msvc:
                 module.extra_compile_args = ["/std:c11", "/fp:precise"]
+                give_kernels_to_clang(module, self.plat_name, Path(self.build_temp, "kernels"))
             else:
                 module.extra_compile_args = ["-O3", "-fno-fast-math", "-ffp-contract=off"]
                 module.extra_link_args = ["-O3", "-fno-fast-math", "-fno-unsafe-math-optimizations"]
@@ -53,10 +114,8 @@ def extension(name: str, *c_sources: Path, **options: list[str]) -> Extension:
     )
 
 
-setup(
-    cmdclass={"build_ext": BuildExtensions},
-    options={"build_ext": {"parallel": 2}},
-    ext_modules=cythonize(
+def extensions() -> list[Extension]:
+    return cythonize(
         [
             extension("_dispatch", *sorted(KERNELS.glob("*.c"))),
             Extension(SHARED, [(PACKAGE / "_cyutility.c").as_posix()]),
@@ -88,5 +147,12 @@ setup(
             "cpow": True,
             "initializedcheck": False,
         },
-    ),
-)
+    )
+
+
+if __name__ == "__main__":  # `make windows-check` takes the definitions alone
+    setup(
+        cmdclass={"build_ext": BuildExtensions},
+        options={"build_ext": {"parallel": 2}},
+        ext_modules=extensions(),
+    )

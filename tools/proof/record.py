@@ -12,7 +12,7 @@ ROOT = RECORD.parents[2]
 # The code between a caller and a kernel, which chooses the kernel and sets the mode.
 LOOPS = ("_dispatch.pxd", "_dispatch.pyx", "_law/_ufuncs.pyx", "_numba.py", "cython_special.pyx")
 # The definitions in setup.py that hold every flag of the compiler and the linker.
-FLAGS = ("MODE_SETTERS", "BuildExtensions")
+FLAGS = ("MODE_SETTERS", "CLANG_FOR_MSVC", "CLANG_FOR_AVX2", "BuildExtensions")
 
 
 def digests(root: Path = ROOT) -> dict[str, str]:

@@ -5,11 +5,17 @@
 #include <stddef.h>
 #include <stdint.h>
 
+/* Clang has GCC's extensions even where it stands in for MSVC, and does not define __GNUC__. */
+#if defined(__GNUC__) || defined(__clang__)
+#define BBCM_HAS_GNU_C 1
+#endif
 /* BBCM_PLAIN_C builds as a compiler without vector extensions does. */
-#if defined(__GNUC__) && !defined(BBCM_PLAIN_C)
+#if defined(BBCM_HAS_GNU_C) && !defined(BBCM_PLAIN_C)
 #define BBCM_HAS_BASELINE_TARGET 1
 #endif
-#if defined(BBCM_HAS_BASELINE_TARGET) && defined(__x86_64__)
+/* On Windows, GCC spills 32-byte vectors to a stack that it aligns to only 16. */
+#if defined(BBCM_HAS_BASELINE_TARGET) && defined(__x86_64__) \
+    && (defined(__clang__) || !defined(_WIN32))
 #define BBCM_HAS_AVX2_TARGET 1
 #endif
 

@@ -4,9 +4,9 @@
 #include "convolution.h"
 #include "law.h"
 #include "quantile.h"
+#include "scan.h"
 #include "schur.h"
 #include "sticks.h"
-#include "windows.h"
 
 const bbcm_kernels TARGET = {
     .name = TARGET_NAME,

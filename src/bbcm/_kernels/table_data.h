@@ -33,7 +33,7 @@ typedef struct {
     int split, count;
 } table;
 
-#if defined(__GNUC__)
+#if defined(__GNUC__) || defined(__clang__)
 #define ALIGNED __attribute__((aligned(128)))
 #define SHARED extern __attribute__((visibility("hidden")))
 #define TABLE static __attribute__((unused)) const table

@@ -10,6 +10,8 @@
 #include <stdint.h>
 #include <string.h>
 
+#include "dispatch.h"
+
 #if defined(__FAST_MATH__) || defined(__ASSOCIATIVE_MATH__) || defined(__RECIPROCAL_MATH__) \
     || defined(_M_FP_FAST) || __FINITE_MATH_ONLY__
 #error "bbcm needs IEEE arithmetic: build it without fast-math flags"
@@ -29,15 +31,20 @@ _Static_assert(sizeof 0.1 == sizeof(double), "build bbcm without -fsingle-precis
 #pragma STDC FP_CONTRACT OFF
 #endif
 
-#if defined(__GNUC__)
+#ifdef BBCM_HAS_GNU_C
 #define INLINE static inline __attribute__((always_inline))
 #define NOINLINE static __attribute__((noinline))
 #define UNROLL _Pragma("GCC unroll 16")
 #define UNROLL_BY_8 _Pragma("GCC unroll 8")
 #define UNLIKELY(condition) __builtin_expect(!!(condition), 0)
 #else
+#ifdef _MSC_VER
+#define INLINE static __forceinline
+#define NOINLINE static __declspec(noinline)
+#else
 #define INLINE static inline
 #define NOINLINE static
+#endif
 #define UNROLL
 #define UNROLL_BY_8
 #define UNLIKELY(condition) (condition)
@@ -241,7 +248,7 @@ INLINE vec product_error(vec a, vec b, vec product)
 /* Asks for the cache line 2 KiB ahead. It need not exist. */
 INLINE void prefetch(const void *p)
 {
-#if defined(__GNUC__)
+#ifdef BBCM_HAS_GNU_C
     __builtin_prefetch((const void *)((uintptr_t)p + 2048));
 #else
     (void)p;
@@ -250,7 +257,7 @@ INLINE void prefetch(const void *p)
 
 INLINE int lowest_bit(uint64_t flags)
 {
-#if defined(__GNUC__)
+#ifdef BBCM_HAS_GNU_C
     return __builtin_ctzll(flags);
 #else
     return (int)(bits_of((double)(flags & (0 - flags))) >> 52) - 1023;

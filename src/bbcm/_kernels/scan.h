@@ -2,8 +2,8 @@
 
    The gap of the points a..c is the most that one of them lies under their concave majorant. It is
    at most their range about the chord, and no more than that of any window that holds them. */
-#ifndef BBCM_WINDOWS_H
-#define BBCM_WINDOWS_H
+#ifndef BBCM_SCAN_H
+#define BBCM_SCAN_H
 
 #include "dispatch.h"
 #include "vector.h"
