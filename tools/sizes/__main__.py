@@ -9,7 +9,7 @@ from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
-from sizes import held_out, scan_power, tuned, tuned_scans
+from sizes import held_out, held_out_scans, scan_power, tuned, tuned_scans
 from sizes.case import HEADER, table_row
 
 Table = tuple[str, list[Callable[[], str]]]  # its header, and what makes each row
@@ -21,6 +21,7 @@ def tables(samples: int, articles: str | None) -> dict[str, Table]:
         "held-out curves": held_out.curves,
         "held-out series": held_out.series,
         "held-out densities": held_out.densities,
+        "held-out scans of curves": held_out_scans.curves,
         "held-out scans": held_out.scans,
         "densities": tuned.densities,
         "curves": tuned.curves,
