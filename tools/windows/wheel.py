@@ -5,10 +5,8 @@ from __future__ import annotations
 import importlib.metadata
 import os
 import runpy
-import shutil
 import subprocess
 import sys
-import sysconfig
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -19,34 +17,6 @@ from setuptools import Extension
 from windows.system import HOME, MINGW, ROOT, WORK, clang, install_for_windows
 
 _TAG = "cp311-cp311-win_amd64"
-# All that Python's headers ask about 64-bit Windows.
-_PYCONFIG = """
-#define MS_WIN32
-#define MS_WIN64
-#define MS_WINDOWS
-#define NT_THREADS
-#define WITH_THREAD
-#define Py_ENABLE_SHARED 1
-#define HAVE_DECLSPEC_DLL
-#define HAVE_ERRNO_H 1
-#define HAVE_STDDEF_H 1
-#define HAVE_SYS_STAT_H 1
-#define HAVE_SYS_TYPES_H 1
-#define HAVE_WCHAR_H 1
-#define HAVE_SSIZE_T 1
-#define DOUBLE_IS_LITTLE_ENDIAN_IEEE754
-#define SIZEOF_SHORT 2
-#define SIZEOF_WCHAR_T 2
-#define SIZEOF_INT 4
-#define SIZEOF_LONG 4
-#define SIZEOF_LONG_LONG 8
-#define SIZEOF_VOID_P 8
-#define SIZEOF_SIZE_T 8
-#define SIZEOF_TIME_T 8
-#define ALIGNOF_SIZE_T 8
-#define ALIGNOF_LONG 4
-#include <sys/types.h>
-"""
 # All that the kernels use of MSVC's headers. MinGW's own need __GNUC__, which this target lacks.
 _C_LIBRARY = {
     "math.h": """
@@ -64,8 +34,6 @@ def build() -> Path:
     """As a released wheel is, it is compiled against NumPy 2, and runs on NumPy 1 too."""
     os.chdir(ROOT)
     install_for_windows(WORK / "numpy", f"numpy=={np.__version__}")
-    shutil.copytree(sysconfig.get_path("include"), WORK / "include", dirs_exist_ok=True)
-    (WORK / "include" / "pyconfig.h").write_text(_PYCONFIG)
     setup = runpy.run_path("setup.py")
     modules = setup["extensions"]()
     _compile_kernels(setup, modules)
@@ -94,11 +62,11 @@ def _link(module: Extension) -> tuple[Path, str]:
     inputs = [*module.sources, *module.extra_objects]
     newest = max(Path(path).stat().st_mtime for path in (*inputs, *module.depends, __file__))
     if not target.exists() or target.stat().st_mtime < newest:
-        includes = (WORK / "include", numpy / "_core" / "include", "src/bbcm/_kernels")
+        includes = (HOME / "include", numpy / "_core" / "include", "src/bbcm/_kernels")
         libraries = [HOME / "python311.dll"]
         if "npyrandom" in module.libraries:
             libraries += [numpy / "random" / "lib" / "npyrandom.lib", "-lucrt"]
-        flags = ["-shared", "-static-libgcc", "-O2", "-ffp-contract=off", "-w"]
+        flags = ["-shared", "-static-libgcc", "-O2", "-ffp-contract=off", "-w", "-DMS_WIN64"]
         flags += ["-Wl,-u,___chkstk_ms,--defsym,__chkstk=___chkstk_ms"]  # MSVC's name for it
         flags += [f"-I{folder}" for folder in includes]
         flags += [f"-D{name}={value}" for name, value in module.define_macros]
