@@ -28,6 +28,7 @@ X = np.concatenate(
 )
 SINGLES = np.where(X == 1e100, 1, X).astype(np.float32)
 TINY, THREE = 1e-310, 3.0
+SUBNORMALS = np.array([5, 3, 4, 1, 9]) * TINY
 
 
 def arithmetic():
@@ -65,6 +66,11 @@ def threaded_draws():
     return bbcm.density_test(sample, n_resamples=3000, **options).pvalue
 
 
+def fitted():
+    result = bbcm.regression_test(SUBNORMALS, sigma=TINY, scan=True, n_resamples=99, rng=0)
+    return result.fit(), result.violations(0.5), bbcm.density_test(X[:9], support=(0, 1)).fit()
+
+
 def calls(pool):
     """`pool` has one thread, which is in the mode under test too."""
     yield "unguarded arithmetic", arithmetic
@@ -80,6 +86,7 @@ def calls(pool):
         yield f"maxgap.{name}", partial(getattr(bbcm.scipy.maxgap, name), X)
     yield "threads", partial(bbcm.set_workers(2)(bbcm.sf), np.tile(X, 200))
     yield "threads that resample", threaded_draws
+    yield "fit", fitted
     yield "rvs", partial(bbcm.rvs, 100, rng=0)
     yield "moment", lambda: (_law._moments._quadrature.cache_clear(), bbcm.moment([-400, 1, 380]))
     yield "summaries", lambda: [*bbcm.scipy.maxgap.stats(moments="mvsk"), _law.entropy()]

@@ -1,6 +1,7 @@
 """The C kernels, built as other compilers and C libraries would build them."""
 
 import ctypes
+import os
 import platform
 import re
 import shutil
@@ -13,8 +14,9 @@ from proof.arithmetic import UnprovedError
 from proof.operations import TARGETS
 from support import ROOT
 
-pytestmark = pytest.mark.skipif(not shutil.which("gcc"), reason="needs GCC")
+pytestmark = pytest.mark.skipif(os.name != "posix" or not shutil.which("gcc"), reason="needs GCC")
 KERNELS = ROOT / "src" / "bbcm" / "_kernels"
+UNSEEN_BY_CLANG = ("-funsafe-math-optimizations", "-fsingle-precision-constant")
 
 
 def gcc(*arguments):
@@ -58,6 +60,8 @@ def test_plain_c_with_a_nan_that_is_no_constant(tmp_path):
     ],
 )
 def test_unsound_arithmetic_is_refused(flag):
+    if flag in UNSEEN_BY_CLANG and "clang" in gcc("--version").stdout:  # on macOS, gcc is Clang
+        pytest.skip("Clang ignores this flag, or sets no macro for it; setup.py undoes it")
     assert (
         "bbcm"
         in gcc("-fsyntax-only", flag, KERNELS / "target_scalar.c")

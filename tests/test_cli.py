@@ -1,9 +1,10 @@
 import io
 import os
+import shutil
 import subprocess
 import sys
+import sysconfig
 from decimal import Context, Decimal
-from pathlib import Path
 
 import pytest
 from support import reference, run_python
@@ -85,7 +86,6 @@ def test_a_chosen_grid(capsys):
         ("cdf 1 --digits 1_5", "expected a whole number"),
         ("table --start 1_5 --stop 16", "--start must be a decimal"),
         ("table --step 0.0_1", "--step must be a decimal"),
-        ("cdf results.csv --column T", "--column NAME < FILE"),
         ("cdf --column=", "needs the name of a column"),
         ("cdf 1 -", "the only VALUE"),
         ("ppf 2", "between 0 and 1"),
@@ -126,8 +126,7 @@ def test_python_dash_m():
     assert run_python("-m", "bbcm", "--version").stdout == f"bbcm {bbcm.__version__}\n"
 
 
-@pytest.mark.skipif(os.name != "posix", reason="needs a pipe that breaks")
-@pytest.mark.parametrize("count", [1, 20_000])
+@pytest.mark.parametrize("count", [1, 10_000])
 def test_a_closed_pipe_is_quiet(count):
     reader, writer = os.pipe()
     os.close(reader)
@@ -193,11 +192,12 @@ def test_the_bare_command_shows_its_usage(capsys, monkeypatch):
     assert (stop.value.code, usage[:11], "logsf" in usage) == (2, "usage: bbcm", True)
 
 
-@pytest.mark.parametrize(
-    "program", [["-m", "bbcm"], ["-mbbcm"], [Path(sys.executable).with_name("bbcm")]]
-)
-def test_a_bad_kernel_gets_one_line(program):
-    done = run_python(*program, "sf", "1", BBCM_KERNEL="gpu")
+@pytest.mark.parametrize("options", [["-m", "bbcm"], ["-mbbcm"], None])
+def test_a_bad_kernel_gets_one_line(options):
+    script = shutil.which("bbcm", path=sysconfig.get_path("scripts"))
+    command = [*([sys.executable, *options] if options else [script]), "sf", "1"]
+    environment = os.environ | {"BBCM_KERNEL": "gpu"}
+    done = subprocess.run(command, env=environment, capture_output=True, text=True, check=False)
     assert (done.returncode, done.stderr.count("\n")) == (2, 1)
     assert done.stderr.startswith("bbcm: error: BBCM_KERNEL must be one of")
 

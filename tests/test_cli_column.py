@@ -232,3 +232,26 @@ def test_the_piped_examples_in_the_manual():
     for text, arguments, expected in examples:
         _, lines, error = run(text.replace("\\n", "\n"), shlex.split(arguments))
         assert [*lines, *error.splitlines()] == expected.splitlines()
+
+
+def test_a_file_is_read_like_standard_input(tmp_path):
+    table = "id;T\na;1,5\nb;\n".encode("utf-16")
+    (path := tmp_path / "my results.csv").write_bytes(table)
+    piped = run(table, ["sf", "--column", "T"])
+    assert piped == (0, [repr(float(bbcm.sf(1.5))), "nan"], "")
+    assert run("", ["sf", "--column", "T", str(path)]) == piped
+    assert run("", ["sf", str(path), "--column", "T"]) == piped
+
+
+@pytest.mark.parametrize(
+    ("files", "message"),
+    [
+        (["absent.csv"], "cannot read the file 'absent.csv': No such file"),
+        (["."], "cannot read the file '.'"),
+        (["a.csv", "b.csv"], "--column reads one file, got 2 arguments"),
+    ],
+)
+def test_a_file_that_cannot_be_read(files, message):
+    status, lines, error = run("T\n1\n", ["sf", "--column", "T", *files])
+    assert (status, lines) == (2, [])
+    assert message in error

@@ -8,32 +8,55 @@ import subprocess
 import warnings
 
 import pytest
-from support import ROOT, run_python
+from support import ROOT, output_of, run_python
 
 import bbcm
 from bbcm._dispatch import standard_floats
 
 
 @pytest.fixture(scope="module")
-def outcomes(tmp_path_factory):
-    """For each mode, what tests/float_modes.py computed. Another process takes the risk."""
+def library(tmp_path_factory):
+    """It sets the modes. Only other processes load it, and take the risk."""
     if not shutil.which("cc") or platform.machine() not in ("x86_64", "aarch64", "arm64"):
         pytest.skip("needs a C compiler, on x86-64 or ARM64")
-    folder = tmp_path_factory.mktemp("modes")
-    source, library = ROOT / "tests" / "float_modes.c", folder / "modes.so"
-    subprocess.run(["cc", "-shared", "-fPIC", source, "-o", library, "-lm"], check=True)
-    done = run_python(ROOT / "tests" / "float_modes.py", library, folder / "outcomes")
+    source, built = ROOT / "tests" / "float_modes.c", tmp_path_factory.mktemp("modes") / "modes.so"
+    subprocess.run(["cc", "-shared", "-fPIC", source, "-o", built, "-lm"], check=True)
+    return built
+
+
+def test_every_entry_in_every_mode(library, tmp_path):
+    done = run_python(ROOT / "tests" / "float_modes.py", library, tmp_path / "outcomes")
     assert done.returncode == 0, done.stderr
-    return pickle.loads((folder / "outcomes").read_bytes())
-
-
-def test_every_entry_in_every_mode(outcomes):
-    """One test, so that a parallel run makes the outcomes once."""
+    outcomes = pickle.loads((tmp_path / "outcomes").read_bytes())
     standard = outcomes.pop("standard")
     assert len(outcomes) == 4
     for mode, results in outcomes.items():
         differing = {name for name in standard if results[name] != standard[name]}
         assert differing == {"unguarded arithmetic"}, mode
+
+
+FIRST_LOADED = """
+import ctypes, importlib, pkgutil, sys, numpy as np, scipy.stats, flint
+modes = ctypes.CDLL({library!r})
+modes.{mode}()
+import bbcm.certified, bbcm.cli, bbcm.finite, bbcm.monotonicity, bbcm.montecarlo
+import bbcm.scipy, bbcm.stehfest
+modes.standard()
+for name in sorted(name for name in sys.modules if name.startswith("bbcm")):
+    for key, value in vars(sys.modules[name]).items():
+        if isinstance(value, (float, np.ndarray)):
+            print(name, key, np.asarray(value).tolist())
+print(bbcm.finite.sf([0.5, 1.1, 3], 300).tolist(), bbcm.certified.cdf(0.4).mid().man_exp())
+"""
+
+
+def test_the_mode_at_import_leaves_no_trace(library):
+    standard, *others = (
+        output_of(FIRST_LOADED.format(library=str(library), mode=mode)).splitlines()
+        for mode in ("standard", "upward", "downward", "flush")
+    )
+    assert len(standard) > 50
+    assert others == [standard] * 3
 
 
 def test_the_decorator_keeps_a_functions_face():

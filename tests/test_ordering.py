@@ -16,7 +16,7 @@ COLUMNS = {
     "many, with ties": np.append(NORMALS.round(4), SPECIAL),
     "equal in their leading bits": np.append(1 + RNG.integers(30_000, size=N) * 2.0**-52, -1e300),
     "float32": NORMALS.astype(np.float32),
-    "long double": 1 + NORMALS.astype(np.longdouble) * 1e-17,
+    "long double": 1 + NORMALS.astype(np.longdouble) * np.finfo(np.longdouble).eps * 100,
     "strided, byte-swapped": NORMALS.astype(">f8")[::-2],
     "int8": RNG.integers(-128, 128, N, np.int8),
     "int64": RNG.integers(-(2**63), 2**63, N),

@@ -1,10 +1,13 @@
 """The law of M in doubles: ufuncs, their threads, moments and variates."""
 
-from bbcm._law._log_quantile import log_quantile
-from bbcm._law._moments import central_moment, entropy, moment
-from bbcm._law._ufuncs import cdf, isf, logcdf, logpdf, logsf, pdf, ppf, sf
-from bbcm._law._variates import invert, rvs
-from bbcm._law._workers import MAX_THREADS, current_workers, set_workers, usable_cores
+from bbcm import _dispatch
+
+with _dispatch.standard_floats():  # constants are computed as the modules load
+    from bbcm._law._log_quantile import log_quantile
+    from bbcm._law._moments import central_moment, entropy, moment
+    from bbcm._law._ufuncs import cdf, isf, logcdf, logpdf, logsf, pdf, ppf, sf
+    from bbcm._law._variates import invert, rvs
+    from bbcm._law._workers import MAX_THREADS, current_workers, set_workers, usable_cores
 
 __all__ = [
     "MAX_THREADS",

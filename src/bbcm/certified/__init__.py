@@ -6,8 +6,11 @@ on a sequence is faster than a loop. The functions may be called from several th
 those nor on earlier calls. The proofs are in docs/mathematics.md.
 """
 
-from bbcm.certified._digits import check_value as _check_value
-from bbcm.certified._digits import rounded_values as _rounded_values
-from bbcm.certified._functions import cdf, isf, pdf, ppf, sf
+from bbcm import _dispatch
+
+with _dispatch.standard_floats():  # constants are computed as the modules load
+    from bbcm.certified._digits import check_value as _check_value
+    from bbcm.certified._digits import rounded_values as _rounded_values
+    from bbcm.certified._functions import cdf, isf, pdf, ppf, sf
 
 __all__ = ["cdf", "isf", "pdf", "ppf", "sf"]

@@ -1,5 +1,8 @@
 """The command line: `bbcm`, or `python -m bbcm`."""
 
-from bbcm.cli._main import main
+from bbcm import _dispatch
+
+with _dispatch.standard_floats():  # constants are computed as the modules load
+    from bbcm.cli._main import main
 
 __all__ = ["main"]

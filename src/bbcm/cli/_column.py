@@ -1,4 +1,4 @@
-"""`--column NAME`: the values in one column of a table on standard input."""
+"""`--column NAME`: the values in one column of a table."""
 
 from __future__ import annotations
 
@@ -19,14 +19,14 @@ _COULD_BE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _MARK_NAMES = {".": "point", ",": "comma"}
 
 
-def column_batches(name: str) -> Iterator[Batch]:
+def column_batches(name: str, path: str = "-") -> Iterator[Batch]:
     """The rows before a bad one are still given."""
     if not name.strip():
         raise ValueError("--column needs the name of a column, and got an empty one")
     texts: list[str] = []
     lines: list[int] = []
     try:
-        for line, text in _values(name):
+        for line, text in _values(name, path):
             texts.append(text)
             lines.append(line)
             if len(texts) == _ROWS_PER_BATCH:
@@ -38,8 +38,8 @@ def column_batches(name: str) -> Iterator[Batch]:
     yield Batch(texts, lines)
 
 
-def _values(name: str) -> Iterator[tuple[int, str]]:
-    lines = chain.from_iterable(batches_of_lines())
+def _values(name: str, path: str) -> Iterator[tuple[int, str]]:
+    lines = chain.from_iterable(batches_of_lines(path))
     sample = list(islice(lines, _SAMPLE_LINES))
     layout, index = find_column(sample, name)
     numbers = _Numbers(layout, index, sample)

@@ -1,8 +1,9 @@
-"""Standard input as lines of text, whatever its encoding and line ends."""
+"""A file or standard input as lines of text, whatever its encoding and line ends."""
 
 from __future__ import annotations
 
 import codecs
+import functools
 import io
 import re
 import sys
@@ -30,15 +31,16 @@ class LineError(ValueError):
         super().__init__(f"line {line}: {message}")
 
 
-def batches_of_lines() -> Iterator[list[str]]:
+def batches_of_lines(path: str = "-") -> Iterator[list[str]]:
     """The lines that have arrived so far, without their ends.
 
     Bytes that are not UTF-8 are kept as surrogates. Digits are the same in every code page, so
     only a column's name ever needs to know which page it is.
     """
-    chunk = _read()
+    read = functools.partial(next, _chunks(path), b"")
+    chunk = read()
     # Four bytes tell the encoding, but a shorter first line must not wait for its answer.
-    while 0 < len(chunk) < 4 and not re.match(rb"[^\0]+[\r\n]", chunk) and (more := _read()):
+    while 0 < len(chunk) < 4 and not re.match(rb"[^\0]+[\r\n]", chunk) and (more := read()):
         chunk += more
     decoder = io.IncrementalNewlineDecoder(_decoder(chunk), translate=True)
     rest, count = "", 0
@@ -56,7 +58,7 @@ def batches_of_lines() -> Iterator[list[str]]:
             return
         yield lines
         count += len(lines)
-        chunk = _read()
+        chunk = read()
 
 
 def _decoder(start: bytes) -> codecs.IncrementalDecoder:
@@ -69,14 +71,18 @@ def _decoder(start: bytes) -> codecs.IncrementalDecoder:
     return codecs.getincrementaldecoder("utf-8")("surrogateescape")
 
 
-def _read() -> bytes:
+def _chunks(path: str) -> Iterator[bytes]:
     """Whatever has arrived, so that a slow pipe gets its answers at once."""
-    if sys.stdin is None:
-        raise ValueError("standard input is closed")
     try:
-        if not hasattr(sys.stdin, "buffer"):  # a text stream has taken its place
-            return sys.stdin.read(_CHUNK).encode()
-        chunk: bytes = sys.stdin.buffer.read1(_CHUNK)  # type: ignore[union-attr]
+        if path != "-":
+            with open(path, "rb", buffering=0) as file:
+                yield from iter(lambda: file.read(_CHUNK), b"")
+        elif sys.stdin is None:
+            raise ValueError("standard input is closed")
+        elif hasattr(sys.stdin, "buffer"):
+            yield from iter(lambda: sys.stdin.buffer.read1(_CHUNK), b"")  # type: ignore[union-attr]
+        else:  # a text stream has taken its place
+            yield from iter(lambda: sys.stdin.read(_CHUNK).encode(), b"")
     except OSError as error:
-        raise ValueError(f"cannot read standard input: {error.strerror}") from None
-    return chunk
+        source = "standard input" if path == "-" else f"the file {path!r}"
+        raise ValueError(f"cannot read {source}: {error.strerror}") from None

@@ -79,7 +79,7 @@ def find_column(sample: list[str], name: str) -> tuple[Layout, int]:
         if offset <= _LONGEST_TITLE and (layout := _layout_at(sample, line, name))
     ]
     if not layouts:
-        raise ValueError("the input has no header; --column needs a table on standard input")
+        raise ValueError("the input has no header; --column needs a table, in a file or piped in")
     candidates = [layout for layout in layouts if positions(name, layout.names)]
     if not candidates:
         raise ValueError(_no_such_column(layouts, name))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import errno
 import os
 import re
 import sys
@@ -31,7 +32,7 @@ _GRID = {"start": "the first value", "stop": "the upper limit", "step": "the spa
 _EXAMPLES = """examples:
   bbcm sf 1.2 1.5                     the p-values of two statistics
   bbcm isf 0.05 --digits 25           the 5% critical value, to 25 digits
-  bbcm sf --column T < results.csv    a p-value for each row of a table
+  bbcm sf --column T results.csv      a p-value for each row of a table
 
 `bbcm COMMAND --help` describes a command's options."""
 
@@ -69,12 +70,12 @@ def _parser() -> argparse.ArgumentParser:
             nargs="*",
             metavar="VALUE",
             help="a number such as 1.5, 2e-3 or 3/4; or - to read numbers from standard input, "
-            "one on each line",
+            "one on each line; or with --column, the name of a file",
         )
         command.add_argument(
             "--column",
             metavar="NAME",
-            help="read a table with a header, such as a CSV file, from standard input, and use "
+            help="read a table with a header, such as CSV, from a file or standard input, and use "
             "its column NAME; prints one line for each row, with nan for a missing cell",
         )
         command.add_argument(
@@ -138,7 +139,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     except OSError as error:
         # Python flushes once more at exit; that must not complain either.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        if isinstance(error, BrokenPipeError):
+        # On Windows, a write to a pipe that its reader closed gives EINVAL.
+        if error.errno == errno.EPIPE or (error.errno == errno.EINVAL and os.name == "nt"):
             return 141
         parser.exit(1, f"bbcm: error: cannot write the output: {error.strerror}\n")
     except KeyboardInterrupt:
@@ -152,14 +154,11 @@ def _output(options: argparse.Namespace) -> Iterator[list[str]]:
         return
     evaluation = Evaluation(options.command, options.digits)
     if options.column is not None:
-        if options.values not in ([], ["-"]):
-            raise ValueError(
-                "--column takes no VALUE or file name: it reads standard input, as in "
-                f"`bbcm {options.command} --column NAME < FILE`"
-            )
-        yield from results_of(column_batches(options.column), evaluation)
+        if len(options.values) > 1:
+            raise ValueError(f"--column reads one file, got {len(options.values)} arguments")
+        yield from results_of(column_batches(options.column, *options.values), evaluation)
     elif not options.values:
-        raise ValueError("a VALUE is required; or give - or --column NAME to read standard input")
+        raise ValueError("a VALUE is required; or give - for standard input, or --column NAME FILE")
     elif "-" not in options.values:
         yield evaluation.results(options.values)
     elif len(options.values) == 1:

@@ -8,9 +8,12 @@ The functions broadcast over both arguments. The relative error in either tail i
 like n^2. On a large array, `cdf` and `sf` are much faster than a loop.
 """
 
-from bbcm.finite._arrays import upper_tails as _upper_tails
-from bbcm.finite._functions import cdf, isf, sf
-from bbcm.finite._tails import MAX_N as _MAX_N
-from bbcm.finite._tails import shift as _shift
+from bbcm import _dispatch
+
+with _dispatch.standard_floats():  # constants are computed as the modules load
+    from bbcm.finite._arrays import upper_tails as _upper_tails
+    from bbcm.finite._functions import cdf, isf, sf
+    from bbcm.finite._tails import MAX_N as _MAX_N
+    from bbcm.finite._tails import shift as _shift
 
 __all__ = ["cdf", "isf", "sf"]

@@ -1,11 +1,14 @@
 """Tests that a density or a regression curve is monotone (docs/monotonicity.md)."""
 
-from bbcm.monotonicity._density import density_test
-from bbcm.monotonicity._doubts import AssumptionWarning, TiesWarning
-from bbcm.monotonicity._majorant import concave_majorant
-from bbcm.monotonicity._regression import regression_test
-from bbcm.monotonicity._result import MonotonicityResult
-from bbcm.monotonicity._violations import Violation
+from bbcm import _dispatch
+
+with _dispatch.standard_floats():  # constants are computed as the modules load
+    from bbcm.monotonicity._density import density_test
+    from bbcm.monotonicity._doubts import AssumptionWarning, TiesWarning
+    from bbcm.monotonicity._majorant import concave_majorant
+    from bbcm.monotonicity._regression import regression_test
+    from bbcm.monotonicity._result import MonotonicityResult
+    from bbcm.monotonicity._violations import Violation
 
 __all__ = [
     "AssumptionWarning",

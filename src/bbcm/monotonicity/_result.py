@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Generic, overload
 from numpy.typing import NDArray
 
 from bbcm._arguments import Floats, between
+from bbcm._dispatch import standard_floats
 from bbcm._naming import public
 from bbcm._results import Count, Value, plain_fields
 from bbcm.monotonicity._doubts import AssumptionWarning
@@ -75,6 +76,7 @@ class MonotonicityResult(Sequence[Value], Generic[Value, Count]):
         """Return the attributes as numbers, text and lists, which JSON can hold."""
         return plain_fields(self)
 
+    @standard_floats()
     def fit(self) -> tuple[NDArray[Any], Floats]:
         """Return the monotone estimate: Grenander's for a density, the isotonic fit for a curve.
 
@@ -95,6 +97,7 @@ class MonotonicityResult(Sequence[Value], Generic[Value, Count]):
         """
         return monotone_fit(self._kept("fit"), self.direction)
 
+    @standard_floats()
     def violations(self, alpha: float = 0.05) -> list[Violation]:
         """Return the windows in which a scan finds the null hypothesis false.
 
@@ -141,6 +144,7 @@ class MonotonicityResult(Sequence[Value], Generic[Value, Count]):
         is_reflected = record["kind"] != "sums" and self.direction == "increasing"
         return disjoint_violations(record["windows"], alpha, is_reflected)
 
+    @standard_floats()
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the diagram and its majorant, with the gap between them in a strip below.
 

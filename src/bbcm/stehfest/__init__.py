@@ -9,6 +9,9 @@ that holds F(x), use `bbcm.certified`, which is also faster.
 Numbers are read as in `bbcm.certified`. Here `digits` counts decimal places. K is at most 500.
 """
 
-from bbcm.stehfest._functions import G, cdf, quantile, terms_needed, weights
+from bbcm import _dispatch
+
+with _dispatch.standard_floats():  # constants are computed as the modules load
+    from bbcm.stehfest._functions import G, cdf, quantile, terms_needed, weights
 
 __all__ = ["G", "cdf", "quantile", "terms_needed", "weights"]

@@ -151,7 +151,7 @@ def one_ecdf(
     diagram = Diagram(moderate(x)[None], y[None], unit, step=has_steps)
     if not has_steps:
         diagram = diagram.without_rounding()
-    lengths, under, sizes = np.array([[x.size], [0], [n]])
+    lengths, under, sizes = np.array([[x.size], [0], [n]], np.int64)
     return Ecdf(kind, x[None], lengths, under, sizes, diagram, tuple(doubts))
 
 

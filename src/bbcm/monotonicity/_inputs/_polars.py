@@ -20,7 +20,7 @@ def read(values: Any, name: str) -> Column:
         return _numpy.read(values, name)
     dtype, levels = values.dtype, None
     if isinstance(dtype, polars.Enum):
-        values, levels = values.to_physical(), np.array(dtype.categories.to_list(), object)
+        values, levels = values.to_physical(), np.array(list(dtype.categories), object)
     if str(dtype) in ("Int128", "UInt128"):  # NumPy has no such integers
         return _numpy.of_objects(np.array(values.to_list(), object))
     if values.dtype.is_integer():  # NumPy would turn them into floats, beside a null

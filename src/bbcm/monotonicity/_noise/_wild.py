@@ -47,7 +47,7 @@ class WildBootstrap(CurveModel):
 
     def clusters(self, curves: Curves) -> Clusters:
         w = np.ones(self.design.n) if self.design.w is None else self.design.w[0]
-        return Clusters(np.arange(w.size), w / w.sum())
+        return Clusters(np.arange(w.size, dtype=np.intp), w / w.sum())
 
     def rival(self) -> PermutedResiduals | None:
         """Signs make skewed errors symmetric, which fails on a small group at an end of x."""

@@ -47,7 +47,7 @@ class LocalNoise:
         """For rows spread evenly over x: the size of the error at unit variance, the variance that
         the weights give it, and the row's group."""
         curves, ranks, w = self.curves, self.design.ranks, self.design.w
-        rows = np.arange(0, self.design.n, (self.design.n - 1) // _MOST_CHECKED + 1)
+        rows = np.arange(0, self.design.n, (self.design.n - 1) // _MOST_CHECKED + 1, dtype=np.intp)
         groups = ranks.searchsorted(rows, "right") - 1 if self.has_ties else rows
         means, sizes = (None, None) if self.is_plain else (self.group_means, self.group_weights)
         errors, variances = local_errors(

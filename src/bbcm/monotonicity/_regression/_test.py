@@ -224,7 +224,7 @@ def regression_test(
         samples = without_single_deviations(samples)
         unused, doubts = _unused(samples, order, interval)
         if order is None and (unused is not None or samples.missing):  # rows keep their numbers
-            numbers = np.arange(samples.layout.length)[None]
+            numbers = np.arange(samples.layout.length, dtype=np.intp)[None]
             samples = samples._replace(table=samples.table._replace(x=numbers))
         with (
             resampling_of(n_resamples, rng, progress, samples.layout.samples)
