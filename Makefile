@@ -51,6 +51,14 @@ package-check: $(DEVELOPABLE)
 windows-check: $(TESTABLE)
 	PYTHONPATH=tools $(BIN)/python -m windows $(TESTS)
 
+OLDEST_PYTHON ?= python3.10
+OLDEST := build/oldest/bin/python
+oldest-check:
+	$(OLDEST_PYTHON) -m venv build/oldest
+	$(OLDEST) -m pip --quiet install "pip>=25.1"
+	$(OLDEST) -m pip --quiet install --prefer-binary --group oldest --group test .
+	OMP_NUM_THREADS=1 $(OLDEST) -m pytest -q -n auto --dist worksteal $(TESTS)
+
 # The interpreter is not instrumented, so the runtime is preloaded and its leaks are ignored.
 SANITIZERS := -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
 sanitize: $(TESTABLE)

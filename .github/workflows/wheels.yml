@@ -1,7 +1,7 @@
-# Builds the wheels, and tests each one, as [tool.cibuildwheel] in pyproject.toml describes.
+# Builds and tests the sdist, and the wheels as [tool.cibuildwheel] in pyproject.toml describes.
 #
 # This workflow has not been run. It has only been checked against GitHub's schema, and bbcm has
-# never been built on macOS or Windows.
+# never been built on macOS, or by MSVC.
 name: Wheels
 
 on:
@@ -47,4 +47,26 @@ jobs:
         with:
           name: wheels-${{ matrix.platform }}
           path: wheelhouse/*.whl
+          if-no-files-found: error
+
+  sdist:
+    runs-on: ubuntu-latest
+    timeout-minutes: 30
+    steps:
+      - uses: actions/checkout@v6
+        with:
+          persist-credentials: false
+      - uses: actions/setup-python@v6
+        with:
+          python-version: "3.13"
+      - name: Build the sdist
+        run: python -m pip install build && python -m build --sdist
+      - name: Build and test from the sdist alone
+        run: |
+          tar -xzf dist/*.tar.gz -C "$RUNNER_TEMP"
+          make -C "$RUNNER_TEMP"/bbcm-* test
+      - uses: actions/upload-artifact@v6
+        with:
+          name: sdist
+          path: dist/*.tar.gz
           if-no-files-found: error
