@@ -458,3 +458,151 @@ def test_a_grid_too_fine_to_simulate_is_refused_before_it_is_built():
     finally:
         tracemalloc.stop()
     assert peak < 10**6
+
+
+@pytest.mark.parametrize(
+    "x",
+    [
+        MONTHS.tz_localize("Asia/Tokyo"),
+        pl.Series(pa.array(MONTHS.tz_localize("Europe/Paris"))),
+        list(MONTHS.tz_localize("UTC").to_pydatetime()),
+        MONTHS,
+        MONTHS.date,
+        MONTHS.to_period(),
+        MONTHS - MONTHS[0],
+        pd.interval_range(0, N),
+        np.linspace(0, 1, N, dtype=np.float32),
+        [cftime.datetime(2001 + k, 1, 30, calendar="360_day") for k in range(N)],
+    ],
+    ids=lambda x: type(x[0]).__name__,
+)
+def test_a_reported_window_can_be_passed_back(x):
+    y = np.random.default_rng(0).normal(size=N) + 9 * (np.arange(N) >= N // 2)
+    [rows], [window] = (
+        regression_test(y, t, scan=True, n_resamples=99, rng=0).violations() for t in (None, x)
+    )
+    assert regression_test(y, x, interval=window[:2]).n == rows.high - rows.low + 1
+
+
+def test_a_typed_date_is_not_taken_for_utc():
+    with pytest.raises(ValueError, match="interval must give a time zone"):
+        regression_test(Y, MONTHS.tz_localize("UTC"), interval=(np.datetime64("2002-01-01"), None))
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        MONTHS,
+        MONTHS.to_period(),
+        MONTHS.date,
+        MONTHS.strftime("%Y-%m-%d"),
+        MONTHS - MONTHS[0],
+        [cftime.datetime(2001 + k, 1, 30, calendar="360_day") for k in range(N)],
+    ],
+    ids=lambda times: type(times[0]).__name__,
+)
+@pytest.mark.parametrize(
+    ("wrap", "axis"),
+    [
+        (lambda t: pd.Series(Y, t), None),
+        (lambda t: pd.DataFrame({"a": Y, "b": -Y}, t), 0),
+        (lambda t: xr.DataArray(Y, {"time": t}, "time"), None),
+        (lambda t: xr.DataArray([Y, -Y], {"time": t}, ("site", "time")), -1),
+    ],
+)
+def test_rows_that_are_not_in_order_of_time(times, wrap, axis):
+    expected = regression_test(wrap(times), axis=axis)
+    with pytest.warns(AssumptionWarning, match="not in order of time") as caught:
+        result = regression_test(wrap(times[::-1]), axis=axis)
+    assert caught[0].filename == __file__
+    assert_array_equal(result.pvalue, expected.pvalue)
+    assert_array_equal(regression_test(wrap(times[::-1]), range(N), axis=axis)[1], expected[1])
+
+
+def test_other_labels_may_come_in_any_order():
+    for labels in (np.arange(N), [f"{k:04}" for k in range(N)], pd.MultiIndex.from_arrays([X, X])):
+        assert regression_test(pd.Series(Y, labels[::-1])).pvalue == regression_test(Y).pvalue
+
+
+@pytest.mark.parametrize("wrap", [pd.IntervalIndex, pd.Series, list, pd.Categorical])
+def test_intervals_are_tested_in_their_order(wrap):
+    result = regression_test([5, 4, 1, 3], wrap(pd.interval_range(0, 4)[[2, 0, 3, 1]]))
+    assert tuple(result) == tuple(regression_test([4, 3, 5, 1]))
+    assert result.statistic_location == pd.Interval(1, 2)
+    with pytest.raises(ValueError, match=r"x has no order, as one of \(0, 9\] and \(1, 2\]"):
+        regression_test([1, 2], wrap(pd.IntervalIndex.from_tuples([(0, 9), (1, 2)])))
+
+
+@pytest.mark.parametrize("scan", [False, True])
+@pytest.mark.parametrize("name", ["counts", "weights"])
+def test_one_number_stands_for_every_row(name, scan):
+    options = {"sigma": 1, "scan": scan, "n_resamples": 99, "rng": 0}
+    one, each = (regression_test([4, 3, 5, 1], **options, **{name: v}) for v in (8, [8] * 4))
+    assert summary(one) == summary(each)
+    with pytest.raises(TypeError, match=f"{name} must be a real number, not str"):
+        regression_test([4, 3, 5, 1], sigma=1, **{name: "8"})
+
+
+def test_one_count_stands_for_every_cell():
+    options = {"support": (0, 1), "resolution": 0.1}
+    one, each = (density_test([0.05, 0.55, 0.65], counts=c, **options) for c in (8, [8] * 3))
+    assert summary(one) == summary(each)
+
+
+@pytest.mark.parametrize("direction", ["decreasing", "increasing"])
+def test_a_histograms_open_bins_are_dropped(direction):
+    def histogram(edges, counts, support=(0, 40)):
+        cells = {"counts": counts, "resolution": np.diff(edges), "support": support}
+        return summary(
+            density_test(np.add(edges[1:], edges[:-1]) / 2, direction=direction, **cells)
+        )
+
+    closed = histogram([0, 10, 20, 40], [30, 50, 20])
+    assert histogram([0, 10, 20, 40, np.inf], [30, 50, 20, 7]) == closed
+    assert histogram([-np.inf, 0, 10, 20, 40, np.inf], [3, 30, 50, 20, 7]) == closed
+    # Here the open bin holds an unknown part of the dense end.
+    with pytest.raises(ValueError, match="resolution must be positive and finite"):
+        histogram([-np.inf, 0, 10, 20, 40, np.inf], [3, 30, 50, 20, 7], (-5, 45))
+
+
+# Units
+
+
+def astropy_column(values, unit):
+    return pytest.importorskip("astropy.table").Column(values, unit=unit)
+
+
+def astropy_quantity(values, unit):
+    return pytest.importorskip("astropy.units").Quantity(values, unit)
+
+
+def pint_quantity(values, unit):
+    return pytest.importorskip("pint").Quantity(np.array(values), unit)
+
+
+def pint_series(values, unit):
+    pytest.importorskip("pint_pandas")
+    return pd.Series(values, dtype=f"pint[{unit}]")
+
+
+def pint_in_xarray(values, unit):
+    return xr.DataArray(pint_quantity(values, unit))
+
+
+@pytest.mark.parametrize(
+    "given", [astropy_column, astropy_quantity, pint_quantity, pint_series, pint_in_xarray]
+)
+def test_a_unit_must_be_that_of_the_data(given):
+    values, ones, bounds = [0.5, 1.5, 2.5], [1.0, 1, 1], {"support": (0, 3)}
+    for test, name, column, unit, options in [
+        (regression_test, "sigma", ones, "{}", {}),
+        (regression_test, "weights", ones, "1/{}**2", {"sigma": 1}),
+        (density_test, "resolution", ones, "{}", bounds),
+        (density_test, "grid", [0.0, 1, 3], "{}", bounds),
+    ]:
+        data, expected = given(values, "m"), test(values, **options, **{name: column})
+        assert test(data, **options, **{name: given(column, unit.format("m"))})[:] == expected[:]
+        with pytest.raises(ValueError, match=f"{name} is in .*, but the data need"):
+            test(data, **options, **{name: given(column, unit.format("mm"))})
+    relative = regression_test(given(values, "m"), given(values, "s"), weights=given(ones, "kg"))
+    assert relative[:] == regression_test(values, weights=ones)[:]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from contextlib import nullcontext
 from typing import TYPE_CHECKING, Any, Literal, TypedDict, get_args, overload
@@ -19,11 +20,15 @@ from bbcm.monotonicity._inputs import (
     Column,
     Mask,
     Samples,
+    Table,
+    check_unit,
     is_one_number,
     labels_column,
     numbers_column,
+    numbers_or_one,
     read_samples,
     tidy,
+    unrepeated,
 )
 from bbcm.monotonicity._noise import (
     MAX_RESAMPLES,
@@ -117,7 +122,8 @@ def density_test(
         the cell of that width around it. A cell that crosses the end of the support where the
         density is least is dropped, and one that crosses the other is squeezed inside; so give a
         table's outer edges as `support`. The step must not depend on the value, unless the cells
-        lie side by side as a histogram's do.
+        lie side by side as a histogram's do. An open bin at an end, whose midpoint and width are
+        infinite, is dropped.
     counts : array_like, optional
         How often each value occurs, as in a histogram or a table.
     cluster : array_like, optional
@@ -183,13 +189,13 @@ def density_test(
     is_simulated = chosen in ("montecarlo", "bootstrap") or (scan and chosen == "auto")
     with np.errstate(all="ignore"):  # extreme scales are dealt with where they arise
         values = numbers_column(sample, "sample")
-        tested = Support(support, direction, grid, values.precision)
+        tested = Support(support, direction, grid, values)
         samples = read_samples(
             "sample",
             values,
             axis,
-            resolution=None if resolution is None else _steps(resolution, values.values.shape),
-            counts=None if counts is None else numbers_column(counts, "counts"),
+            resolution=None if resolution is None else _steps(resolution, values),
+            counts=numbers_or_one(counts, "counts", values),
             cluster=None if cluster is None else labels_column(cluster, "cluster"),
         )
         with (
@@ -227,23 +233,36 @@ def _method(method: str, has_clusters: bool, grid: Any, scan: bool) -> str:
     return "bootstrap" if has_clusters else method
 
 
-def _steps(resolution: Any, shape: tuple[int, ...]) -> Column:
+def _steps(resolution: Any, sample: Column) -> Column:
     if is_one_number(resolution):
         between(resolution, "resolution", 0, math.inf)
-        return Column(np.broadcast_to(_steps([unwrapped(resolution)], (1,)).values, shape))
+        step = _steps([unwrapped(resolution)], sample).values
+        return Column(np.broadcast_to(step, sample.values.shape))
     column = numbers_column(resolution, "resolution")
+    check_unit(column, "resolution", sample)
     distinct, places = np.unique(column.values, return_inverse=True)
     decimals = np.array([tidy(step, column.precision) for step in distinct.tolist()])
     return column._replace(values=decimals[places].reshape(column.values.shape))
 
 
 def _unused(samples: Samples, support: Support) -> Mask | None:
-    """The rows of count 0; and, if anything is missing, those that lie outside the support."""
+    """The rows of count 0, and open bins; and if anything is missing, those outside the support."""
     table = samples.table
-    unused = table.empty_rows()
-    if not samples.missing.keys() - {"sample"}:
-        return unused
-    values = support.sign * table.values
-    reach = 0 if table.resolution is None else np.nan_to_num(table.resolution) / 2
-    outside = (values + reach < support.lowest) | (values > support.far_reach)
-    return outside if unused is None else outside | unused
+    masks = [table.empty_rows(), _open_bins(table, support)]
+    if samples.missing.keys() - {"sample"}:
+        values = support.sign * table.values
+        reach = 0 if table.resolution is None else np.nan_to_num(table.resolution) / 2
+        masks.append((values + reach < support.lowest) | (values > support.far_reach))
+    found = [mask for mask in masks if mask is not None]
+    return functools.reduce(np.logical_or, found) if found else None
+
+
+def _open_bins(table: Table, support: Support) -> Mask | None:
+    """A bin of infinite width crosses the sparse end, or lies beyond it. At the dense end, it is
+    outside only if the other bins reach that end."""
+    if table.resolution is None or not np.isinf(unrepeated(table.resolution)).any():
+        return None
+    values, is_open = support.sign * table.values, table.resolution == math.inf
+    reaches = ~is_open & (values - table.resolution * 0.5001 <= support.near)
+    is_below = (values < support.near) & reaches.any(axis=1, keepdims=True)
+    return np.asarray(is_open & ((values >= support.far) | is_below))

@@ -28,7 +28,7 @@ def read(values: Any, name: str) -> Column:
         filled = Column(values.fill_null(0).to_numpy())
         return filled.also_missing(values.is_null().to_numpy(zero_copy_only=False))
     column = _numpy.read(values.to_numpy(zero_copy_only=False), name)
-    return column._replace(has_zone=bool(getattr(values.type, "tz", None)))
+    return column._replace(zone=getattr(values.type, "tz", None) or "")
 
 
 def _in_one_piece(chunked: Any, name: str) -> Any:

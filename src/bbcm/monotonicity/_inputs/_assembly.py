@@ -42,8 +42,8 @@ def side_by_side(columns: list[Column]) -> Column:
     matrix = Column(
         np.stack(arrays, axis=1),
         levels=levels,
-        has_zone=any(column.has_zone for column in columns),
-        index=columns[0].index if len(columns) == 1 else None,
+        zone=max(column.zone for column in columns),
+        name=columns[0].name if len(columns) == 1 else "",
     )
     return matrix.also_missing(np.stack(masks, axis=1))
 

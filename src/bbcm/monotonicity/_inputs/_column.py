@@ -20,20 +20,35 @@ class Column(NamedTuple):
     values: NDArray[Any]
     missing: Mask | None = None  # None if nothing is
     levels: NDArray[Any] | None = None  # ordered categories, of which `values` are the codes
-    has_zone: bool = False
-    index: Any = None  # the labels that pandas gives the rows
+    zone: str = ""  # of times, such as "Asia/Tokyo" or "UTC+09:00"
+    name: str = ""  # that the container gives it
+    unit: Any = None  # of astropy or pint
+    axes: tuple[Any, ...] = ()  # the pandas index along each dimension, or None
     precision: type[np.floating[Any]] = np.float64  # the type that numbers were rounded to
+
+    @property
+    def index(self) -> Any:
+        """The labels of the rows, if it is a single column."""
+        return self.axes[0] if self.axes and self.values.shape[1:] in ((), (1,)) else None
+
+    @property
+    def caption(self) -> str:
+        return f"{self.name} ({self.unit})".strip() if has_unit(self) else self.name
 
     def also_missing(self, mask: Mask | None) -> Column:
         if mask is None or not np.count_nonzero(mask):
             return self
         return self._replace(missing=mask if self.missing is None else self.missing | mask)
 
+    def named_as(self, container: Any) -> Column:
+        name = getattr(container, "name", None)
+        return self._replace(name=name) if isinstance(name, str) else self
+
     def decoded(self) -> Column:
         """With the categories in place of their codes."""
         if self.levels is None:
             return self
-        categories = Column(self.levels, index=self.index)
+        categories = self._replace(values=self.levels, missing=None, levels=None)
         return categories.take(self.values).also_missing(self.missing)
 
     def take(self, codes: NDArray[Any]) -> Column:
@@ -43,3 +58,7 @@ class Column(NamedTuple):
         missing = None if self.missing is None else self.missing[codes]
         taken = self._replace(values=self.values[codes], missing=None)
         return taken.also_missing(missing).also_missing(codes < 0)
+
+
+def has_unit(column: Column) -> bool:
+    return column.unit is not None and str(column.unit) not in ("", "dimensionless")

@@ -38,7 +38,7 @@ def outside(x: Column, interval: Any) -> tuple[Mask, list[Doubt]]:
         is_calendar = x.levels.size and is_calendar_date(x.levels[0])
         chosen = (_calendar_range if is_calendar else _level_range)(bounds, x.levels.tolist())
     elif values.dtype.kind in "Mm":
-        chosen, values = _time_range(bounds, values.dtype, x.has_zone), values.astype(np.int64)
+        chosen, values = _time_range(bounds, values.dtype, bool(x.zone)), values.astype(np.int64)
     else:
         chosen = _Range(*map(_number, bounds))
         _check_order(chosen.low < chosen.high, bounds)
@@ -130,7 +130,9 @@ def _time(bound: Any, dtype: np.dtype[Any], is_zoned: bool) -> Any:
         time = None
     if time is None or time.dtype.kind != dtype.kind or np.isnat(time):
         raise TypeError(f"interval must hold times, as x does; got {bound!r:.80}")
-    if is_zoned and not has_zone(bound):
+    # Results report times so, in UTC. A date that the user typed has another unit.
+    is_reported = isinstance(bound, np.datetime64) and bound.dtype == dtype
+    if is_zoned and not (has_zone(bound) or is_reported):
         raise ValueError(
             f'interval must give a time zone, as x does, such as "2020-01-31T00:00+09:00"; '
             f"got {bound!r:.80}"

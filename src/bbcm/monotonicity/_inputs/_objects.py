@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import numbers
 from decimal import Decimal
 from typing import Any
@@ -10,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bbcm._arguments import real
+from bbcm.monotonicity._inputs._calendars import is_calendar_date
 from bbcm.monotonicity._inputs._column import Column
 from bbcm.monotonicity._inputs._times import as_time, has_zone, is_time
 
@@ -27,8 +29,27 @@ def typed(column: Column, name: str) -> Column:
     known = _converted(present, name)
     values = np.zeros(items.shape, known.dtype)
     values[is_present] = known
-    is_zoned = known.dtype.kind == "M" and any(map(has_zone, present))
-    return column._replace(values=values, has_zone=is_zoned)
+    zones = (str(time.tzinfo) for time in present if has_zone(time))
+    return column._replace(values=values, zone=next(zones, "") if known.dtype.kind == "M" else "")
+
+
+def as_levels(column: Column, name: str) -> Column:
+    """Dates of cftime, or pandas' intervals, as ordered categories. Any other column as it is."""
+    is_present = np.ones(column.values.shape, bool) if column.missing is None else ~column.missing
+    items = column.values[is_present]
+    if all(map(is_calendar_date, items)):
+        if len(calendars := {date.calendar for date in items}) > 1:
+            raise ValueError(f"{name} must hold dates of one calendar, got {sorted(calendars)}")
+    elif not all(hasattr(item, "closed_left") for item in items):
+        return column
+    levels = sorted(set(items))
+    for before, after in itertools.pairwise(levels):
+        if hasattr(after, "right") and (before.left == after.left or before.right >= after.right):
+            raise ValueError(f"{name} has no order, as one of {before} and {after} holds the other")
+    ranks = {level: rank for rank, level in enumerate(levels)}
+    codes = np.zeros(is_present.shape, np.intp)
+    codes[is_present] = [ranks[item] for item in items]
+    return column._replace(values=codes, levels=np.array(levels, object))
 
 
 def _converted(items: NDArray[Any], name: str) -> NDArray[Any]:

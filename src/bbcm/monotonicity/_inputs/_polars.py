@@ -13,6 +13,10 @@ from bbcm.monotonicity._inputs._column import Column
 
 
 def read(values: Any, name: str) -> Column:
+    return _read(values, name).named_as(values)
+
+
+def _read(values: Any, name: str) -> Column:
     polars = sys.modules["polars"]
     if isinstance(values, polars.DataFrame) and not all(d.is_float() for d in values.dtypes):
         return side_by_side([read(column, name) for column in values.get_columns()])
@@ -27,4 +31,4 @@ def read(values: Any, name: str) -> Column:
         filled = Column(values.fill_null(0).to_numpy(), levels=levels)
         return filled.also_missing(values.is_null().to_numpy())
     column = _numpy.read(values.to_numpy(), name)
-    return column._replace(has_zone=bool(getattr(dtype, "time_zone", None)))
+    return column._replace(zone=getattr(dtype, "time_zone", None) or "")

@@ -8,25 +8,35 @@ from typing import Any
 
 import numpy as np
 
-from bbcm.monotonicity._inputs import _arrow, _calendars, _numpy, _pandas, _polars
+from bbcm._arguments import real
+from bbcm.monotonicity._inputs import _arrow, _numpy, _pandas, _polars
 from bbcm.monotonicity._inputs._column import Column
-from bbcm.monotonicity._inputs._objects import typed
+from bbcm.monotonicity._inputs._objects import as_levels, typed
+from bbcm.monotonicity._inputs._options import is_one_number
 
 
 def _read_xarray(values: Any, name: str) -> Column:
     """A Dataset has no one array, and a CFTimeIndex is a pandas Index."""
-    is_wrapper = hasattr(values, "dims") and hasattr(values, "dtype")
-    return _read(values.data, name) if is_wrapper else _numpy.read(values, name)
+    if not (hasattr(values, "dims") and hasattr(values, "dtype")):
+        return _numpy.read(values, name)
+    axes = tuple(getattr(values, "indexes", {}).get(dimension) for dimension in values.dims)
+    return _read(values.data, name).named_as(values)._replace(axes=axes)
+
+
+def _read_astropy(values: Any, name: str) -> Column:
+    return _numpy.read(values, name).named_as(values)._replace(unit=getattr(values, "unit", None))
 
 
 # By the package that defines the container. None of them is imported unless the user has done so.
 _READERS: dict[str, Callable[[Any, str], Column]] = {
+    "astropy": _read_astropy,
     "numpy": _numpy.read,
     "pandas": _pandas.read,
     "polars": _polars.read,
     "pyarrow": _arrow.read,
     # These wrap another container, and NumPy would drop what that knows, such as its mask.
     "dask": lambda values, name: _read(values.compute(), name),
+    "pint": lambda values, name: _read(values.magnitude, name)._replace(unit=values.units),
     "xarray": _read_xarray,
 }
 
@@ -52,7 +62,16 @@ def numbers_column(values: Any, name: str) -> Column:
             array = array.astype(np.float64, order="C")
     if column.missing is not None:
         array = np.where(column.missing, np.nan, array)
-    return Column(array, column.missing, index=column.index, precision=precision)
+    return column._replace(values=array, precision=precision)
+
+
+def numbers_or_one(values: Any, name: str, data: Column) -> Column | None:
+    """A number for each row of the data, or one for them all; or None."""
+    if values is None:
+        return None
+    if is_one_number(values):
+        return Column(np.full(data.values.shape, real(values, name)))
+    return numbers_column(values, name)
 
 
 def is_packed(values: Any) -> bool:
@@ -65,7 +84,7 @@ def ordered_column(values: Any, name: str) -> Column:
     """Numbers or times, or the codes of ordered categories."""
     column = typed(_read(values, name), name)
     if column.values.dtype.kind == "O":
-        column = _calendars.as_levels(column, name)
+        column = as_levels(column, name)
     if column.values.dtype.kind not in "biufMm":
         raise TypeError(f"{name} must hold real numbers or dates, not {_describe(column)}")
     return column
@@ -86,7 +105,7 @@ def labels_column(values: Any, name: str) -> Column:
     else:
         codes = np.unique(labels.ravel(), return_inverse=True)[1]
     floats = codes.astype(np.float64).reshape(labels.shape)
-    return Column(floats, column.missing, index=column.index)
+    return Column(floats, column.missing, axes=column.axes)
 
 
 def _listed_labels(items: list[Any] | tuple[Any, ...]) -> Column:

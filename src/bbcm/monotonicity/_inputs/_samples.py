@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bbcm._arguments import Indices, integer
-from bbcm.monotonicity._doubts import AssumptionWarning, Doubt
+from bbcm.monotonicity._doubts import Doubt
 from bbcm.monotonicity._inputs._column import Column, Mask
+from bbcm.monotonicity._inputs._labels import reordered
 from bbcm.monotonicity._inputs._options import one_dimensional
 from bbcm.monotonicity._inputs._table import Table, alike
 
@@ -24,6 +25,10 @@ class Layout(NamedTuple):
     shape: tuple[int, ...]  # of the results
     length: int  # of a sample
     samples: int
+
+    @property
+    def axis_from_last(self) -> int:
+        return (self.axis or 0) % self.dimensions - self.dimensions
 
     def matrix(self, array: NDArray[Any]) -> NDArray[Any]:
         """Indexed [sample, row], with one sample if they all share it."""
@@ -66,23 +71,7 @@ def read_samples(name: str, values: Column, axis: int | None, **others: Column |
     data = matrices.pop(name)
     if len(data) != layout.samples:
         data = np.broadcast_to(data, (layout.samples, layout.length))
-    return Samples(
-        layout, Table(data, **matrices), missing, _reordered(columns) if matrices else []
-    )
-
-
-def _reordered(columns: dict[str, Column]) -> list[Doubt]:
-    """pandas would pair rows by their labels, so its users may expect that."""
-    indexes = [(name, column.index) for name, column in columns.items() if column.index is not None]
-    for name, index in indexes[1:]:
-        lead, first = indexes[0]
-        if not index.equals(first) and index.nlevels == first.nlevels and index.isin(first).all():
-            message = (
-                f"the indexes of {lead} and {name} differ in order, and their rows are paired by "
-                f"position; to pair them by label, pass {name}.reindex({lead}.index)"
-            )
-            return [Doubt("index", AssumptionWarning(message), samples=None)]
-    return []
+    return Samples(layout, Table(data, **matrices), missing, reordered(columns) if matrices else [])
 
 
 def complete_parts(samples: Samples, unused: Mask | None, nan_policy: str) -> Iterator[Part]:

@@ -17,10 +17,13 @@ from bbcm.monotonicity._inputs import (
     Column,
     Mask,
     Samples,
+    check_unit,
     is_one_number,
     labels_column,
     numbers_column,
+    numbers_or_one,
     ordered_column,
+    out_of_time,
     outside,
     read_samples,
     sign_of,
@@ -100,8 +103,8 @@ def regression_test(
     y : array_like
         The responses.
     x : array_like, optional
-        Numbers, dates or ordered categories, in any order, with or without ties. Only their order
-        matters. The default is 0, 1, 2, ...
+        Numbers, dates, intervals or ordered categories, in any order, with or without ties. Only
+        their order matters. The default is 0, 1, 2, ...
     direction : {"decreasing", "increasing"}
         The null hypothesis. Both allow flat stretches.
     interval : (low, high), optional
@@ -135,7 +138,7 @@ def regression_test(
     axis : int, optional
         Test many curves, each of which runs along this axis. Other arrays broadcast with `y`; a
         one-dimensional one runs along the axis too.
-    counts : array_like, optional
+    counts : int or array_like, optional
         For a summary table: each y is the mean of this many observations, and `sigma` is their
         sample SD (with ddof=1). The result is that of the raw rows with ``sigma="replicates"``.
     max_lag : int, optional
@@ -161,8 +164,9 @@ def regression_test(
         If the data plainly break the method's assumptions: rows are copies, errors are dependent,
         seasonal or shared within tied x, their variance changes or does not match `weights` or
         `sigma`, or clusters are few. Also if a violation may be hidden by steps between
-        replicates, a season or slow swings; if pandas indexes differ in order; and if `interval`
-        ends inside a year, month or day that it names.
+        replicates, a season or slow swings; if indexes differ in order; if, without x, y is
+        indexed by times that are not in order; and if `interval` ends inside a year, month or day
+        that it names.
     RuntimeWarning
         If the rounding of y decides the result.
 
@@ -216,16 +220,16 @@ def regression_test(
             responses,
             axis,
             x=order,
-            weights=None if weights is None else numbers_column(weights, "weights"),
-            sigma=_sigma_column(sigma, counts is not None, responses),
             cluster=None if cluster is None else labels_column(cluster, "cluster"),
-            counts=None if counts is None else numbers_column(counts, "counts"),
+            **_spread_columns(responses, sigma, weights, counts, given),
         )
         samples = without_single_deviations(samples)
         unused, doubts = _unused(samples, order, interval)
-        if order is None and (unused is not None or samples.missing):  # rows keep their numbers
-            numbers = np.arange(samples.layout.length, dtype=np.intp)[None]
-            samples = samples._replace(table=samples.table._replace(x=numbers))
+        if order is None:
+            doubts += out_of_time(responses, samples.layout.axis_from_last)
+            if unused is not None or samples.missing:  # rows keep their numbers
+                numbers = np.arange(samples.layout.length, dtype=np.intp)[None]
+                samples = samples._replace(table=samples.table._replace(x=numbers))
         with (
             resampling_of(n_resamples, rng, progress, samples.layout.samples)
             if model.resamples
@@ -265,10 +269,20 @@ def _sigma(sigma: Any, has_counts: bool) -> tuple[Argument, float]:
     return (Argument.REPLICATES | Argument.COUNTS if has_counts else kind), shared
 
 
-def _sigma_column(sigma: Any, has_counts: bool, y: Column) -> Column | None:
-    if not is_one_number(sigma):
-        return numbers_column(sigma, "sigma")
-    return Column(np.broadcast_to(float(sigma), y.values.shape)) if has_counts else None
+def _spread_columns(
+    y: Column, sigma: Any, weights: Any, counts: Any, given: Argument
+) -> dict[str, Column | None]:
+    """Those that say how precise each row is."""
+    has_column = not is_one_number(sigma) or counts is not None
+    columns = {
+        "weights": numbers_or_one(weights, "weights", y),
+        "sigma": numbers_or_one(sigma, "sigma", y) if has_column else None,
+        "counts": numbers_or_one(counts, "counts", y),
+    }
+    check_unit(columns["sigma"], "sigma", y)
+    if Argument.KNOWN_SIGMA in given:  # otherwise only their ratios matter
+        check_unit(columns["weights"], "weights", y, power=-2)
+    return columns
 
 
 def _unused(samples: Samples, x: Column | None, interval: Any) -> tuple[Mask | None, list[Doubt]]:
