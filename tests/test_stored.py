@@ -75,6 +75,7 @@ def test_ufuncs_as_numpy_before_2_2_names_them(module, name):
 
 
 def test_distributions():
+    pytest.importorskip("numpy", "2")  # NumPy 1 cannot read the random state that SciPy keeps
     pytest.importorskip("scipy", "1.17")
     assert stored("frozen").sf(5) == bbcm.sf(2)
     assert stored("variable").ccdf(2.0) == bbcm.sf(2)

@@ -1,6 +1,7 @@
 """The verdicts of `make bench-check`, on made-up measurements, and its worker."""
 
 import re
+import shutil
 from contextlib import closing
 from pathlib import Path
 
@@ -39,6 +40,7 @@ def test_memory(old, new, expected):
     assert track.verdict(1, old, new) == expected
 
 
+@pytest.mark.skipif(not shutil.which("git"), reason="needs Git")
 def test_an_unknown_revision_is_refused():
     with pytest.raises(RuntimeError, match="rev-parse"):
         track.built("no-such-revision")
