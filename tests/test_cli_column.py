@@ -9,6 +9,7 @@ import shlex
 import sys
 import tracemalloc
 
+import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given
@@ -49,7 +50,7 @@ TABLES = {
     "write.csv2, one column": '"T"\n1,5\nNA\n2\n',
     "write.table": '"T" "id"\n"1" 1.5 "a b"\n"2" NA "c, d"\n"3" 2 "e"\n',
     "write.table, one column": '"T"\n"1" 1.5\n"2" NA\n"3" 2\n',
-    "write.table, tabs": "T\tn\ng1\t1.5\t7\ng2\tNA\t8\ng3\t2\t9\n",
+    "write.table, tabs": '"T"\t"n"\n"g1"\t1.5\t7\n"g2"\tNA\t8\n"g3"\t2\t9\n',
     "write.table, commas": '"T","id"\n"1",1.5,"a"\n"2",NA,"b"\n"3",2,"c"\n',
     "Excel's empty cell in one column": "T\r\n1.5\r\n\r\n2\r\n\r\n\r\n",
     "Excel's separator line": "sep=;\nid;T\na;1,5\nb;#N/A\nc;2\n",
@@ -62,6 +63,12 @@ TABLES = {
     "bars": "id|T\na|1.5\nb|\nc|2",
     "spaces and case": 'id , t \n"a, b", 1.5 \nb, \nc, 2\n',
     "a separator after each row": "id,T,\na,1.5,\nb,,\nc,2,\n",
+    "a separator that the header lacks": "T,n\n1.5,7,\n,8,\n2,9,\n",
+    "such separators, in some rows": "id;T\na;1,5;;\nb;\nc;2; \n",
+    "such a tab": "T\n1.5\t\nNA\t\n2\t\n",
+    "a column named #": "# T\n1 1.5\n2 NA\n3 2\n",
+    "a name that starts with #": "# of rows,T\n7,1.5\n8,\n9,2\n",
+    "a comment with the name in it": "# T values\nid,T\n1,1.5\n2,\n3,2\n",
     "a title": 'The "T study\nRun on,2024-01-31\n\nid,T\na,1.5\nb,\nc,2\n',
     "the longest title": "note\n" * 99 + "id,T\na,1.5\nb,\nc,2\n",
     "a title with an open quote": '"Draft\nid,T\na,1.5\nb,\nc,2\n',
@@ -168,7 +175,7 @@ def test_whatever_pandas_saves(rows, columns, sep, decimal, index, quoting):
         ("id,T\na,1,5\nb,2,5\n", 0, "line 2: 'a,1,5' has 3 cells"),
         ('"id","T"\n"a",1,5\n"b",2,5\n', 0, "has 3 cells"),
         ("id,T,note\na,1,5,\n", 0, "has 4 cells"),
-        ("T;n\n1;7;\n2;8;\n", 0, "has 3 cells"),
+        ("T;n\n1;7;\n2;8;3\n2;9;\n", 1, "line 3: '2;8;3' has 3 cells"),
         ("T;n\n1;7;3\n1;8;3\n", 0, "has 3 cells"),
         ("T n who\n1 7 A B\n2 8 C D\n", 0, "has 4 cells"),
         ("T,n\n1,7\nSource: trial\n", 1, "line 3: 'Source: trial' has 1 cell"),
@@ -255,3 +262,44 @@ def test_a_file_that_cannot_be_read(files, message):
     status, lines, error = run("T\n1\n", ["sf", "--column", "T", *files])
     assert (status, lines) == (2, [])
     assert message in error
+
+
+@pytest.mark.parametrize(
+    ("table", "values", "note"),
+    [
+        (
+            "id\tT\tse\n1\t1.25\t0.5\tok\n2\t2\t0.6\tok\n",
+            [0.5, 0.6],
+            "is taken for a row name",
+        ),
+        ("T\tnote\n1\t1.5\t\n2\t2.5\t\n3\t0.5\t\n", [1, 2, 3], "if its first is a row number"),
+        ("stat,max\nname,T\nsite,\na,1.5\n", [nan, 1.5], "line 3 has no values, and gets nan"),
+    ],
+)
+def test_a_guess_gets_a_note(table, values, note):
+    status, lines, error = run(table, ["sf", "--column", "T"])
+    assert (status, lines) == (0, [repr(float(bbcm.sf(value))) for value in values])
+    assert (error[:12], error.count("\n")) == ("bbcm: note: ", 1)
+    assert note in error
+
+
+@pytest.mark.parametrize("sep", ",;\t")
+@pytest.mark.parametrize("keys", [["site"], ["site", "year"]])
+@pytest.mark.parametrize("summaries", [["max"], ["min", "max"]])
+def test_pandas_names_its_index_in_a_row_of_its_own(sep, keys, summaries):
+    frame = pd.DataFrame({"site": list("abbc"), "year": 2020, "T": [nan, 1, 1.5, 2]})
+    grouped = frame.groupby(keys).agg({"T": summaries})
+    for table in (grouped, grouped.reset_index(), grouped.reset_index(drop=True)):
+        assert_reads(table.to_csv(sep=sep), [nan, 1.5, 2], "max")
+
+
+@pytest.mark.parametrize("delimiter", [" ", ",", "\t", ", "])
+@pytest.mark.parametrize("between", [" ", ",", ", ", "\t"])
+@pytest.mark.parametrize("style", ["%.18e", "%8.2f"])
+@pytest.mark.parametrize("names", [["T"], ["T", "se"], ["n", "T", "se"]])
+def test_whatever_savetxt_saves(delimiter, between, style, names):
+    columns, file = {"T": [1.5, nan, 2], "se": [0.5, 0.25, 0.75], "n": [7, 8, 9]}, io.StringIO()
+    table, header = np.transpose([columns[name] for name in names]), between.join(names)
+    np.savetxt(file, table, style, delimiter, header=f"The results\n{header}")
+    for name in names:
+        assert_reads(file.getvalue(), columns[name], name)

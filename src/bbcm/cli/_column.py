@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import re
+import sys
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 
 from bbcm.cli._input import LineError, batches_of_lines
-from bbcm.cli._layout import Layout, Row, find_column, rows, sample_rows
+from bbcm.cli._layout import find_column
 from bbcm.cli._numbers import MISSING, NUMBER, not_a_number, quoted
+from bbcm.cli._rows import Layout, Row, rows
 from bbcm.cli._stream import Batch
 
 _SAMPLE_LINES = 200
@@ -42,8 +44,11 @@ def _values(name: str, path: str) -> Iterator[tuple[int, str]]:
     lines = chain.from_iterable(batches_of_lines(path))
     sample = list(islice(lines, _SAMPLE_LINES))
     layout, index = find_column(sample, name)
+    if layout.note:
+        print(f"bbcm: note: {layout.note}", file=sys.stderr)
     numbers = _Numbers(layout, index, sample)
-    body = islice(rows(chain(sample, lines), layout.separator, layout.line), 1, None)
+    found = rows(chain(sample, lines), layout.separator, layout.line)
+    body = islice(found, layout.header_rows, None)
     for line, cells in _full_rows(body, layout):
         yield line, numbers.read(cells[index].strip(), line)
 
@@ -55,7 +60,7 @@ def _full_rows(body: Iterable[Row], layout: Layout) -> Iterator[Row]:
         if not cells or (len(cells) != width and not "".join(cells).strip()):
             blanks += 1
             continue
-        if len(cells) != width:
+        if len(cells) != width and len(cells := layout.named(cells)) != width:
             raise LineError(line, _wrong_width(cells, layout))
         # A single column's empty cell is saved as a blank line. Those at the end are not rows.
         if blanks and width == 1:
@@ -86,7 +91,7 @@ class _Numbers:
     """
 
     def __init__(self, layout: Layout, index: int, sample: list[str]) -> None:
-        _, *first_rows = sample_rows(sample, layout.separator, layout.line)
+        first_rows = layout.body(sample)
         body = [cells for _, cells in first_rows if len(cells) == len(layout.names)]
         self._first_line = first_rows[0][0] if first_rows else None
         self._name = layout.names[index].strip()

@@ -1,0 +1,73 @@
+"""A table's lines as rows of cells."""
+
+from __future__ import annotations
+
+import contextlib
+import csv
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import islice
+
+from bbcm.cli._input import LineError
+from bbcm.cli._numbers import MISSING, NUMBER
+
+SPACE, SPACES = " ", "  "  # each space ends a cell; or a run of them does, in aligned columns
+NO_SEPARATOR = "\x1f"  # csv needs some character, even for a single column
+# The least likely to be part of a cell comes first: "T, adjusted;n" is split at the semicolon.
+SEPARATORS = ("\t", ";", "|", ",", SPACE, SPACES, NO_SEPARATOR)
+
+Row = tuple[int, list[str]]  # the number of its first line, and its cells
+
+
+@dataclass(frozen=True)
+class Layout:
+    line: int  # of the header
+    separator: str
+    names: list[str]  # with "" for a column of row names that the header leaves out
+    is_padded: bool = False  # rows may end in empty cells that have no name
+    header_rows: int = 1
+    note: str = ""  # on what was a guess
+
+    def named(self, cells: list[str]) -> list[str]:
+        """A row without its padding."""
+        width = len(self.names)
+        is_padding = self.is_padded and len(cells) > width and not "".join(cells[width:]).strip()
+        return cells[:width] if is_padding else cells
+
+    def body(self, sample: list[str]) -> list[Row]:
+        found = islice(sample_rows(sample, self.separator, self.line), self.header_rows, None)
+        return [(line, self.named(cells)) for line, cells in found]
+
+
+def rows(lines: Iterable[str], separator: str, first_line: int) -> Iterator[Row]:
+    """The rows from `first_line` on. A blank line has no cells."""
+    padding = {SPACE: "", SPACES: " \t"}.get(separator, " ")
+    reader = csv.reader(
+        (line.strip(padding) + "\n" for line in islice(lines, first_line - 1, None)),
+        delimiter=separator[0],
+        skipinitialspace=separator != SPACE,
+        strict=True,
+    )
+    line = first_line
+    try:
+        for cells in reader:
+            yield line, cells
+            line = first_line + reader.line_num
+    except csv.Error as error:
+        if "field limit" in str(error):
+            limit = csv.field_size_limit()
+            cause = f"a quote is never closed, or a cell is over {limit:,} characters long"
+        else:
+            cause = 'a quote is never closed, or text follows it; inside quotes, write " as ""'
+        raise LineError(line, cause) from None
+
+
+def sample_rows(sample: list[str], separator: str, first_line: int) -> Iterator[Row]:
+    """The rows that are not blank, up to any bad quoting: a sample may end inside a cell."""
+    with contextlib.suppress(LineError):
+        yield from (row for row in rows(sample, separator, first_line) if "".join(row[1]).strip())
+
+
+def is_value(cell: str) -> bool:
+    text = cell.strip()
+    return bool(NUMBER.fullmatch(text.replace(",", ".")) or MISSING.fullmatch(text))
