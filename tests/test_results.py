@@ -1,6 +1,5 @@
 import dataclasses
 import json
-import math
 import pickle
 import pickletools
 import typing
@@ -42,36 +41,6 @@ def test_pickles_name_only_public_things():
     loaded = pickle.loads(stored)
     assert repr(loaded) == repr(result)
     assert len(loaded.plot().lines) == 3
-
-
-@pytest.mark.parametrize("direction", ["decreasing", "increasing"])
-@pytest.mark.parametrize("kind", ["steps", "grid", "sums"])
-def test_the_plot_shows_the_statistic(kind, direction):
-    if kind == "sums":
-        result, unit = bbcm.regression_test(VALUES, direction=direction), 1
-    else:
-        grid = 20 if kind == "grid" else None
-        result = bbcm.density_test(VALUES, support=(0, 1), direction=direction, grid=grid)
-        unit = math.sqrt(50)
-    given = plt.subplots()[1]
-    assert result.plot(given) is given
-    curve, hull, gap = (line.get_xydata() for line in given.lines)
-    sign = 1 if direction == "decreasing" else -1
-    assert sign * (gap[1, 1] - gap[0, 1]) * unit == pytest.approx(result.statistic, rel=1e-6, abs=0)
-    assert gap[0, 0] == result.statistic_location
-    hull = hull[hull[:, 0].argsort()]
-    assert (sign * (np.interp(curve[:, 0], *hull.T) - curve[:, 1]) > -1e-12).all()
-    [strip] = given.child_axes
-    assert strip.collections[0].get_paths()[0].vertices[:, 1].max() == pytest.approx(
-        result.statistic, abs=1e-12
-    )
-    assert given.get_xlabel()
-    assert given.get_ylabel()
-
-
-def test_a_propagated_result_has_no_plot():
-    with pytest.raises(ValueError, match="nothing to plot"):
-        bbcm.regression_test([1, None], nan_policy="propagate").plot()
 
 
 DAYS = np.datetime64("2020-01-01") + np.arange(50)
@@ -143,22 +112,6 @@ def test_the_isotonic_fit(direction, weights):
 )
 def test_grenanders_estimate(sample, options, ends, levels):
     assert_allclose(bbcm.density_test(sample, support=(0, 1), **options).fit(), [ends, levels])
-
-
-@pytest.mark.parametrize(
-    "x",
-    [np.arange(50) // 5 * 1.5, DAYS, DAYS - DAYS[0], pd.cut(range(50), 5), [-math.inf, *range(49)]],
-)
-def test_the_axis_is_the_users_x(x):
-    result = bbcm.regression_test(VALUES, x)
-    ax = result.plot()
-    ax.figure.canvas.draw()
-    place = ax.lines[2].get_xdata()[0]
-    if isinstance(x, np.ndarray):
-        where = result.statistic_location
-        assert place == (where.astype(int) if x.dtype.kind == "m" else where)
-    else:
-        assert ax.get_xticklabels()[0].get_text() == str(x[0])
 
 
 def test_many_samples_keep_no_diagram():

@@ -208,7 +208,7 @@ def test_a_missing_entry_follows_the_policy(name):
         ({"counts": [1, 0.5, 3]}, ValueError, "counts must be whole numbers, but holds 0.5"),
         ({"counts": [1, 1e18, 3]}, ValueError, "counts must sum to at most"),
         ({"counts": [1, 2]}, ValueError, "counts and sample must have the same length"),
-        ({"counts": 2}, TypeError, "counts must be a sequence"),
+        ({"counts": "2"}, TypeError, "counts must be a real number"),
         (
             {"counts": [10**9] * 3, "method": "montecarlo"},
             ValueError,

@@ -86,7 +86,12 @@ def over_samples(
 
 
 def result_of(
-    outcome: Outcome, layout: Layout, method: str, direction: str, x: Column | None = None
+    outcome: Outcome,
+    layout: Layout,
+    method: str,
+    direction: str,
+    x: Column | None,
+    y: Column | None = None,
 ) -> MonotonicityResult[Any, Any]:
     """`x` is the column that the locations come from."""
     statistic, pvalue, n = outcome.statistic, outcome.pvalue, outcome.n
@@ -105,9 +110,12 @@ def result_of(
     # A Python number, but a NumPy time, whose unit Python may lack.
     location = places[0] if places.dtype.kind in "Mm" else places.item()
     p = math.nan if math.isnan(pvalue.item()) else max(pvalue.item(), LEAST_PVALUE)
-    return MonotonicityResult(
-        statistic.item(), p, location, n.item(), method, direction, outcome.record
-    )
+    if (record := outcome.record) is not None:
+        if x is not None:
+            record["x_name"], record["zone"] = x.caption, x.zone
+        if y is not None:
+            record["y_name"] = y.caption
+    return MonotonicityResult(statistic.item(), p, location, n.item(), method, direction, record)
 
 
 def _locations(outcome: Outcome, x: Column | None) -> NDArray[Any]:

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from bbcm._arguments import Floats
 from bbcm._extras import require
-from bbcm.monotonicity._record import Record, corners, user_x
+from bbcm.monotonicity._plot_axis import XAxis, axes_or_new, number_text, verbatim
+from bbcm.monotonicity._record import Record, corners
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -21,7 +22,7 @@ _CURVES = {
     "sums": "cumulative sums",
 }
 _STRIP = 0.27  # of the height, for the gap
-_MOST_TICKS = 12
+_UNSEEN = 0.002  # of the width: months of unequal length stay within it
 
 
 def draw(record: Record, direction: str, location: Any, title: str, ax: Axes | None) -> Axes:
@@ -39,80 +40,58 @@ def draw(record: Record, direction: str, location: Any, title: str, ax: Axes | N
         hull_name = "greatest convex minorant"
         y, hull, segment = (0 - v if kind == "sums" else 1 - v for v in (y, hull, segment))
         x = x if kind == "sums" else -x
-    where = _text(location)
     if kind != "sums":
-        ax.set(xlabel="value", ylabel="proportion of observations")
+        where = number_text(location)
+        ax.set_xlabel(verbatim(record.get("x_name") or "value"))
+        ax.set_ylabel("proportion of observations")
     else:
-        ax.set_ylabel(r"cumulative sum of $(y - \bar y)\,/\,(\sigma \sqrt{n})$")
-        ax.set_xlabel("observations, in order of x")
-        where = f"x = {where}"
-        if "positions" in record:  # the origin belongs to no x
-            x, y, hull, gaps, index = x_axis(record, ax), y[1:], hull[1:], gaps[1:], index - 1
+        where, name = f"x = {location}", verbatim(record.get("y_name") or "y")
+        ax.set_ylabel(f"cumulative sum of {name},\ncentred and scaled")
+        if "positions" not in record:
+            ax.set_xlabel("observations, in order of x")
+        else:
+            axis = XAxis(record)
+            x, where = _places(record, axis, ax), f"{axis.name} = {axis.text(max(index - 1, 0))}"
+            if x.size < y.size:  # the origin belongs to no x
+                y, hull, gaps, index = y[1:], hull[1:], gaps[1:], max(index - 1, 0)
+                vertices = np.union1d(0, vertices[1:] - 1)
 
     style = "steps-post" if kind == "steps" else "default"
-    ax.plot(x, y, color="C0", linewidth=1.2, drawstyle=style, label=_CURVES[kind])
-    ax.plot(x, hull, color="C1", linewidth=1.2, label=hull_name)
+    [curve] = ax.plot(x, y, color="C0", linewidth=1.2, drawstyle=style, label=_CURVES[kind])
+    ax.plot(x[vertices], hull[vertices], color="C1", linewidth=1.2, label=hull_name)
     label = f"largest gap, at {where}"
     ax.plot(x[[index, index]], segment, color="C3", linewidth=2, marker="_", label=label)
     ax.set_title(f"Null: {direction}.  {title}")
-    _add_strip(ax, x, gaps, index)
+    _add_strip(ax, np.asarray(curve.get_xdata(orig=False)), gaps, index)
     ax.legend(fontsize="small", bbox_to_anchor=(0, _STRIP, 1, 1 - _STRIP), loc="best")
     return ax
 
 
-def axes_or_new(ax: Axes | None) -> Axes:
-    if ax is None:
-        _, ax = require("matplotlib.pyplot", "plot").subplots(layout="constrained")
-    assert ax is not None
-    return ax
+def _places(record: Record, axis: XAxis, ax: Axes) -> NDArray[Any]:
+    """The diagram is a function of the rows' weight so far. Against any other x than one in
+    proportion to that, its majorant would not look concave."""
+    times, shares = record["x"], axis.shares()
+    if shares is not None and times[-1] > times[1]:
+        deviations = shares - (times[1:] - times[1]) / (times[-1] - times[1])
+        if np.abs(deviations).max() < _UNSEEN:
+            return axis.to_scale(ax)
+    return np.append(0, axis.at(times[1:], ax, "spaced by the amount of data"))
 
 
-def x_axis(record: Record, ax: Axes) -> NDArray[Any]:
-    """The user's x, or evenly spaced places with labels where x has no distances."""
-    x = user_x(record, np.arange(1, record["x"].size))
-    ax.set_xlabel("x")
-    if x.dtype.kind == "m":
-        unit: Any = next((u for u in ("D", "h", "m", "s") if _has_several(x, u)), None)
-        ax.set_xlabel(f"x, in units of 1 {unit or np.datetime_data(x.dtype)[0]}")
-        return x.astype(np.int64) if unit is None else np.asarray(x / np.timedelta64(1, unit))
-    if x.dtype.kind == "M":
-        dates = require("matplotlib.dates", "plot")
-        ax.xaxis.set_major_locator(locator := dates.AutoDateLocator())
-        ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
-        return x
-    if x.dtype.kind in "iuf" and np.isfinite(x).all():
-        return x
-    places = np.arange(x.size)
-    ticks = places[:: -(-x.size // _MOST_TICKS)]
-    labels = [_text(item) for item in x[ticks].tolist()]
-    is_crowded = len("".join(labels)) > 50
-    ax.set_xticks(ticks, labels, rotation=30 * is_crowded, ha="right" if is_crowded else "center")
-    return places
-
-
-def _has_several(durations: NDArray[Any], unit: Any) -> bool:
-    is_calendar = np.datetime_data(durations.dtype)[0] in ("Y", "M", "generic")
-    return not is_calendar and bool(durations[-1] - durations[0] >= np.timedelta64(3, unit))
-
-
-def _add_strip(ax: Axes, x: NDArray[Any], gaps: Floats, index: int) -> None:
+def _add_strip(ax: Axes, x: Floats, gaps: Floats, index: int) -> None:
     """In a large sample the two curves look like one, so their distance gets a scale of its own."""
+    ax.autoscale(axis="y")  # over all the panels that share it
     low, high = ax.get_ylim()
-    ax.set_yticks([tick for tick in ax.get_yticks() if low <= tick <= high])
+    ticks = require("matplotlib.ticker", "plot").AutoLocator().tick_values(low, high)
+    ax.set_yticks(ticks[(low <= ticks) & (ticks <= high)])
     ax.set_ylim(low - (high - low) * _STRIP / (1 - _STRIP), high)
-    strip = ax.inset_axes((0, 0, 1, _STRIP), sharex=ax)
-    strip.fill_between(x, gaps, color="C3", alpha=0.3, linewidth=0.5)
-    strip.plot(x[[index, index]], [0, gaps[index]], color="C3", linewidth=2)
-    strip.set(ylim=(0, 1.15 * gaps[index] or 1), ylabel="gap, as T")
-    strip.tick_params(axis="x", which="both", bottom=False, labelbottom=False)
-    strip.xaxis.get_offset_text().set_visible(False)
+    # With sharex, pandas would take the strip for a lower panel, and remove the labels of `ax`.
+    strip = ax.inset_axes((0, 0, 1, _STRIP), xticks=[])
+    along = require("matplotlib.transforms", "plot").blended_transform_factory(
+        ax.transData, strip.transData
+    )
+    strip.set(ylim=(0, 1.15 * gaps[index] or 1), xlim=(0, 1), ylabel="gap, as T")
+    strip.fill_between(x, gaps, color="C3", alpha=0.3, linewidth=0.5, transform=along)
+    strip.plot(x[[index, index]], [0, gaps[index]], color="C3", linewidth=2, transform=along)
     strip.yaxis.tick_right()
     strip.yaxis.set_label_position("right")
-
-
-def _text(location: Any) -> str:
-    if isinstance(location, np.datetime64):
-        return str(np.datetime_as_string(location, unit="auto"))
-    if isinstance(location, float):
-        return f"{location:.6g}" if abs(location) < 1e5 else f"{location:.13g}"
-    return str(location).removesuffix(" 00:00:00")

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bbcm._arguments import Floats
-from bbcm.monotonicity._plot import axes_or_new, x_axis
-from bbcm.monotonicity._record import Record, corners, monotone_fit, user_x
+from bbcm._extras import require
+from bbcm.monotonicity._plot_axis import XAxis, axes_or_new, verbatim
+from bbcm.monotonicity._record import Record, corners, monotone_fit
 from bbcm.monotonicity._violations import Violation
 
 if TYPE_CHECKING:
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
 _MOST_BARS, _FEW_CELLS = 150, 60
 _BULK = 0.95  # of a sample; a long tail beyond it is left out
 _STEEP = 15  # the tallest bar over the median one, from which the scale is logarithmic
-_MANY_POINTS = 2000
+_FEW_POINTS, _MANY_POINTS = 50, 2000
 _SHADE, _EDGE = "#d6272826", "#d6272880"  # a transparent red
 
 
@@ -27,8 +28,9 @@ def draw_scan(
 ) -> Axes:
     ax = axes_or_new(ax)
     draw = _draw_curve if record["kind"] == "sums" else _draw_density
+    change = "rise" if direction == "decreasing" else "fall"
     for number, span in enumerate(draw(record, direction, violations, ax)):
-        label = None if number else "violations, at 5% together"
+        label = None if number else f"significant {change} (p ≤ 0.05)"
         # The edge shows a narrow window, and parts two that touch.
         ax.axvspan(*span, facecolor=_SHADE, edgecolor=_EDGE, zorder=0, label=label)
     ax.set_title(f"Null: {direction}.  Scan: {title}")
@@ -44,15 +46,36 @@ def _draw_curve(
     """Return the violations' ends on the axis."""
     fit = np.repeat(monotone_fit(record, direction)[1], np.diff(corners(record)))
     means = (np.diff(record["y"]) / np.diff(record["x"]) + record["mean"]) / record["scale"]
-    places = x_axis(record, ax)
-    size = 8 if means.size <= 50 else 3 if means.size <= _MANY_POINTS else 1
-    ax.plot(places, means, ".", color="C0", markersize=size, label="mean of y at each x")
+    axis, errors = XAxis(record), record.get("errors", np.full(1, np.nan))
+    if (shares := axis.shares()) is None or (_is_crushed(shares) and not ax.has_data()):
+        places = axis.at(np.arange(float(means.size)), ax, "evenly spaced")
+    else:
+        places = axis.to_scale(ax)
+    size = 8 if means.size <= _FEW_POINTS else 3 if means.size <= _MANY_POINTS else 1
+    label = f"mean at each {axis.name}" if record["x"][-1] != means.size else "data"
+    ax.plot(places, means, ".", color="C0", markersize=size, label=label)
     ax.plot(places, fit, color="C1", linewidth=1.5, drawstyle="steps-mid", label="monotone fit")
-    ax.set_ylabel("y")
-    low, high = ax.get_ylim()
-    ax.set_ylim(low, high + (high - low) / 5)  # room for the legend
-    x = user_x(record, np.arange(1, means.size + 1))
+    if np.isfinite(errors).any():
+        bars = places, means - errors, means + errors
+        ax.vlines(*bars, color="C0", linewidth=1, label="± 1 standard error")
+    ax.set_ylabel(verbatim(record.get("y_name", "")) or ax.get_ylabel() or "y")
+    _reach(ax, means.max() + np.ptp(means) / 5)
+    x = axis.values
     return [(places[(x == v.low).argmax()], places[(x == v.high).argmax()]) for v in violations]
+
+
+def _is_crushed(shares: Floats) -> bool:
+    """Would some of a few doses be too close to tell apart?"""
+    gaps = np.diff(shares)
+    if shares.size <= 12:
+        return bool(gaps.min() < 1 / 25)
+    return shares.size <= _FEW_POINTS and bool(np.median(gaps) < gaps.mean() / 4)
+
+
+def _reach(ax: Axes, height: float) -> None:
+    """Room for the legend. Fixed limits would hide the data of a panel that shares the axis."""
+    ax.update_datalim([(0, height)], updatex=False)
+    ax.autoscale_view()
 
 
 def _draw_density(
@@ -62,9 +85,10 @@ def _draw_density(
     x, y = record["x"], record["y"] / record["y_unit"]
     sign = 1 if direction == "decreasing" else -1
     spans = [(window.low, window.high) for window in violations]
-    ax.set(xlabel="value", ylabel="density")
+    name = verbatim(record.get("x_name") or "value")
+    ax.set(xlabel=name, ylabel="density")
     if y[0] > 0:
-        ax.set_xlabel(f"value; not shown: {100 * y[0]:.3g}% equal to {sign * x[0] + 0:.6g}")
+        ax.set_xlabel(f"{name}; not shown: {100 * y[0]:.3g}% equal to {sign * x[0] + 0:.6g}")
     if x[0] == x[-1]:
         return spans
     edges = _bar_edges(record, sign * np.ravel(spans))
@@ -72,18 +96,16 @@ def _draw_density(
     ax.stairs(heights[::sign], sign * edges[::sign], fill=True, color="C0", alpha=0.5, label="data")
     vertices = corners(record)
     levels, ends = np.diff(y[vertices]) / np.diff(x[vertices]), x[vertices]
-    style: dict[str, Any] = {"baseline": None, "color": "C1", "linewidth": 1.5}
-    ax.stairs(levels[::sign], sign * ends[::sign], label="monotone fit", **style)
+    style = {"baseline": None, "fill": False, "color": "C1", "linewidth": 1.5}
+    steps = require("matplotlib.patches", "plot").StepPatch
+    # The fit has a spike and a long tail. As a mere artist, it leaves the limits to the bars.
+    ax.add_artist(steps(levels[::sign], sign * ends[::sign], label="monotone fit", **style))
     if edges[-1] < x[-1]:
-        margin = (edges[-1] - edges[0]) / 50
-        ax.set_xlim(*sorted((sign * (edges[0] - margin), sign * edges[-1])))
         ax.set_xlabel(f"{ax.get_xlabel()}; the tail goes on to {sign * x[-1]:.4g}")
-    # The bars set the limits, since the fit has a spike at the dense end.
     occupied = heights[heights > 0]
-    if occupied.max() > _STEEP * np.median(occupied):
-        ax.set(yscale="log", ylim=(occupied.min() / 2, occupied.max() * 2))
-    else:
-        ax.set_ylim(0, 1.3 * occupied.max())
+    if is_steep := occupied.max() > _STEEP * np.median(occupied):
+        ax.set_yscale("log")
+    _reach(ax, occupied.max() * (2 if is_steep else 1.25))
     return spans
 
 

@@ -31,6 +31,10 @@ class Record(_InEveryFormat, total=False):
     mean: float  # the mean of that
     windows: Candidates  # only after a scan
     draws: int  # behind their p-values, if those were resampled
+    errors: Floats  # after a scan of a few groups: the standard error of each one's mean, or nan
+    x_name: str  # of the user's x, or of a density's sample
+    y_name: str
+    zone: str  # of x, whose positions are in UTC
 
 
 def corners(record: Record) -> Indices:

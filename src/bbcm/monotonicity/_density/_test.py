@@ -209,9 +209,8 @@ def density_test(
             )
     warn(outcome.doubts, samples.layout.samples)
     methods = {method_at(chosen, n, scan, resolution is not None) for n in set(outcome.n.tolist())}
-    return result_of(
-        outcome, samples.layout, methods.pop() if len(methods) == 1 else chosen, direction
-    )
+    used = methods.pop() if len(methods) == 1 else chosen
+    return result_of(outcome, samples.layout, used, direction, values)
 
 
 def _method(method: str, has_clusters: bool, grid: Any, scan: bool) -> str:

@@ -33,7 +33,9 @@ class Column(NamedTuple):
 
     @property
     def caption(self) -> str:
-        return f"{self.name} ({self.unit})".strip() if has_unit(self) else self.name
+        if not has_unit(self):
+            return self.name
+        return f"{self.name} ({self.unit})" if self.name else str(self.unit)
 
     def also_missing(self, mask: Mask | None) -> Column:
         if mask is None or not np.count_nonzero(mask):

@@ -32,6 +32,8 @@ from bbcm.monotonicity._regression._rows import Rows, sets_of_rows
 from bbcm.monotonicity._regression._summaries import summary_scatter
 from bbcm.monotonicity._violations import Candidates, candidates_of
 
+_MOST_ERROR_BARS = 60
+
 
 class CurveTest(NamedTuple):
     """What the user asked for."""
@@ -123,6 +125,8 @@ class CurveTest(NamedTuple):
             record["windows"] = _candidates(curves, record, finding.faces, pvalues)
             assert self.resampling is not None
             record["draws"] = self.resampling.draws
+            if curves.design.groups <= _MOST_ERROR_BARS and curves.labels is None:
+                record["errors"] = _standard_errors(curves)
         return record
 
     def _why_constant(self) -> str:
@@ -168,6 +172,21 @@ def _candidates(curves: Curves, record: Record, faces: Faces, pvalues: Floats) -
     return candidates_of(
         faces, record["x"], record["y"], record["scale"], low, high, lengths, pvalues
     )
+
+
+def _standard_errors(curves: Curves) -> Floats:
+    """Of each group's mean: from a known sigma, or from its own rows by the sandwich formula."""
+    design, scale = curves.design, curves.scales.item()
+    bounds, w = design.ranks.astype(np.intp), np.ones(design.n) if design.w is None else design.w[0]
+    totals = np.add.reduceat(w, bounds[:-1])
+    if curves.estimator is None:
+        return np.asarray(curves.sigma / np.sqrt(totals) / abs(scale))
+    y, n = curves.y[0] * scale, np.diff(curves.observations())
+    squares = w * (y - (np.add.reduceat(w * y, bounds[:-1]) / totals).repeat(np.diff(bounds))) ** 2
+    if curves.counts is not None and curves.scatter is not None:
+        squares = (squares + curves.scatter[0]) / curves.counts
+    variances = np.add.reduceat(w * squares, bounds[:-1]) * n / np.where(n > 1, n - 1, np.nan)
+    return np.asarray(np.sqrt(variances) / totals / abs(scale))
 
 
 def _x_at(x: NDArray[Any] | None, groups: Indices) -> NDArray[Any]:

@@ -247,7 +247,7 @@ def regression_test(
             )
             outcome = over_samples(test.run, sizes, samples, unused, nan_policy)
     warn((*doubts, *outcome.doubts), samples.layout.samples)
-    return result_of(outcome, samples.layout, model.method, direction, order)
+    return result_of(outcome, samples.layout, model.method, direction, order, responses)
 
 
 def _sigma(sigma: Any, has_counts: bool) -> tuple[Argument, float]:

@@ -1,0 +1,206 @@
+"""A plot shows what its labels say, in the user's own terms."""
+
+import math
+import pickle
+import pickletools
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+import xarray as xr
+from numpy.testing import assert_allclose, assert_array_equal
+
+import bbcm
+
+VALUES = np.random.default_rng(0).random(50)
+DAYS = np.datetime64("2020-01-01") + np.arange(50)
+ROWS = np.arange(200)
+Y = np.random.default_rng(0).normal(size=200) - ROWS / 40 + 3 * (ROWS >= 120)
+DOSES = [0, 0.1, 1, 10, 100, 1000]
+
+
+@pytest.fixture(autouse=True)
+def _close_figures():
+    yield
+    plt.close("all")
+
+
+def scan(*columns, **options):
+    return bbcm.regression_test(*columns, scan=True, n_resamples=99, rng=0, **options)
+
+
+def ticks(ax):
+    ax.figure.canvas.draw()
+    return [label.get_text() for label in ax.get_xticklabels()]
+
+
+def legend(ax):
+    return [text.get_text() for text in ax.get_legend().get_texts()]
+
+
+@pytest.mark.parametrize("direction", ["decreasing", "increasing"])
+@pytest.mark.parametrize("kind", ["steps", "grid", "sums"])
+def test_the_plot_shows_the_statistic(kind, direction):
+    if kind == "sums":
+        result, unit = bbcm.regression_test(VALUES, direction=direction), 1
+    else:
+        grid = 20 if kind == "grid" else None
+        result = bbcm.density_test(VALUES, support=(0, 1), direction=direction, grid=grid)
+        unit = math.sqrt(50)
+    given = plt.subplots()[1]
+    assert result.plot(given) is given
+    curve, hull, gap = (line.get_xydata() for line in given.lines)
+    sign = 1 if direction == "decreasing" else -1
+    assert sign * (gap[1, 1] - gap[0, 1]) * unit == pytest.approx(result.statistic, rel=1e-6, abs=0)
+    assert gap[0, 0] == result.statistic_location
+    hull = hull[hull[:, 0].argsort()]
+    assert (sign * (np.interp(curve[:, 0], *hull.T) - curve[:, 1]) > -1e-12).all()
+    [strip] = given.child_axes
+    assert strip.collections[0].get_paths()[0].vertices[:, 1].max() == pytest.approx(
+        result.statistic, abs=1e-12
+    )
+    assert given.get_xlabel()
+    assert given.get_ylabel()
+
+
+def test_a_propagated_result_has_no_plot():
+    with pytest.raises(ValueError, match="nothing to plot"):
+        bbcm.regression_test([1, None], nan_policy="propagate").plot()
+
+
+@pytest.mark.parametrize(
+    "x",
+    [np.arange(50) // 5 * 1.5, DAYS, DAYS - DAYS[0], pd.cut(range(50), 5), [-math.inf, *range(49)]],
+)
+def test_the_axis_is_the_users_x(x):
+    result = bbcm.regression_test(VALUES, x)
+    ax = result.plot()
+    ax.figure.canvas.draw()
+    place = ax.lines[2].get_xdata()[0]
+    if isinstance(x, np.ndarray):
+        where = result.statistic_location
+        assert place == (where.astype(int) if x.dtype.kind == "m" else where)
+    else:
+        assert ax.get_xticklabels()[0].get_text() == str(x[0])
+
+
+@pytest.mark.parametrize(("direction", "sign"), [("decreasing", -1), ("increasing", 1)])
+@pytest.mark.parametrize(
+    ("x", "weights"),
+    [(np.repeat(DOSES, 8), None), (np.arange(48) ** 3, None), (None, 1 + np.arange(48) % 7)],
+)
+def test_the_hull_looks_as_its_name_says(x, weights, direction, sign):
+    y = sign * np.arange(48) / 10 + VALUES[:48]
+    hull = bbcm.regression_test(y, x, weights=weights, direction=direction).plot().lines[1]
+    slopes = np.divide(*np.diff(hull.get_xydata(), axis=0).T[::-1])
+    assert slopes.size > 4
+    assert (sign * np.diff(slopes) > 0).all()
+
+
+@pytest.mark.parametrize("test", [bbcm.regression_test, scan])
+def test_each_dose_can_be_seen(test):
+    ax = test(VALUES[:48], np.repeat(DOSES, 8)).plot()
+    assert ticks(ax) == ["0", "0.1", "1", "10", "100", "1000"]
+    assert_array_equal(ax.get_xticks(), ax.lines[0].get_xdata()[-6:])
+    assert np.ptp(np.diff(ax.get_xticks())) == 0
+
+
+def test_axes_that_have_data_keep_their_scale():
+    ax = plt.subplots()[1]
+    ax.semilogx(DOSES[1:], VALUES[:5])
+    ax.set(xlabel="mg", ylabel="effect")
+    scan(VALUES[:40], np.repeat(DOSES[1:], 8)).plot(ax)
+    assert_array_equal(ax.lines[1].get_xdata(), DOSES[1:])
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("mg", "effect")
+
+
+def test_means_have_their_standard_errors():
+    groups = 1e3 * VALUES[:48].reshape(6, 8)
+    means, deviations = groups.mean(axis=1), groups.std(axis=1, ddof=1)
+    errors = deviations / math.sqrt(8)
+    for result in (
+        scan(groups.ravel(), np.repeat(DOSES, 8), direction="increasing"),
+        scan(means, DOSES, sigma=deviations, counts=8),
+        scan(means, DOSES, sigma=errors),
+    ):
+        [bars] = result.plot().collections
+        assert_allclose(np.array(bars.get_segments())[..., 1].T, [means - errors, means + errors])
+    assert not scan(VALUES).plot().collections
+    assert not scan(Y, ROWS // 50, cluster=ROWS % 25).plot().collections
+
+
+@pytest.mark.filterwarnings("ignore:.*(BDay|Period|Converting to PeriodArray)")  # pandas' own
+@pytest.mark.parametrize("zone", [None, "Asia/Tokyo"])
+@pytest.mark.parametrize("frequency", ["MS", "QS", "W", "B", "D", "10min"])
+def test_on_a_plot_of_pandas(frequency, zone):
+    series = pd.Series(Y, pd.date_range("2000", periods=200, freq=frequency, tz=zone))
+    before = ticks(ax := series.plot())
+    scan(series, series.index).plot(ax)
+    assert_allclose(ax.lines[1].get_xydata(), ax.lines[0].get_xydata(), rtol=0, atol=1e-9)
+    assert ticks(ax) == before
+
+
+def test_a_second_panel_takes_no_labels_from_the_first():
+    left, right = plt.subplots(1, 2)[1]
+    before = ticks(bbcm.regression_test(Y).plot(left))
+    pd.Series(Y).plot(ax=right)
+    assert ticks(left) == before != []
+    assert left.xaxis.label.get_visible()
+
+
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize(
+    "results",
+    [
+        lambda: (scan(Y), scan(Y + 20)),
+        lambda: (bbcm.regression_test(Y), bbcm.regression_test(Y - ROWS / 10)),
+    ],
+)
+def test_panels_that_share_an_axis_all_show_their_data(results, order):
+    panels = plt.subplots(1, 2, sharey=True)[1]
+    for ax in [result.plot(ax) for result, ax in zip(results()[::order], panels, strict=True)]:
+        (low, high), shown = ax.get_ylim(), ax.lines[0].get_ydata()
+        assert low < shown.min() < shown.max() < high
+
+
+def test_densities_that_share_their_axes():
+    panels = plt.subplots(1, 2, sharex=True, sharey=True)[1]
+    for ax, sample in zip(panels, (VALUES / 9, np.append(VALUES, 1e3)), strict=True):
+        bbcm.density_test(sample, support=(0, math.inf), scan=True, method="corrected").plot(ax)
+    assert panels[0].get_ylim()[1] > 9
+    assert 1 < panels[0].get_xlim()[1] < 9
+
+
+@pytest.mark.parametrize("test", [bbcm.regression_test, scan])
+def test_the_users_text_stays_text(test):
+    prices = pd.Categorical.from_codes(ROWS // 50, ["$", "$$", "$$$", "$10k-$25k"], ordered=True)
+    ax = test(pd.Series(Y, name="$ per $"), pd.Series(prices, name="$_$")).plot()
+    assert ticks(ax) == [r"\$", r"\$\$", r"\$\$\$", r"\$10k-\$25k"]
+    assert ax.get_xlabel() == r"\$_\$"
+    assert r"\$ per \$" in ax.get_ylabel()
+
+
+@pytest.mark.parametrize("named", [pd.Series, xr.DataArray, lambda v, name: pl.Series(name, v)])
+def test_columns_name_the_axes(named):
+    ax = scan(named(Y, name="yield"), named(ROWS, name="year")).plot()
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("year", "yield")
+    assert bbcm.density_test(named(VALUES, name="p"), support=(0, 1)).plot().get_xlabel() == "p"
+
+
+@pytest.mark.parametrize("zone", ["Asia/Tokyo", "UTC+09:00"])
+def test_times_are_shown_in_their_zone(zone):
+    times = pd.date_range("2020-03-01", periods=200, freq="min", tz=zone)
+    stored = pickle.dumps(bbcm.regression_test(Y, times), protocol=2)
+    classes = [name for code, name, _ in pickletools.genops(stored) if code.name == "GLOBAL"]
+    assert not [name for name in classes if "zone" in name or "pandas" in name]
+    ax = pickle.loads(stored).plot()
+    assert ax.get_xlabel() == f"time ({zone})"
+    assert "02:00" in ticks(ax)
+    assert legend(ax)[2] == "largest gap, at time = 2020-03-01T01:59"
+
+
+def test_the_legend_says_which_way_the_curve_goes():
+    assert legend(scan(Y).plot())[-1] == "significant rise (p ≤ 0.05)"
+    assert legend(scan(-Y, direction="increasing").plot())[-1] == "significant fall (p ≤ 0.05)"
