@@ -155,7 +155,8 @@ def test_numbers(table, values):
 )
 def test_whatever_pandas_saves(rows, columns, sep, decimal, index, quoting):
     frame = pd.DataFrame(rows, columns=["id", "T"])
-    table = frame[columns].to_csv(sep=sep, decimal=decimal, index=index, quoting=quoting)
+    with np.errstate(invalid="ignore"):  # NumPy 1.24 warns as pandas turns nan to text
+        table = frame[columns].to_csv(sep=sep, decimal=decimal, index=index, quoting=quoting)
     assert_reads(table, frame["T"])
 
 

@@ -206,7 +206,7 @@ LABELS = {
     "MultiIndex of one level": lambda c: pd.MultiIndex.from_arrays([c]),
     "long decimals": lambda c: pd.Series([Decimal(10**20 + k) for k in c.tolist()]),
     "long integers": lambda c: np.array([10**20 + k for k in c.tolist()]),
-    "Int128": lambda c: pl.Series(c, dtype=pl.Int128),
+    "Int128": lambda c: pl.Series(c, dtype=getattr(pl, "Int128", pl.Int64)),
     "periods": lambda c: pd.period_range("2001", periods=N, freq="M")[c],
 }
 
