@@ -154,7 +154,7 @@ def density_test(
     -----
     TiesWarning
         If equal values can move the statistic, and `resolution` does not account for them: the
-        sample is rounded, heaps on round numbers, has copies, or is constant. A constant sample
+        sample is rounded, its cells zigzag, or it has copies or is constant. A constant sample
         gets the p-value nan.
     AssumptionWarning
         If there are under 20 clusters, one holds over a quarter of the data, `resolution` depends

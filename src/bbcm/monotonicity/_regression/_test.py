@@ -96,7 +96,10 @@ def regression_test(
     """Test that the mean of `y` is monotone in `x`.
 
     The statistic is the largest gap between the cumulative sums of y, in order of x, and their
-    least concave majorant, over sigma sqrt(n). It is the same for every `method`.
+    least concave majorant, over sigma sqrt(n). Without a scan, it is the same for every `method`.
+
+    For independent errors, start from ``scan=True``. It allows any variances and shapes, and finds
+    narrow violations too. The plain call is far quicker, but needs equal variances.
 
     Parameters
     ----------
@@ -119,11 +122,12 @@ def regression_test(
         conservative, very much so with few distinct x. "montecarlo" simulates Gaussian errors on
         the same design; for a scan it permutes the residuals. Both need independent errors whose
         variances are equal, or are given.
-        "bootstrap" is the wild bootstrap, which allows unknown unequal variances, survey weights
-        and `cluster`. "autoregressive" is the sieve bootstrap, which allows serial dependence and
-        seasons, in a series of at least 10 rows without ties or weights.
-        "auto" is "bootstrap" with `cluster`, "autoregressive" with `max_lag`, "montecarlo" with
-        `scan`, and otherwise "asymptotic".
+        "bootstrap" allows unknown unequal variances, survey weights and `cluster`. It is the wild
+        bootstrap; but in a scan without `cluster`, it draws the residuals of nearby rows.
+        "autoregressive" is the sieve bootstrap, which allows serial dependence and seasons, in a
+        series of at least 10 rows without ties or weights.
+        "auto" is "bootstrap" with `cluster` or `scan`, "autoregressive" with `max_lag`, and
+        otherwise "asymptotic"; but a scan with a known `sigma` gets "montecarlo".
     n_resamples : int
         The number of draws for the last three methods, at most 10**9.
     rng : numpy.random.Generator or int, optional
@@ -140,7 +144,8 @@ def regression_test(
         one-dimensional one runs along the axis too.
     counts : int or array_like, optional
         For a summary table: each y is the mean of this many observations, and `sigma` is their
-        sample SD (with ddof=1). The result is that of the raw rows with ``sigma="replicates"``.
+        sample SD (with ddof=1). Without a scan, the result is that of the raw rows with
+        ``sigma="replicates"``.
     max_lag : int, optional
         For a series: errors more than this many rows apart are known to be uncorrelated, so any
         slower swing is part of the curve. It needs 8 times as many rows.
@@ -164,7 +169,7 @@ def regression_test(
         If the data plainly break the method's assumptions: rows are copies, errors are dependent,
         seasonal or shared within tied x, their variance changes or does not match `weights` or
         `sigma`, or clusters are few. Also if a violation may be hidden by steps between
-        replicates, a season or slow swings; if indexes differ in order; if, without x, y is
+        replicates, a season, a jump or slow swings; if indexes differ in order; if, without x, y is
         indexed by times that are not in order; and if `interval` ends inside a year, month or day
         that it names.
     RuntimeWarning
