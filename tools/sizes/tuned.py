@@ -168,8 +168,28 @@ def curves(articles: str | None) -> Iterator[Case]:
     yield curve("50 clusters, each with its own slope", 500, partial(shared_errors, True), {}, 10)
 
 
+def unlabelled(rng: Generator, effect: float) -> tuple[Floats, Options]:
+    return clustered(50, 10, 0.7, rng, effect)[0], UNIT
+
+
+def estimated_errors(rng: Generator, n: int) -> tuple[Floats, Options]:
+    means, table = summary_table(np.ones(n // 3), rng, n)
+    return means, {"sigma": table["sigma"] / 3**0.5}
+
+
+def crossed(rng: Generator, n: int) -> tuple[Floats, Options]:
+    """Each subject meets each item, and x is a property of the item."""
+    subject, item = np.divmod(np.arange(n), 20)
+    errors = rng.normal(size=n // 20)[subject] + rng.normal(size=20)[item] / 2
+    return errors + rng.normal(size=n), {"x": item, "cluster": subject}
+
+
 def wrong_calls(articles: str | None) -> Iterator[Case]:
-    """The default call, on data that need another."""
+    """Calls on data that need another."""
+    name = "20 means of 3, with their estimated standard errors as sigma"
+    yield curve(name, 60, estimated_errors, MONTE_CARLO)
+    yield curve("30 subjects by 20 items, clustered by subject alone", 600, crossed, {})
+    yield Case("a density of 50 clusters of 10", unlabelled, 0, {})
     twice = lambda rng, n: (rng.normal(size=n // 2).repeat(2), {"x": np.arange(n) // 2})  # noqa: E731
     yield curve("every row twice", 100, twice, {})
     at_each_x = lambda rng, n: (shared_errors(False, rng, n)[0], {"x": np.arange(n) // 10})  # noqa: E731
