@@ -10,7 +10,7 @@ from itertools import chain, islice
 from bbcm.cli._input import LineError, batches_of_lines
 from bbcm.cli._layout import find_column
 from bbcm.cli._numbers import MISSING, NUMBER, not_a_number, quoted
-from bbcm.cli._rows import Layout, Row, rows
+from bbcm.cli._rows import Layout, Row, rows, sample_rows
 from bbcm.cli._stream import Batch
 
 _SAMPLE_LINES = 200
@@ -49,24 +49,46 @@ def _values(name: str, path: str) -> Iterator[tuple[int, str]]:
     numbers = _Numbers(layout, index, sample)
     found = rows(chain(sample, lines), layout.separator, layout.line)
     body = islice(found, layout.header_rows, None)
-    for line, cells in _full_rows(body, layout):
+    for line, cells in _full_rows(body, layout, _Padding(layout, index, sample)):
         yield line, numbers.read(cells[index].strip(), line)
 
 
-def _full_rows(body: Iterable[Row], layout: Layout) -> Iterator[Row]:
+def _full_rows(body: Iterable[Row], layout: Layout, padding: _Padding) -> Iterator[Row]:
     """Rows with a cell under each name: in any other, a value could be in the wrong column."""
     width, blanks = len(layout.names), 0
     for line, cells in body:
         if not cells or (len(cells) != width and not "".join(cells).strip()):
             blanks += 1
             continue
-        if len(cells) != width and len(cells := layout.named(cells)) != width:
+        if len(cells) != width and not padding.explains(cells):
             raise LineError(line, _wrong_width(cells, layout))
         # A single column's empty cell is saved as a blank line. Those at the end are not rows.
         if blanks and width == 1:
             yield from ((blank, [""]) for blank in range(line - blanks, line))
         blanks = 0
         yield line, cells
+
+
+class _Padding:
+    """Tells a row that ends in spare separators from one whose cells were pushed to the right, by
+    a separator inside an earlier cell, until an empty one fell off the end."""
+
+    def __init__(self, layout: Layout, index: int, sample: list[str]) -> None:
+        self._layout, self._index = layout, index
+        _, *body = (cells for _, cells in sample_rows(sample, layout.separator, layout.line))
+        self._widths = set(map(len, body))
+        self._has_points = any("." in "".join(cells[index : index + 1]) for cells in body)
+
+    def explains(self, cells: list[str]) -> bool:
+        width, index = len(self._layout.names), self._index
+        if len(self._layout.named(cells)) != width:
+            return False
+        later = [cell.strip() for cell in cells[index + 1 : index + 1 + len(cells) - width]]
+        if not any(NUMBER.fullmatch(cell.replace(",", ".")) for cell in later):
+            return True
+        if self._layout.separator == "," and not self._has_points:  # perhaps a decimal comma
+            return False
+        return index == 0 or self._widths == {len(cells)}
 
 
 def _wrong_width(cells: list[str], layout: Layout) -> str:

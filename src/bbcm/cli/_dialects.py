@@ -6,48 +6,54 @@ import re
 from dataclasses import replace
 from itertools import islice
 
-from bbcm.cli._numbers import quoted
+from bbcm.cli._numbers import NUMBER, quoted
 from bbcm.cli._rows import SEPARATORS, SPACE, SPACES, Layout, Row, is_value, sample_rows
 
 
-def with_spare_cells(layout: Layout, sample: list[str], body: list[Row]) -> Layout:
-    """Rows may start with a name, as from R's write.table, or end in a separator."""
-    lines, firsts = [sample[line - 1] for line, _ in body], [cells[0] for _, cells in body]
-    is_one_over = bool(body) and all(len(cells) == len(layout.names) + 1 for _, cells in body)
-    are_quoted = all(line.startswith('"') for line in lines)
-    if is_one_over and _has_row_names(layout.separator, lines, body, are_quoted):
-        guess = (
-            f"each row has a cell more than the header, so its first, such as {quoted(firsts[0])}, "
-            "is taken for a row name; if it is the last that has no name, give it one"
-        )
-        return replace(layout, names=["", *layout.names], note="" if are_quoted else guess)
-    if layout.separator in (SPACE, SPACES) or (layout.separator == "," and _may_be_split(lines)):
+def with_row_names(layout: Layout, sample: list[str], body: list[Row]) -> Layout:
+    """R's write.table starts each row with a name, for which the header has no cell."""
+    if not _could_have_row_names(layout, sample, body) or not any(cells[-1] for _, cells in body):
         return layout
-    # R's own row numbers, before a last column that is empty, would look the same.
-    is_numbered = is_one_over and len(body) > 2 and firsts == [str(k + 1) for k in range(len(body))]
     guess = (
-        "each row has a cell more than the header, so its last, which is empty, is left out; "
-        "if its first is a row number that has no name, give it one"
+        f"each row has a cell more than the header, so its first, such as {quoted(body[0][1][0])}, "
+        "is taken for a row name; if it is the last that has no name, give it one"
     )
-    return replace(layout, is_padded=True, note=guess if is_numbered else "")
+    return replace(layout, names=["", *layout.names], note=guess * (not _are_quoted(sample, body)))
 
 
-def _has_row_names(separator: str, lines: list[str], body: list[Row], are_quoted: bool) -> bool:
-    """A separator at the end of each row also adds a cell, as does a decimal comma among commas or
-    a second word among spaces. Those must not shift the columns."""
-    if len({cells[0] for _, cells in body}) < len(body) or not any(cells[-1] for _, cells in body):
+def _could_have_row_names(layout: Layout, sample: list[str], body: list[Row]) -> bool:
+    """A decimal comma among commas also adds a cell, as does a second word among spaces. Those
+    must not shift the columns."""
+    if not body or any(len(cells) != len(layout.names) + 1 for _, cells in body):
         return False
-    if separator in (",", SPACE, SPACES) and not are_quoted:
+    if len({cells[0] for _, cells in body}) < len(body):
         return False
-    return separator != "," or not any(
-        re.search(r",[-+]?\d+,\d+([eE][-+]?\d+)?(,|$)", line) for line in lines
+    if layout.separator in (",", SPACE, SPACES) and not _are_quoted(sample, body):
+        return False
+    return layout.separator != "," or not any(
+        re.search(r",[-+]?\d+,\d+([eE][-+]?\d+)?(,|$)", sample[line - 1]) for line, _ in body
     )
 
 
-def _may_be_split(lines: list[str]) -> bool:
-    """Could a decimal comma have cut a number in two, and pushed an empty cell off the end?"""
-    text = "\n".join(lines)
-    return bool(re.search(r"\d,\d", text)) and not re.search(r"\d\.\d", text)
+def _are_quoted(sample: list[str], body: list[Row]) -> bool:
+    return all(sample[line - 1].startswith('"') for line, _ in body)
+
+
+def other_reading(layout: Layout, sample: list[str], column: int) -> str:
+    """A note, if the values could as well be those of the next column or the one before."""
+    if layout.names[0] == "#" and layout.separator in (SPACE, SPACES):
+        return "# is taken for the name of the first column; if it marks a comment, remove it"
+    _, *body = sample_rows(sample, layout.separator, layout.line)
+    if (
+        _could_have_row_names(layout, sample, body)
+        and not any(re.fullmatch(r"[-+]?\d*[.,]\d.*", cells[0]) for _, cells in body)
+        and any(NUMBER.fullmatch(cells[column + 1].replace(",", ".")) for _, cells in body)
+    ):
+        return (
+            "each row has a cell more than the header, so its last, which is empty, is left out; "
+            "if its first is a row name, give that column a name"
+        )
+    return ""
 
 
 def commented_header(sample: list[str], line: int) -> Layout | None:
@@ -79,7 +85,7 @@ def with_index_names(layout: Layout, sample: list[str], column: int) -> Layout:
         return layout
     if any(cells[count:]) or not all(upper[count:]) or any(map(is_value, labels)):
         return layout
-    if not any(upper[:count]):
+    if not any(upper[:count] + layout.names[:count]):
         return replace(layout, header_rows=2)
     note = f"line {line} has no values, and gets nan; if it holds the name of an index, remove it"
     return replace(layout, note=note)

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import accumulate, islice
 
-from bbcm.cli._dialects import commented_header, with_index_names, with_spare_cells
+from bbcm.cli._dialects import commented_header, other_reading, with_index_names, with_row_names
 from bbcm.cli._input import LineError
 from bbcm.cli._names import positions
 from bbcm.cli._numbers import quoted
@@ -50,6 +50,7 @@ def find_column(sample: list[str], name: str) -> tuple[Layout, int]:
             "the table is ambiguous: its spaces could align the columns or mark empty cells; "
             "save it with commas or tabs",
         )
+    header = replace(header, note=header.note or other_reading(header, sample, index))
     return with_index_names(header, sample, index), index
 
 
@@ -77,7 +78,7 @@ def _split(sample: list[str], separator: str, line: int) -> _Split | None:
     if not first or first[0][0] != line:
         return None
     (_, header), *body = first
-    layout = with_spare_cells(Layout(line, separator, header), sample, body)
+    layout = with_row_names(Layout(line, separator, header), sample, body)
     names, widths = layout.names, [len(layout.named(cells)) for _, cells in body]
     share = widths.count(len(names)) / len(widths) if widths else 0
     # Spaces are common inside cells and titles, so they need more evidence than other separators.

@@ -24,15 +24,14 @@ class Layout:
     line: int  # of the header
     separator: str
     names: list[str]  # with "" for a column of row names that the header leaves out
-    is_padded: bool = False  # rows may end in empty cells that have no name
     header_rows: int = 1
     note: str = ""  # on what was a guess
 
     def named(self, cells: list[str]) -> list[str]:
-        """A row without its padding."""
+        """A row without any empty cells at its end that have no name."""
         width = len(self.names)
-        is_padding = self.is_padded and len(cells) > width and not "".join(cells[width:]).strip()
-        return cells[:width] if is_padding else cells
+        is_padded = self.separator != SPACE and not "".join(cells[width:]).strip()
+        return cells[:width] if is_padded else cells
 
     def body(self, sample: list[str]) -> list[Row]:
         found = islice(sample_rows(sample, self.separator, self.line), self.header_rows, None)

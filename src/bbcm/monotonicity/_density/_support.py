@@ -12,8 +12,6 @@ import numpy as np
 from bbcm._arguments import Floats, integer, real, unwrapped
 from bbcm.monotonicity._inputs import (
     NOISE,
-    Column,
-    check_unit,
     evenly_spaced,
     numbers_column,
     one_dimensional,
@@ -32,10 +30,12 @@ class Support:
     `far`, and those up to grid_reach[k] are counted at grid[k].
     """
 
-    def __init__(self, bounds: Any, direction: str, grid: Any, sample: Column) -> None:
+    def __init__(
+        self, bounds: Any, direction: str, grid: Any, precision: type[np.floating[Any]]
+    ) -> None:
         self.sign = sign_of(direction)
         self.bounds = low, high = _checked(bounds, direction)
-        self.precision = precision = sample.precision
+        self.precision = precision
         self.near, self.far = sorted((self.sign * low, self.sign * high))
         self.lowest, self.near_reach, self.far_reach = _reaches(
             self.near, self.far, np.dtype(precision)
@@ -44,12 +44,12 @@ class Support:
         self.grid: Floats | None = None
         self.grid_reach: Floats | None = None
         if grid is not None:
-            self.grid = points = self._points(grid, sample)
+            self.grid = points = self._points(grid)
             spacing = np.diff(points)
             spacing = np.append(spacing, spacing[-1])
             self.grid_reach = reach(points, np.abs(points[[0, -1]]).max(), spacing, precision)
 
-    def _points(self, grid: Any, sample: Column) -> Floats:
+    def _points(self, grid: Any) -> Floats:
         low, high = self.bounds
         if isinstance(unwrapped(grid), numbers.Real):
             count = integer(grid, "grid", 2, _MAX_GRID)
@@ -58,7 +58,6 @@ class Support:
             points = evenly_spaced(low, high, count)
         else:
             column = numbers_column(grid, "grid")
-            check_unit(column, "grid", sample)
             points, precision = column.values, column.precision
             if precision is not np.float64:
                 points = points.astype(precision).astype(str).astype(np.float64)
