@@ -104,7 +104,30 @@ def test_each_dose_can_be_seen(test):
     ax = test(VALUES[:48], np.repeat(DOSES, 8)).plot()
     assert ticks(ax) == ["0", "0.1", "1", "10", "100", "1000"]
     assert_array_equal(ax.get_xticks(), ax.lines[0].get_xdata()[-6:])
-    assert np.ptp(np.diff(ax.get_xticks())) == 0
+    assert np.ptp(np.diff(ax.transData.transform(ax.lines[0].get_xydata())[:, 0])) < 1e-9
+
+
+def test_two_scans_on_one_axes_have_one_x():
+    ax = scan(VALUES[:48], np.repeat(DOSES, 8)).plot()
+    scan(VALUES[:40], np.repeat(DOSES[1:], 8)).plot(ax)
+    assert_array_equal(ax.get_xticks(), DOSES)
+    assert [list(ax.lines[k].get_xdata()) for k in (0, 2)] == [DOSES, DOSES[1:]]
+
+
+@pytest.mark.parametrize("test", [bbcm.regression_test, scan])
+def test_panels_that_share_x_have_it_to_scale(test):
+    for ax, factor in zip(plt.subplots(1, 2, sharex=True)[1], (1, 7), strict=True):
+        test(VALUES[:48], factor * np.repeat(DOSES, 8)).plot(ax)
+        assert_array_equal(ax.lines[0].get_xdata(), factor * np.array(DOSES))
+
+
+def test_under_a_plot_of_pandas():
+    series = pd.Series(Y, pd.date_range("2000", periods=200, freq="MS"))
+    upper, lower = plt.subplots(2, sharex=True)[1]
+    series.plot(ax=upper)
+    scan(series, series.index).plot(lower)
+    assert_array_equal(lower.lines[0].get_xydata()[:, 0], upper.lines[0].get_xydata()[:, 0])
+    assert "2005" in ticks(lower)
 
 
 def test_axes_that_have_data_keep_their_scale():

@@ -5,11 +5,10 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bbcm._arguments import Floats
 from bbcm._extras import require
-from bbcm.monotonicity._plot_axis import XAxis, axes_or_new, number_text, verbatim
+from bbcm.monotonicity._plot_axis import XAxis, axes_or_new, is_free, number_text, verbatim
 from bbcm.monotonicity._record import Record, corners
 
 if TYPE_CHECKING:
@@ -51,10 +50,15 @@ def draw(record: Record, direction: str, location: Any, title: str, ax: Axes | N
             ax.set_xlabel("observations, in order of x")
         else:
             axis = XAxis(record)
-            x, where = _places(record, axis, ax), f"{axis.name} = {axis.text(max(index - 1, 0))}"
-            if x.size < y.size:  # the origin belongs to no x
-                y, hull, gaps, index = y[1:], hull[1:], gaps[1:], max(index - 1, 0)
-                vertices = np.union1d(0, vertices[1:] - 1)
+            where = f"{axis.name} = {axis.text(max(index - 1, 0))}"
+            is_even = _is_in_proportion(shares := axis.shares(), x[1:])
+            if shares is None or (is_free(ax) and not is_even):
+                axis.at(x[1:], ax)
+            else:  # the origin belongs to no x
+                x, y, hull, gaps = axis.to_scale(ax), y[1:], hull[1:], gaps[1:]
+                index, vertices = max(index - 1, 0), np.union1d(0, vertices[1:] - 1)
+                if not is_even:
+                    vertices, hull_name = np.arange(x.size), f"{hull_name} in the ranks of x"
 
     style = "steps-post" if kind == "steps" else "default"
     [curve] = ax.plot(x, y, color="C0", linewidth=1.2, drawstyle=style, label=_CURVES[kind])
@@ -67,15 +71,12 @@ def draw(record: Record, direction: str, location: Any, title: str, ax: Axes | N
     return ax
 
 
-def _places(record: Record, axis: XAxis, ax: Axes) -> NDArray[Any]:
+def _is_in_proportion(shares: Floats | None, times: Floats) -> bool:
     """The diagram is a function of the rows' weight so far. Against any other x than one in
     proportion to that, its majorant would not look concave."""
-    times, shares = record["x"], axis.shares()
-    if shares is not None and times[-1] > times[1]:
-        deviations = shares - (times[1:] - times[1]) / (times[-1] - times[1])
-        if np.abs(deviations).max() < _UNSEEN:
-            return axis.to_scale(ax)
-    return np.append(0, axis.at(times[1:], ax, "spaced by the amount of data"))
+    if shares is None or times[-1] == times[0]:
+        return False
+    return bool(np.abs(shares - (times - times[0]) / (times[-1] - times[0])).max() < _UNSEEN)
 
 
 def _add_strip(ax: Axes, x: Floats, gaps: Floats, index: int) -> None:

@@ -6,6 +6,7 @@ import contextlib
 import datetime
 import math
 import zoneinfo
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -28,9 +29,19 @@ def axes_or_new(ax: Axes | None) -> Axes:
     return ax
 
 
+def is_free(ax: Axes) -> bool:
+    """Is its x axis ours to lay out?"""
+    return len(_panels(ax)) == 1 and not ax.has_data() and ax.get_xscale() == "linear"
+
+
+def _panels(ax: Axes) -> list[Any]:
+    return list(ax.get_shared_x_axes().get_siblings(ax))
+
+
 def verbatim(text: str) -> str:
     """matplotlib would read what lies between two dollar signs as a formula."""
-    return text.replace("$", r"\$")
+    is_parsed = require("matplotlib", "plot").rcParams["text.parse_math"]
+    return text.replace("$", r"\$") if is_parsed else text
 
 
 class XAxis:
@@ -64,17 +75,32 @@ class XAxis:
             ax.set_xlabel(self._label)
         if self.values.dtype.kind != "M":
             return self._shown
-        if getattr(ax, "freq", None):  # pandas has drawn here, in periods of local time
-            times = require("pandas", "plot").DatetimeIndex(self._local(self.values))
-            return np.asarray(ax.convert_xunits(times))  # type: ignore[no-untyped-call]
+        for panel in _panels(ax):
+            if getattr(panel, "freq", None):  # pandas has drawn there, in periods of local time
+                times = require("pandas", "plot").DatetimeIndex(self._local(self.values))
+                return np.asarray(panel.convert_xunits(times))
         if self._zone or not ax.has_data():
             dates = require("matplotlib.dates", "plot")
             ax.xaxis.set_major_locator(locator := dates.AutoDateLocator(self._zone))
             ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, self._zone))
         return self.values
 
-    def at(self, places: Floats, ax: Axes, spacing: str) -> Floats:
-        """Label some of these places, which are not to scale, with their values."""
+    def spread_out(self, ax: Axes) -> NDArray[Any]:
+        """Evenly, by a scale of the axis, so that whatever else is drawn there keeps its x."""
+        x, ranks = self._shown.astype(float), np.arange(float(self._shown.size))
+        ax.set_xscale("function", functions=(partial(_along, x, ranks), partial(_along, ranks, x)))
+        self._label_ticks(x, ranks, ax)
+        ax.set_xlabel(f"{self._label}, evenly spaced")
+        return x
+
+    def at(self, places: Floats, ax: Axes) -> Floats:
+        """Where the axis counts something else than x, and only its ticks show x."""
+        self._label_ticks(places, places, ax)
+        ax.set_xlabel(self._label + ", spaced by the amount of data" * (self.shares() is not None))
+        return places
+
+    def _label_ticks(self, coordinates: Floats, places: Floats, ax: Axes) -> None:
+        """`places` are in proportion to those on the page."""
         count = _MOST_TICKS if places.size <= _MOST_TICKS else _MOST_TICKS / 2
         ticks, least = [0], (places[-1] - places[0]) / count
         while (following := places.searchsorted(places[ticks[-1]] + least, "right")) < places.size:
@@ -87,9 +113,7 @@ class XAxis:
         labels = [_text(item) for item in (shown if shown.dtype.kind == "M" else shown.tolist())]
         is_crowded = max(map(len, labels)) * len(labels) > 50
         style: dict[str, Any] = {"rotation": 30, "ha": "right"} if is_crowded else {}
-        ax.set_xticks(places[ticks], labels, **style)
-        ax.set_xlabel(f"{self._label}, {spacing}" if self.shares() is not None else self._label)
-        return places
+        ax.set_xticks(coordinates[ticks], labels, **style)
 
     def text(self, index: int) -> str:
         item = self._local(self.values[index : index + 1])
@@ -104,6 +128,13 @@ class XAxis:
         )
         offsets = [instant.astimezone(self._zone).utcoffset() for instant in instants]
         return np.asarray(times + np.array(offsets, "m8[s]"))
+
+
+def _along(knots: Floats, images: Floats, points: Any) -> Any:
+    """Linear between the knots, and beyond them too."""
+    piece = np.clip(knots.searchsorted(points), 1, knots.size - 1)
+    slopes = (images[piece] - images[piece - 1]) / (knots[piece] - knots[piece - 1])
+    return images[piece - 1] + slopes * (points - knots[piece - 1])
 
 
 def _zone(name: str) -> datetime.tzinfo | None:

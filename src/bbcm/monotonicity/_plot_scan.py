@@ -9,7 +9,7 @@ import numpy as np
 
 from bbcm._arguments import Floats
 from bbcm._extras import require
-from bbcm.monotonicity._plot_axis import XAxis, axes_or_new, verbatim
+from bbcm.monotonicity._plot_axis import XAxis, axes_or_new, is_free, verbatim
 from bbcm.monotonicity._record import Record, corners, monotone_fit
 from bbcm.monotonicity._violations import Violation
 
@@ -47,8 +47,10 @@ def _draw_curve(
     fit = np.repeat(monotone_fit(record, direction)[1], np.diff(corners(record)))
     means = (np.diff(record["y"]) / np.diff(record["x"]) + record["mean"]) / record["scale"]
     axis, errors = XAxis(record), record.get("errors", np.full(1, np.nan))
-    if (shares := axis.shares()) is None or (_is_crushed(shares) and not ax.has_data()):
-        places = axis.at(np.arange(float(means.size)), ax, "evenly spaced")
+    if (shares := axis.shares()) is None:
+        places = axis.at(np.arange(float(means.size)), ax)
+    elif axis.values.dtype.kind != "M" and _is_crushed(shares) and is_free(ax):
+        places = axis.spread_out(ax)
     else:
         places = axis.to_scale(ax)
     size = 8 if means.size <= _FEW_POINTS else 3 if means.size <= _MANY_POINTS else 1
@@ -65,11 +67,11 @@ def _draw_curve(
 
 
 def _is_crushed(shares: Floats) -> bool:
-    """Would some of a few doses be too close to tell apart?"""
+    """Would some of a few doses be too close to tell apart, or most of many values?"""
     gaps = np.diff(shares)
     if shares.size <= 12:
-        return bool(gaps.min() < 1 / 25)
-    return shares.size <= _FEW_POINTS and bool(np.median(gaps) < gaps.mean() / 4)
+        return bool(0 < gaps.min() < 1 / 25)
+    return bool(gaps.min() > 0 and np.ptp(np.quantile(shares, [0.25, 0.75])) < 1 / 20)
 
 
 def _reach(ax: Axes, height: float) -> None:

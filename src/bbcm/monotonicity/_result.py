@@ -148,11 +148,12 @@ class MonotonicityResult(Sequence[Value], Generic[Value, Count]):
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the diagram and its majorant, with the gap between them in a strip below.
 
-        A curve's diagram gives each observation the same width, so uneven x is not to scale.
 
         After a scan, draw the data and the monotone fit instead, and shade the windows of
         ``violations(0.05)``. Up to 60 means get their standard errors, unless rows are clustered.
-        A few doses that would crowd together are evenly spaced, unless `ax` has data already.
+
+        Uneven x is not drawn to scale where that would crowd the doses together, or bend the
+        majorant; unless `ax` has data or a scale already, or shares its x axis.
 
         Parameters
         ----------
