@@ -487,6 +487,8 @@ def test_a_reported_window_can_be_passed_back(x):
 def test_a_typed_date_is_not_taken_for_utc():
     with pytest.raises(ValueError, match="interval must give a time zone"):
         regression_test(Y, MONTHS.tz_localize("UTC"), interval=(np.datetime64("2002-01-01"), None))
+    with pytest.raises(ValueError, match="interval must give a time zone"):
+        regression_test(Y, MONTHS.tz_localize("Asia/Tokyo"), interval=(MONTHS.values[9], None))
 
 
 @pytest.mark.parametrize(
@@ -496,6 +498,7 @@ def test_a_typed_date_is_not_taken_for_utc():
         MONTHS.to_period(),
         MONTHS.date,
         MONTHS.strftime("%Y-%m-%d"),
+        1900 + np.arange(N),
         MONTHS - MONTHS[0],
         [cftime.datetime(2001 + k, 1, 30, calendar="360_day") for k in range(N)],
     ],
@@ -517,6 +520,11 @@ def test_rows_that_are_not_in_order_of_time(times, wrap, axis):
     assert caught[0].filename == __file__
     assert_array_equal(result.pvalue, expected.pvalue)
     assert_array_equal(regression_test(wrap(times[::-1]), range(N), axis=axis)[1], expected[1])
+
+
+def test_times_in_a_level_of_the_index():
+    with pytest.warns(AssumptionWarning, match="not in order of time"):
+        regression_test(pd.Series(Y, [["north"] * N, MONTHS[::-1]]))
 
 
 def test_other_labels_may_come_in_any_order():
@@ -561,7 +569,7 @@ def test_a_histograms_open_bins_are_dropped(direction):
     assert histogram([0, 10, 20, 40, np.inf], [30, 50, 20, 7]) == closed
     assert histogram([-np.inf, 0, 10, 20, 40, np.inf], [3, 30, 50, 20, 7]) == closed
     # Here the open bin holds an unknown part of the dense end.
-    with pytest.raises(ValueError, match="resolution must be positive and finite"):
+    with pytest.raises(ValueError, match="end the support at the last finite edge"):
         histogram([-np.inf, 0, 10, 20, 40, np.inf], [3, 30, 50, 20, 7], (-5, 45))
 
 
@@ -573,7 +581,7 @@ def astropy_column(values, unit):
 
 
 def astropy_quantity(values, unit):
-    return pytest.importorskip("astropy.units").Quantity(values, unit)
+    return pytest.importorskip("astropy.units").Quantity(values, unit, subok=True)
 
 
 def pint_quantity(values, unit):
@@ -589,20 +597,57 @@ def pint_in_xarray(values, unit):
     return xr.DataArray(pint_quantity(values, unit))
 
 
+def pint_frame(values, unit):
+    return pint_series(values, unit).to_frame()
+
+
 @pytest.mark.parametrize(
-    "given", [astropy_column, astropy_quantity, pint_quantity, pint_series, pint_in_xarray]
+    "given",
+    [astropy_column, astropy_quantity, pint_quantity, pint_series, pint_frame, pint_in_xarray],
 )
-def test_a_unit_must_be_that_of_the_data(given):
-    values, ones, bounds = [0.5, 1.5, 2.5], [1.0, 1, 1], {"support": (0, 3)}
-    for test, name, column, unit, options in [
-        (regression_test, "sigma", ones, "{}", {}),
-        (regression_test, "weights", ones, "1/{}**2", {"sigma": 1}),
-        (density_test, "resolution", ones, "{}", bounds),
-        (density_test, "grid", [0.0, 1, 3], "{}", bounds),
+def test_arguments_are_put_into_the_unit_of_the_data(given):
+    values, ones, bounds = [0.5, 1.5, 2.5], np.ones(3), {"support": (0, 3)}
+    for test, name, column, power, options in [
+        (regression_test, "sigma", ones, 1, {}),
+        (regression_test, "weights", ones, -2, {"sigma": 1}),
+        (density_test, "resolution", ones, 1, bounds),
+        (density_test, "grid", np.array([0.0, 1, 3]), 1, bounds),
     ]:
         data, expected = given(values, "m"), test(values, **options, **{name: column})
-        assert test(data, **options, **{name: given(column, unit.format("m"))})[:] == expected[:]
-        with pytest.raises(ValueError, match=f"{name} is in .*, but the data need"):
-            test(data, **options, **{name: given(column, unit.format("mm"))})
+        for unit, size in (("m", 1), ("mm", 1e3)):
+            result = test(
+                data, **options, **{name: given(column * size**power, f"{unit}**{power}")}
+            )
+            assert result[:] == pytest.approx(expected[:], rel=1e-12, abs=0)
+        with pytest.raises(ValueError, match=f"{name} is in .*, which does not suit data in"):
+            test(data, **options, **{name: given(column, "kg")})
     relative = regression_test(given(values, "m"), given(values, "s"), weights=given(ones, "kg"))
     assert relative[:] == regression_test(values, weights=ones)[:]
+
+
+@pytest.mark.parametrize("count", [(), (3,)])
+@pytest.mark.parametrize(
+    ("given", "unit", "unit_of_sigma", "sigma"),
+    [
+        (astropy_quantity, "Jy", "mJy", 1000),
+        (astropy_quantity, "Jy", "Jy", 1),
+        (astropy_quantity, "mag(AB)", "mmag", 1000),
+        (astropy_quantity, "deg_C", "K", 1),
+        (astropy_quantity, "%", "", 0.01),
+        (pint_quantity, "degC", "delta_degC", 1),
+        (pint_quantity, "K", "degF", 1.8),
+    ],
+)
+def test_sigma_is_a_difference(given, unit, unit_of_sigma, sigma, count):
+    result = regression_test(
+        given([1.0, 4, 2], unit), sigma=given(np.full(count, sigma), unit_of_sigma)
+    )
+    assert result[:] == pytest.approx(regression_test([1, 4, 2], sigma=1)[:], rel=1e-12, abs=0)
+
+
+def test_a_frame_of_several_units_takes_sigma_in_the_same():
+    frame = pd.DataFrame({"a": pint_series([1.0, 4, 2], "m"), "b": pint_series([1.0, 4, 2], "s")})
+    expected = regression_test([1, 4, 2], sigma=[1, 4, 2]).pvalue
+    assert_array_equal(regression_test(frame, sigma=frame, axis=0).pvalue, [expected] * 2)
+    with pytest.raises(ValueError, match="sigma is in meter, which does not suit"):
+        regression_test(frame, sigma=frame.a, axis=0)

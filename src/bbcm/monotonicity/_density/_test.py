@@ -21,7 +21,7 @@ from bbcm.monotonicity._inputs import (
     Mask,
     Samples,
     Table,
-    check_unit,
+    in_unit_of,
     is_one_number,
     labels_column,
     numbers_column,
@@ -189,12 +189,14 @@ def density_test(
     is_simulated = chosen in ("montecarlo", "bootstrap") or (scan and chosen == "auto")
     with np.errstate(all="ignore"):  # extreme scales are dealt with where they arise
         values = numbers_column(sample, "sample")
-        tested = Support(support, direction, grid, values)
+        grid = in_unit_of(values, grid, "grid", "value")
+        resolution = in_unit_of(values, resolution, "resolution", "width")
+        tested = Support(support, direction, grid, values.precision)
         samples = read_samples(
             "sample",
             values,
             axis,
-            resolution=None if resolution is None else _steps(resolution, values),
+            resolution=None if resolution is None else _steps(resolution, values.values.shape),
             counts=numbers_or_one(counts, "counts", values),
             cluster=None if cluster is None else labels_column(cluster, "cluster"),
         )
@@ -232,13 +234,11 @@ def _method(method: str, has_clusters: bool, grid: Any, scan: bool) -> str:
     return "bootstrap" if has_clusters else method
 
 
-def _steps(resolution: Any, sample: Column) -> Column:
+def _steps(resolution: Any, shape: tuple[int, ...]) -> Column:
     if is_one_number(resolution):
         between(resolution, "resolution", 0, math.inf)
-        step = _steps([unwrapped(resolution)], sample).values
-        return Column(np.broadcast_to(step, sample.values.shape))
+        return Column(np.broadcast_to(_steps([unwrapped(resolution)], (1,)).values, shape))
     column = numbers_column(resolution, "resolution")
-    check_unit(column, "resolution", sample)
     distinct, places = np.unique(column.values, return_inverse=True)
     decimals = np.array([tidy(step, column.precision) for step in distinct.tolist()])
     return column._replace(values=decimals[places].reshape(column.values.shape))
@@ -264,4 +264,9 @@ def _open_bins(table: Table, support: Support) -> Mask | None:
     values, is_open = support.sign * table.values, table.resolution == math.inf
     reaches = ~is_open & (values - table.resolution * 0.5001 <= support.near)
     is_below = (values < support.near) & reaches.any(axis=1, keepdims=True)
+    if (is_open & (values < support.near) & ~is_below).any():
+        raise ValueError(
+            "resolution is infinite for a bin that holds a part of the support, at the end where "
+            "the density is highest; end the support at the last finite edge"
+        )
     return np.asarray(is_open & ((values >= support.far) | is_below))

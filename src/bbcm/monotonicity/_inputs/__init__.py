@@ -4,7 +4,7 @@ from bbcm.monotonicity._inputs._column import Column, Mask
 from bbcm.monotonicity._inputs._copies import FEWEST_COPIES, copied_values
 from bbcm.monotonicity._inputs._decimals import NOISE, evenly_spaced, reach, tidy, was_float32
 from bbcm.monotonicity._inputs._interval import outside
-from bbcm.monotonicity._inputs._labels import check_unit, out_of_time
+from bbcm.monotonicity._inputs._labels import out_of_time
 from bbcm.monotonicity._inputs._options import (
     check_all,
     is_one_number,
@@ -22,3 +22,4 @@ from bbcm.monotonicity._inputs._readers import (
 )
 from bbcm.monotonicity._inputs._samples import Layout, Samples, complete_parts, read_samples
 from bbcm.monotonicity._inputs._table import MAX_TOTAL_COUNT, Table, alike, unrepeated
+from bbcm.monotonicity._inputs._units import in_unit_of

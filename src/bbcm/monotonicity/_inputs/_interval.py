@@ -38,7 +38,7 @@ def outside(x: Column, interval: Any) -> tuple[Mask, list[Doubt]]:
         is_calendar = x.levels.size and is_calendar_date(x.levels[0])
         chosen = (_calendar_range if is_calendar else _level_range)(bounds, x.levels.tolist())
     elif values.dtype.kind in "Mm":
-        chosen, values = _time_range(bounds, values.dtype, bool(x.zone)), values.astype(np.int64)
+        chosen, values = _time_range(bounds, x), values.astype(np.int64)
     else:
         chosen = _Range(*map(_number, bounds))
         _check_order(chosen.low < chosen.high, bounds)
@@ -106,8 +106,9 @@ def _calendar_range(bounds: list[Any], levels: list[Any]) -> _Range:
     )
 
 
-def _time_range(bounds: list[Any], dtype: np.dtype[Any], is_zoned: bool) -> _Range:
-    low, high = (None if _is_open(b) else _time(b, dtype, is_zoned) for b in bounds)
+def _time_range(bounds: list[Any], x: Column) -> _Range:
+    dtype = x.values.dtype
+    low, high = (None if _is_open(bound) else _time(bound, x) for bound in bounds)
     if hasattr(bounds[1], "end_time"):  # a pandas Period covers its whole span
         high = as_time(bounds[1].end_time)
     if low is not None and high is not None:
@@ -123,19 +124,20 @@ def _time_range(bounds: list[Any], dtype: np.dtype[Any], is_zoned: bool) -> _Ran
     return _Range(first, last, ticks(following, dtype, True) - 1)
 
 
-def _time(bound: Any, dtype: np.dtype[Any], is_zoned: bool) -> Any:
+def _time(bound: Any, x: Column) -> Any:
+    dtype = x.values.dtype
     try:
         time = as_time(bound) if isinstance(bound, str) or is_time(bound) else None
     except (TypeError, ValueError):
         time = None
     if time is None or time.dtype.kind != dtype.kind or np.isnat(time):
         raise TypeError(f"interval must hold times, as x does; got {bound!r:.80}")
-    # Results report times so, in UTC. A date that the user typed has another unit.
-    is_reported = isinstance(bound, np.datetime64) and bound.dtype == dtype
-    if is_zoned and not (has_zone(bound) or is_reported):
+    # A result reports an entry of x, in UTC. A date that the user typed seldom has the same unit.
+    is_like_x = isinstance(bound, np.datetime64) and bound.dtype == dtype
+    if x.zone and not has_zone(bound) and not (is_like_x and bound in x.values):
         raise ValueError(
             f'interval must give a time zone, as x does, such as "2020-01-31T00:00+09:00"; '
-            f"got {bound!r:.80}"
+            f"got {bound!r:.80}. The times of a result are in UTC"
         )
     return time
 

@@ -1,10 +1,12 @@
-"""What a container knows beside its values, and the tests would ignore: its index and its unit."""
+"""The labels of a column's rows, which the tests ignore, though its user may not expect that."""
 
 from __future__ import annotations
 
+from typing import Any
+
 from bbcm.monotonicity._doubts import AssumptionWarning, Doubt
 from bbcm.monotonicity._inputs._calendars import fields_of
-from bbcm.monotonicity._inputs._column import Column, has_unit
+from bbcm.monotonicity._inputs._column import Column
 from bbcm.monotonicity._inputs._times import is_time
 
 
@@ -16,7 +18,7 @@ def reordered(columns: dict[str, Column]) -> list[Doubt]:
         if not index.equals(first) and index.nlevels == first.nlevels and index.isin(first).all():
             message = (
                 f"the indexes of {lead} and {name} differ in order, and their rows are paired by "
-                f"position; to pair them by label, pass {name}.reindex_like({lead})"
+                f"position; to pair them by label, reindex {name} by the index of {lead}"
             )
             return [Doubt("index", AssumptionWarning(message), samples=None)]
     return []
@@ -31,9 +33,8 @@ def out_of_time(y: Column, axis: int) -> list[Doubt]:
     index = y.axes[axis] if is_matrix and len(y.axes) >= -axis else y.index
     if index is None or not len(index):
         return []
-    # As text, a date has at least its month.
-    is_dated = is_time(index[0]) or len(fields_of(index[0]) or ()) > 1
-    if not is_dated or index.dropna().is_monotonic_increasing:
+    levels = map(index.get_level_values, range(index.nlevels))
+    if all(level.dropna().is_monotonic_increasing for level in levels if _is_dated(level)):
         return []
     message = (
         "the rows of y are not in order of time, and are tested in the order given; "
@@ -42,12 +43,8 @@ def out_of_time(y: Column, axis: int) -> list[Doubt]:
     return [Doubt("time", AssumptionWarning(message), samples=None)]
 
 
-def check_unit(column: Column | None, name: str, data: Column, power: int = 1) -> None:
-    """A column with a unit must have that of the data, to this power."""
-    if column is None or not has_unit(column) or data.unit is None:
-        return
-    if str(column.unit) != str(needed := data.unit**power):
-        raise ValueError(
-            f'{name} is in "{column.unit}", but the data need "{needed}"; '
-            f'convert it, as in {name}.to("{needed}")'
-        )
+def _is_dated(labels: Any) -> bool:
+    """Times, their text down to the month at least, or numbers that look like years."""
+    if labels.dtype.kind in "iu":
+        return bool(1600 <= labels.min() <= labels.max() <= 2200)
+    return is_time(labels[0]) or len(fields_of(labels[0]) or ()) > 1

@@ -17,7 +17,7 @@ from bbcm.monotonicity._inputs import (
     Column,
     Mask,
     Samples,
-    check_unit,
+    in_unit_of,
     is_one_number,
     labels_column,
     numbers_column,
@@ -205,7 +205,12 @@ def regression_test(
     is_default = is_default and scan is progress is False and method in ("auto", "asymptotic")
     if is_default and (result := small_plain_test(y, x, direction)) is not None:
         return result
+    responses = numbers_column(y, "y")
+    sigma = in_unit_of(responses, sigma, "sigma", "width")
     given, shared_sigma = _sigma(sigma, counts is not None)
+    if Argument.KNOWN_SIGMA in given:  # otherwise only the weights' ratios matter
+        weights = in_unit_of(responses, weights, "weights", "precision")
+    is_shared = is_one_number(sigma) and counts is None
     for argument, is_given in (
         (Argument.WEIGHTS, weights is not None),
         (Argument.SCAN, flag(scan, "scan")),
@@ -218,7 +223,6 @@ def regression_test(
     model = curve_model(method, given)
     progress = flag(progress, "progress")
     with np.errstate(all="ignore"):  # extreme scales are dealt with where they arise
-        responses = numbers_column(y, "y")
         order = None if x is None else ordered_column(x, "x")
         samples = read_samples(
             "y",
@@ -226,7 +230,9 @@ def regression_test(
             axis,
             x=order,
             cluster=None if cluster is None else labels_column(cluster, "cluster"),
-            **_spread_columns(responses, sigma, weights, counts, given),
+            weights=numbers_or_one(weights, "weights", responses),
+            sigma=None if is_shared else numbers_or_one(sigma, "sigma", responses),
+            counts=numbers_or_one(counts, "counts", responses),
         )
         samples = without_single_deviations(samples)
         unused, doubts = _unused(samples, order, interval)
@@ -272,22 +278,6 @@ def _sigma(sigma: Any, has_counts: bool) -> tuple[Argument, float]:
     if is_one_number(sigma):
         kind, shared = kind | Argument.ONE_SIGMA, between(sigma, "sigma", 0, math.inf)
     return (Argument.REPLICATES | Argument.COUNTS if has_counts else kind), shared
-
-
-def _spread_columns(
-    y: Column, sigma: Any, weights: Any, counts: Any, given: Argument
-) -> dict[str, Column | None]:
-    """Those that say how precise each row is."""
-    has_column = not is_one_number(sigma) or counts is not None
-    columns = {
-        "weights": numbers_or_one(weights, "weights", y),
-        "sigma": numbers_or_one(sigma, "sigma", y) if has_column else None,
-        "counts": numbers_or_one(counts, "counts", y),
-    }
-    check_unit(columns["sigma"], "sigma", y)
-    if Argument.KNOWN_SIGMA in given:  # otherwise only their ratios matter
-        check_unit(columns["weights"], "weights", y, power=-2)
-    return columns
 
 
 def _unused(samples: Samples, x: Column | None, interval: Any) -> tuple[Mask | None, list[Doubt]]:
