@@ -139,8 +139,8 @@ _CURVES = {
 }
 _SCANS = {
     "_noise/_local.py": {
-        "_LIKELY_Z, _SHORTEST_DRAWN_FROM = 2.8": "_LIKELY_Z, _SHORTEST_DRAWN_FROM = 99",
-        "_PLAIN_Z, _SHORTEST_POOLED = 4": "_PLAIN_Z, _SHORTEST_POOLED = 99",
+        "_WEAK_Z, _SHORTEST_DRAWN_FROM = 2.8": "_WEAK_Z, _SHORTEST_DRAWN_FROM = 99",
+        "_STRONG_Z, _SHORTEST_POOLED = 4": "_STRONG_Z, _SHORTEST_POOLED = 99",
         "if not residuals.any():": "if False:",
     },
     "_gap/_studentised.py": {"_LEAST_SHARE = 0.25": "_LEAST_SHARE = 0", "(high - low) / 8": "0"},

@@ -11,11 +11,8 @@ def local_sums(
 ) -> tuple[Floats, Floats]: ...
 def window_variances(
     squares: Floats,
-    freedom: Floats,
-    first: Indices,
-    last: Indices,
-    starts: Indices,
-    stops: Indices,
+    own_ranges: tuple[Indices, Indices, Floats],
+    pooled_ranges: tuple[Indices, Indices, Floats],
     parts: Floats,
     least: Floats,
 ) -> Floats: ...

@@ -24,8 +24,8 @@ def local_sums(const double[:, ::1] y, const double[::1] w, const double[::1] pr
     cdef Py_ssize_t points = ranks.shape[0], sample
     found = np.empty((y.shape[0], points)), np.empty((y.shape[0], points))
     cdef double[:, ::1] heights = found[0], squares = found[1]
-    cdef double[:, ::1] groups = np.empty((2, points))
     cdef bint is_plain = w is None and y.shape[1] == points - 1
+    cdef double[:, ::1] groups = np.empty((2, 0 if is_plain else points))
     with nogil:
         for sample in range(y.shape[0]):
             answer_ctrl_c(sample, y.shape[1])
@@ -102,17 +102,19 @@ cdef inline double _step(const double* means, const double* variances) noexcept 
     return (means[1] - means[0]) ** 2 / (variances[0] + variances[1])
 
 
-def window_variances(const double[:, ::1] squares, const double[::1] freedom,
-                     const Py_ssize_t[::1] first, const Py_ssize_t[::1] last,
-                     const Py_ssize_t[::1] starts, const Py_ssize_t[::1] stops,
+def window_variances(const double[:, ::1] squares, tuple own_ranges, tuple pooled_ranges,
                      const double[:, ::1] parts, const double[::1] least):
     """Return for each curve the variance of each window's sum.
 
-    `squares` and their `freedom` are running sums. Window k has the mean square of the points
-    first[k] to last[k], or that of its stretches if that is more. Stretch s has the mean square of
-    starts[s] to stops[s], and adds that times parts[s, k] to the window's variance.
+    `squares` are running sums. A range of them is its first point, its last, and its degrees of
+    freedom. Window k has the mean square of its own range, or that of its stretches if that is
+    more. Stretch s adds the mean square of its range, times parts[s, k], to the window's variance.
     No variance is under least[k].
     """
+    cdef const Py_ssize_t[::1] first, last, starts, stops
+    cdef const double[::1] freedom, pooled_freedom
+    first, last, freedom = own_ranges
+    starts, stops, pooled_freedom = pooled_ranges
     found = np.zeros((squares.shape[0], first.shape[0]))
     cdef double[:, ::1] variances = found
     cdef double[::1] wholes = np.sum(parts, axis=0)
@@ -124,17 +126,17 @@ def window_variances(const double[:, ::1] squares, const double[::1] freedom,
         for sample in range(squares.shape[0]):
             sums, out = &squares[sample, 0], &variances[sample, 0]
             for s in range(parts.shape[0]):
-                pooled = _mean_square(sums, &freedom[0], starts[s], stops[s])
+                pooled = _mean_square(sums, pooled_freedom[s], starts[s], stops[s])
                 for k in range(windows):
                     out[k] += parts[s, k] * pooled
             for k in range(windows):
-                own = wholes[k] * _mean_square(sums, &freedom[0], first[k], last[k])
+                own = wholes[k] * _mean_square(sums, freedom[k], first[k], last[k])
                 out[k] = max(own, out[k], least[k])
     return found
 
 
-cdef inline double _mean_square(const double* squares, const double* freedom, Py_ssize_t first,
+cdef inline double _mean_square(const double* squares, double freedom, Py_ssize_t first,
                                 Py_ssize_t last) noexcept nogil:
     """With as much again as the running sum may have lost, after a huge step."""
     cdef double lost = DBL_EPSILON * squares[last] * (last - first)
-    return (squares[last] - squares[first] + lost) / (freedom[last] - freedom[first])
+    return (squares[last] - squares[first] + lost) / freedom

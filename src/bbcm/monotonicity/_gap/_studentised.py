@@ -27,26 +27,31 @@ class LocalVariances:
         variances: Floats,
         emphasis: Floats | None,
         cuts: Indices,
-        observed: Diagram,
+        squares: Floats,
     ) -> None:
         """`observations` counts those up to each point, and `cuts` are the stretches' ends.
         `variances` are those of each group's sum, at a mean square of 1. `emphasis` is what its
-        local squares were multiplied by."""
-        freedom = np.maximum(np.diff(observations) - 1, 1) * (1 if emphasis is None else emphasis)
-        self._freedom = np.append(0, freedom.cumsum())
-        self._ends = (*_widened(windows, observations), *_trimmed(cuts, observations))
+        local squares were multiplied by, and `squares` is their running sum in the data."""
         first, last = (end.clip(cuts[:-1, None], cuts[1:, None]) for end in windows[:2])
-        # No running sum, in which the rows of least weight would be lost.
-        sums = np.add.reduceat(np.append(variances, 0), np.stack([first, last], axis=2).ravel())
-        self._parts = sums[::2].reshape(first.shape) * (first < last)
-        self._least = np.zeros(windows.first.size)
-        self._least = _LEAST_SHARE * self(observed)[0]
+        self._parts = _sums(variances, first, last)
+        freedom = np.maximum(np.diff(observations) - 1, 1)
+        freedom *= 1 if emphasis is None else emphasis
+        own, pooled = _widened(windows, observations), _trimmed(cuts, observations)
+        self._ranges = (*own, _sums(freedom, *own)), (*pooled, _sums(freedom, *pooled))
+        self._observed = window_variances(squares, *self._ranges, self._parts, 0 * self._parts[0])
+        self._least = _LEAST_SHARE * self._observed[0]
 
     def __call__(self, diagram: Diagram) -> Floats:
-        assert diagram.squares is not None
-        return window_variances(
-            diagram.squares, self._freedom, *self._ends, self._parts, self._least
-        )
+        """A draw has its squares, and the data's diagram has none."""
+        if diagram.squares is None:
+            return self._observed.copy()
+        return window_variances(diagram.squares, *self._ranges, self._parts, self._least)
+
+
+def _sums(values: Floats, first: Indices, last: Indices) -> Floats:
+    """Over each range. A running sum would lose the rows of least weight."""
+    sums = np.add.reduceat(np.append(values, 0), np.stack([first, last], axis=-1).ravel())
+    return np.asarray(sums[::2].reshape(first.shape) * (first < last))
 
 
 def _widened(windows: Windows, observations: Floats) -> tuple[Indices, Indices]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,12 +18,12 @@ from bbcm.monotonicity._noise._residuals import (
     precisions_of_rows,
     sizes_about_medians,
 )
-from bbcm.monotonicity._noise._stretches import stretches
+from bbcm.monotonicity._noise._stretches import places_to_cut, stretches
 
-# The draws follow any likely change of variance, as a missed one would raise the error rate. The
-# statistic follows only a plain one, as a false one would cost power.
-_LIKELY_Z, _SHORTEST_DRAWN_FROM = 2.8, 8
-_PLAIN_Z, _SHORTEST_POOLED = 4, 20
+# The draws follow even a weak sign of a change of variance, as a missed one would raise the error
+# rate. The statistic follows only a strong one, as a false one would cost power.
+_WEAK_Z, _SHORTEST_DRAWN_FROM = 2.8, 8
+_STRONG_Z, _SHORTEST_POOLED = 4, 20
 _LEAST_EMPHASIS = 1e-7  # so that a running sum loses no row
 
 
@@ -37,45 +36,51 @@ class _Stretches(CurveModel):
     def __init__(self, curves: Curves, arguments: Arguments) -> None:
         super().__init__(curves, arguments)
         self.size = 4 * self.design.n + 300  # with its windows
-        self._y = curves.y[0] * curves.scales - curves.y[0, 0] * curves.scales
         self._w = None if self.design.w is None else self.design.w[0]
-        self._bounds = self.design.ranks.astype(np.intp)
+        self._scatter: Floats | None = None  # of a summary table
+        self._observed = Diagram(self.design.times, curves.sums.heights, np.ones(1))
 
-    def _cut(self, sizes: Floats, squares: Floats, scatter: Floats | None) -> None:
+    def _centred(self) -> Floats:
+        y, scale = self.curves.y[0], self.curves.scales
+        return np.asarray(y * scale - y[0] * scale)
+
+    def _cut(self, sizes: Floats, squares: Floats) -> None:
         """Given each row's sums of absolute residuals and of their squares."""
         observations = self.curves.observations()
-        sums = np.array(
-            [observations, *(np.append(0, a.cumsum())[self._bounds] for a in (sizes, squares))]
-        )
-        n = observations[-1]
-        self._ends = self._bounds[stretches(sums, max(_SHORTEST_DRAWN_FROM, n / 96), _LIKELY_Z)]
-        self._cuts = stretches(sums, max(_SHORTEST_POOLED, n / 24), _PLAIN_Z)
-        self._group_variances, self._emphasis = np.diff(observations), None
+        places, n = places_to_cut(observations), observations[-1]
+        rows = self.design.ranks[places].astype(np.intp)
+        totals = (np.append(0, np.add.reduceat(a, rows[:-1]).cumsum()) for a in (sizes, squares))
+        sums = np.array([observations[places], *totals])
+        self._ends = rows[stretches(sums, max(_SHORTEST_DRAWN_FROM, n / 96), _WEAK_Z)]
+        self._cuts = places[stretches(sums, max(_SHORTEST_POOLED, n / 24), _STRONG_Z)]
+        self._emphasis = None
         if self._w is not None:
-            self._group_variances = np.add.reduceat(
-                self._w**2 / self._precisions, self._bounds[:-1]
-            )
             # As in a sandwich estimator, a row's square counts as much as its error does.
-            emphasis = self._group_variances / np.diff(observations)
+            emphasis = self._group_variances() / np.diff(observations)
             self._emphasis = np.maximum(emphasis / emphasis.max(), _LEAST_EMPHASIS)
-        self._observed = replace(self._diagram(self._y[None], scatter), y=self.curves.sums.heights)
+
+    def _group_variances(self) -> Floats:
+        if self._w is None:
+            return np.diff(self.curves.observations())
+        starts = self.design.ranks[:-1].astype(np.intp)
+        return np.add.reduceat(self._w**2 / self._precisions, starts)
 
     def scaled(self, scan: Scan, resampling: Resampling | None) -> Scan:
-        groups = self.curves.observations(), self._group_variances, self._emphasis
-        assert self._observed is not None
-        return scan.with_variances(
-            LocalVariances(scan.windows, *groups, self._cuts, self._observed)
-        )
+        squares = self._diagram(self._centred()[None], self._scatter).squares
+        assert squares is not None
+        groups = self.curves.observations(), self._group_variances(), self._emphasis
+        return scan.with_variances(LocalVariances(scan.windows, *groups, self._cuts, squares))
 
     def _diagram(self, errors: Floats, scatter: Floats | None = None) -> Diagram:
         rows = self._w, self._precisions, self.design.ranks, self.curves.counts
         heights, squares = local_sums(errors, *rows, self._emphasis, scatter)
         return Diagram(self.design.times, heights, np.ones(1), squares=squares)
 
-    def _by_stretch(self, values: Floats, weights: Floats) -> Floats:
-        """The ratio of their sums over its stretch, for each row."""
-        top, bottom = np.add.reduceat([values, weights], self._ends[:-1], axis=1)
-        return np.repeat(top / bottom, np.diff(self._ends))
+    def _by_stretch(self, values: Floats) -> Floats:
+        """For each row, their sum over its stretch, for each observation in that."""
+        starts, lengths, counts = self._ends[:-1], np.diff(self._ends), self.curves.counts
+        observations = lengths if counts is None else np.add.reduceat(counts, starts)
+        return np.repeat(np.add.reduceat(values, starts) / observations, lengths)
 
 
 class LocalBootstrap(_Stretches):
@@ -85,16 +90,16 @@ class LocalBootstrap(_Stretches):
 
     def __init__(self, curves: Curves, arguments: Arguments) -> None:
         super().__init__(curves, arguments)
-        y, w, ones = self._y, self._w, np.ones(self.design.n)
-        self._precisions = None if w is None else precisions_of_rows(y, self._bounds, w)
-        precisions = ones if self._precisions is None else self._precisions
-        self._deviations = None if w is None else precisions**-0.5
-        residuals = local_residuals(y, self._bounds, precisions)
-        sizes = sizes_about_medians(residuals, self._bounds)
-        self._cut(sizes, sizes**2, None)
+        w, ranks = self._w, self.design.ranks
+        self._precisions = None if w is None else precisions_of_rows(self._centred(), ranks, w)
+        self._deviations = None if self._precisions is None else self._precisions**-0.5
+        residuals = local_residuals(self._centred(), ranks, self._precisions)
+        sizes = sizes_about_medians(residuals, ranks)
+        self._cut(sizes, sizes**2)
         if not residuals.any():  # a few discrete values may agree by chance
-            residuals = curves.with_residuals().checked_residuals()[0] * np.sqrt(precisions)
-        self._residuals = residuals - self._by_stretch(residuals, ones)
+            residuals = curves.with_residuals().checked_residuals()[0]
+            residuals /= 1 if self._deviations is None else self._deviations
+        self._residuals = residuals - self._by_stretch(residuals)
 
     def draw(self, rng: np.random.Generator, count: int) -> NDArray[np.uint64]:
         return rng.integers(2**64, size=(count, (self.design.n + 1) // 2), dtype=np.uint64)
@@ -121,12 +126,12 @@ class LocalSummaries(_Stretches):
         if Argument.WEIGHTS in arguments.given and self._freedom.any():
             precisions = fitted_precisions(w, np.sqrt(variances), lambda v: v, self._freedom)
         self._precisions, variances = precisions * counts, variances * precisions
-        scatter = (variances * self._freedom)[None]
-        lone = local_residuals(self._y, self._bounds, self._precisions)
+        self._scatter = (variances * self._freedom)[None]
+        lone = local_residuals(self._centred(), self.design.ranks, self._precisions)
         squares = np.where(counts > 1, counts * variances, lone**2)
         sizes = np.where(counts > 1, counts * np.sqrt(2 / math.pi * variances), np.abs(lone))
-        self._cut(sizes, squares, scatter)
-        self._variances = self._by_stretch(squares, counts)
+        self._cut(sizes, squares)
+        self._variances = self._by_stretch(squares)
         self._deviations = np.sqrt(self._variances / self._precisions)
 
     def draw(self, rng: np.random.Generator, count: int) -> tuple[Floats, Floats]:

@@ -19,10 +19,13 @@ _AROUND = np.array([1.0, 1, 1, 1, 0, 1, 1, 1, 1])
 _MARGIN = 0.5  # of deviance: 0.7 standard errors
 
 
-def local_residuals(y: Floats, bounds: Indices, precisions: Floats) -> Floats:
+def local_residuals(y: Floats, ranks: Floats, precisions: Floats | None) -> Floats:
     """Each row less the mean of its group; or if it is alone, less the running median of the
     groups' means, which a step or an outlier does not reach. All have a precision of 1."""
-    starts, sizes = bounds[:-1], np.diff(bounds)
+    if precisions is None and ranks.size > y.size:  # the same, in a third of the memory
+        return np.asarray(y - running_medians(y, np.ones(y.size)))
+    precisions = np.ones(y.size) if precisions is None else precisions
+    starts, sizes = _groups(ranks)
     totals = np.add.reduceat(precisions, starts)
     deviations = y - y[starts].repeat(sizes)
     shifts = np.add.reduceat(precisions * deviations, starts) / totals
@@ -33,19 +36,27 @@ def local_residuals(y: Floats, bounds: Indices, precisions: Floats) -> Floats:
     return np.asarray(residuals * np.sqrt(precisions))
 
 
-def sizes_about_medians(residuals: Floats, bounds: Indices) -> Floats:
+def _groups(ranks: Floats) -> tuple[Indices, Indices]:
+    """The first row of each group of tied x, and its size."""
+    bounds = ranks.astype(np.intp)
+    return bounds[:-1], np.diff(bounds)
+
+
+def sizes_about_medians(residuals: Floats, ranks: Floats) -> Floats:
     """Their distances from their group's median. Those from its mean would move together, for
     binary y. A lone row's residual is such a distance already."""
-    ordered, sizes = residuals.copy(), np.diff(bounds)
-    sort_within_ties(ordered[None], bounds.astype(float))
-    medians = (ordered[bounds[:-1] + (sizes - 1) // 2] + ordered[bounds[:-1] + sizes // 2]) / 2
+    if ranks.size > residuals.size:
+        return np.abs(residuals)
+    ordered, (starts, sizes) = residuals.copy(), _groups(ranks)
+    sort_within_ties(ordered[None], ranks)
+    medians = (ordered[starts + (sizes - 1) // 2] + ordered[starts + sizes // 2]) / 2
     return np.asarray(np.abs(residuals - np.where(sizes > 1, medians, 0).repeat(sizes)))
 
 
-def precisions_of_rows(y: Floats, bounds: Indices, w: Floats) -> Floats:
+def precisions_of_rows(y: Floats, ranks: Floats, w: Floats) -> Floats:
     """Fitted to each row's difference from the weighted mean of the rest of its group; or if it is
     alone, of the groups around it."""
-    starts, sizes = bounds[:-1], np.diff(bounds)
+    starts, sizes = _groups(ranks)
     is_alone = sizes == 1
 
     def sum_of_others(values: Floats) -> Floats:

@@ -14,29 +14,31 @@ from bbcm._arguments import Floats, Indices
 _MOST_PLACES = 128  # to cut at
 
 
-def stretches(sums: Floats, shortest: float, plain_z: float) -> Indices:
-    """The points at which they end, from 0. None has under `shortest` observations.
+def places_to_cut(observations: Floats) -> Indices:
+    """Some evenly spread points, with both ends. `observations` counts those up to each point."""
+    if observations.size <= _MOST_PLACES:
+        return np.arange(observations.size)
+    wanted = np.linspace(0, observations[-1], _MOST_PLACES)
+    return np.unique(
+        [observations.searchsorted(wanted), observations.searchsorted(wanted, "right") - 1]
+    )
+
+
+def stretches(sums: Floats, shortest: float, least_z: float) -> list[int]:
+    """The places at which they end, from 0. None has under `shortest` observations.
 
     `sums` holds three running sums: of 1, of the absolute residuals, and of their squares.
     """
-    observations = sums[0]
-    places = np.arange(observations.size)
-    if places.size > _MOST_PLACES:
-        wanted = np.linspace(0, observations[-1], _MOST_PLACES)
-        places = np.unique(
-            [observations.searchsorted(wanted), observations.searchsorted(wanted, "right") - 1]
-        )
-    sums = sums[:, places]
-    ends, pending = [0], [(0, places.size - 1)]
+    ends, pending = [0], [(0, sums.shape[1] - 1)]
     while pending:
         first, last = pending.pop()
         z, start, stop = _most_unlike_part(sums[:, first : last + 1], shortest)
-        if z > plain_z:
+        if z > least_z:
             cuts = sorted({first, first + start, first + stop, last})
             pending += itertools.pairwise(cuts)
         else:
             ends.append(last)
-    return places[sorted(ends)]
+    return sorted(ends)
 
 
 def _most_unlike_part(sums: Floats, shortest: float) -> tuple[float, int, int]:
@@ -50,7 +52,9 @@ def _most_unlike_part(sums: Floats, shortest: float) -> tuple[float, int, int]:
     ends = np.flatnonzero(((counts >= shortest) & (counts <= n - shortest)) | (counts % n == 0))
     counts, excess = counts[ends], (sizes - mean * counts)[ends]
     inside = counts - counts[:, None]
-    contrasts = (excess - excess[:, None]) ** 2 / (inside * (1 - inside / n))
-    contrasts[(inside < shortest) | (inside == n)] = 0
+    is_barred = (inside < shortest) | (inside == n)
+    inside *= 1 - inside / n  # now the variance of its excess
+    contrasts = (excess - excess[:, None]) ** 2 / inside
+    contrasts[is_barred] = 0
     start, stop = divmod(int(contrasts.argmax()), ends.size)
     return float(contrasts[start, stop] / variance) ** 0.5, int(ends[start]), int(ends[stop])
