@@ -96,13 +96,21 @@ def test_an_error_on_another_thread_stops_them_all():
         resampling.run(Blocks(), 10**9, measure, lambda start, found: None)
 
 
-def test_memory_does_not_grow_with_the_draws():
-    tracemalloc.start()
+@pytest.mark.parametrize("name", OF_VERSION_0_1)
+def test_threads_that_take_several_blocks_at_once_change_nothing(name):
+    alone = CALLS[name](n_resamples=12_000)
     with bbcm.set_workers(2):
+        assert_array_equal(CALLS[name](n_resamples=12_000).pvalue, alone.pvalue)
+
+
+@pytest.mark.parametrize(("workers", "limit"), [(1, 2e6), (2, 2 * 6e6)])
+def test_memory_does_not_grow_with_the_draws(workers, limit):
+    tracemalloc.start()
+    with bbcm.set_workers(workers):
         bbcm.regression_test(Y[0], scan=True, n_resamples=50_000, rng=0)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak < 4e6  # the draws alone would take 80 MB
+    assert peak < limit  # the draws alone would take 80 MB
 
 
 def test_ctrl_c_on_threads():

@@ -206,7 +206,7 @@ def long_test(name):
     density = partial(bbcm.density_test, support=(0, 1), scan=True)
     y, season = rng.normal(size=10**5), designs.seasonal(365, 0.5)
     return {
-        "scan_1000": (partial(curve, y[:1000], scan=True), 4999, 1000),
+        "scan_1000": (partial(curve, y[:1000], scan=True), 9999, 1000),
         "scan_1e5": (partial(curve, y, scan=True), 99, 10**5),
         "density_scan_1000": (partial(density, rng.random(1000)), 4999, 1000),
         "density_scan_rounded": (
@@ -269,8 +269,9 @@ def long_draws(name):
     **{f"{name}_two_workers": (name,) for name in ("scan_1000", "series_1000", "many_bootstraps")}
 )
 def draws_on_two_workers(name):
+    """A release without `progress` has no threads for its draws either, so is no base for this."""
     call, draws, _ = long_test(name)
-    alone = partial(call, n_resamples=draws, rng=0)
+    alone = partial(call, n_resamples=draws, rng=0, progress=False)
     return Case(bbcm.set_workers(2)(alone), all_null, [Peer("one thread", alone, floor=1.6)], draws)
 
 

@@ -14,5 +14,6 @@ def window_variances(
     own_ranges: tuple[Indices, Indices, Floats],
     pooled_ranges: tuple[Indices, Indices, Floats],
     parts: Floats,
+    wholes: Floats,
     least: Floats,
 ) -> Floats: ...

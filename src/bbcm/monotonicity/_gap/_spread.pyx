@@ -103,13 +103,13 @@ cdef inline double _step(const double* means, const double* variances) noexcept 
 
 
 def window_variances(const double[:, ::1] squares, tuple own_ranges, tuple pooled_ranges,
-                     const double[:, ::1] parts, const double[::1] least):
+                     const double[:, ::1] parts, const double[::1] wholes, const double[::1] least):
     """Return for each curve the variance of each window's sum.
 
     `squares` are running sums. A range of them is its first point, its last, and its degrees of
     freedom. Window k has the mean square of its own range, or that of its stretches if that is
     more. Stretch s adds the mean square of its range, times parts[s, k], to the window's variance.
-    No variance is under least[k].
+    `wholes` are the sums of those parts. No variance is under least[k].
     """
     cdef const Py_ssize_t[::1] first, last, starts, stops
     cdef const double[::1] freedom, pooled_freedom
@@ -117,7 +117,6 @@ def window_variances(const double[:, ::1] squares, tuple own_ranges, tuple poole
     starts, stops, pooled_freedom = pooled_ranges
     found = np.zeros((squares.shape[0], first.shape[0]))
     cdef double[:, ::1] variances = found
-    cdef double[::1] wholes = np.sum(parts, axis=0)
     cdef Py_ssize_t windows = first.shape[0], sample, k, s
     cdef const double* sums
     cdef double* out

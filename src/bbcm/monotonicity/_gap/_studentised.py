@@ -33,19 +33,20 @@ class LocalVariances:
         `variances` are those of each group's sum, at a mean square of 1. `emphasis` is what its
         local squares were multiplied by, and `squares` is their running sum in the data."""
         first, last = (end.clip(cuts[:-1, None], cuts[1:, None]) for end in windows[:2])
-        self._parts = _sums(variances, first, last)
+        parts = _sums(variances, first, last)
+        self._parts = parts, parts.sum(axis=0)
         freedom = np.maximum(np.diff(observations) - 1, 1)
         freedom *= 1 if emphasis is None else emphasis
         own, pooled = _widened(windows, observations), _trimmed(cuts, observations)
         self._ranges = (*own, _sums(freedom, *own)), (*pooled, _sums(freedom, *pooled))
-        self._observed = window_variances(squares, *self._ranges, self._parts, 0 * self._parts[0])
+        self._observed = window_variances(squares, *self._ranges, *self._parts, 0 * parts[0])
         self._least = _LEAST_SHARE * self._observed[0]
 
     def __call__(self, diagram: Diagram) -> Floats:
         """A draw has its squares, and the data's diagram has none."""
         if diagram.squares is None:
             return self._observed.copy()
-        return window_variances(diagram.squares, *self._ranges, self._parts, self._least)
+        return window_variances(diagram.squares, *self._ranges, *self._parts, self._least)
 
 
 def _sums(values: Floats, first: Indices, last: Indices) -> Floats:

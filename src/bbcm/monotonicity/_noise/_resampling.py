@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import contextlib
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from itertools import islice
 from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
@@ -17,6 +18,7 @@ from bbcm._progress import Bar, progress_bar
 MAX_RESAMPLES = 10**9
 # A block of draws takes under a megabyte, unless one draw does. Ctrl-C is answered between blocks.
 _NUMBERS_IN_A_BLOCK = 120_000
+_NUMBERS_IN_A_TURN = 600_000  # of one thread among several
 _NUMBERS_IN_ALL_THREADS = 2**27
 
 Measure = TypeVar("Measure")
@@ -25,7 +27,8 @@ Measure = TypeVar("Measure")
 class Source(Protocol):
     size: int  # about how many numbers one draw holds
 
-    def draw(self, rng: np.random.Generator, count: int) -> Any: ...
+    def draw(self, rng: np.random.Generator, count: int) -> Any:
+        """An array with an entry for each draw, or a tuple of such arrays and None."""
 
 
 class Resampling(NamedTuple):
@@ -50,33 +53,38 @@ class Resampling(NamedTuple):
         pending, drawing, keeping = iter(starts), threading.Lock(), threading.Lock()
         has_failed = False
 
-        def work() -> None:
+        def work(blocks_a_turn: int) -> None:
             nonlocal has_failed
             try:
                 with standard_floats(), np.errstate(all="ignore"):  # each thread has its own
                     while not has_failed:
                         with drawing:
-                            if (start := next(pending, None)) is None:
+                            if not (firsts := list(islice(pending, blocks_a_turn))):
                                 return
-                            noise = source.draw(self.rng, count := min(block, draws - start))
+                            counts = [min(block, draws - first) for first in firsts]
+                            noise = [source.draw(self.rng, count) for count in counts]
+                        noise = _joined(noise)
                         found = measure(noise)
                         del noise  # before the next block is drawn
                         with keeping:
-                            keep(start, found)
-                            self.bar.advance(count)
+                            keep(firsts[0], found)
+                            self.bar.advance(sum(counts))
             except BaseException:
                 has_failed = True
                 raise
 
         threads = min(current_workers(), len(starts), _NUMBERS_IN_ALL_THREADS // source.size)
         if threads <= 1:
-            return work()
+            return work(1)
         from concurrent.futures import ThreadPoolExecutor
 
+        # Each call of compiled code hands over the GIL, and waking a thread can take 100 us. So
+        # threads measure several blocks at once, as long as each still gets a few turns.
+        turn = min(_NUMBERS_IN_A_TURN // (block * source.size), len(starts) // (4 * threads)) or 1
         with ThreadPoolExecutor(threads - 1) as pool:
             try:
-                others = [pool.submit(work) for _ in range(threads - 1)]
-                work()
+                others = [pool.submit(work, turn) for _ in range(threads - 1)]
+                work(turn)
                 for other in others:
                     other.result()
             finally:
@@ -92,6 +100,14 @@ class Resampling(NamedTuple):
     def expect(self, simulations: int, samples: int) -> None:
         """So many samples need so many simulations, where the bar expected one each."""
         self.bar.expect((simulations - samples) * self.draws)
+
+
+def _joined(blocks: Sequence[Any]) -> Any:
+    if len(blocks) == 1 or blocks[0] is None:
+        return blocks[0]
+    if isinstance(blocks[0], tuple):
+        return tuple(map(_joined, zip(*blocks, strict=True)))
+    return np.concatenate(blocks)
 
 
 @contextlib.contextmanager
