@@ -7,7 +7,7 @@ import multiprocessing
 import pickle
 import platform
 import sys
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from decimal import Decimal
 from fractions import Fraction
 from functools import partial
@@ -457,7 +457,8 @@ def test_another_threads_precision_spoils_no_cache(monkeypatch, built, victim, i
 
 def test_balls_cross_between_processes():
     xs = ["0.01", 1, 0, arb(1, 0.1), "1e1000", arb(0, math.inf)]
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+    # Under Wine, ProcessPoolExecutor hangs on any function.
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
         for function, values in ((certified.cdf, xs), (certified.isf, [0, 0.05])):
             remote, local = pool.map(function, values), map(function, values)
             assert list(map(parts, remote)) == list(map(parts, local))

@@ -20,6 +20,8 @@ import bbcm
 from bbcm.cli import _column, _input, main
 
 nan = math.nan
+# NumPy 1.24 warns as pandas turns a nan to text.
+pytestmark = pytest.mark.filterwarnings("ignore:invalid value encountered in cast::pandas")
 
 
 def run(data, arguments, chunk=1000):
@@ -156,8 +158,7 @@ def test_numbers(table, values):
 )
 def test_whatever_pandas_saves(rows, columns, sep, decimal, index, quoting):
     frame = pd.DataFrame(rows, columns=["id", "T"])
-    with np.errstate(invalid="ignore"):  # NumPy 1.24 warns as pandas turns nan to text
-        table = frame[columns].to_csv(sep=sep, decimal=decimal, index=index, quoting=quoting)
+    table = frame[columns].to_csv(sep=sep, decimal=decimal, index=index, quoting=quoting)
     assert_reads(table, frame["T"])
 
 

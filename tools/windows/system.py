@@ -56,7 +56,7 @@ def install_for_windows(target: Path, *requirements: str) -> None:
         return
     shutil.rmtree(target, ignore_errors=True)
     platform = ["--platform", "win_amd64", "--python-version", VERSION, "--only-binary", ":all:"]
-    _pip("install", "--target", target, *platform, *requirements)
+    _pip("install", "--no-warn-conflicts", "--target", target, *platform, *requirements)
     done.write_text(listed)
 
 
