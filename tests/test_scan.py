@@ -329,6 +329,13 @@ def test_violations_warn_of_a_level_that_the_draws_cannot_reach():
     assert scan_density(two_heaps(), method="corrected").violations(5e-5)
 
 
+def test_draws_that_have_no_variance_do_not_hide_a_rise():
+    """After 1 responder of 10 come 40 of 40, and many draws from such rows are all alike."""
+    responders, sizes = [20, 20, 1, 40, 20, 0], [20, 20, 10, 40, 20, 5]
+    y = np.concatenate([np.arange(n) < k for k, n in zip(responders, sizes, strict=True)])
+    assert scan_curve(y, np.arange(6).repeat(sizes)).pvalue == 0.01
+
+
 def test_violations_need_one_scan_with_a_pvalue():
     with pytest.raises(ValueError, match="scan=True"):
         bbcm.regression_test(two_steps()).violations()
