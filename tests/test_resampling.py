@@ -14,6 +14,7 @@ import bbcm
 from bbcm._progress import Bar
 from bbcm.monotonicity._gap import Diagram, Scan, Windows
 from bbcm.monotonicity._noise import Resampling
+from bbcm.monotonicity._noise._density_draws import multinomial_sums
 from bbcm.monotonicity._noise._levinson import autoregress, innovations_of
 from bbcm.monotonicity._noise._signs import in_random_orders
 
@@ -183,3 +184,13 @@ def test_a_long_autoregression_gives_back_its_innovations(order, n):
     partials, innovations = rng.uniform(-0.2, 0.2, order), rng.normal(size=(3, n))
     autoregress(series := innovations.copy(), partials)
     assert_allclose([innovations_of(one, partials) for one in series], innovations, atol=1e-11)
+
+
+@pytest.mark.parametrize("n", [1, 7, 300, 20_000, 10**15])
+@pytest.mark.parametrize(("cells", "evenness"), [(1, 1), (2, 1), (50, 0.05), (1000, 30)])
+def test_the_counts_are_those_of_numpy(n, cells, evenness):
+    chances = np.append(0, np.random.default_rng(0).dirichlet(np.full(cells, evenness)))
+    ours, theirs = np.random.default_rng(1), np.random.default_rng(1)
+    expected = theirs.multinomial(n, chances, 200).cumsum(axis=1)
+    assert_array_equal(multinomial_sums(ours, 200, n, chances), expected)
+    assert ours.random() == theirs.random()

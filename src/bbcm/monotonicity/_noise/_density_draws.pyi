@@ -9,6 +9,7 @@ from bbcm.monotonicity._gap import Cells
 LATTICE: np.dtype[Any]
 
 def sums_before(values: Floats) -> Floats: ...
+def multinomial_sums(rng: np.random.Generator, count: int, n: int, chances: Floats) -> Floats: ...
 def signed_clusters(
     signs: Floats,
     clusters: Indices,

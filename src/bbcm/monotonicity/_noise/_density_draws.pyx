@@ -1,6 +1,6 @@
 """The draws of a density's noise that NumPy would make slowly (docs/methods.md)."""
 
-from libc.math cimport ceil
+from libc.math cimport ceil, exp, log1p
 from libc.stdint cimport int64_t
 from numpy.random cimport bitgen_t
 from numpy.random.c_distributions cimport binomial_t, random_binomial, random_standard_exponential
@@ -21,6 +21,51 @@ def sums_before(double[:, ::1] values):
             for i in range(values.shape[1]):
                 values[draw, i], total = total, total + values[draw, i]
     return np.asarray(values)
+
+
+cdef enum:
+    MOST_INVERTED = 30  # NumPy inverts the binomial's cdf up to this mean
+    LARGEST_COUNT = 128  # which is then passed with a chance under 1e-39
+
+
+def multinomial_sums(rng, Py_ssize_t count, int64_t n, const double[::1] chances):
+    """Return the running sums of what rng.multinomial(n, chances, count) would give.
+
+    Each count is binomial, given those before it. NumPy's search of that cdf waits for a division
+    at each step, and this one does not; the two part only if a uniform is within rounding of a sum.
+    """
+    cdef Py_ssize_t cells = chances.shape[0], draw, j
+    found = np.full((count, cells), <double>n)
+    cdef double[:, ::1] sums = found
+    cdef double[::1] shares = np.empty(cells), logs = np.empty(cells)
+    cdef double[::1] reciprocals = 1 / np.arange(1.0, LARGEST_COUNT + 1)
+    cdef bitgen_t* state = state_of(rng.bit_generator)
+    cdef binomial_t binomial
+    cdef double rest = 1, p, odds, term, uniform
+    cdef int64_t left, k
+    binomial.has_binomial = 0
+    for j in range(cells):
+        shares[j], rest = chances[j] / rest, rest - chances[j]
+        logs[j] = log1p(-shares[j])
+    with rng.bit_generator.lock, nogil:
+        for draw in range(count):
+            left = n
+            for j in range(cells - 1):
+                p = shares[j]
+                if 0 < p <= 0.5 and p * left <= MOST_INVERTED:
+                    uniform, k = state.next_double(state.state), 0
+                    term, odds = exp(left * logs[j]), p / (1 - p)
+                    while uniform > term and k < min(left, <int64_t>LARGEST_COUNT):
+                        uniform -= term
+                        term *= (left - k) * odds * reciprocals[k]
+                        k += 1
+                else:
+                    k = random_binomial(state, p, left, &binomial)
+                left -= k
+                if left <= 0:
+                    break
+                sums[draw, j] = n - left
+    return found
 
 
 def signed_clusters(const double[:, ::1] signs, const Py_ssize_t[::1] clusters,

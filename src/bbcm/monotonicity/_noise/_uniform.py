@@ -10,14 +10,18 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bbcm._arguments import Floats, Indices
 from bbcm._law import sf
 from bbcm.finite import _MAX_N, _shift, _upper_tails
 from bbcm.monotonicity._gap import Diagram, Statistic
 from bbcm.monotonicity._inputs import Mask
-from bbcm.monotonicity._noise._density_draws import LATTICE, LatticeSampler, sums_before
+from bbcm.monotonicity._noise._density_draws import (
+    LATTICE,
+    LatticeSampler,
+    multinomial_sums,
+    sums_before,
+)
 from bbcm.monotonicity._noise._model import NoiseModel
 from bbcm.monotonicity._noise._resampling import Resampling
 
@@ -119,11 +123,11 @@ class Multinomial(NoiseModel):
     def __hash__(self) -> int:
         return hash((self._n, self._cdf.tobytes()))
 
-    def draw(self, rng: np.random.Generator, count: int) -> NDArray[np.int64]:
-        return rng.multinomial(self._n, self._chances, count)
+    def draw(self, rng: np.random.Generator, count: int) -> Floats:
+        return multinomial_sums(rng, count, self._n, self._chances)
 
-    def diagram(self, counts: NDArray[np.int64]) -> Diagram:
-        heights = counts[:, : self._cdf.size].cumsum(axis=1, dtype=np.float64)
+    def diagram(self, sums: Floats) -> Diagram:
+        heights = np.ascontiguousarray(sums[:, : self._cdf.size])
         return Diagram(self._cdf[None], heights, _unit(self._n))
 
 
