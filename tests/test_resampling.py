@@ -186,9 +186,10 @@ def test_a_long_autoregression_gives_back_its_innovations(order, n):
     assert_allclose([innovations_of(one, partials) for one in series], innovations, atol=1e-11)
 
 
-@pytest.mark.parametrize("n", [1, 7, 300, 20_000, 10**15])
+@pytest.mark.parametrize("n", [1, 7, 300, 20_000, 10**10])
 @pytest.mark.parametrize(("cells", "evenness"), [(1, 1), (2, 1), (50, 0.05), (1000, 30)])
 def test_the_counts_are_those_of_numpy(n, cells, evenness):
+    """Old NumPy rounds 1 - p before its logarithm, so is no reference near n = 10**15."""
     chances = np.append(0, np.random.default_rng(0).dirichlet(np.full(cells, evenness)))
     ours, theirs = np.random.default_rng(1), np.random.default_rng(1)
     expected = theirs.multinomial(n, chances, 200).cumsum(axis=1)
