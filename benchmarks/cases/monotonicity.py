@@ -19,7 +19,7 @@ def isotonic_sums(y, weights=None):
 
 
 def is_null(result):
-    return 0.001 < result.pvalue <= 1
+    return np.all((result.pvalue > 0.001) & (result.pvalue <= 1))
 
 
 @case(regression_1e6=(10**6,), regression_1e7=(10**7,))
@@ -238,10 +238,6 @@ def long_test(name):
     }[name]
 
 
-def all_null(result):
-    return np.all(result.pvalue > 0.001)
-
-
 LONG_TESTS = (
     "scan_1e5",
     "density_scan_1000",
@@ -262,7 +258,7 @@ def long_draws(name):
         "one gap by isotonic_regression", lambda: [gap(rng.normal(size=n)) for _ in range(few)], few
     )
     for_the_bias = 100 * (call.keywords.get("method") == "autoregressive")
-    return Case(partial(call, n_resamples=draws, rng=0), all_null, [peer], draws + for_the_bias)
+    return Case(partial(call, n_resamples=draws, rng=0), is_null, [peer], draws + for_the_bias)
 
 
 @case(
@@ -272,7 +268,7 @@ def draws_on_two_workers(name):
     """A release without `progress` has no threads for its draws either, so is no base for this."""
     call, draws, _ = long_test(name)
     alone = partial(call, n_resamples=draws, rng=0, progress=False)
-    return Case(bbcm.set_workers(2)(alone), all_null, [Peer("one thread", alone, floor=1.6)], draws)
+    return Case(bbcm.set_workers(2)(alone), is_null, [Peer("one thread", alone, floor=1.6)], draws)
 
 
 @case()

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import functools
 import math
-from contextlib import nullcontext
 from typing import TYPE_CHECKING, Any, Literal, TypedDict, get_args, overload
 
 import numpy as np
@@ -31,6 +30,7 @@ from bbcm.monotonicity._inputs import (
     unrepeated,
 )
 from bbcm.monotonicity._noise import (
+    CLUSTER_REFUSAL,
     MAX_RESAMPLES,
     check_simulation_size,
     method_at,
@@ -200,10 +200,8 @@ def density_test(
             counts=numbers_or_one(counts, "counts", values),
             cluster=None if cluster is None else labels_column(cluster, "cluster"),
         )
-        with (
-            resampling_of(n_resamples, rng, progress, samples.layout.samples)
-            if is_simulated
-            else nullcontext()
+        with resampling_of(
+            is_simulated, n_resamples, rng, progress, samples.layout.samples
         ) as resampling:
             test = DensityTest(tested, chosen, scan, resampling)
             outcome = over_samples(
@@ -230,7 +228,7 @@ def _method(method: str, has_clusters: bool, grid: Any, scan: bool) -> str:
     if method == "montecarlo" and grid is not None and is_one_number(grid):
         check_simulation_size(integer(grid, "grid", 2, 10**18))
     if has_clusters and method not in ("auto", "bootstrap"):
-        raise ValueError('cluster needs method="bootstrap": no other method allows for it')
+        raise ValueError(CLUSTER_REFUSAL)
     return "bootstrap" if has_clusters else method
 
 

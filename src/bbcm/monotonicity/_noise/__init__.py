@@ -1,6 +1,6 @@
-"""A file for each model of the noise, and the one loop that resamples."""
+"""The models of the noise, and the one loop that resamples."""
 
-from bbcm.monotonicity._noise._clusters import FEW_CLUSTERS, ClusteredValues
+from bbcm.monotonicity._noise._clusters import CLUSTER_REFUSAL, FEW_CLUSTERS, ClusteredValues
 from bbcm.monotonicity._noise._curve_model import Argument, Arguments, CurveModel, Flaw
 from bbcm.monotonicity._noise._local_draws import running_medians
 from bbcm.monotonicity._noise._methods import curve_model

@@ -19,6 +19,7 @@ from bbcm.monotonicity._noise._signs import with_random_signs
 # `make sizes` measures the tests from this many clusters on.
 FEW_CLUSTERS = 20
 _DOMINANT_SHARE = 0.25
+CLUSTER_REFUSAL = 'cluster needs method="bootstrap": no other method allows for it'
 
 
 class Clusters(NamedTuple):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 
 from bbcm._arguments import choice
+from bbcm.monotonicity._noise._clusters import CLUSTER_REFUSAL
 from bbcm.monotonicity._noise._curve_model import Argument, CurveModel
 from bbcm.monotonicity._noise._gaussian import GaussianErrors, UnequalReplicates, WeightedSummaries
 from bbcm.monotonicity._noise._limit import LimitLaw
@@ -32,7 +33,7 @@ _MODELS: tuple[type[CurveModel], ...] = (
 
 _REFUSALS = {
     Argument.MAX_LAG: 'max_lag needs method="autoregressive", and no cluster',
-    Argument.CLUSTER: 'cluster needs method="bootstrap": no other method allows for it',
+    Argument.CLUSTER: CLUSTER_REFUSAL,
 }
 
 

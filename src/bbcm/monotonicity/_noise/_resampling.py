@@ -111,7 +111,13 @@ def _joined(blocks: Sequence[Any]) -> Any:
 
 
 @contextlib.contextmanager
-def resampling_of(draws: int, rng: Any, progress: bool, samples: int) -> Iterator[Resampling]:
+def resampling_of(
+    is_needed: bool, draws: int, rng: Any, progress: bool, samples: int
+) -> Iterator[Resampling | None]:
+    """A method that makes no draws gets None, and neither reads `rng` nor shows a bar."""
+    if not is_needed:
+        yield None
+        return
     source = generator(rng)
     with progress_bar(progress, draws * samples, "draws", unit_scale=True) as bar:
         yield Resampling(draws, source, bar)

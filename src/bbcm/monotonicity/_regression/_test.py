@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from contextlib import nullcontext
 from typing import TYPE_CHECKING, Any, Literal, TypedDict, overload
 
 import numpy as np
@@ -241,10 +240,8 @@ def regression_test(
             if unused is not None or samples.missing:  # rows keep their numbers
                 numbers = np.arange(samples.layout.length, dtype=np.intp)[None]
                 samples = samples._replace(table=samples.table._replace(x=numbers))
-        with (
-            resampling_of(n_resamples, rng, progress, samples.layout.samples)
-            if model.resamples
-            else nullcontext()
+        with resampling_of(
+            model.resamples, n_resamples, rng, progress, samples.layout.samples
         ) as resampling:
             test = CurveTest(
                 sign_of(direction),
