@@ -10,7 +10,7 @@ from itertools import chain, islice
 from bbcm.cli._input import LineError, batches_of_lines
 from bbcm.cli._layout import find_column
 from bbcm.cli._numbers import MISSING, NUMBER, not_a_number, quoted
-from bbcm.cli._rows import Layout, Row, rows, sample_rows
+from bbcm.cli._rows import Layout, Row, is_number, rows, sample_rows
 from bbcm.cli._stream import Batch
 
 _SAMPLE_LINES = 200
@@ -84,7 +84,7 @@ class _Padding:
         if len(self._layout.named(cells)) != width:
             return False
         later = [cell.strip() for cell in cells[index + 1 : index + 1 + len(cells) - width]]
-        if not any(NUMBER.fullmatch(cell.replace(",", ".")) for cell in later):
+        if not any(map(is_number, later)):
             return True
         if self._layout.separator == "," and not self._has_points:  # perhaps a decimal comma
             return False

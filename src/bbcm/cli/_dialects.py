@@ -6,8 +6,8 @@ import re
 from dataclasses import replace
 from itertools import islice
 
-from bbcm.cli._numbers import NUMBER, quoted
-from bbcm.cli._rows import SEPARATORS, SPACE, SPACES, Layout, Row, is_value, sample_rows
+from bbcm.cli._numbers import quoted
+from bbcm.cli._rows import SEPARATORS, SPACE, SPACES, Layout, Row, is_number, is_value, sample_rows
 
 
 def with_row_names(layout: Layout, sample: list[str], body: list[Row]) -> Layout:
@@ -47,7 +47,7 @@ def other_reading(layout: Layout, sample: list[str], column: int) -> str:
     if (
         _could_have_row_names(layout, sample, body)
         and not any(re.fullmatch(r"[-+]?\d*[.,]\d.*", cells[0]) for _, cells in body)
-        and any(NUMBER.fullmatch(cells[column + 1].replace(",", ".")) for _, cells in body)
+        and any(is_number(cells[column + 1]) for _, cells in body)
     ):
         return (
             "each row has a cell more than the header, so its last, which is empty, is left out; "

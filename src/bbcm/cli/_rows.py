@@ -67,6 +67,11 @@ def sample_rows(sample: list[str], separator: str, first_line: int) -> Iterator[
         yield from (row for row in rows(sample, separator, first_line) if "".join(row[1]).strip())
 
 
+def is_number(text: str) -> bool:
+    """With either decimal mark."""
+    return bool(NUMBER.fullmatch(text.replace(",", ".")))
+
+
 def is_value(cell: str) -> bool:
     text = cell.strip()
-    return bool(NUMBER.fullmatch(text.replace(",", ".")) or MISSING.fullmatch(text))
+    return is_number(text) or bool(MISSING.fullmatch(text))

@@ -105,11 +105,9 @@ class XAxis:
         ticks, least = [0], (places[-1] - places[0]) / count
         while (following := places.searchsorted(places[ticks[-1]] + least, "right")) < places.size:
             ticks.append(int(following))
-        shown = self._shown[ticks]
+        shown = self._local(self._shown[ticks])
         if len(ticks) < places.size:
-            shown = _rounded(self._local(shown))
-        elif shown.dtype.kind == "M":
-            shown = self._local(shown)
+            shown = _rounded(shown)
         labels = [_text(item) for item in (shown if shown.dtype.kind == "M" else shown.tolist())]
         is_crowded = max(map(len, labels)) * len(labels) > 50
         style: dict[str, Any] = {"rotation": 30, "ha": "right"} if is_crowded else {}

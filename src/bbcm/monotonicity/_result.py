@@ -148,7 +148,6 @@ class MonotonicityResult(Sequence[Value], Generic[Value, Count]):
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the diagram and its majorant, with the gap between them in a strip below.
 
-
         After a scan, draw the data and the monotone fit instead, and shade the windows of
         ``violations(0.05)``. Up to 60 means get their standard errors, unless rows are clustered.
 

@@ -39,13 +39,13 @@ def side_by_side(columns: list[Column]) -> Column:
     if len(kinds) > 1 and not kinds <= set("biuf"):
         arrays = [np.fromiter(array, object, len(array)) for array in arrays]
     masks = [np.zeros(c.values.shape, bool) if c.missing is None else c.missing for c in columns]
-    units = {str(column.unit): column.unit for column in columns}
+    units = [str(column.unit) for column in columns]
     matrix = Column(
         np.stack(arrays, axis=1),
         levels=levels,
         zone=max(column.zone for column in columns),
         # Text converts to nothing, and equals only that of a frame with the same units.
-        unit=columns[0].unit if len(units) == 1 else ", ".join(str(c.unit) for c in columns),
+        unit=columns[0].unit if len(set(units)) == 1 else ", ".join(units),
         name=columns[0].name if len(columns) == 1 else "",
     )
     return matrix.also_missing(np.stack(masks, axis=1))
