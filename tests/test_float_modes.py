@@ -36,7 +36,7 @@ def test_every_entry_in_every_mode(library, tmp_path):
 
 
 FIRST_LOADED = """
-import ctypes, importlib, pkgutil, sys, numpy as np, scipy.stats, flint
+import ctypes, sys, numpy as np, scipy.stats, flint
 modes = ctypes.CDLL({library!r})
 modes.{mode}()
 import bbcm.certified, bbcm.cli, bbcm.finite, bbcm.monotonicity, bbcm.montecarlo

@@ -56,13 +56,10 @@ def install_for_windows(target: Path, *requirements: str) -> None:
         return
     shutil.rmtree(target, ignore_errors=True)
     platform = ["--platform", "win_amd64", "--python-version", VERSION, "--only-binary", ":all:"]
-    _pip("install", "--no-warn-conflicts", "--target", target, *platform, *requirements)
+    pip = [sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check", "install"]
+    options = ["--no-warn-conflicts", "--target", target, *platform]
+    subprocess.run([*pip, *options, *requirements], check=True)
     done.write_text(listed)
-
-
-def _pip(*arguments: str | Path) -> None:
-    options = ["--quiet", "--disable-pip-version-check"]
-    subprocess.run([sys.executable, "-m", "pip", *options, *arguments], check=True)
 
 
 def install_python() -> None:
