@@ -139,3 +139,36 @@ def test_results_of_scans(name, window, last_level):
 def test_violations_and_scans_with_axis():
     assert stored("violations", version=3) == [bbcm.Violation(60, 90, 0.005, 5.95)]
     assert stored("axis", version=3).pvalue.tolist() == [0.005, 0.405]
+
+
+@pytest.mark.parametrize(
+    ("name", "method", "window", "labels"),
+    [
+        (
+            "local",
+            "bootstrap",
+            (*np.array(["2020-01-09T15", "2020-01-14T15"], "M8[h]"), 5.352545522803907),
+            ("day (Asia/Tokyo)", "sales"),
+        ),
+        ("table", "bootstrap", (30, 100, -5.5), ("x, evenly spaced", "y")),
+        ("clusters", "bootstrap", (2, 3, 4.386935672340333), ("x", "y")),
+        ("density", "montecarlo", (10, 30, 0.02), ("age", "density")),
+    ],
+)
+def test_scans_that_keep_their_draws_names_and_zone(name, method, window, labels):
+    result = stored(name, version=4)
+    assert (result.pvalue, result.method) == (0.005, method)
+    assert result.violations() == [(*window[:2], 0.005, window[2])]
+    with pytest.warns(bbcm.AssumptionWarning, match="n_resamples=199"):
+        result.violations(0.001)
+    ax = result.plot()
+    assert (ax.get_xlabel(), ax.get_ylabel()) == labels
+    plt.close("all")
+
+
+def test_the_errors_of_a_stored_scan_and_the_local_bootstrap_with_axis():
+    [bars] = stored("table", version=4).plot().collections
+    lengths = [np.ptp(bar[:, 1]) for bar in bars.get_segments()]
+    assert_allclose(lengths, np.array([2.1, 2.6, 2.4, 3, 2.8, 3.1]) * 2 / 8**0.5)
+    plt.close("all")
+    assert stored("axis", version=4).pvalue.tolist() == [0.005, 0.495]
