@@ -145,7 +145,7 @@ class Blocks(CurveModel):
 def blocks(monkeypatch):
     monkeypatch.setattr(_methods, "_MODELS", (*_methods._MODELS, Blocks))
     yield
-    curve_model.cache_clear()
+    _methods._first_that_accepts.cache_clear()
 
 
 @pytest.mark.usefixtures("blocks")

@@ -55,7 +55,12 @@ def test_a_seed_gives_what_it_always_gave_on_any_number_of_threads(name):
 
 
 @pytest.mark.parametrize(
-    "options", [{}, {"sigma": 2, "counts": np.full(200, 4)}, {"cluster": np.arange(200) % 40}]
+    "options",
+    [
+        {"method": "montecarlo"},
+        {"method": "montecarlo", "sigma": 2, "counts": np.full(200, 4)},
+        {"cluster": np.arange(200) % 40},
+    ],
 )
 def test_threads_change_no_scan_and_leave_the_generator_in_the_same_state(options):
     def run(workers):
@@ -108,7 +113,7 @@ def test_threads_that_take_several_blocks_at_once_change_nothing(name):
 def test_memory_does_not_grow_with_the_draws(workers, limit):
     tracemalloc.start()
     with bbcm.set_workers(workers):
-        bbcm.regression_test(Y[0], scan=True, n_resamples=50_000, rng=0)
+        bbcm.regression_test(Y[0], scan=True, method="montecarlo", n_resamples=50_000, rng=0)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < limit  # the draws alone would take 80 MB
@@ -116,7 +121,7 @@ def test_memory_does_not_grow_with_the_draws(workers, limit):
 
 def test_ctrl_c_on_threads():
     test = "bbcm.set_workers(3)(bbcm.regression_test)"
-    assert_interruptible(f"{test}(np.random.rand(999), scan=True, n_resamples=10**9)")
+    assert_interruptible(f"{test}(np.random.rand(999), method='bootstrap', n_resamples=10**9)")
 
 
 @pytest.mark.parametrize(
@@ -140,6 +145,7 @@ def test_one_bar_counts_every_draw(capsys, name, draws):
 def test_no_bar_unless_it_is_asked_for_and_there_are_draws(capsys):
     CALLS["Gaussian"]()
     bbcm.regression_test(Y[0], progress=True)
+    bbcm.regression_test(Y[0], scan=True, progress=True)
     bbcm.density_test(Y[0], support=(0, 9), progress=True)
     assert capsys.readouterr() == ("", "")
     for name in ("Gaussian", "uniform"):

@@ -9,11 +9,9 @@ import pandas as pd
 import polars as pl
 import pytest
 from matplotlib.figure import Figure
-from sizes import tuned_scans
 from support import assert_interruptible
 
 import bbcm
-from bbcm.monotonicity._noise import running_medians
 
 DIRECTIONS = [("decreasing", 1), ("increasing", -1)]
 
@@ -92,9 +90,8 @@ def test_a_curve_scan_is_its_definition(n, bump):
 @pytest.mark.parametrize(("direction", "sign"), DIRECTIONS)
 def test_a_curves_violations(direction, sign):
     x, y, weights = 1000 + 5 * np.arange(200), sign * two_steps(), np.tile([1, 1.2], 100)
-    first, second = scan_curve(
-        y[::-1], x[::-1], weights=weights[::-1], direction=direction
-    ).violations()
+    options = {"weights": weights[::-1], "direction": direction, "method": "montecarlo"}
+    first, second = scan_curve(y[::-1], x[::-1], **options).violations()
     assert first.low <= x[59] < first.high < second.low <= x[139] < second.high
     for low, high, pvalue, change in (first, second):
         rows = np.flatnonzero((x >= low) & (x <= high))
@@ -131,6 +128,15 @@ def test_a_histograms_change_is_in_density(direction, sign):
     [window] = scan_density(middles, support=support, **options).violations()
     assert [window.low, window.high] == sorted((10 * sign, 30 * sign))
     assert window.change == pytest.approx(sign * (0.03 - 0.01), rel=1e-12, abs=0)
+
+
+@pytest.mark.parametrize("method", ["montecarlo", "corrected"])
+@pytest.mark.parametrize("first", [4e3, 4e5, 4e12])
+def test_a_table_of_a_few_cells_keeps_them_all(first, method):
+    table = {"resolution": 1, "support": (-0.5, 4.5), "method": method}
+    [window] = scan_density(range(5), counts=[first, 10, 1000, 5, 1], **table).violations()
+    assert window[:2] == (0.5, 2.5)
+    assert scan_density(range(5), counts=[first, 100, 110, 5, 1], **table).pvalue > 0.2
 
 
 @pytest.mark.parametrize("n", [1, 2, 3, 40])
@@ -202,27 +208,6 @@ def test_the_level_holds_on_errors_far_from_gaussian(method, errors):
     assert np.mean(scan_curve(y, method=method, axis=1, n_resamples=39).pvalue <= 0.05) < 0.1
 
 
-HARD_NULLS = [
-    "sd exp(4t)",
-    "sd 5 times on a tenth",
-    "binary, of mean 0.03",
-    "groups of 60 down to 6",
-    "15% responders",
-    "Pareto weights",
-]
-
-
-@pytest.mark.filterwarnings("ignore::bbcm.AssumptionWarning")
-@pytest.mark.parametrize("name", HARD_NULLS)
-def test_the_default_scan_holds_its_level_where_the_variance_changes(name):
-    rng = np.random.default_rng(0)
-    cases = [case for case in tuned_scans.curves(None) if case.data.startswith(name)]
-    drawn = [case.draw(rng, 0) for case in cases for _ in range(300 // len(cases))]
-    results = [scan_curve(y, **known, n_resamples=19, rng=rng) for y, known in drawn]
-    assert {result.method for result in results} == {"bootstrap"}
-    assert np.mean([result.pvalue <= 0.05 for result in results]) <= 0.08
-
-
 T = np.linspace(0, 1, 100)
 
 
@@ -246,21 +231,6 @@ def test_groups_without_events_hide_no_fall():
     scores = rng.beta(0.4, 2, (30, 800)).round(2)
     y = rng.random(scores.shape) < np.where(scores > 0.5, 0.02, np.minimum(scores, 0.4))
     assert np.mean(scan_curve(y, scores, direction="increasing", axis=1).pvalue <= 0.05) > 0.7
-
-
-def test_replicates_that_agree_by_chance_prove_little():
-    """Both pairs are constant, and the second is higher, in one of 16 such samples."""
-    result = scan_curve([0, 0, 1, 1], [0, 0, 1, 1], n_resamples=9999)
-    assert result.pvalue == pytest.approx(1 / 16, abs=0.01)
-
-
-@pytest.mark.parametrize("width", [1, 2, 8, 9, 30])
-def test_running_medians(width):
-    rng = np.random.default_rng(width)
-    values, repeats = rng.normal(size=width), rng.integers(1, 4, width)
-    starts = np.clip(np.arange(width) - 4, 0, max(width - 9, 0))
-    expected = [np.median(values[s : s + 9].repeat(repeats[s : s + 9])) for s in starts]
-    assert running_medians(values, 1.0 * repeats).tolist() == expected
 
 
 def test_weights_of_one_change_nothing():
@@ -297,6 +267,8 @@ def test_axis_is_like_a_loop():
     np.testing.assert_array_equal(*assert_like_a_loop(scan_density, u))
     np.testing.assert_array_equal(*assert_like_a_loop(scan_density, u, method="corrected"))
     together, alone = assert_like_a_loop(scan_curve, u)
+    np.testing.assert_array_equal(together, alone)
+    together, alone = assert_like_a_loop(scan_curve, u, method="montecarlo")
     assert together[0] == alone[0]  # the others go on with the same generator
     means = [[1, 0, 1, 0.5], [3, 2, 1, 0], [0, 0.2, 0.4, 0.6]]
     table = {"sigma": 1, "counts": [9] * 4, "method": "montecarlo"}
@@ -321,19 +293,20 @@ def test_what_has_no_valid_method_is_refused(scan, options, message):
 
 
 def test_violations_warn_of_a_level_that_the_draws_cannot_reach():
-    for result in scan_curve(two_steps()), scan_density(two_heaps()):
+    for result in scan_curve(two_steps(), method="montecarlo"), scan_density(two_heaps()):
         assert result.violations(0.01)
         with pytest.warns(bbcm.AssumptionWarning, match="n_resamples over 20000") as caught:
             assert result.violations(5e-5) == []
         assert caught[0].filename == __file__
     assert scan_density(two_heaps(), method="corrected").violations(5e-5)
+    assert scan_curve(two_steps()).violations(5e-5)
 
 
-def test_draws_that_have_no_variance_do_not_hide_a_rise():
-    """After 1 responder of 10 come 40 of 40, and many draws from such rows are all alike."""
+def test_groups_that_have_no_variance_do_not_hide_a_rise():
+    """After 1 responder of 10 come 40 of 40."""
     responders, sizes = [20, 20, 1, 40, 20, 0], [20, 20, 10, 40, 20, 5]
     y = np.concatenate([np.arange(n) < k for k, n in zip(responders, sizes, strict=True)])
-    assert scan_curve(y, np.arange(6).repeat(sizes)).pvalue == 0.01
+    assert scan_curve(y, np.arange(6).repeat(sizes)).pvalue < 1e-6
 
 
 def test_violations_need_one_scan_with_a_pvalue():
@@ -376,4 +349,4 @@ def test_plot_takes_two_groups_and_a_sample_on_the_dense_end():
 
 
 def test_ctrl_c():
-    assert_interruptible("bbcm.regression_test(np.sin(np.arange(200_000)), scan=True)")
+    assert_interruptible("bbcm.regression_test(np.sin(np.arange(200_000)), scan=True, sigma=1)")

@@ -138,12 +138,12 @@ _CURVES = {
     "_noise/_wild.py": {"Argument.CLUSTER in self.arguments.given": "True"},
 }
 _SCANS = {
-    "_noise/_local.py": {
-        "_WEAK_Z, _SHORTEST_DRAWN_FROM = 2.8": "_WEAK_Z, _SHORTEST_DRAWN_FROM = 99",
-        "_STRONG_Z, _SHORTEST_POOLED = 4": "_STRONG_Z, _SHORTEST_POOLED = 99",
-        "if not residuals.any():": "if False:",
+    "_noise/_contrast_plan.py": {
+        "_FEW_GROUPS = 0.1, 30": "_FEW_GROUPS = 0.1, 0",
+        ") > 1  #": ") > 0  #",
     },
-    "_gap/_studentised.py": {"_LEAST_SHARE = 0.25": "_LEAST_SHARE = 0", "(high - low) / 8": "0"},
+    "_noise/_contrasts.py": {"(high - low) * is_binary": "0 * low", "= 2.0**-44": "= 0.0"},
+    "_noise/_methods.py": {"_FOR_CONTRASTS = 16": "_FOR_CONTRASTS = 0"},
 }
 _MODELS = {
     "_noise/_wild.py": {"_OF_RMS = 0.85": "_OF_RMS = 0", "_OF_UNIT = 0.8": "_OF_UNIT = 0"},
@@ -154,7 +154,10 @@ _MODELS = {
     },
 }
 _ADVICE = {
-    "_noise/_seasons.py": {"_STEEPEST_NOISE = 12": "_STEEPEST_NOISE = 1e99"},
+    "_noise/_seasons.py": {
+        "_STEEPEST_NOISE = 12": "_STEEPEST_NOISE = 1e99",
+        "_DRIFT = 2.33": "_DRIFT = 1e99",
+    },
     "_density/_step_checks.py": {" - 0.5001)": " - 0.4999)"},
     "_density/_zigzag.py": {
         "_PLAIN_Z = 1.8": "_PLAIN_Z = 1e99",
@@ -169,7 +172,7 @@ MUTATIONS = [
         ("tools/proof", "tests/test_proof.py", _PROOF),
         ("src/bbcm/monotonicity", "tests/test_series.py", _SERIES),
         ("src/bbcm/monotonicity", "tests/test_regression_noise.py", _CURVES),
-        ("src/bbcm/monotonicity", "tests/test_scan.py", _SCANS),
+        ("src/bbcm/monotonicity", "tests/test_contrasts.py", _SCANS),
         ("src/bbcm/monotonicity", "tests/test_models.py", _MODELS),
         ("src/bbcm/monotonicity", "tests/test_advice.py", _ADVICE),
     )

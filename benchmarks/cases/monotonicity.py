@@ -191,8 +191,32 @@ def regression_scan():
         200,
         floor=1,
     )
-    run = partial(bbcm.regression_test, y, scan=True, n_resamples=999, rng=0)
+    run = partial(bbcm.regression_test, y, scan=True, method="montecarlo", n_resamples=999, rng=0)
     return Case(run, is_null, [peer], 999)
+
+
+def contrast_scan(y, **options):
+    """A release without this method refuses its name, and so is no base for these."""
+    return partial(bbcm.regression_test, y, scan=True, method="contrasts", **options)
+
+
+@case(contrasts_1e5=(10**5,), contrasts_1e7=(10**7,))
+def contrasts(n):
+    y = np.random.default_rng(0).normal(size=n)
+    peer = Peer("the test without a scan", partial(bbcm.regression_test, y), floor=1 / 10)
+    return Case(contrast_scan(y), is_null, [peer], n)
+
+
+@case()
+def contrasts_axis():
+    rows = np.random.default_rng(0).normal(size=(1000, 100))
+    peer = Peer("one call a curve", lambda: [contrast_scan(y)() for y in rows[:100]], 100, floor=3)
+    return Case(
+        contrast_scan(rows, axis=1),
+        lambda result: near(np.mean(result.pvalue <= 0.05), 0.03, 0.02),
+        [peer],
+        len(rows),
+    )
 
 
 def long_test(name):
@@ -206,8 +230,7 @@ def long_test(name):
     density = partial(bbcm.density_test, support=(0, 1), scan=True)
     y, season = rng.normal(size=10**5), designs.seasonal(365, 0.5)
     return {
-        "scan_1000": (partial(curve, y[:1000], scan=True), 9999, 1000),
-        "scan_1e5": (partial(curve, y, scan=True), 99, 10**5),
+        "scan_1000": (partial(curve, y[:1000], scan=True, method="montecarlo"), 9999, 1000),
         "density_scan_1000": (partial(density, rng.random(1000)), 4999, 1000),
         "density_scan_rounded": (
             partial(density, rng.random(20_000).round(3), resolution=0.001),
@@ -239,7 +262,6 @@ def long_test(name):
 
 
 LONG_TESTS = (
-    "scan_1e5",
     "density_scan_1000",
     "density_scan_rounded",
     "density_scan_clustered",

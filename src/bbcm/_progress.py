@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from typing import Any, TypeAlias
 
 # Takes the number of items just finished.
@@ -15,16 +14,34 @@ def no_tick(_: int) -> None:
 
 
 class Bar:
-    """Without a tqdm to drive, it does nothing."""
+    """It appears when it is first advanced, and ends with its block, on Ctrl-C too."""
 
-    def __init__(self, shown: Any = None) -> None:
-        self._shown = shown
-        self.advance: Tick = no_tick if shown is None else shown.update
+    def __init__(
+        self, is_shown: bool = False, total: int = 0, unit: str = "", **options: Any
+    ) -> None:
+        self._is_shown, self._total, self._options = is_shown, total, options | {"unit": f" {unit}"}
+        self._shown: Any = None
+
+    def __enter__(self) -> Bar:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._shown is not None:
+            self._shown.close()
+
+    def advance(self, count: int) -> None:
+        if not self._is_shown:
+            return
+        if self._shown is None:
+            from tqdm.auto import tqdm
+
+            self._shown = tqdm(total=self._total, **self._options)
+        self._shown.total = self._total
+        self._shown.update(count)
 
     def expect(self, more: int) -> None:
         """Change the total."""
-        if self._shown is not None:
-            self._shown.total += more
+        self._total += more
 
     def finish(self) -> None:
         """What has not been done was not needed."""
@@ -32,13 +49,8 @@ class Bar:
             self._shown.total = self._shown.n
 
 
-@contextmanager
-def progress_bar(is_shown: bool, total: int, unit: str, **options: Any) -> Iterator[Bar]:
-    """The bar ends with the block, on Ctrl-C too."""
-    if not is_shown:
-        yield Bar()
-        return
-    from tqdm.auto import tqdm
-
-    with tqdm(total=total, unit=f" {unit}", **options) as shown:
-        yield Bar(shown)
+def progress_bar(is_shown: bool, total: int, unit: str, **options: Any) -> Bar:
+    """One that appears at once."""
+    bar = Bar(is_shown, total, unit, **options)
+    bar.advance(0)
+    return bar

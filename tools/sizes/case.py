@@ -29,6 +29,8 @@ HEADER = (
     "| Power |\n" + "|---" * 8 + "|"
 )
 
+TAIL_HEADER = "| Data | Call | Error at 5% | At 1% | At 0.1% | Warns | Power |\n" + "|---" * 7 + "|"
+
 
 class Case(NamedTuple):
     data: str
@@ -86,9 +88,23 @@ def table_row(case: Case, samples: int) -> str:
         for counted in (True, ~warned)
         for level in (0.05, 0.01)
     ]
-    cells = [f"{rate:.1%}" for rate in (*rates, warned.mean())]
-    for place, limit in ((2, 0.07), (3, 0.02)):
-        cells[place] = f"**{cells[place]}**" if rates[place] > limit else cells[place]
+    cells = [*map(_percent, rates, (1, 1, 0.07, 0.02)), _percent(warned.mean())]
+    return _row(case, known, cells, samples)
+
+
+def tail_row(case: Case, samples: int) -> str:
+    """For a method without draws, whose p-values reach further."""
+    pvalues, warned, known = _pvalues(case, samples, 0)
+    rates = [np.mean(pvalues <= level) for level in (0.05, 0.01, 0.001)]
+    cells = [*map(_percent, rates, (0.06, 0.02, 0.004), (1, 1, 2)), _percent(warned.mean())]
+    return _row(case, known, cells, samples)
+
+
+def _percent(rate: float, limit: float = 1, decimals: int = 1) -> str:
+    return f"**{rate:.{decimals}%}**" if rate > limit else f"{rate:.{decimals}%}"
+
+
+def _row(case: Case, known: Options, cells: list[str], samples: int) -> str:
     power = (
         f"{np.mean(_pvalues(case, samples // 4, case.effect)[0] <= 0.05):.0%}"
         if case.effect

@@ -1,4 +1,4 @@
-"""The designs that were looked at while the default scan of a curve was chosen.
+"""More designs that the default scan of a curve must pass, with raw rows and as tables.
 
 Their means rise or are flat, and each is turned over for the null hypothesis "decreasing".
 """

@@ -11,7 +11,7 @@ from bbcm._arguments import Floats
 from bbcm._extras import require
 from bbcm.monotonicity._plot_axis import XAxis, axes_or_new, is_free, verbatim
 from bbcm.monotonicity._record import Record, corners, monotone_fit
-from bbcm.monotonicity._violations import Violation
+from bbcm.monotonicity._violations import Violation, disjoint_windows
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -62,8 +62,15 @@ def _draw_curve(
         ax.vlines(*bars, color="C0", linewidth=1, label="± 1 standard error")
     ax.set_ylabel(verbatim(record.get("y_name", "")) or ax.get_ylabel() or "y")
     _reach(ax, means.max() + np.ptp(means) / 5)
-    x = axis.values
-    return [(places[(x == v.low).argmax()], places[(x == v.high).argmax()]) for v in violations]
+    windows = record["windows"]
+    chosen = disjoint_windows(windows, 0.05)
+    left, right = windows["left"][chosen], windows["right"][chosen]
+    if chosen and "means" in windows:
+        blocks = np.column_stack([left, windows["inner"][chosen], right]).reshape(-1, 2)
+        ends = (blocks - np.array([0, 1]))[:, [0, 1, 1]].ravel()
+        levels = np.outer(windows["means"][chosen], [1, 1, np.nan]).ravel()  # nan parts the lines
+        ax.plot(places[ends], levels, color="C3", marker="_", markersize=12, label="means compared")
+    return list(zip(places[left], places[right - 1], strict=True))
 
 
 def _is_crushed(shares: Floats) -> bool:

@@ -119,14 +119,14 @@ class MonotonicityResult(Sequence[Value], Generic[Value, Count]):
         Warns
         -----
         AssumptionWarning
-            If alpha is under 1 / (1 + `n_resamples`), which no p-value can be.
+            If the scan made draws, and alpha is under 1 / (1 + `n_resamples`).
 
         Examples
         --------
         >>> import bbcm, numpy as np
         >>> x = np.arange(200)
         >>> y = np.random.default_rng(0).normal(size=200) - x / 10 + 5 * (x >= 120)
-        >>> [window] = bbcm.regression_test(y, x, scan=True, rng=0).violations()
+        >>> [window] = bbcm.regression_test(y, x, scan=True).violations()
         >>> bool(window.low < 120 <= window.high)
         True
         """
@@ -149,7 +149,8 @@ class MonotonicityResult(Sequence[Value], Generic[Value, Count]):
         """Draw the diagram and its majorant, with the gap between them in a strip below.
 
         After a scan, draw the data and the monotone fit instead, and shade the windows of
-        ``violations(0.05)``. Up to 60 means get their standard errors, unless rows are clustered.
+        ``violations(0.05)``, with the two means of each contrast. Up to 60 means get their standard
+        errors, unless rows are clustered.
 
         Uneven x is not drawn to scale where that would crowd the doses together, or bend the
         majorant; unless `ax` has data or a scale already, or shares its x axis.

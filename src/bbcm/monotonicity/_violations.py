@@ -25,7 +25,8 @@ class Violation(NamedTuple):
         It allows for all the windows that were scanned.
     change : float
         The mean of y, or the density, in the later part of the window less that in the earlier
-        part. The window was chosen because this is large, so it overstates the true change.
+        part; for a contrast, those are its two blocks. The window was chosen because this is large,
+        so it overstates the true change.
         It is infinite if the window ends in a heap of equal, unrounded values.
     """
 
@@ -35,15 +36,20 @@ class Violation(NamedTuple):
     change: float
 
 
-class Candidates(TypedDict):
-    """The windows that some level lists, shortest first. A dict, so that pickles name no class."""
-
+class _InEveryFormat(TypedDict):
     left: Indices  # points of the diagram, which tell whether two windows overlap
     right: Indices
     low: NDArray[Any]
     high: NDArray[Any]
     pvalue: Floats
     change: Floats
+
+
+class Candidates(_InEveryFormat, total=False):
+    """The windows that some level lists, shortest first. A dict, so that pickles name no class."""
+
+    inner: Indices  # of a contrast: the points where its first block ends and its second starts
+    means: Floats  # and their means
 
 
 def candidates_of(
@@ -57,22 +63,29 @@ def candidates_of(
     pvalues: Floats,
 ) -> Candidates:
     """The slopes of the diagram (x, y) are `scale` times the user's means or densities."""
-    left, place, right = faces
-    points = moderate(x)
-    along = (points[place] - points[left]) / (points[right] - points[left])
-    gaps = along * (y[right] - y[left]) - (y[place] - y[left])
-    # The later slope less the earlier one, in a form that holds if both overflow.
-    changes = (gaps / (x[place] - x[left]) + gaps / (x[right] - x[place])) / scale
+    left, place, right, resume, means, origin = faces
+    if means is None:
+        points = moderate(x)
+        along = (points[place] - points[left]) / (points[right] - points[left])
+        gaps = along * (y[right] - y[left]) - (y[place] - y[left])
+        # The later slope less the earlier one, in a form that holds if both overflow.
+        rises = gaps / (x[place] - x[left]) + gaps / (x[right] - x[place])
+    else:
+        gaps = rises = means[:, 1] - means[:, 0]
     order = np.lexsort((pvalues, sizes))
     order = order[((pvalues < 1) & (gaps > 0))[order]]
-    return Candidates(
+    found = Candidates(
         left=left[order],
         right=right[order],
         low=low[order],
         high=high[order],
         pvalue=np.maximum(pvalues[order], np.finfo(float).tiny),
-        change=changes[order],
+        change=rises[order] / scale,
     )
+    if means is not None and resume is not None:
+        found["inner"] = np.column_stack([place, resume])[order]
+        found["means"] = (means[order] + origin) / scale
+    return found
 
 
 def no_candidates() -> Candidates:
@@ -80,10 +93,8 @@ def no_candidates() -> Candidates:
     return Candidates(left=points, right=points, low=none, high=none, pvalue=none, change=none)
 
 
-def disjoint_violations(
-    candidates: Candidates, alpha: float, is_reflected: bool
-) -> list[Violation]:
-    """Take each significant window that overlaps no shorter one, and list them from low to high."""
+def disjoint_windows(candidates: Candidates, alpha: float) -> list[int]:
+    """The numbers of the significant windows that overlap no shorter one, from left to right."""
     significant = np.flatnonzero(candidates["pvalue"] <= alpha)
     lefts, rights = candidates["left"][significant], candidates["right"][significant]
     taken: list[tuple[int, int, int]] = []
@@ -92,7 +103,13 @@ def disjoint_violations(
         is_after = place == 0 or taken[place - 1][1] <= window[0]
         if is_after and (place == len(taken) or window[1] <= taken[place][0]):
             taken.insert(place, window)
-    chosen = [number for _, _, number in (taken[::-1] if is_reflected else taken)]
+    return [number for _, _, number in taken]
+
+
+def disjoint_violations(
+    candidates: Candidates, alpha: float, is_reflected: bool
+) -> list[Violation]:
+    chosen = disjoint_windows(candidates, alpha)[:: -1 if is_reflected else 1]
     columns = (candidates["low"], candidates["high"], candidates["pvalue"], candidates["change"])
     # Python numbers, but NumPy times, whose unit Python may lack.
     items = (list(c[chosen]) if c.dtype.kind in "Mm" else c[chosen].tolist() for c in columns)

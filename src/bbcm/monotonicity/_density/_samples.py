@@ -33,7 +33,7 @@ class DensityTest(NamedTuple):
     support: Support
     method: str
     scan: bool
-    resampling: Resampling | None
+    resampling: Resampling
 
     def run(self, table: Table) -> Outcome:
         if table.values.shape[1] == 0:
@@ -44,11 +44,13 @@ class DensityTest(NamedTuple):
     def _test(self, table: Table) -> Outcome:
         count = len(table.values)
         is_plain = table.counts is None and table.resolution is None and self.support.grid is None
-        if is_plain and self.resampling is None and not self.scan:
+        if is_plain and self.method not in ("montecarlo", "bootstrap") and not self.scan:
             trial = law_trial(plain_ecdfs(table.values, self.support), self.method)
             finding = trial.find()
             return self._outcome(
-                trial, finding, trial.models[0].pvalues(trial.statistic, finding.evidence, None)
+                trial,
+                finding,
+                trial.models[0].pvalues(trial.statistic, finding.evidence, self.resampling),
             )
         outcomes, trials = {}, {}
         for sample in range(count):
@@ -105,7 +107,7 @@ class DensityTest(NamedTuple):
             record["windows"] = (
                 no_candidates() if faces is None else candidates(measured, faces, pvalues, sign)
             )
-            if self.resampling and models[0].resamples:
+            if models[0].resamples:
                 record["draws"] = self.resampling.draws
         location = sign * measured.x[np.arange(count), finding.place] + 0.0
         doubts = ecdf.doubts + models[0].doubts

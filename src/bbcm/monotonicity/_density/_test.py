@@ -186,7 +186,6 @@ def density_test(
     n_resamples = integer(n_resamples, "n_resamples", 1, MAX_RESAMPLES)
     scan, progress = flag(scan, "scan"), flag(progress, "progress")
     chosen = _method(choice(method, "method", _METHODS), cluster is not None, grid, scan)
-    is_simulated = chosen in ("montecarlo", "bootstrap") or (scan and chosen == "auto")
     with np.errstate(all="ignore"):  # extreme scales are dealt with where they arise
         values = numbers_column(sample, "sample")
         grid = in_unit_of(values, grid, "grid", "value")
@@ -200,9 +199,7 @@ def density_test(
             counts=numbers_or_one(counts, "counts", values),
             cluster=None if cluster is None else labels_column(cluster, "cluster"),
         )
-        with resampling_of(
-            is_simulated, n_resamples, rng, progress, samples.layout.samples
-        ) as resampling:
+        with resampling_of(n_resamples, rng, progress, samples.layout.samples) as resampling:
             test = DensityTest(tested, chosen, scan, resampling)
             outcome = over_samples(
                 test.run, test.sizes, samples, _unused(samples, tested), nan_policy

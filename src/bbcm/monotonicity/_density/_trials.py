@@ -54,9 +54,7 @@ def whole_range_trial(sample: Sample, support: Support, method: str) -> Trial:
     return Trial(ecdf, ecdf, WholeRange(), models)
 
 
-def scan_trial(
-    sample: Sample, support: Support, method: str, resampling: Resampling | None
-) -> Trial:
+def scan_trial(sample: Sample, support: Support, method: str, resampling: Resampling) -> Trial:
     is_binned = True
     if isinstance(sample, ExactSample) and sample.labels is None:
         sample, is_binned = sample.expanded(), False
@@ -71,9 +69,7 @@ def scan_trial(
     return Trial(ecdf, ecdf, scan_of_steps(steps), [model])
 
 
-def _binned_trial(
-    sample: Sample, ecdf: Ecdf, is_simulated: bool, resampling: Resampling | None
-) -> Trial:
+def _binned_trial(sample: Sample, ecdf: Ecdf, is_simulated: bool, resampling: Resampling) -> Trial:
     (measured, cdf), n = binned(sample, ecdf), ecdf.n.item()
     if cdf.size < 3:  # one bin
         return law_trial(measured, "asymptotic")._replace(ecdf=ecdf)
@@ -86,15 +82,14 @@ def _binned_trial(
 
 
 def pvalues_of(
-    trials: list[Trial], findings: list[Finding], resampling: Resampling | None
+    trials: list[Trial], findings: list[Finding], resampling: Resampling
 ) -> list[Floats]:
     """One for each entry of a finding's evidence. Equal models share a simulation."""
     sharing = defaultdict(list)
     for number, trial in enumerate(trials):
         for model in trial.models:
             sharing[model, trial.statistic].append(number)
-    if resampling:
-        resampling.expect(simulations=len(sharing), samples=len(trials))
+    resampling.expect(simulations=len(sharing), samples=len(trials))
     pvalues = [np.zeros(finding.evidence.size) for finding in findings]
     for (model, statistic), numbers in sharing.items():
         evidence = np.concatenate([findings[number].evidence for number in numbers])

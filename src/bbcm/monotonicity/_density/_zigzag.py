@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from bbcm._arguments import Floats
 from bbcm.monotonicity._density._lattices import Run
-from bbcm.monotonicity._noise import running_medians
 
 _WIDTH = 9  # of the running median
 _MOST_CHECKED = 20_000  # occupied cells, from the dense end
@@ -29,7 +29,7 @@ def smoothing_stride(run: Run, labels: Floats | None) -> float:
         return 1
     roots = 2 * np.sqrt(counts + 3 / 8)  # Anscombe's, of variance 1
     inner = slice(_WIDTH // 2, -(_WIDTH // 2))
-    residuals = (roots - running_medians(roots, np.ones(roots.size)))[inner]
+    residuals = roots[inner] - np.sort(sliding_window_view(roots, _WIDTH))[:, _WIDTH // 2]
     means = np.convolve(counts, np.full(_WIDTH, 1 / _WIDTH), "valid")
     expected = 0.95 * np.tanh(1.7 * means)  # the mean square for Poisson counts, as measured
     squares = residuals**2

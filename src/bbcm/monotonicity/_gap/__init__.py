@@ -14,7 +14,5 @@ from bbcm.monotonicity._gap._cusum import power_scales
 from bbcm.monotonicity._gap._diagram import HUGE, Diagram, moderate
 from bbcm.monotonicity._gap._hull import lift, vertices_of
 from bbcm.monotonicity._gap._scan import Scan, Windows
-from bbcm.monotonicity._gap._spread import local_sums
 from bbcm.monotonicity._gap._statistic import Faces, Finding, Statistic, WholeRange
 from bbcm.monotonicity._gap._steps import keep_inside
-from bbcm.monotonicity._gap._studentised import LocalVariances

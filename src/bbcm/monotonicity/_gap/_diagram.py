@@ -26,7 +26,6 @@ class Diagram:
     largest: tuple[Floats, Indices] | None = None  # the gap and its place, once they are needed
     step: float = 0  # 1 if y jumps by that at each x, so that the gap reaches down to a left limit
     lengths: Indices | None = None  # if a diagram has only so many points
-    squares: Floats | None = None  # the running sum of a drawn curve's local squares
 
     @property
     def gap(self) -> Floats:

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,9 +17,6 @@ _WHOLE_RANGE_SHARE = 0.25  # of the level; equal shares would lose most of the p
 _STARTS_IN_A_LENGTH = 6
 # A Gaussian walk of k steps falls short of its limit by this over sqrt(k).
 _SHORTFALL = 1.165  # 2 |zeta(1/2)| / sqrt(2 pi)
-
-# For each of some diagrams, or for all of them at once, the variance of each window.
-Variances: TypeAlias = Callable[[Diagram], Floats]
 
 
 class Windows(NamedTuple):
@@ -72,20 +68,21 @@ class Scan:
         windows: Windows,
         shares: Floats | None,
         shifts: Floats,
-        variances: Variances | None = None,
+        variances: Floats | None = None,
     ) -> None:
         self.windows, self._shares, self._shifts = windows, shares, shifts
         self._roots = np.ones(shifts.size) if shares is None else np.sqrt(shares)
-        self._own_variances, self._lost = variances, np.flatnonzero(self._roots == 0)
+        self._variances = None
+        if shares is not None:
+            # A window whose weight is lost in the rounding of the total can show nothing.
+            variances = shares if variances is None else variances
+            self._variances = np.where(shares == 0, np.inf, variances)[None]
         counts = windows.counts
         levels = (1 - _WHOLE_RANGE_SHARE) / (max(counts.size - 1, 1) * counts)
         levels[0] = _WHOLE_RANGE_SHARE if counts.size > 1 else 1
         self._log_levels = np.log(levels)
         # The whole range's quotient is at most 1 / levels[0], which smaller gaps cannot beat.
         self._least = np.repeat(isf(np.minimum(levels / levels[0], 1)), counts) - shifts
-
-    def with_variances(self, variances: Variances) -> Scan:
-        return Scan(self.windows, self._shares, self._shifts, variances)
 
     def gaps(self, diagram: Diagram) -> Floats:
         """Of every window, in the diagram's unit."""
@@ -96,17 +93,7 @@ class Scan:
         """With scales that give these gaps the value 1, which is M's mean to three digits."""
         # Where the monotone fit is exact, both the gap and the noise are only rounding.
         scales = np.where(typical > 1e-8 * typical[0], typical / (1 - self._shifts), np.inf)
-        return self.with_variances(lambda _: scales[None] ** 2)
-
-    def _variances(self, diagram: Diagram) -> Floats | None:
-        if self._shares is None:
-            return None
-        variances = (
-            self._own_variances(diagram) if self._own_variances else self._shares[None].copy()
-        )
-        # A window whose weight is lost in the rounding of the total can show nothing.
-        variances[:, self._lost] = np.inf
-        return variances
+        return Scan(self.windows, self._shares, self._shifts, scales**2)
 
     def ranking(self, thresholds: Floats) -> Ranking:
         """Each threshold becomes a value for each length, so that no draw needs its evidence."""
@@ -115,12 +102,11 @@ class Scan:
 
         def reached(diagram: Diagram) -> Indices:
             unit = np.ones(1) if self._shares is None else diagram.unit
-            variances = self._variances(diagram)
             return thresholds_reached(
                 diagram.x,
                 diagram.y,
                 unit,
-                variances,
+                self._variances,
                 self.windows,
                 self._shifts,
                 values,
@@ -131,8 +117,7 @@ class Scan:
 
     def find(self, diagram: Diagram, observed: Diagram) -> Finding:
         first, last, counts = self.windows
-        variances = self._variances(observed)
-        scales = self._roots[None] if variances is None else np.sqrt(variances)
+        scales = self._roots[None] if self._variances is None else np.sqrt(self._variances)
         gaps = self._gaps(observed, np.nan_to_num(self._least * scales, nan=0, posinf=np.inf))
         is_candidate = gaps > 0
         if self._shares is not None:

@@ -19,6 +19,10 @@ class Faces(NamedTuple):
     left: Indices
     place: Indices
     right: Indices
+    # If two blocks were compared: the first ends at `place`, and the second starts at `resume`.
+    resume: Indices | None = None
+    means: Floats | None = None  # of both, less `origin`
+    origin: float = 0
 
 
 class Finding(NamedTuple):

@@ -2,7 +2,6 @@
 
 from bbcm.monotonicity._noise._clusters import CLUSTER_REFUSAL, FEW_CLUSTERS, ClusteredValues
 from bbcm.monotonicity._noise._curve_model import Argument, Arguments, CurveModel, Flaw
-from bbcm.monotonicity._noise._local_draws import running_medians
 from bbcm.monotonicity._noise._methods import curve_model
 from bbcm.monotonicity._noise._model import NoiseModel
 from bbcm.monotonicity._noise._resampling import MAX_RESAMPLES, Resampling, resampling_of

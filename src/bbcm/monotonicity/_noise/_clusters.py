@@ -84,7 +84,7 @@ class ClusteredValues(NoiseModel):
         # A walk with random signs falls short of its limit by more than an ecdf's left limits do.
         return replace(diagram, largest=(diagram.gap - diagram.step / 2, diagram.place))
 
-    def scaled(self, scan: Scan, resampling: Resampling | None) -> Scan:
+    def scaled(self, scan: Scan, resampling: Resampling) -> Scan:
         return scan.scaled_to(self.drawn_gaps(scan, resampling).mean(axis=0))
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:

@@ -10,9 +10,23 @@ import numpy as np
 
 from bbcm._arguments import Floats, Indices
 from bbcm.monotonicity._doubts import Doubt
-from bbcm.monotonicity._gap import Curves, Design, Diagram, Estimator, Sums, replicates, rice
+from bbcm.monotonicity._gap import (
+    Curves,
+    Design,
+    Diagram,
+    Estimator,
+    Finding,
+    Scan,
+    Statistic,
+    Sums,
+    WholeRange,
+    Windows,
+    replicates,
+    rice,
+)
 from bbcm.monotonicity._inputs import Table
 from bbcm.monotonicity._noise._model import NoiseModel
+from bbcm.monotonicity._noise._resampling import Resampling
 
 
 class Argument(enum.Flag):
@@ -45,6 +59,7 @@ class Flaw(enum.Enum):
     CHANGING_SPREAD = enum.auto()
     UNDERSTATED_SIGMA = enum.auto()
     TIGHT_REPLICATES = enum.auto()
+    WIDE_RANGE = enum.auto()  # of y, beside which they are lost in the rounding of its sums
 
 
 # A model that takes each row's variance from the data has no use for what the call says of it.
@@ -79,6 +94,16 @@ class CurveModel(NoiseModel):
         self.curves, self.arguments, self.design = curves, arguments, curves.design
         self.size = 2 * curves.design.n
 
+    def test(self, resampling: Resampling) -> tuple[Finding, Floats]:
+        """Measure the data, and find a p-value for each curve or for each window of a lone one."""
+        diagram = self.curves.diagram()
+        statistic: Statistic = WholeRange()
+        if Argument.SCAN in self.arguments.given:
+            statistic = self.scaled(_scan(self.curves), resampling)
+        finding = statistic.find(diagram, self.observed(diagram))
+        resampling.expect(simulations=self.resamples, samples=len(self.curves.y))
+        return finding, self.pvalues(statistic, finding.evidence, resampling)
+
     def observed(self, diagram: Diagram) -> Diagram:
         return diagram if self._observed is None else self._observed.without_rounding()
 
@@ -100,3 +125,10 @@ class CurveModel(NoiseModel):
     def sets(cls, table: Table) -> Sequence[Indices | slice]:
         """The curves that one model can serve together. A fitted one serves a single curve."""
         return list(np.arange(len(table.values))[:, None])
+
+
+def _scan(curves: Curves) -> Scan:
+    """Windows go down to 8 observations or n / 24; but to a quarter of a small sample."""
+    ranks = curves.observations()
+    windows = Windows.of(ranks, max(min(8, ranks[-1] / 4), ranks[-1] / 24, 2))
+    return Scan(windows, windows.shares_of(curves.design.times[0]), windows.shortfalls())

@@ -10,9 +10,9 @@ import numpy as np
 
 from bbcm._arguments import Floats, Indices
 from bbcm._law import logsf, sf
-from bbcm.monotonicity._gap import Curves, Statistic, replicates
+from bbcm.monotonicity._gap import Statistic, replicates
 from bbcm.monotonicity._inputs import Table
-from bbcm.monotonicity._noise._curve_model import Argument, Arguments, CurveModel
+from bbcm.monotonicity._noise._curve_model import Argument, CurveModel
 from bbcm.monotonicity._noise._resampling import Resampling
 
 _ROWS_AT_ONCE = 1 << 17  # so that the diagrams of many curves are never all held
@@ -26,20 +26,15 @@ class LimitLaw(CurveModel):
         "feel the shape of the errors; leave method out"
     }
 
-    def __init__(self, curves: Curves, arguments: Arguments) -> None:
-        self._freedom = curves.sums.freedom if curves.estimator is replicates else None
-
     @classmethod
     def sets(cls, table: Table) -> Sequence[Indices | slice]:
         count, n = table.values.shape
         step = max(1, _ROWS_AT_ONCE // n)
         return [slice(start, start + step) for start in range(0, count, step)]
 
-    def pvalues(
-        self, statistic: Statistic, evidence: Floats, resampling: Resampling | None
-    ) -> Floats:
-        if self._freedom is not None:
-            return studentised_sf(evidence, self._freedom)
+    def pvalues(self, statistic: Statistic, evidence: Floats, resampling: Resampling) -> Floats:
+        if self.curves.estimator is replicates:
+            return studentised_sf(evidence, self.curves.sums.freedom)
         return np.asarray(sf(evidence))
 
 

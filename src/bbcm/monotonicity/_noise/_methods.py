@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import functools
+import math
 
 from bbcm._arguments import choice
 from bbcm.monotonicity._noise._clusters import CLUSTER_REFUSAL
+from bbcm.monotonicity._noise._contrasts import ContrastScan
 from bbcm.monotonicity._noise._curve_model import Argument, CurveModel
 from bbcm.monotonicity._noise._gaussian import GaussianErrors, UnequalReplicates, WeightedSummaries
 from bbcm.monotonicity._noise._limit import LimitLaw
-from bbcm.monotonicity._noise._local import LocalBootstrap, LocalSummaries
 from bbcm.monotonicity._noise._permutation import PermutedResiduals, ResampledResiduals
 from bbcm.monotonicity._noise._series import SieveBootstrap
 from bbcm.monotonicity._noise._short_memory import ShortMemory
@@ -19,8 +20,7 @@ from bbcm.monotonicity._noise._wild import WildBootstrap, WildClusterBootstrap
 _MODELS: tuple[type[CurveModel], ...] = (
     LimitLaw,
     ResampledResiduals,
-    LocalBootstrap,
-    LocalSummaries,
+    ContrastScan,
     PermutedResiduals,
     GaussianErrors,
     UnequalReplicates,
@@ -35,10 +35,21 @@ _REFUSALS = {
     Argument.MAX_LAG: 'max_lag needs method="autoregressive", and no cluster',
     Argument.CLUSTER: CLUSTER_REFUSAL,
 }
+_FEWEST_FOR_CONTRASTS = 16  # observations; with fewer, a variance cannot be learnt from the data
+
+
+def curve_model(method: str, given: Argument, n: float = math.inf) -> type[CurveModel]:
+    """For curves of n observations."""
+    if method == "bootstrap" and Argument.SCAN in given and Argument.CLUSTER not in given:
+        method = "contrasts"
+    model = _first_that_accepts(method, given)
+    if model is ContrastScan and method == "auto" and n < _FEWEST_FOR_CONTRASTS:
+        return _first_that_accepts("montecarlo", given)
+    return model
 
 
 @functools.lru_cache(maxsize=64)
-def curve_model(method: str, given: Argument) -> type[CurveModel]:
+def _first_that_accepts(method: str, given: Argument) -> type[CurveModel]:
     choice(method, "method", ("auto", *dict.fromkeys(model.method for model in _MODELS)))
     named = [model for model in _MODELS if method in ("auto", model.method)]
     candidates = [model for model in named if model.needs in given]

@@ -39,13 +39,12 @@ class NoiseModel:
         """The data's diagram, scaled as the draws are."""
         return diagram
 
-    def scaled(self, scan: Scan, resampling: Resampling | None) -> Scan:
+    def scaled(self, scan: Scan, resampling: Resampling) -> Scan:
         """The scan, with the scales that this noise gives its windows."""
         return scan
 
-    def drawn_gaps(self, scan: Scan, resampling: Resampling | None) -> Floats:
+    def drawn_gaps(self, scan: Scan, resampling: Resampling) -> Floats:
         """Those of each window in some further draws, to find such scales from."""
-        assert resampling is not None
         gaps = resampling.extra(
             self, _DRAWS_FOR_THE_SCALES, lambda noise: scan.gaps(self.diagram(noise))
         )
@@ -55,10 +54,7 @@ class NoiseModel:
         """Another model that the data leave open. The larger of the two p-values counts."""
         return None
 
-    def pvalues(
-        self, statistic: Statistic, evidence: Floats, resampling: Resampling | None
-    ) -> Floats:
-        assert resampling is not None
+    def pvalues(self, statistic: Statistic, evidence: Floats, resampling: Resampling) -> Floats:
         pvalues = self._resampled(statistic, evidence, resampling)
         if pvalues.min() <= _WORTH_A_RIVAL and (rival := self.rival()):
             resampling.expect(simulations=1, samples=0)

@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
-from typing import Any, NamedTuple, Protocol, TypeVar
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
-from bbcm._arguments import generator
+from bbcm._arguments import Seed, generator
 from bbcm._dispatch import standard_floats
 from bbcm._law import current_workers
-from bbcm._progress import Bar, progress_bar
+from bbcm._progress import Bar
 
 MAX_RESAMPLES = 10**9
 # A block of draws takes under a megabyte, unless one draw does. Ctrl-C is answered between blocks.
@@ -31,10 +32,16 @@ class Source(Protocol):
         """An array with an entry for each draw, or a tuple of such arrays and None."""
 
 
-class Resampling(NamedTuple):
-    draws: int
-    rng: np.random.Generator
-    bar: Bar  # which expects that many draws for each sample, until it is told otherwise
+class Resampling:
+    """A call that makes no draws neither reads its seed nor shows its bar."""
+
+    def __init__(self, draws: int, seed: Seed, bar: Bar) -> None:
+        """The bar expects that many draws for each sample, until it is told otherwise."""
+        self.draws, self._seed, self.bar = draws, seed, bar
+
+    @functools.cached_property
+    def rng(self) -> np.random.Generator:
+        return generator(self._seed)
 
     def run(
         self,
@@ -51,7 +58,7 @@ class Resampling(NamedTuple):
         block = max(1, _NUMBERS_IN_A_BLOCK // source.size)
         starts = range(0, draws, block)
         pending, drawing, keeping = iter(starts), threading.Lock(), threading.Lock()
-        has_failed = False
+        has_failed, rng = False, self.rng
 
         def work(blocks_a_turn: int) -> None:
             nonlocal has_failed
@@ -62,7 +69,7 @@ class Resampling(NamedTuple):
                             if not (firsts := list(islice(pending, blocks_a_turn))):
                                 return
                             counts = [min(block, draws - first) for first in firsts]
-                            noise = [source.draw(self.rng, count) for count in counts]
+                            noise = [source.draw(rng, count) for count in counts]
                         noise = _joined(noise)
                         found = measure(noise)
                         del noise  # before the next block is drawn
@@ -111,14 +118,7 @@ def _joined(blocks: Sequence[Any]) -> Any:
 
 
 @contextlib.contextmanager
-def resampling_of(
-    is_needed: bool, draws: int, rng: Any, progress: bool, samples: int
-) -> Iterator[Resampling | None]:
-    """A method that makes no draws gets None, and neither reads `rng` nor shows a bar."""
-    if not is_needed:
-        yield None
-        return
-    source = generator(rng)
-    with progress_bar(progress, draws * samples, "draws", unit_scale=True) as bar:
-        yield Resampling(draws, source, bar)
+def resampling_of(draws: int, rng: Seed, progress: bool, samples: int) -> Iterator[Resampling]:
+    with Bar(progress, draws * samples, "draws", unit_scale=True) as bar:
+        yield Resampling(draws, rng, bar)
         bar.finish()

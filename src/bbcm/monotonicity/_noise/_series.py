@@ -56,10 +56,7 @@ class SieveBootstrap(SeriesModel):
         self._fit = fit(self.design, curves.y, curves.scales)
         self._observed = self._fit.diagram
 
-    def pvalues(
-        self, statistic: Statistic, evidence: Floats, resampling: Resampling | None
-    ) -> Floats:
-        assert resampling is not None
+    def pvalues(self, statistic: Statistic, evidence: Floats, resampling: Resampling) -> Floats:
         residuals = self._fit.residuals[0]
         partials = np.trim_zeros(self._fit.kept[0], "b")
         fitted = _Autoregression(

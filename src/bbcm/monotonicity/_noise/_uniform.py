@@ -60,9 +60,7 @@ class UniformLaw(NoiseModel):
                 f'method="exact" needs n <= {_MAX_N:,}, got n = {n.max():,}; use "corrected"'
             )
 
-    def pvalues(
-        self, statistic: Statistic, evidence: Floats, resampling: Resampling | None
-    ) -> Floats:
+    def pvalues(self, statistic: Statistic, evidence: Floats, resampling: Resampling) -> Floats:
         is_exact = self._n <= self._largest_exact
         if np.count_nonzero(is_exact) == is_exact.size:
             return self._exact(evidence, slice(None))
@@ -83,9 +81,7 @@ class Bonferroni(NoiseModel):
 
     resamples = False
 
-    def pvalues(
-        self, statistic: Statistic, evidence: Floats, resampling: Resampling | None
-    ) -> Floats:
+    def pvalues(self, statistic: Statistic, evidence: Floats, resampling: Resampling) -> Floats:
         return np.exp(-np.maximum(evidence, 0))
 
 

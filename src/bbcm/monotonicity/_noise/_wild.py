@@ -68,7 +68,7 @@ class WildClusterBootstrap(WildBootstrap):
     """One sign for all of a cluster's residuals, so they keep their dependence too."""
 
     needs, accepts = Argument.CLUSTER, WildBootstrap.accepts | Argument.COUNTS | Argument.SCAN
-    allows_for = frozenset(Flaw)
+    allows_for = frozenset(Flaw) - {Flaw.WIDE_RANGE}
 
     def clusters(self, curves: Curves) -> Clusters:
         assert curves.labels is not None
@@ -78,7 +78,7 @@ class WildClusterBootstrap(WildBootstrap):
         self.doubts = clusters.doubts()
         return clusters
 
-    def scaled(self, scan: Scan, resampling: Resampling | None) -> Scan:
+    def scaled(self, scan: Scan, resampling: Resampling) -> Scan:
         gaps = self.drawn_gaps(scan, resampling)
         rms = np.sqrt(np.mean(gaps**2, axis=0))
         return scan.scaled_to(np.maximum(gaps.mean(axis=0), _LEAST_SHARE_OF_RMS * rms))

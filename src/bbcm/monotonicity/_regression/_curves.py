@@ -15,15 +15,11 @@ from bbcm.monotonicity._gap import (
     Design,
     Faces,
     Finding,
-    Scan,
-    Statistic,
-    WholeRange,
-    Windows,
     power_scales,
     replicates,
 )
 from bbcm.monotonicity._inputs import Table
-from bbcm.monotonicity._noise import Argument, Arguments, CurveModel, Resampling
+from bbcm.monotonicity._noise import Argument, Arguments, CurveModel, Resampling, curve_model
 from bbcm.monotonicity._outcome import Outcome, gather
 from bbcm.monotonicity._record import Record, user_x
 from bbcm.monotonicity._regression._noise_checks import noise_doubts
@@ -39,10 +35,10 @@ class CurveTest(NamedTuple):
     """What the user asked for."""
 
     sign: float
-    model: type[CurveModel]
+    method: str
     arguments: Arguments
     sigma: float  # if it is known, the factor that all rows share
-    resampling: Resampling | None
+    resampling: Resampling
     precision: type[np.floating[Any]]  # of y
     levels: NDArray[Any] | None  # of x
     has_interval: bool
@@ -55,52 +51,52 @@ class CurveTest(NamedTuple):
             return Outcome.blank(sizes(table)).refusing(True, reason)
         parts = []
         for samples, rows in sets_of_rows(table):
-            sets = self.model.sets(rows.table)
+            model = curve_model(self.method, self.arguments.given, sizes(rows.table)[0])
+            sets = model.sets(rows.table)
             for members in sets:
                 some = rows if len(sets) == 1 else rows.of_samples(members)
                 try:
-                    outcome = self._test(some)
+                    outcome = self._test(some, model)
                 except UntestableError as error:
                     outcome = Outcome.blank(sizes(some.table)).refusing(True, str(error))
                 parts.append((samples[members], outcome))
         return gather(parts, count)
 
-    def _test(self, rows: Rows) -> Outcome:
+    def _test(self, rows: Rows, kind: type[CurveModel]) -> Outcome:
         """Test curves that one model of the noise can serve."""
-        table, (curves, nearly_constant) = rows.table, self._curves(rows)
+        table, (curves, nearly_constant) = rows.table, self._curves(rows, kind)
         if not (varying := np.count_nonzero(curves.sigma)):
             raise UntestableError(self._why_constant())
-        model, diagram = self.model(curves, self.arguments), curves.diagram()
-        statistic: Statistic = WholeRange()
-        if Argument.SCAN in self.arguments.given:
-            statistic = model.scaled(_scan(curves), self.resampling)
-        finding = statistic.find(diagram, model.observed(diagram))
-        if self.resampling:
-            self.resampling.expect(simulations=1, samples=len(curves.y))
-        pvalues = model.pvalues(statistic, finding.evidence, self.resampling)
-        doubts = rounding_doubts(curves, nearly_constant) or noise_doubts(
-            curves, self.model, self.arguments, finding.statistic
+        model = kind(curves, self.arguments)
+        finding, pvalues = model.test(self.resampling)
+        # Without draws, the evidence is the value of M that has the p-value, or one near it.
+        strength = finding.statistic if kind.resamples else finding.evidence
+        doubts = rounding_doubts(curves, kind, nearly_constant) or noise_doubts(
+            curves, kind, self.arguments, strength
         )
+        record = self._record(curves, table, finding, pvalues) if len(curves.y) == 1 else None
+        if record is not None and "windows" in record and kind.resamples:
+            record["draws"] = self.resampling.draws
         outcome = Outcome(
             finding.statistic,
             pvalues[: len(curves.y)],
             _x_at(table.x, finding.place - 1),
             sizes(table),
             (*doubts, *model.doubts_after(pvalues), *model.doubts),
-            self._record(curves, table, finding, pvalues) if len(curves.y) == 1 else None,
+            record,
         )
         if varying < len(curves.y):
             return outcome.refusing(curves.sigma == 0, self._why_constant())
         return outcome
 
-    def _curves(self, rows: Rows) -> tuple[Curves, int]:
+    def _curves(self, rows: Rows, kind: type[CurveModel]) -> tuple[Curves, int]:
         """Also return how many of them vary only by rounding."""
         table, ranks, unit = rows
         if ranks.size < 3:
             raise UntestableError("x must have at least 2 distinct values, but all are equal")
         w = None if table.weights is None else np.ascontiguousarray(table.weights)
         design, y = Design.of(ranks, w), np.ascontiguousarray(table.values)
-        self.model.check_design(design)
+        kind.check_design(design)
         scales, nearly_constant = power_scales(y, self.sign, rounding_noise(self.precision))
         counts = scatter = None
         if table.counts is not None:
@@ -123,8 +119,6 @@ class CurveTest(NamedTuple):
         record = record_of(curves, None if table.x is None else table.x[0], self.levels)
         if finding.faces is not None:
             record["windows"] = _candidates(curves, record, finding.faces, pvalues)
-            assert self.resampling is not None
-            record["draws"] = self.resampling.draws
             if curves.design.groups <= _MOST_ERROR_BARS and curves.labels is None:
                 record["errors"] = _standard_errors(curves)
         return record
@@ -156,13 +150,6 @@ def sizes(table: Table) -> NDArray[np.int64]:
     n = np.empty(len(table.values), np.int64)
     n[:] = table.values.shape[1] if table.counts is None else table.counts.sum(axis=1)
     return n
-
-
-def _scan(curves: Curves) -> Scan:
-    """Windows go down to 8 observations or n / 24; but to a quarter of a small sample."""
-    ranks = curves.observations()
-    windows = Windows.of(ranks, max(min(8, ranks[-1] / 4), ranks[-1] / 24, 2))
-    return Scan(windows, windows.shares_of(curves.design.times[0]), windows.shortfalls())
 
 
 def _candidates(curves: Curves, record: Record, faces: Faces, pvalues: Floats) -> Candidates:

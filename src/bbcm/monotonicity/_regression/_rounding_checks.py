@@ -8,6 +8,7 @@ import numpy as np
 
 from bbcm.monotonicity._doubts import Doubt
 from bbcm.monotonicity._gap import Curves, rice
+from bbcm.monotonicity._noise import CurveModel, Flaw
 
 
 def rounding_noise(precision: type[np.floating[Any]]) -> float:
@@ -15,13 +16,14 @@ def rounding_noise(precision: type[np.floating[Any]]) -> float:
     return 2.0**-44 if precision is np.float64 else 2 * float(np.finfo(precision).eps)
 
 
-def rounding_doubts(curves: Curves, nearly_constant: int) -> list[Doubt]:
+def rounding_doubts(curves: Curves, model: type[CurveModel], nearly_constant: int) -> list[Doubt]:
     """`nearly_constant` counts the curves that vary by no more than `rounding_noise`."""
     doubts = []
     if nearly_constant and curves.estimator is not None and curves.counts is None:
         message = "y varies only by rounding, so the result means nothing; round y, or pass sigma"
         doubts.append(Doubt("rounding", RuntimeWarning(message), nearly_constant))
-    if curves.estimator is not rice and (count := _lost_in_the_range(curves)):
+    is_exposed = curves.estimator is not rice and Flaw.WIDE_RANGE not in model.allows_for
+    if is_exposed and (count := _lost_in_the_range(curves)):
         message = (
             "sigma is so small beside the range of y that rounding moves the statistic; "
             "look for an outlier, or test a shorter interval"

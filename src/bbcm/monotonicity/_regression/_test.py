@@ -44,7 +44,7 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 # For type checkers alone. The models say which methods there are.
-_Method = Literal["auto", "asymptotic", "montecarlo", "bootstrap", "autoregressive"]
+_Method = Literal["auto", "asymptotic", "montecarlo", "bootstrap", "autoregressive", "contrasts"]
 
 
 class _Options(TypedDict, total=False):
@@ -97,8 +97,8 @@ def regression_test(
     The statistic is the largest gap between the cumulative sums of y, in order of x, and their
     least concave majorant, over sigma sqrt(n). Without a scan, it is the same for every `method`.
 
-    For independent errors, start from ``scan=True``. It allows any variances and shapes, and finds
-    narrow violations too. The plain call is far quicker, but needs equal variances.
+    For independent errors, start from ``scan=True``. It allows unequal variances and skewed errors,
+    and finds narrow violations too. The plain call needs equal variances.
 
     Parameters
     ----------
@@ -116,26 +116,29 @@ def regression_test(
         a few observations: for means with their SDs, pass `counts` too. "replicates" estimates it
         from the spread within tied x alone. By default it is Rice's estimate, from the differences
         of neighbours, so large steps pass for noise.
-    method : {"auto", "asymptotic", "montecarlo", "bootstrap", "autoregressive"}
+    method : {"auto", "asymptotic", "montecarlo", "bootstrap", "autoregressive", "contrasts"}
         "asymptotic" uses `bbcm.sf`, or its Student form with "replicates" or `counts`. It is
         conservative, very much so with few distinct x. "montecarlo" simulates Gaussian errors on
         the same design; for a scan it permutes the residuals. Both need independent errors whose
         variances are equal, or are given.
-        "bootstrap" allows unknown unequal variances, survey weights and `cluster`. It is the wild
-        bootstrap; but in a scan without `cluster`, it draws the residuals of nearby rows.
+        "contrasts" is a scan that compares the means of many pairs of blocks, each with its own
+        variance. It makes no draws.
+        "bootstrap" is the wild bootstrap, which allows unknown unequal variances, survey weights
+        and `cluster`. In a scan without `cluster`, it stands for "contrasts".
         "autoregressive" is the sieve bootstrap, which allows serial dependence and seasons, in a
         series of at least 10 rows without ties or weights.
-        "auto" is "bootstrap" with `cluster` or `scan`, "autoregressive" with `max_lag`, and
-        otherwise "asymptotic"; but a scan with a known `sigma` gets "montecarlo".
+        "auto" is "bootstrap" with `cluster`, "autoregressive" with `max_lag`, "contrasts" with
+        `scan`, and otherwise "asymptotic". But a scan with a known `sigma`, or of under 16
+        observations, gets "montecarlo".
     n_resamples : int
-        The number of draws for the last three methods, at most 10**9.
+        The number of draws, for the methods that make them; at most 10**9.
     rng : numpy.random.Generator or int, optional
         The source of those draws, or a seed.
     nan_policy : {"raise", "omit", "propagate"}
         What to do with a row that has a nan, None, NA or masked entry in any argument.
     weights : array_like, optional
-        Row i has the variance sigma**2 / weights[i]. With "bootstrap" the weights may mean
-        anything, as survey weights do. A row of weight 0 is left out.
+        Row i has the variance sigma**2 / weights[i]. With "contrasts" or "bootstrap" they may be
+        survey weights instead. A row of weight 0 is left out.
     cluster : array_like, optional
         A label of any kind for each row. Rows with different labels must be independent.
     axis : int, optional
@@ -149,7 +152,7 @@ def regression_test(
         For a series: errors more than this many rows apart are known to be uncorrelated, so any
         slower swing is part of the curve. It needs 8 times as many rows.
     scan : bool
-        Take the gap on windows of every length, which finds a local violation on a steep curve.
+        Look at stretches of every length, which finds a local violation on a steep curve.
         The result's `violations` then says where. It takes neither "asymptotic" nor
         "autoregressive".
     progress : bool
@@ -168,9 +171,9 @@ def regression_test(
         If the data plainly break the method's assumptions: rows are copies, errors are dependent,
         seasonal or shared within tied x, their variance changes or does not match `weights` or
         `sigma`, or clusters are few. Also if a violation may be hidden by steps between
-        replicates, a season, a jump or slow swings; if indexes differ in order; if, without x, y is
-        indexed by times that are not in order; and if `interval` ends inside a year, month or day
-        that it names.
+        replicates, a season, a trend, a jump or slow swings; if indexes differ in order; if,
+        without x, y is indexed by times that are not in order; and if `interval` ends inside a
+        year, month or day that it names.
     RuntimeWarning
         If the rounding of y decides the result.
 
@@ -182,7 +185,7 @@ def regression_test(
     ----------
     Durot (2003), as quoted by Balabdaoui and Filali (2010), arXiv:1005.1307.
 
-    Akakpo, Balabdaoui and Durot (2014), arXiv:1403.1699, for the scan.
+    Akakpo, Balabdaoui and Durot (2014), arXiv:1403.1699, for the scans that make draws.
 
     Examples
     --------
@@ -240,12 +243,10 @@ def regression_test(
             if unused is not None or samples.missing:  # rows keep their numbers
                 numbers = np.arange(samples.layout.length, dtype=np.intp)[None]
                 samples = samples._replace(table=samples.table._replace(x=numbers))
-        with resampling_of(
-            model.resamples, n_resamples, rng, progress, samples.layout.samples
-        ) as resampling:
+        with resampling_of(n_resamples, rng, progress, samples.layout.samples) as resampling:
             test = CurveTest(
                 sign_of(direction),
-                model,
+                method,
                 arguments,
                 shared_sigma,
                 resampling,
@@ -255,7 +256,10 @@ def regression_test(
             )
             outcome = over_samples(test.run, sizes, samples, unused, nan_policy)
     warn((*doubts, *outcome.doubts), samples.layout.samples)
-    return result_of(outcome, samples.layout, model.method, direction, order, responses)
+    tested = set(outcome.n[~np.isnan(outcome.statistic)].tolist())
+    used = {curve_model(method, given, n).method for n in tested} or {model.method}
+    name = used.pop() if len(used) == 1 else method
+    return result_of(outcome, samples.layout, name, direction, order, responses)
 
 
 def _sigma(sigma: Any, has_counts: bool) -> tuple[Argument, float]:

@@ -1,0 +1,82 @@
+"""The scan by contrasts: Welch's test on many pairs of blocks (docs/methods.md)."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from bbcm._arguments import Floats, Indices
+from bbcm._law import isf
+from bbcm.monotonicity._gap import Curves, Design, Faces, Finding
+from bbcm.monotonicity._inputs import Table
+from bbcm.monotonicity._noise._blocks import Blocks
+from bbcm.monotonicity._noise._contrast_plan import contrasts_of
+from bbcm.monotonicity._noise._curve_model import ANY_VARIANCES, Argument, CurveModel, Flaw
+from bbcm.monotonicity._noise._resampling import Resampling
+from bbcm.monotonicity._noise._two_sample import adjusted_pvalues
+
+_CURVES_AT_ONCE, _ROWS_AT_ONCE = 128, 1 << 15  # so that their blocks take a few megabytes
+_ROUNDING = 2.0**-44  # a sum of many doubles is off by hundreds of ulps
+
+
+class ContrastScan(CurveModel):
+    """If the mean decreases, that of any block of rows is at least that of any later block."""
+
+    method, needs = "contrasts", Argument.SCAN
+    resamples = False
+    accepts = Argument.WEIGHTS | Argument.KNOWN_SIGMA | Argument.REPLICATES | Argument.COUNTS
+    allows_for = ANY_VARIANCES | {Flaw.WIDE_RANGE}
+
+    @classmethod
+    def sets(cls, table: Table) -> Sequence[Indices | slice]:
+        count, n = table.values.shape
+        step = min(_CURVES_AT_ONCE, _ROWS_AT_ONCE // n + 1)
+        return [slice(start, start + step) for start in range(0, count, step)]
+
+    def test(self, resampling: Resampling) -> tuple[Finding, Floats]:
+        curves, edges = self.curves, self.curves.observations()
+        resampling.expect(simulations=0, samples=len(curves.y))
+        blocks, pairs, shares = contrasts_of(edges)
+        origins, steps = _origins_and_steps(curves)
+        rows = curves.y, curves.scales, origins, self.design.w, curves.counts, curves.scatter
+        estimates, freedom = Blocks(self.design.ranks, edges, blocks).estimates(*rows, _ROUNDING)
+        pvalues, t = adjusted_pvalues(estimates, pairs, shares, freedom, steps, origins, _ROUNDING)
+        least = pvalues.min(axis=1)
+        deciding = np.where(pvalues == least[:, None], t, -np.inf).argmax(axis=1)
+        statistic, place = _largest_gaps(curves, blocks[pairs[deciding], [0, 1]])
+        if len(curves.y) > 1:
+            return Finding(isf(least), statistic, place), least
+        listed = pairs[np.append(deciding, np.flatnonzero(pvalues[0] < 1))]
+        (left, split), (resume, right) = blocks[listed].transpose(1, 2, 0)
+        means = estimates["mean"][0, listed]
+        faces = Faces(left, split, right, resume, means, origins.item())
+        return Finding(isf(least), statistic, place, faces), np.append(least, pvalues[pvalues < 1])
+
+
+def _origins_and_steps(curves: Curves) -> tuple[Floats, Floats]:
+    """The point of each scaled curve's range that is nearest to 0, and 0. But for a curve that has
+    two values and no weights: the lower, and the step up to the other."""
+    y, w, scales = curves.y, curves.design.w, curves.scales[:, None]
+    low, high = y.min(axis=1, keepdims=True), y.max(axis=1, keepdims=True)
+    is_binary = ((y == low) | (y == high)).all(axis=1) & (curves.counts is None)
+    if w is not None:
+        is_binary &= (w == w[:, :1]).all(axis=1)
+    low, high = np.sort(np.hstack([low, high]) * scales).T
+    return np.where(is_binary, low, np.clip(0, low, high)), (high - low) * is_binary
+
+
+def _largest_gaps(curves: Curves, stretches: Indices) -> tuple[Floats, Indices]:
+    """T for each curve's stretch of groups, as if it were all of the data; and the gap's place."""
+    statistic, place = np.empty(len(stretches)), np.empty(len(stretches), np.intp)
+    for low, high in set(map(tuple, stretches.tolist())):
+        chosen = np.flatnonzero((stretches[:, 0] == low) & (stretches[:, 1] == high))
+        ranks, w = curves.design.ranks[low : high + 1], curves.design.w
+        rows = slice(int(ranks[0]), int(ranks[-1]))
+        w = None if w is None else w[chosen % len(w), rows]
+        sums = Design.of(ranks - ranks[0], w).sums(curves.y[chosen, rows], curves.scales[chosen])
+        unit = (
+            np.broadcast_to(curves.sigma, statistic.shape)[chosen] * sums.design.times[:, -1] ** 0.5
+        )
+        statistic[chosen], place[chosen] = sums.gap / unit, low + sums.place
+    return statistic, place
