@@ -17,6 +17,7 @@ from bbcm.monotonicity._violations import Candidates, candidates_of
 # Observations in a window. With fewer than the second, random signs lack the tails of counts.
 _SHORTEST, _SHORTEST_WITH_CLUSTERS = 12, 48
 _LEAST_IN_A_BIN, _MOST_BINS = 3, 1000
+_FEW_CELLS = 100  # these are all kept, however small a share of a large sample they hold
 
 
 def scan_of_steps(n: int) -> Scan:
@@ -44,7 +45,8 @@ def binned(sample: Sample, ecdf: Ecdf) -> tuple[Ecdf, Floats]:
     shrink = 1 if np.abs(x[[0, -1]]).max() < HUGE else 2.0**-100  # or interp's slopes overflow
     points = np.interp(np.linspace(fit[0], 1, bins + 1), fit, shrink * x) / shrink
     if isinstance(sample, RoundedSample):
-        points = sample.nearest_edges(points)
+        keeps_all = sample.edges.size <= _FEW_CELLS + 1 and bins == _MOST_BINS
+        points = sample.edges if keeps_all else sample.nearest_edges(points)
     points = np.unique(np.clip(np.append(points, x[[0, -1]]), x[0], x[-1]))
     cdf, distinct = np.unique(np.clip(ecdf.majorant(points), 0, 1), return_index=True)
     return one_ecdf("grid", points[distinct], sample.heights(points[distinct]), n, []), cdf
@@ -64,7 +66,16 @@ def scan_of_clusters(cdf: Floats, n: int) -> Scan:
 
 
 def _windows(cdf: Floats, n: int, shortest: int) -> Windows:
-    return Windows.of(n * (cdf - cdf[0]), max(shortest, 2 * n / _MOST_BINS))
+    ranks, two_bins = n * (cdf - cdf[0]), 2 * n / _MOST_BINS
+    windows = Windows.of(ranks, max(shortest, two_bins))
+    if cdf.size > _FEW_CELLS + 1:
+        return windows
+    first, last = np.triu_indices(cdf.size, 2)
+    sizes = ranks[last] - ranks[first]  # of runs of cells, which those windows are too coarse for
+    is_short = (sizes >= shortest) & (sizes < 4 * two_bins)
+    if not is_short.any():
+        return windows
+    return Windows(*map(np.append, windows, (first[is_short], last[is_short], is_short.sum())))
 
 
 def candidates(ecdf: Ecdf, faces: Faces, pvalues: Floats, sign: float) -> Candidates:

@@ -16,6 +16,7 @@ _PLAIN_SCORE = 5  # the scores are skewed, and the best of many periods is taken
 # AR(0.8) noise passes this 3% of the time at n = 100, and a bump of 5 sd always does.
 _STEEPEST_NOISE = 12
 _CRITICAL = 1.46  # at 5%, were the errors independent
+_PLAIN_DRIFT = 2.33  # a random walk passes this about once in a hundred times
 _PLAIN_JUMP = 5.5  # in standard deviations, which are estimated from few blocks
 
 
@@ -52,11 +53,11 @@ def hidden_violations(curves: Curves) -> list[Doubt]:
             f"y has a fixed season of {period} rows, which can hide a trend; subtract from each "
             f"row the mean of all the rows at its place in the {period}, and test again"
         )
-    elif _has_slow_swings(curves) or (is_suspect and _has_a_jump(y - np.resize(season, y.size))):
+    elif _has_slow_swings(curves) or (is_suspect and _rises(y - np.resize(season, y.size))):
         message = (
-            "y has a jump or large slow swings, which may be a violation or may be noise, and the "
-            "p-value takes them for noise; if you know that errors more than k rows apart are "
-            "uncorrelated, pass max_lag=k, with 0 for independent errors"
+            "y has a trend, a jump or large slow swings, which may be a violation or may be noise, "
+            "and the p-value takes them for noise; if you know that errors more than k rows apart "
+            "are uncorrelated, pass max_lag=k, with 0 for independent errors"
         )
     else:
         return []
@@ -67,6 +68,13 @@ def _season(y: Floats, period: int) -> Floats:
     """The mean at each place in the period, about the mean of all."""
     means = y[: y.size // period * period].reshape(-1, period).mean(axis=0)
     return np.asarray(means - means.mean())
+
+
+def _rises(y: Floats) -> bool:
+    """In one jump, or more steadily than even a random walk would: by its steps or their signs."""
+    steps = np.diff(y)
+    drift = max(s.sum() / np.sqrt(s @ s) for s in (steps, np.sign(steps)))
+    return bool(drift > _PLAIN_DRIFT) or _has_a_jump(y)
 
 
 def _has_a_jump(y: Floats) -> bool:
