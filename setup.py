@@ -100,6 +100,8 @@ class BuildExtensions(build_ext):
                 if "CFLAGS" not in os.environ:  # debug information doubles the time of a build
                     module.extra_compile_args.append("-g0")
                 module.libraries = [*module.libraries, "m"]
+        # An editable install does not pass `options` on to this command.
+        self.parallel = self.parallel or os.cpu_count()
         super().build_extensions()
 
 
@@ -151,8 +153,4 @@ def extensions() -> list[Extension]:
 
 
 if __name__ == "__main__":  # `make windows-check` takes the definitions alone
-    setup(
-        cmdclass={"build_ext": BuildExtensions},
-        options={"build_ext": {"parallel": 2}},
-        ext_modules=extensions(),
-    )
+    setup(cmdclass={"build_ext": BuildExtensions}, ext_modules=extensions())
