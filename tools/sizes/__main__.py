@@ -9,8 +9,16 @@ from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
-from sizes import held_out, held_out_scans, scan_power, tuned, tuned_scans
-from sizes.case import HEADER, table_row
+from sizes import (
+    held_out,
+    held_out_contrasts,
+    held_out_scans,
+    scan_power,
+    tuned,
+    tuned_contrasts,
+    tuned_scans,
+)
+from sizes.case import HEADER, TAIL_HEADER, table_row, tail_row
 
 Table = tuple[str, list[Callable[[], str]]]  # its header, and what makes each row
 
@@ -21,12 +29,10 @@ def tables(samples: int, articles: str | None) -> dict[str, Table]:
         "held-out curves": held_out.curves,
         "held-out series": held_out.series,
         "held-out densities": held_out.densities,
-        "held-out scans of curves": held_out_scans.curves,
         "held-out scans": held_out.scans,
         "densities": tuned.densities,
         "curves": tuned.curves,
         "series": tuned.series,
-        "scans of curves": tuned_scans.curves,
         "scans": tuned.scans,
         "wrong calls": tuned.wrong_calls,
     }
@@ -34,6 +40,16 @@ def tables(samples: int, articles: str | None) -> dict[str, Table]:
         name: (HEADER, [partial(table_row, case, samples) for case in cases(articles)])
         for name, cases in designs.items()
     }
+    for name, modules in (
+        ("held-out contrasts", (held_out_contrasts, held_out_scans)),
+        ("contrasts", (tuned_contrasts, tuned_scans)),
+    ):
+        cases = [case for module in modules for case in module.curves(articles)]
+        found[name] = TAIL_HEADER, [partial(tail_row, case, 5 * samples) for case in cases]
+    found["contrast power"] = (
+        tuned_contrasts.POWER_HEADER,
+        [partial(tuned_contrasts.power, name, samples) for name in tuned_contrasts.VIOLATIONS],
+    )
     fewer = samples * 2 // 5
     curves = [
         *itertools.product(scan_power.CURVES, (100, 500)),
