@@ -118,6 +118,21 @@ def test_the_parts_meet_at_the_same_double_on_every_route(ufunc):
 
 
 @every_ufunc
+@pytest.mark.parametrize("dtype", [np.float64, np.float32])
+def test_ordered_arrays_give_the_bits_of_shuffled_ones(ufunc, dtype):
+    edges = np.array([centre - half for table in TABLES for centre, half in table.intervals()])
+    near_edges = edges[edges < 30, None] * (1 + np.arange(-3, 4).repeat(8) * np.finfo(dtype).eps)
+    grids = [np.linspace(-0.1, 1.1, 10**5), np.geomspace(0.01, 30, 10**5), near_edges.ravel()]
+    rising = np.sort(np.concatenate(grids)).astype(dtype)
+    rising[5::4001], rising[77::5003] = nan, 0.6  # strays within the runs
+    order = np.random.default_rng(0).permutation(rising.size)
+    expected = ufunc(rising[order])[order.argsort()]
+    assert_array_equal(ufunc(rising), expected)
+    assert_array_equal(ufunc(rising[::-1].copy()), expected[::-1])
+    assert_array_equal(ufunc(rising, out=rising), expected)
+
+
+@every_ufunc
 def test_strides_overlap_and_where(ufunc, mixed):
     expected = ufunc(mixed)
     assert_array_equal(ufunc(mixed[::-3]), expected[::-3])

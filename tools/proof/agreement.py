@@ -57,8 +57,9 @@ def check_function(function: str, target: Target, compiled: Callable[[Floats], F
 
 
 def _by_each_route(compiled: Callable[[Floats], Floats], x: Floats) -> Iterator[tuple[str, Floats]]:
-    """The kernels choose their loop by an array's length, and by its share of tail values."""
+    """The kernels choose their loop by an array's length, order and share of tail values."""
     yield "in order", compiled(x)
+    yield "in runs", compiled(x.repeat(64))[::64]
     order = np.random.default_rng(0).permutation(x.size)
     yield "shuffled", compiled(x[order])[np.argsort(order)]
     for length in (100, 1):

@@ -3,8 +3,7 @@
 #ifndef BBCM_LAW_H
 #define BBCM_LAW_H
 
-#include "partition.h"
-#include "sweep.h"
+#include "routes.h"
 
 /* log f(x) = P(x) / x^2 for x < 5/64. Left of its table P is constant to 2^-57. */
 INLINE vec far_left(const table *P, vec x)
@@ -66,21 +65,10 @@ INLINE void log_complements(tail_function tail, double *x, size_t n)
 static void logcdf_above(double *x, size_t n) { log_complements(sf_above, x, n); }
 static void logsf_below(double *x, size_t n) { log_complements(cdf_below, x, n); }
 
-/* Defines name_array, and name_singles for float32. */
-#define LAW(name, find, value, left, right)                                                     \
-    NOINLINE void name##_sweep(const double *x, double *out, size_t n)                          \
-    {                                                                                           \
-        sweep((plan){&name##_centre, find, value, left, right, 1, DOUBLES}, x, out, n);         \
-    }                                                                                           \
-    static void name##_array(const double *x, double *out, size_t n)                            \
-    {                                                                                           \
-        sweep_or_partition((plan){&name##_centre, find, value, left, right, 1, DOUBLES},        \
-                           name##_sweep, x, out, n);                                            \
-    }                                                                                           \
-    static void name##_singles(const float *x, float *out, size_t n)                            \
-    {                                                                                           \
-        sweep((plan){&name##_centre, find, value, left, right, 1, SINGLES}, x, out, n);         \
-    }
+/* Defines name_array, and name_singles for float32, from a plan's find, value, left and right. */
+#define LAW(name, ...)                                                                          \
+    ARRAY_FUNCTION(name##_array, double, 1, name##_centre.high, name##_centre, __VA_ARGS__)     \
+    ARRAY_FUNCTION(name##_singles, float, 0, name##_centre.high, name##_centre, __VA_ARGS__)
 
 LAW(cdf, capped_place, value_at, cdf_below, NULL)
 LAW(sf, floored_place, value_at, NULL, sf_above)

@@ -7,8 +7,6 @@
 #include "sweep.h"
 
 #define CHUNK 2048
-#define SHORTEST_CHUNK 512
-/* A look at this many elements decides for a chunk. */
 #define PEEK 32
 /* Elements to a cache line, and to a byte of flags. */
 #define LINE 8
@@ -108,24 +106,15 @@ INLINE void partition(const plan P, const double *x, double *out, size_t n)
         settle_tail(P.right, out, above, above_end);
 }
 
-/* `whole` is the sweep of the same plan, which is for doubles at scale 1. */
-INLINE void sweep_or_partition(const plan P, bbcm_array_function whole, const double *x,
-                               double *out, size_t n)
+/* Does a look at the first elements find a quarter of them in the tails? */
+INLINE int is_often_outside(const table *T, const double *x)
 {
-    while (n >= SHORTEST_CHUNK) {
-        vec outside = splat(0);
-        for (size_t i = 0; i < PEEK; i += LANES) {
-            vec v = load(x + i);
-            outside += from_bits((MASK(v < P.T->low) | MASK(v > P.T->high)) & bits_of(1));
-        }
-        size_t count = n < CHUNK ? n / BLOCK * BLOCK : CHUNK;
-        if (lane_sum(outside) < PEEK / 4)
-            whole(x, out, count);
-        else
-            partition(P, x, out, count);
-        x += count, out += count, n -= count;
+    vec outside = splat(0);
+    for (size_t i = 0; i < PEEK; i += LANES) {
+        vec v = load(x + i);
+        outside += from_bits((MASK(v < T->low) | MASK(v > T->high)) & bits_of(1));
     }
-    whole(x, out, n);
+    return lane_sum(outside) >= PEEK / 4;
 }
 
 #endif

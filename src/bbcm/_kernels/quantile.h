@@ -2,13 +2,14 @@
 #ifndef BBCM_QUANTILE_H
 #define BBCM_QUANTILE_H
 
-#include "sweep.h"
+#include "routes.h"
 
 INLINE place quantile_place(const table *T, vec p, bits is_right_tail)
 {
     vec q = maximum(minimum(1.0 - p, p), under_first(T));
     place at = locate_at(T, q, minimum(q, last_inside(T)));
     at.row += is_right_tail & (uint64_t)((T->count + 2) * sizeof(table_row));
+    at.slope = choose(MASK(p > 0.5), splat(-1), splat(1));
     return at;
 }
 
@@ -43,16 +44,13 @@ static void isf_above(double *p, size_t n) { quantile_tails(&ppf_tail, 0, 1, p, 
 static void isf_below(double *p, size_t n) { quantile_tails(&isf_tail, INFINITY, 0, p, n); }
 static void ppf_above(double *p, size_t n) { quantile_tails(&isf_tail, INFINITY, 1, p, n); }
 
-#define QUANTILE(name, number, suffix, format)                                                  \
-    static void name##suffix(const number *p, number *out, size_t n)                            \
-    {                                                                                           \
-        sweep((plan){&quantile_centre, name##_place, value_at, name##_below, name##_above, 1,   \
-                     format}, p, out, n);                                                       \
-    }
+#define QUANTILE(name, number, suffix)                                                          \
+    ARRAY_FUNCTION(name##suffix, number, 0, 1 - quantile_centre.low, quantile_centre,           \
+                   name##_place, value_at, name##_below, name##_above)
 
-QUANTILE(ppf, double, _array, DOUBLES)
-QUANTILE(isf, double, _array, DOUBLES)
-QUANTILE(ppf, float, _singles, SINGLES)
-QUANTILE(isf, float, _singles, SINGLES)
+QUANTILE(ppf, double, _array)
+QUANTILE(isf, double, _array)
+QUANTILE(ppf, float, _singles)
+QUANTILE(isf, float, _singles)
 
 #endif

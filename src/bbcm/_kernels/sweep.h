@@ -43,11 +43,29 @@ INLINE place floored_place(const table *T, vec x)
     return locate_at(T, x, x);
 }
 
+/* Marks the places, if they are all in one row. Those of ordered arguments mostly are. */
+INLINE int share_a_row(place places[GROUP])
+{
+    bits first = to_bits(splat(LANE(from_bits(places[0].row), 0))), is_same = ~(bits){0};
+    FOR_GROUP(g) is_same &= MASK(places[g].row == first);
+    if (lane_flags(is_same) != ALL_LANES)
+        return 0;
+    FOR_GROUP(g) places[g].row = places[0].row, places[g].is_shared = 1;
+    return 1;
+}
+
 /* A tail that is the exponential of its table. Two loops, to keep each chain short. */
 INLINE void exponentials(const table *T, double *x, size_t n)
 {
     reduced exponents[MAX_STRAYS / LANES];
     size_t i = 0;
+    for (; i + GROUP * LANES <= n; i += GROUP * LANES) {
+        place places[GROUP];
+        FOR_GROUP(g) places[g] = locate(T, load(x + i + g * LANES));
+        if (!share_a_row(places))
+            break;
+        FOR_GROUP(g) exponents[i / LANES + g] = reduce(exponent_at(places[g]));
+    }
     for (; i + GROUP * LANES <= n; i += GROUP * LANES) {
         place places[GROUP];
         exponent sums[GROUP];

@@ -8,8 +8,10 @@
 _Static_assert(COEFFICIENTS % LANES == 0, "polynomial reads a row in whole vectors");
 
 typedef struct {
-    bits row; /* its address */
-    vec t;    /* x - centre, exact */
+    bits row;          /* its address */
+    vec t;             /* x - centre, exact */
+    vec radius, slope; /* half of the row's width; and dt/dx, which is 1 or -1 */
+    int is_shared;     /* all lanes are known to be in one row */
 } place;
 
 /* The double before a table's upper end (for a table whose x - shift is exact), and an argument
@@ -29,7 +31,8 @@ INLINE place locate_at(const table *T, vec x, vec held)
     bits edge = to_bits(T->shift == 0 ? held : held - T->shift) & (0 - 2 * half);
     vec centre = from_bits(edge | half);
     return (place){(edge >> (drop - LOG2_ROW_BYTES)) + ((uint64_t)(uintptr_t)(T->rows + 1) - first),
-                   x - (T->shift == 0 ? centre : centre + T->shift)};
+                   x - (T->shift == 0 ? centre : centre + T->shift),
+                   centre - from_bits(edge), splat(1), 0};
 }
 
 /* An x outside the table is moved to the nearer end. */
@@ -40,23 +43,32 @@ INLINE place locate(const table *T, vec x)
 }
 
 /* Each lane runs Horner's rule in t^LANES along its own row, a whole vector at a time. One
-   transpose then leaves a polynomial of LANES terms in t. */
-INLINE vec polynomial(const pointers rows, vec t)
+   transpose then leaves a polynomial of LANES terms in t. A shared row needs no transpose, and
+   takes each lane through the same operations. */
+INLINE vec polynomial(place p, const pointers rows)
 {
-    vec stride = t, partial[LANES];
+    vec t = p.t, stride = t, partial[LANES];
     for (int power = 1; power < LANES; power *= 2)
         stride *= stride;
     FOR_LANES(l) {
-        vec sum = load(rows[l] + COEFFICIENTS - LANES);
-        UNROLL for (int k = COEFFICIENTS - 2 * LANES; k >= 0; k -= LANES)
-            sum = mul_add(sum, splat(LANE(stride, l)), load(rows[l] + k));
+        int k = COEFFICIENTS - LANES;
+        vec sum = p.is_shared ? splat(rows[0][k + l]) : load(rows[l] + k);
+        UNROLL for (k -= LANES; k >= 0; k -= LANES)
+            sum = p.is_shared ? mul_add(sum, stride, splat(rows[0][k + l]))
+                              : mul_add(sum, splat(LANE(stride, l)), load(rows[l] + k));
         partial[l] = sum;
     }
-    transpose(partial);
+    if (!p.is_shared)
+        transpose(partial);
     vec sum = partial[LANES - 1];
     UNROLL for (int k = LANES - 2; k >= 0; k--)
         sum = mul_add(sum, t, partial[k]);
     return sum;
+}
+
+INLINE vec head(place p, const pointers rows, int k)
+{
+    return p.is_shared ? splat(rows[0][COEFFICIENTS + k]) : gather(rows, COEFFICIENTS + k);
 }
 
 /* The value is the result plus *low. */
@@ -64,8 +76,8 @@ INLINE vec split_value_at(place p, vec *low)
 {
     pointers rows;
     to_pointers(p.row, rows);
-    *low = polynomial(rows, p.t);
-    return gather(rows, COEFFICIENTS);
+    *low = polynomial(p, rows);
+    return head(p, rows, 0);
 }
 
 INLINE vec value_at(place p)
@@ -84,8 +96,11 @@ INLINE exponent exponent_at(place p)
     pointers rows;
     vec big, slope;
     to_pointers(p.row, rows);
-    gather_pairs(rows, COEFFICIENTS, &big, &slope);
-    return (exponent){big, slope * p.t, polynomial(rows, p.t)};
+    if (p.is_shared)
+        big = head(p, rows, 0), slope = head(p, rows, 1);
+    else
+        gather_pairs(rows, COEFFICIENTS, &big, &slope);
+    return (exponent){big, slope * p.t, polynomial(p, rows)};
 }
 
 INLINE vec rounded(exponent e) { return e.big + (e.exact + e.small); }
@@ -99,7 +114,7 @@ INLINE vec crossing_value_at(place p)
 {
     pointers rows;
     to_pointers(p.row, rows);
-    p.t += gather(rows, COEFFICIENTS + 2);
+    p.t += head(p, rows, 2);
     return sloped_value_at(p);
 }
 

@@ -62,6 +62,7 @@ typedef uint64_t bits __attribute__((vector_size(8 * LANES)));
 #define MASK(comparison) ((bits)(comparison))
 #endif
 
+#define ALL_LANES ((1 << LANES) - 1) /* as lane_flags gives them */
 #define FOR_LANES(l) UNROLL for (int l = 0; l < LANES; l++)
 
 INLINE vec load(const double *p) { vec v; memcpy(&v, p, sizeof v); return v; }
