@@ -110,7 +110,10 @@ def extension(name: str, *c_sources: Path, **options: list[str]) -> Extension:
         f"bbcm.{name}",
         [path.as_posix() for path in (PACKAGE / f"{name.replace('.', '/')}.pyx", *c_sources)],
         include_dirs=[KERNELS.as_posix(), np.get_include()],
-        define_macros=[("NPY_NO_DEPRECATED_API", "NPY_1_7_API_VERSION")],
+        define_macros=[
+            ("NPY_NO_DEPRECATED_API", "NPY_1_7_API_VERSION"),
+            ("NPY_TARGET_VERSION", "NPY_1_23_API_VERSION"),  # NumPy 1.24's
+        ],
         depends=HEADERS,
         **options,
     )
@@ -131,6 +134,7 @@ def extensions() -> list[Extension]:
             extension("monotonicity._gap._steps"),
             extension("monotonicity._gap._windows"),
             extension("monotonicity._noise._density_draws", **RANDOM),
+            extension("monotonicity._noise._buffers"),
             extension("monotonicity._noise._levinson"),
             extension("monotonicity._noise._blocks"),
             extension("monotonicity._noise._two_sample"),

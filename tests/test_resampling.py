@@ -1,6 +1,8 @@
 """The loop that resamples: its seeds, its threads, its progress bar, and its compiled parts."""
 
+import os
 import re
+import sys
 import threading
 import tracemalloc
 
@@ -8,12 +10,13 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from seeded_calls import calls, thousandths
-from support import assert_interruptible
+from support import assert_interruptible, output_of
 
 import bbcm
 from bbcm._progress import Bar
 from bbcm.monotonicity._gap import Diagram, Scan, Windows
 from bbcm.monotonicity._noise import Resampling
+from bbcm.monotonicity._noise._buffers import Buffers
 from bbcm.monotonicity._noise._density_draws import multinomial_sums
 from bbcm.monotonicity._noise._levinson import autoregress, innovations_of
 from bbcm.monotonicity._noise._signs import in_random_orders
@@ -99,7 +102,7 @@ def test_an_error_on_another_thread_stops_them_all():
 
     caller, resampling = threading.current_thread(), Resampling(1, np.random.default_rng(0), Bar())
     with bbcm.set_workers(2), pytest.raises(MemoryError):
-        resampling.run(Blocks(), 10**9, measure, lambda start, found: None)
+        resampling.run(Blocks(), 10**9, measure, lambda found: None)
 
 
 @pytest.mark.parametrize("name", OF_VERSION_0_1)
@@ -117,6 +120,100 @@ def test_memory_does_not_grow_with_the_draws(workers, limit):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < limit  # the draws alone would take 80 MB
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="counts the page faults of glibc's malloc")
+@pytest.mark.parametrize("workers", [1, 2])
+def test_page_faults_do_not_grow_with_the_draws(workers):
+    faults = output_of(
+        "import bbcm, numpy as np, resource\n"
+        "test, y = bbcm.regression_test, np.random.default_rng(0).normal(size=(10, 3000))\n"
+        "before = resource.getrusage(0).ru_minflt\n"
+        f"with bbcm.set_workers({workers}):\n"
+        "    test(y, method='bootstrap', axis=1, n_resamples=2999, rng=0)\n"
+        "print(resource.getrusage(0).ru_minflt - before)"
+    )
+    assert int(faults) < 15_000  # without the buffers, over 100,000
+
+
+def test_buffers_serve_one_array_at_a_time_and_only_within_their_context():
+    with Buffers():
+        address = np.full(10**5, 7.0).ctypes.data
+        zeros, other = np.zeros(10**5), np.ones(10**5)
+    assert zeros.ctypes.data == address != other.ctypes.data
+    assert (zeros.sum(), other.sum()) == (0, 10**5)
+    other.resize(10**6, refcheck=False)
+    assert other.sum() == 10**5
+    name_of = (np._core if np.__version__ >= "2" else np.core).multiarray.get_handler_name
+    CALLS["Gaussian"]()
+    assert (name_of(zeros), name_of()) == ("bbcm", "default_allocator")
+
+
+ON_THREADS = """
+import sys, bbcm
+from seeded_calls import calls, thousandths
+call = bbcm.set_workers(2)(calls()["wild"])
+def run():
+    estimate = bbcm.montecarlo.cdf(1, 10**6, rng=0, workers=2, progress=True).estimate
+    print(thousandths(call(progress=True)), round(float(estimate), 2))
+"""
+
+
+@pytest.mark.parametrize(
+    "ending",
+    [
+        "sys.stderr = None; run()",
+        "sys.stderr.close(); run()",
+        "import os; r, w = os.pipe(); os.close(r); sys.stderr = open(w, 'w'); run()\n"
+        "import threading; (t := threading.Thread(target=run)).start(); t.join()\n"
+        "sys.stderr = None",
+        "import threading\n"
+        'def refuse(self): raise RuntimeError("can\'t start new thread")\n'
+        "threading.Thread.start = refuse; run()",
+        "import threading, tqdm.auto; main = threading.current_thread(); bbcm.montecarlo\n"
+        "threading.Thread(target=lambda: (main.join(), run())).start()",
+    ],
+    ids=["no stderr", "closed stderr", "broken pipe", "no threads", "main thread gone"],
+)
+def test_neither_the_bar_nor_the_threads_can_stop_the_work(ending):
+    printed = output_of(ON_THREADS + ending, PYTHONPATH=os.pathsep.join(sys.path))
+    assert set(printed.splitlines()) == {"[108] 0.56"}
+
+
+def test_only_the_calling_thread_advances_the_bar():
+    class Watched(Bar):
+        def advance(self, count):
+            seen.append((threading.current_thread(), count))
+
+    seen = []
+    with bbcm.set_workers(3):
+        Resampling(1, 0, Watched()).extra(Blocks(), 500, np.sin)
+    assert {thread for thread, _ in seen} == {threading.current_thread()}
+    assert sum(count for _, count in seen) == 500
+
+
+def test_a_notebooks_bar_grows_with_its_total():
+    pytest.importorskip("ipywidgets")
+    printed = output_of(
+        "import tqdm.auto, tqdm.notebook; tqdm.auto.tqdm = tqdm.notebook.tqdm\n"
+        "from bbcm._progress import Bar\n"
+        "with Bar(True, 100, mininterval=0) as bar:\n"
+        "    bar.advance(100); bar.expect(300); bar.advance(100)\n"
+        "    widget = bar._shown.container.children[1]\n"
+        "    print(widget.value, widget.max)"
+    )
+    assert printed.endswith("200.0 400.0")
+
+
+def test_curves_with_tied_x_and_the_same_weights_share_a_simulation(capsys):
+    x, w = np.arange(200) // 5, np.random.default_rng(1).lognormal(size=200)
+    options = {"weights": w, "method": "montecarlo", "n_resamples": 999, "rng": 0}
+    y = Y / w**0.5
+    many = bbcm.regression_test(y, x, axis=1, progress=True, **options)
+    assert " 999/999 " in capsys.readouterr().err.rpartition("\r")[2]
+    alone = [bbcm.regression_test(one, x, **options) for one in y]
+    assert_allclose(many.statistic, [result.statistic for result in alone], rtol=1e-13)
+    assert_allclose(many.pvalue, [result.pvalue for result in alone], atol=0.06)
 
 
 def test_ctrl_c_on_threads():

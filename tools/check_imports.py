@@ -24,7 +24,8 @@ LAYERS = (
     ("_balls", "_law"),
     ("_core",),
     ("_dispatch",),
-    ("_startup", "_bit_generator", "_arguments", "_extras", "_naming", "_results", "_progress"),
+    ("_progress", "_threads"),
+    ("_startup", "_bit_generator", "_arguments", "_extras", "_naming", "_results"),
 )
 # The same, within monotonicity/.
 MONOTONICITY_LAYERS = (

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import contextlib
+import functools
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
@@ -14,7 +16,10 @@ def no_tick(_: int) -> None:
 
 
 class Bar:
-    """It appears when it is first advanced, and ends with its block, on Ctrl-C too."""
+    """It appears when it is first advanced, and ends with its block, on Ctrl-C too.
+
+    If it cannot be drawn, as when standard error is closed or None, the work goes on without it.
+    """
 
     def __init__(
         self, is_shown: bool = False, total: int = 0, unit: str = "", **options: Any
@@ -27,17 +32,19 @@ class Bar:
 
     def __exit__(self, *_: object) -> None:
         if self._shown is not None:
-            self._shown.close()
+            with contextlib.suppress(Exception):
+                self._shown.close()
 
     def advance(self, count: int) -> None:
         if not self._is_shown:
             return
-        if self._shown is None:
-            from tqdm.auto import tqdm
-
-            self._shown = tqdm(total=self._total, **self._options)
-        self._shown.total = self._total
-        self._shown.update(count)
+        try:
+            if self._shown is None:
+                self._shown = _tqdm()(total=self._total, miniters=1, **self._options)
+            self._shown.total = self._total
+            self._shown.update(count)
+        except Exception:
+            self._is_shown = False
 
     def expect(self, more: int) -> None:
         """Change the total."""
@@ -47,6 +54,23 @@ class Bar:
         """What has not been done was not needed."""
         if self._shown is not None:
             self._shown.total = self._shown.n
+
+
+@functools.cache
+def _tqdm() -> Any:
+    from tqdm.auto import tqdm
+
+    class Display(tqdm):  # type: ignore[misc]
+        monitor_interval = 0  # or a thread of tqdm's own would draw it too
+
+        def display(self, *arguments: Any, **options: Any) -> Any:
+            """tqdm calls this holding a lock, which an exception would leave locked."""
+            with contextlib.suppress(Exception):
+                if hasattr(self, "container"):  # a notebook's widget keeps its first length
+                    self.container.children[1].max = self.total
+                return super().display(*arguments, **options)
+
+    return Display
 
 
 def progress_bar(is_shown: bool, total: int, unit: str, **options: Any) -> Bar:

@@ -5,8 +5,7 @@ from __future__ import annotations
 import itertools
 import numbers
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from functools import partial
 from typing import Any, NamedTuple, TypeAlias
 
@@ -15,6 +14,7 @@ import numpy as np
 from bbcm._arguments import generator, integer
 from bbcm._law import MAX_THREADS, usable_cores
 from bbcm._progress import Tick, progress_bar
+from bbcm._threads import map_on_threads
 
 Workers: TypeAlias = int | Callable[..., Iterable[Any]]
 
@@ -60,15 +60,14 @@ def check_workers(workers: Workers) -> Workers:
 @contextmanager
 def runner(workers: Workers, progress: bool, total: int) -> Iterator[Runner]:
     """A Runner whose threads and progress bar end with the block, on Ctrl-C too."""
-    with ExitStack() as stack:
-        mapper: Callable[..., Iterable[Any]] = map
+
+    def mapper(work: Callable[[Chunk], Any], wave: list[Chunk]) -> Iterable[Any]:
         if callable(workers):
-            mapper = workers
-        elif workers > 1:
-            pool = ThreadPoolExecutor(workers)
-            stack.callback(pool.shutdown, cancel_futures=True)
-            mapper = pool.map
-        bar = stack.enter_context(progress_bar(progress, total, "draws", unit_scale=True))
+            return workers(work, wave)
+        last_wave.close()
+        return last_wave.enter_context(closing(map_on_threads(work, wave, min(workers, len(wave)))))
+
+    with progress_bar(progress, total, "draws", unit_scale=True) as bar, ExitStack() as last_wave:
         yield Runner(mapper, bar.advance)
 
 

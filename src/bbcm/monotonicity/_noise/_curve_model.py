@@ -88,6 +88,7 @@ class CurveModel(NoiseModel):
     accepts: ClassVar[Argument] = Argument.NONE  # besides those; any other is refused
     refusals: ClassVar[dict[Argument, str]] = {}  # where there is more to say than that
     allows_for: ClassVar[frozenset[Flaw]] = frozenset()
+    shares_draws: ClassVar[bool] = False  # among the curves that have one design
     _observed: Diagram | None = None  # the data, if the model has a sigma of its own
 
     def __init__(self, curves: Curves, arguments: Arguments) -> None:

@@ -21,6 +21,7 @@ class GaussianErrors(CurveModel):
     """Each draw estimates sigma as the data did, so the test is exact for such errors."""
 
     method, accepts = "montecarlo", LimitLaw.accepts | Argument.SCAN
+    shares_draws = True
 
     def __init__(self, curves: Curves, arguments: Arguments) -> None:
         super().__init__(curves, arguments)
@@ -33,7 +34,8 @@ class GaussianErrors(CurveModel):
 
     @classmethod
     def sets(cls, table: Table) -> Sequence[Indices | slice]:
-        """Curves with the same weights share a simulation."""
+        if not cls.shares_draws:
+            return super().sets(table)
         if table.weights is None or len(table.weights) == 1:
             return [np.arange(len(table.values))]
         return alike(table.weights)
@@ -77,10 +79,7 @@ class UnequalReplicates(GaussianErrors):
     method = "bootstrap"
     needs, accepts = Argument.REPLICATES, Argument.COUNTS
     allows_for = frozenset({Flaw.CHANGING_SPREAD, Flaw.WRONG_WEIGHTS})
-
-    @classmethod
-    def sets(cls, table: Table) -> Sequence[Indices | slice]:
-        return CurveModel.sets(table)
+    shares_draws = False
 
     def rival(self) -> GaussianErrors:
         """Equal variances, for a small group whose discrete values agree with the fit by chance."""

@@ -69,7 +69,7 @@ class NoiseModel:
         ranking = statistic.ranking(thresholds)
         reaching = np.zeros(evidence.size + 1, np.int64)  # exactly so many of the thresholds
 
-        def keep(_: int, ranks: Indices) -> None:
+        def keep(ranks: Indices) -> None:
             np.add.at(reaching, ranks, 1)
 
         resampling.run(self, resampling.draws, lambda noise: ranking(self.diagram(noise)), keep)

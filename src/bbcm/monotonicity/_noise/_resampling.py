@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import functools
-import threading
 from collections.abc import Callable, Iterator, Sequence
-from itertools import islice
 from typing import Any, Protocol, TypeVar
 
 import numpy as np
@@ -15,6 +13,8 @@ from bbcm._arguments import Seed, generator
 from bbcm._dispatch import standard_floats
 from bbcm._law import current_workers
 from bbcm._progress import Bar
+from bbcm._threads import map_on_threads
+from bbcm.monotonicity._noise._buffers import Buffers
 
 MAX_RESAMPLES = 10**9
 # A block of draws takes under a megabyte, unless one draw does. Ctrl-C is answered between blocks.
@@ -38,6 +38,7 @@ class Resampling:
     def __init__(self, draws: int, seed: Seed, bar: Bar) -> None:
         """The bar expects that many draws for each sample, until it is told otherwise."""
         self.draws, self._seed, self.bar = draws, seed, bar
+        self._buffers: dict[int, list[Buffers]] = {}  # idle ones, for the last size of draws alone
 
     @functools.cached_property
     def rng(self) -> np.random.Generator:
@@ -48,61 +49,49 @@ class Resampling:
         source: Source,
         draws: int,
         measure: Callable[[Any], Measure],
-        keep: Callable[[int, Measure], None],
+        keep: Callable[[Measure], None],
     ) -> None:
-        """Draw blocks of noise, measure each, and keep that with the number of its first draw.
+        """Draw blocks of noise, measure each, and keep the measures in order.
 
         The blocks take their random numbers in turn, so they are the same on any number of
-        threads. Only `measure` runs on several at once.
+        threads. Only `measure` runs on several at once, and only the caller's thread keeps.
         """
-        block = max(1, _NUMBERS_IN_A_BLOCK // source.size)
-        starts = range(0, draws, block)
-        pending, drawing, keeping = iter(starts), threading.Lock(), threading.Lock()
-        has_failed, rng = False, self.rng
+        block, rng = max(1, _NUMBERS_IN_A_BLOCK // source.size), self.rng
+        blocks = -(-draws // block)
+        threads = min(current_workers(), blocks, _NUMBERS_IN_ALL_THREADS // source.size)
+        turn = block
+        if threads > 1:
+            # Each call of compiled code hands over the GIL, and waking a thread can take 100 us. So
+            # threads measure several blocks at once, as long as each still gets a few turns.
+            turn *= min(_NUMBERS_IN_A_TURN // (block * source.size), blocks // (4 * threads)) or 1
+        starts = range(0, draws, turn)
 
-        def work(blocks_a_turn: int) -> None:
-            nonlocal has_failed
-            try:
-                with standard_floats(), np.errstate(all="ignore"):  # each thread has its own
-                    while not has_failed:
-                        with drawing:
-                            if not (firsts := list(islice(pending, blocks_a_turn))):
-                                return
-                            counts = [min(block, draws - first) for first in firsts]
-                            noise = [source.draw(rng, count) for count in counts]
-                        noise = _joined(noise)
-                        found = measure(noise)
-                        del noise  # before the next block is drawn
-                        with keeping:
-                            keep(firsts[0], found)
-                            self.bar.advance(sum(counts))
-            except BaseException:
-                has_failed = True
-                raise
+        def draw(start: int) -> Any:
+            firsts = range(start, min(start + turn, draws), block)
+            return _joined([source.draw(rng, min(block, draws - first)) for first in firsts])
 
-        threads = min(current_workers(), len(starts), _NUMBERS_IN_ALL_THREADS // source.size)
-        if threads <= 1:
-            return work(1)
-        from concurrent.futures import ThreadPoolExecutor
+        idle = self._buffers.get(source.size, [])
+        idle += [Buffers() for _ in range(max(threads, 1) - len(idle))]
+        self._buffers = {source.size: idle}
 
-        # Each call of compiled code hands over the GIL, and waking a thread can take 100 us. So
-        # threads measure several blocks at once, as long as each still gets a few turns.
-        turn = min(_NUMBERS_IN_A_TURN // (block * source.size), len(starts) // (4 * threads)) or 1
-        with ThreadPoolExecutor(threads - 1) as pool:
-            try:
-                others = [pool.submit(work, turn) for _ in range(threads - 1)]
-                work(turn)
-                for other in others:
-                    other.result()
-            finally:
-                has_failed = True  # if Ctrl-C came outside `work`
+        @contextlib.contextmanager
+        def setting() -> Iterator[None]:
+            with standard_floats(), np.errstate(all="ignore"), (buffers := idle.pop()):
+                yield
+            idle.append(buffers)
+
+        measures = map_on_threads(measure, map(draw, starts), threads, setting)
+        with contextlib.closing(measures):
+            for start, found in zip(starts, measures, strict=True):
+                keep(found)
+                self.bar.advance(min(turn, draws - start))
 
     def extra(self, source: Source, draws: int, measure: Callable[[Any], Any]) -> Any:
         """The measures of some draws that no p-value counts, in order."""
         self.bar.expect(draws)
-        found: dict[int, Any] = {}
-        self.run(source, draws, measure, found.__setitem__)
-        return np.concatenate([found[start] for start in sorted(found)])
+        found: list[Any] = []
+        self.run(source, draws, measure, found.append)
+        return np.concatenate(found)
 
     def expect(self, simulations: int, samples: int) -> None:
         """So many samples need so many simulations, where the bar expected one each."""

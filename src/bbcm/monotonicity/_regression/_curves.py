@@ -52,6 +52,8 @@ class CurveTest(NamedTuple):
         parts = []
         for samples, rows in sets_of_rows(table):
             model = curve_model(self.method, self.arguments.given, sizes(rows.table)[0])
+            if model.shares_draws:
+                rows = rows.with_one_order_of_weights()
             sets = model.sets(rows.table)
             for members in sets:
                 some = rows if len(sets) == 1 else rows.of_samples(members)

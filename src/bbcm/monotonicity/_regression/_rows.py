@@ -37,6 +37,19 @@ class Rows(NamedTuple):
         unit = self.unit if self.unit is None or self.unit.size == 1 else self.unit[samples]
         return Rows(self.table.of_samples(samples), self.ranks, unit)
 
+    def with_one_order_of_weights(self) -> Rows:
+        """Tied rows in order of weight, so that curves with the same weights have one design."""
+        w = self.table.weights
+        if w is None or len(w) == 1 or self.table.counts is not None:
+            return self
+        order = _order_within_ties(self.ranks, w)
+        return self._replace(
+            table=self.table._replace(
+                values=np.take_along_axis(self.table.values, order, axis=1),
+                weights=np.take_along_axis(w, order, axis=1),
+            )
+        )
+
 
 def sets_of_rows(table: Table) -> Iterator[tuple[Indices, Rows]]:
     """Each set of curves that have the same ties and counts, and so can be tested together."""
@@ -108,6 +121,11 @@ def _sorted_within_ties(table: Table, ranks: Floats, is_a_copy: bool) -> Table:
         return table._replace(values=y)
     if table.counts is not None and len(y) > 1:  # these curves must go on sharing their counts
         return table
-    groups = np.repeat(np.arange(ranks.size - 1), np.diff(ranks).astype(np.intp))
-    order = np.lexsort(np.broadcast_arrays(y if w is None else w, y, groups))
+    order = _order_within_ties(ranks, y if w is None else w, y)
     return table.map(lambda matrix: np.take_along_axis(matrix, order, axis=1))
+
+
+def _order_within_ties(ranks: Floats, *keys: Floats) -> Indices:
+    """The last key comes first, as in numpy.lexsort."""
+    groups = np.repeat(np.arange(ranks.size - 1), np.diff(ranks).astype(np.intp))
+    return np.lexsort(np.broadcast_arrays(*keys, groups))
