@@ -11,8 +11,9 @@ BUILT := $(VENV)/.built
 TESTABLE := $(BUILT) $(VENV)/.group-test
 DEVELOPABLE := $(BUILT) $(VENV)/.group-dev
 
-.PHONY: demo test setup lint bench bench-check bench-baseline bench-smoke package-check \
-	windows-check oldest-check sanitize prove mutate tables accuracy sizes figures docs clean
+.PHONY: demo test setup lint bench bench-check bench-baseline bench-smoke bench-history \
+	bench-bisect package-check windows-check oldest-check sanitize prove mutate tables accuracy \
+	sizes figures docs clean
 
 demo: $(BUILT)
 	@$(BIN)/python tools/demo.py
@@ -32,11 +33,22 @@ lint: $(DEVELOPABLE)
 	$(BIN)/python tools/check_imports.py
 
 bench: $(TESTABLE)
-	$(BIN)/python -m pytest -q benchmarks/test_peers.py --benchmark-quiet -k "$(ONLY)"
+	$(BIN)/python -m pytest -q --tb=line benchmarks/test_peers.py --benchmark-quiet -k "$(ONLY)"
 
 bench-check: $(TESTABLE)
 	$(BIN)/python -m pytest -q --tb=line benchmarks/test_base.py --benchmark-quiet \
 		--base "$(or $(BASE),$(shell cat benchmarks/baseline.txt))" -k "$(ONLY)"
+
+bench-history: $(TESTABLE)
+	mkdir -p build/history
+	$(BIN)/python -m pytest -q --tb=line benchmarks/test_history.py --benchmark-quiet -k "$(ONLY)" \
+		--revisions "$(or $(REVISIONS),$(shell cat benchmarks/releases.txt))" \
+		--benchmark-json build/history/results.json
+	$(BIN)/python benchmarks/history_page.py build/history/results.json
+
+bench-bisect: $(TESTABLE)
+	PYTHONPATH=$(abspath tools) $(BIN)/python benchmarks/find_slowdown.py \
+		"$(GOOD)" "$(or $(BAD),HEAD)" "$(ONLY)"
 
 bench-baseline:
 	revision=$$(git rev-parse --verify "$(or $(BASE),HEAD)^{commit}") \
@@ -102,7 +114,7 @@ $(VENV)/.created:
 	@touch $@
 
 $(BUILT): $(VENV)/.created pyproject.toml setup.py $(CYTHON) $(KERNELS)
-	@echo "Compiling bbcm, which takes about two minutes on two cores"
+	@echo "Compiling bbcm, which takes a minute or two on two cores"
 	@find src -name '*.so' -delete
 	$(PIP) install --editable .
 	@touch $@

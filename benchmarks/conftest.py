@@ -1,4 +1,4 @@
-"""The option and the report of the benchmarks."""
+"""The options and the report of the benchmarks."""
 
 from __future__ import annotations
 
@@ -13,6 +13,12 @@ _lines: list[str] = []
 
 def pytest_addoption(parser: pytest.Parser) -> None:
     parser.addoption("--base", metavar="REVISION", help="what test_base.py compares with")
+    parser.addoption("--revisions", default="", help="what test_history.py times, oldest first")
+
+
+def pytest_generate_tests(metafunc: pytest.Metafunc) -> None:
+    if "revision" in metafunc.fixturenames:
+        metafunc.parametrize("revision", metafunc.config.getoption("revisions").split())
 
 
 @pytest.fixture(scope="session")

@@ -1,4 +1,4 @@
-"""What both kinds of benchmark share."""
+"""How the benchmarks take their times, and hand them to pytest-benchmark."""
 
 from __future__ import annotations
 
@@ -14,8 +14,32 @@ def seconds_of(run: Callable[[], Any]) -> float:
     return time.perf_counter() - start
 
 
-def rounds_for(seconds_a_round: float, budget: float) -> int:
-    return max(3, min(60, int(budget / seconds_a_round)))
+def in_turns(workers: Sequence[Any], budget: float) -> list[list[float]]:
+    """Each worker's seconds in some rounds, about `budget` in all. The order alternates."""
+    rounds = int(budget / sum(worker.about["seconds"] for worker in workers))
+    times: dict[Any, list[float]] = {worker: [] for worker in workers}
+    for turn in range(max(4, min(60, rounds))):
+        for worker in workers[:: -1 if turn % 2 else 1]:
+            times[worker].append(worker.time())
+    return list(times.values())
+
+
+_elapsed = [0.0]
+
+
+def workers_clock() -> float:
+    """The timer for pytest-benchmark: it moves only by the times that `record` is given."""
+    return _elapsed[0]
+
+
+def record(benchmark: Any, seconds: Sequence[float]) -> None:
+    """Make a worker's times the rounds of that fixture, for its tables and its JSON."""
+    pending = iter(seconds)
+
+    def replay() -> None:
+        _elapsed[0] += next(pending)
+
+    benchmark.pedantic(replay, rounds=len(seconds))
 
 
 def paired_ratio(tops: Sequence[float], bottoms: Sequence[float]) -> float:

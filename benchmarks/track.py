@@ -8,18 +8,26 @@ import sys
 import sysconfig
 import tempfile
 from collections.abc import Callable
+from contextlib import closing
 from pathlib import Path
 
-ROOT = Path(__file__).resolve().parents[1]
+from timing import in_turns, paired_ratio
+from worker import ROOT, Worker
+
+SECONDS_A_TRY = 1.5
 # Between no change and a fifth, so that noise hides neither.
 SLOWER = 1.12
 RETRIES = 4
 LARGER, LEAST_BYTES = 1.2, 1 << 20
 
 
+def commit_of(revision: str) -> str:
+    return _run("git", "rev-parse", "--verify", f"{revision}^{{commit}}").strip()
+
+
 def built(revision: str) -> Path:
     """A folder with that revision's bbcm in it. It is kept for the next time."""
-    commit = _run("git", "rev-parse", "--verify", f"{revision}^{{commit}}").strip()
+    commit = commit_of(revision)
     library = ROOT / "build" / "base" / f"{commit[:12]}-{sysconfig.get_config_var('SOABI')}"
     if not library.exists():
         library.parent.mkdir(parents=True, exist_ok=True)
@@ -38,15 +46,27 @@ def _run(*command: str) -> str:
     return done.stdout
 
 
-def settled(ratio: float, again: Callable[[], float]) -> float:
-    """The new time over the old. A process can be unlucky in its pages for as long as it lives,
-    so a suspect is measured `again` in new ones until a majority of all the tries agrees."""
+def slowdown(old: Path, new: Path, case: str) -> float:
+    """The time of a case on the new build over that on the old, in new processes."""
+    with closing(Worker(old, case)) as first, closing(Worker(new, case)) as second:
+        if error := first.about.get("error") or second.about.get("error"):
+            raise RuntimeError(f"a build cannot run {case}: {error}")
+        before, after = in_turns([first, second], SECONDS_A_TRY)
+    return paired_ratio(after, before)
+
+
+def majority(ratio: float, again: Callable[[], float], limit: float) -> float:
+    """A process can be unlucky in its pages for as long as it lives. So a ratio is measured `again`
+    in new ones, until a majority of all the tries lies on one side of the limit."""
     ratios = [ratio]
-    if ratio <= (1 + SLOWER) / 2:
-        return ratio
-    while max(sum(r > SLOWER for r in ratios), sum(r <= SLOWER for r in ratios)) <= RETRIES / 2:
+    while max(sum(r > limit for r in ratios), sum(r <= limit for r in ratios)) <= RETRIES / 2:
         ratios.append(again())
     return statistics.median(ratios)
+
+
+def settled(ratio: float, again: Callable[[], float]) -> float:
+    """The new time over the old, with more tries if it is suspect."""
+    return ratio if ratio <= (1 + SLOWER) / 2 else majority(ratio, again, SLOWER)
 
 
 def verdict(ratio: float, old_peak: int, new_peak: int) -> str:

@@ -1,4 +1,7 @@
-"""A process that runs the cases on one build of bbcm, since two builds cannot share a process."""
+"""Runs one case, or one of its peers, in a new process: as a user's script would meet it.
+
+Nothing that ran before can then have warmed a cache or changed how malloc behaves.
+"""
 
 from __future__ import annotations
 
@@ -15,73 +18,85 @@ from typing import Any
 from timing import seconds_of
 
 ROOT = Path(__file__).resolve().parents[1]
-# Every other case runs on one core, the same for both builds.
+WORKING_TREE = ROOT / "src"
+# Every other case runs on one core, the same for all builds and peers.
 THREADED = "_two_workers"
 
 
 class Worker:
-    """`library` is the folder that holds the build."""
+    """`library` is the folder that holds a build of bbcm, and `peer` is a place in the case's list.
 
-    def __init__(self, library: Path) -> None:
+    It has made its first call. `about` holds the seconds of that, the case's items, and its peers'
+    names, items and floors; or else an error, if this build cannot run the case.
+    """
+
+    def __init__(self, library: Path, case: str, peer: int | None = None) -> None:
         path = os.pathsep.join(map(str, (library, ROOT / "tools")))
         self._process = subprocess.Popen(
-            [sys.executable, __file__, library],
+            [sys.executable, __file__, library, case, "" if peer is None else str(peer)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             text=True,
             env={**os.environ, "PYTHONPATH": path, "PYTHONHASHSEED": "0", "OMP_NUM_THREADS": "1"},
         )
-
-    def load(self, name: str) -> dict[str, Any]:
-        """Prepare a case. Gives its items, seconds and peak bytes, or else its error."""
-        return self._ask(name)
+        self.about: dict[str, Any] = self._answer()
 
     def time(self) -> float:
-        return self._ask("")
+        return self._ask("time")
+
+    def peak(self) -> int:
+        """The most bytes that a call holds at once."""
+        return self._ask("peak")
+
+    def is_right(self) -> bool:
+        return self._ask("check")
 
     def close(self) -> None:
         self._process.communicate()
 
-    def _ask(self, line: str) -> Any:
-        print(line, file=self._process.stdin, flush=True)
+    def _ask(self, request: str) -> Any:
+        print(request, file=self._process.stdin, flush=True)
+        return self._answer()
+
+    def _answer(self) -> Any:
         if not (answer := self._process.stdout.readline()):
             raise RuntimeError("the worker died; its error is above")
         return json.loads(answer)
 
 
-def _serve(library: str) -> None:
+def _serve(library: str, name: str, peer: str) -> None:
+    if hasattr(os, "sched_setaffinity") and not name.endswith(THREADED):
+        os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
     from cases import CASES
-    from cases.case import settle_allocator
 
     import bbcm
 
     if Path(library) not in Path(bbcm.__file__).parents:
         sys.exit(f"bbcm came from {bbcm.__file__}, not from {library}")
     warnings.simplefilter("ignore")
-    settle_allocator()
-    cores = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else None
-    case = None
+    try:
+        case = CASES[name]()
+        run = case.peers[int(peer)].run if peer else case.run
+        seconds = seconds_of(run)
+    except (AttributeError, TypeError, ValueError) as error:
+        print(json.dumps({"error": str(error)}), flush=True)
+        return
+    peers = [(one.name, one.items or case.items, one.floor) for one in case.peers]
+    print(json.dumps({"seconds": seconds, "items": case.items, "peers": peers}), flush=True)
     gc.freeze()  # the imports' objects make a collection slow, and its moment is arbitrary
-    for name in map(str.strip, sys.stdin):
-        if not name:
-            gc.collect()  # so that no round pays for another's garbage
-            print(seconds_of(case.run), flush=True)
-            continue
-        if cores:
-            os.sched_setaffinity(0, cores if name.endswith(THREADED) else {max(cores)})
-        try:
-            case = CASES[name]()
-            case.run()  # caches and page tables
-        except (AttributeError, TypeError, ValueError) as error:
-            print(json.dumps({"error": str(error)}), flush=True)
-            continue
-        seconds = seconds_of(case.run)
-        tracemalloc.start()
-        case.run()
-        peak = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        print(json.dumps({"items": case.items, "seconds": seconds, "peak": peak}), flush=True)
+    for request in map(str.strip, sys.stdin):
+        gc.collect()  # so that no round pays for another's garbage
+        if request == "time":
+            answer = seconds_of(run)
+        elif request == "check":
+            answer = bool(case.is_right(run()))
+        else:
+            tracemalloc.start()
+            run()
+            answer = tracemalloc.get_traced_memory()[1]
+            tracemalloc.stop()
+        print(json.dumps(answer), flush=True)
 
 
 if __name__ == "__main__":
-    _serve(sys.argv[1])
+    _serve(*sys.argv[1:])

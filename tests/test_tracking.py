@@ -1,12 +1,19 @@
-"""The verdicts of `make bench-check`, on made-up measurements, and its worker."""
+"""The verdicts of the benchmarks, on made-up measurements; their worker, history and bisection."""
 
 import re
 import shutil
+import subprocess
 from contextlib import closing
+from functools import partial
 from pathlib import Path
+from types import SimpleNamespace
 
+import numpy as np
 import pytest
 import track
+from cases import CASES
+from cases.monotonicity import tells_apart
+from find_slowdown import first_bad_commit
 from support import run_python
 from worker import Worker
 
@@ -46,39 +53,87 @@ def test_an_unknown_revision_is_refused():
         track.built("no-such-revision")
 
 
-def test_a_worker_times_a_case_and_finds_its_peak():
-    with closing(Worker(Path(bbcm.__file__).parents[1])) as worker:
-        assert 8 * MB < worker.load("rvs")["peak"] < 9 * MB
+def test_a_worker_times_a_case_checks_it_and_finds_its_peak():
+    with closing(Worker(Path(bbcm.__file__).parents[1], "rvs")) as worker:
+        assert 8 * MB < worker.peak() < 9 * MB
         assert worker.time() > 0
+        assert worker.is_right()
+
+
+def test_a_wrong_answer_is_noticed():
+    assert not CASES["cdf"]().is_right(np.full(10**6, 0.5))
+    for pvalue in (0, 0.5, 1):
+
+        def constant(y, pvalue=pvalue):
+            return SimpleNamespace(pvalue=pvalue)
+
+        assert not tells_apart(partial(constant, np.arange(9.0)), constant(None))
 
 
 MADE_UP_RUN = """
 import sys
 sys.path.insert(0, "benchmarks")
-import pytest, track, worker
+import pytest, worker
 
 class MadeUp:
-    def __init__(self, library):
-        self.is_base = library == "base"
-    def load(self, name):
-        self.seconds = 1.2 if name == "finite_sf" and not self.is_base else 1.0
-        is_lacking = name == "moment" and self.is_base
-        return {"error": "new"} if is_lacking else {"items": 1, "seconds": 1, "peak": 1}
+    def __init__(self, library, name, peer=None):
+        self.seconds = 1.2 if name == "finite_sf" and library != "base" and peer is None else 1.0
+        self.about = {"items": 1, "seconds": 1, "peers": [("a peer", 1, 0.9)]}
+        if name == "moment" and library == "base":
+            self.about = {"error": "new"}
     def time(self):
         return self.seconds
-    def close(self):
-        pass
+    peak = is_right = close = time
 
-track.built, worker.Worker = str, MadeUp
-sys.exit(pytest.main(["-q", "benchmarks/test_base.py", "--base=base", "-k", sys.argv[1]]))
+worker.Worker = MadeUp
+import track
+track.built = str
+sys.exit(pytest.main(["-q", *sys.argv[1:]]))
 """
 
 
 @pytest.mark.parametrize(
-    ("cases", "status", "line"),
-    [("rvs or moment", 0, r"moment +not in the base"), ("finite_sf", 1, r"\+20% .* SLOWER")],
+    ("file", "cases", "status", "line"),
+    [
+        ("base", "rvs or moment", 0, r"moment +not in the base"),
+        ("base", "finite_sf", 1, r"\+20% .* SLOWER"),
+        ("peers", "rvs", 0, r"a peer .* 1 +0.9"),
+        ("peers", "finite_sf", 1, r"0.833 +0.9 MISSED"),
+    ],
 )
-def test_a_new_case_is_listed_and_a_slow_one_fails(cases, status, line):
-    done = run_python("-c", MADE_UP_RUN, cases)
+def test_a_slow_case_fails_and_a_new_one_is_listed(file, cases, status, line):
+    done = run_python("-c", MADE_UP_RUN, f"benchmarks/test_{file}.py", "--base=base", "-k", cases)
     assert done.returncode == status, done.stdout
     assert re.search(line, done.stdout)
+
+
+def test_the_history_has_a_chart_for_each_case_and_marks_the_step(tmp_path):
+    results = tmp_path / "results.json"
+    options = ("--revisions=base a b", "-k", "finite_sf or moment", f"--benchmark-json={results}")
+    assert run_python("-c", MADE_UP_RUN, "benchmarks/test_history.py", *options).returncode == 0
+    assert run_python("benchmarks/history_page.py", results).returncode == 0
+    page = (tmp_path / "index.html").read_text("utf-8")
+    assert page.count("<svg") == 2
+    assert re.findall("<li>.*?</li>", page) == [
+        '<li><a href="#finite_sf">finite_sf</a>: <span class="slower">1.2 times slower</span>, '
+        "from base to a</li>"
+    ]
+    assert not re.search("<script|<link|<img", page)
+
+
+@pytest.mark.skipif(not shutil.which("git"), reason="needs Git")
+def test_bisection_names_the_commit_and_leaves_the_checkout_alone(tmp_path):
+    def git(*arguments):
+        who = ("-c", "user.name=test", "-c", "user.email=test@example.org")
+        return subprocess.check_output(["git", *who, *arguments], cwd=tmp_path, text=True).strip()
+
+    git("init", "-q")
+    for number in range(9):
+        (tmp_path / "seconds").write_text("2" if number >= 6 else "1")
+        git("add", ".")
+        git("commit", "-q", "--allow-empty", "-m", f"Change {number}")
+    files = sorted(tmp_path.rglob("*"))
+    judge = ["sh", "-c", "test $(git show BISECT_HEAD:seconds) = 1"]
+    found = first_bad_commit(tmp_path, git("rev-parse", "@~8"), git("rev-parse", "@"), judge)
+    assert found == git("log", "-1", "--format=%h Change 6", "@~2")
+    assert sorted(tmp_path.rglob("*")) == files

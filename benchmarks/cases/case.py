@@ -6,14 +6,12 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
-import numpy as np
-
 
 class Peer(NamedTuple):
     name: str
     run: Callable[[], Any]
     items: int | None = None  # if it does fewer than the case, to keep the rounds short
-    floor: float | None = None  # the ratio that the project aims to stay above
+    floor: float | None = None  # `make bench` fails under this ratio
 
 
 class Case(NamedTuple):
@@ -39,9 +37,3 @@ def case(**variants: tuple[Any, ...]) -> Callable[[Callable[..., Case]], Callabl
 
 def near(value: Any, expected: float, tolerance: float) -> bool:
     return abs(float(value) - expected) <= tolerance
-
-
-def settle_allocator() -> None:
-    """Once glibc has freed a large block it keeps smaller ones for reuse. Until then NumPy's
-    temporaries cost page faults, and a time would depend on what ran before it."""
-    np.empty(30 << 20, np.uint8)

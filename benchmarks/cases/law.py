@@ -4,11 +4,12 @@ import os
 import subprocess
 import sys
 import weakref
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
 import numpy as np
-from scipy import special, stats
+import scipy  # its modules load on first use, so a case pays only for its own
 
 import bbcm
 from cases.case import Case, Peer, case, near
@@ -23,9 +24,15 @@ def uniform(low=0.33, high=2.54):
 
 
 def on_array(name, x, peers):
-    ufunc = getattr(bbcm, name)
-    run = partial(ufunc, x, out=np.empty_like(x))
-    return Case(run, lambda values: values[-1] == ufunc(x[-1]), peers, x.size)
+    def is_right(values):
+        """Against proved balls, at some elements."""
+        law = getattr(bbcm.certified, name.removeprefix("log"))
+        places = np.linspace(0, x.size - 1, 7).astype(int)
+        balls = [law(float(point), digits=40) for point in x[places]]
+        true = [float(ball.log() if name.startswith("log") else ball) for ball in balls]
+        return np.allclose(values[places], true, rtol=2 * np.finfo(x.dtype).eps, atol=0)
+
+    return Case(partial(getattr(bbcm, name), x, out=np.empty_like(x)), is_right, peers, x.size)
 
 
 def sister(function, x, floor=None):
@@ -45,36 +52,51 @@ def limits(x):
 @case(**{name: (name, 4) for name in ("logcdf", "logsf", "logpdf")})
 def central(name, floor):
     x = uniform()
-    return on_array(name, x, [sister(special.kolmogorov, x, floor), *limits(x)])
+    return on_array(name, x, [sister(scipy.special.kolmogorov, x, floor), *limits(x)])
+
+
+@case(**{f"{name}_grid": (name, 10**6, 1.8) for name in ("cdf", "sf", "pdf")})
+@case(**{f"{name}_grid_1e5": (name, 10**5, 1.5) for name in ("cdf", "sf", "pdf")})
+def grid(name, size, floor):
+    x = np.linspace(0.33, 2.54, size)
+    shuffled = on_array(name, np.random.default_rng(0).permutation(x), []).run
+    return on_array(
+        name, x, [Peer("the same values, shuffled", shuffled, floor=floor), limits(x)[1]]
+    )
 
 
 @case(ppf=("ppf",), isf=("isf",))
 def quantile(name):
     p = uniform(0, 1)
-    return on_array(name, p, [sister(special.kolmogi, p, 25), *limits(p)])
+    return on_array(name, p, [sister(scipy.special.kolmogi, p, 25), *limits(p)])
 
 
 @case()
 def cdf_log_uniform():
     x = 0.075 * (19 / 0.075) ** uniform(0, 1)
-    on_centre = sister(special.kolmogorov, uniform(), 10)._replace(
+    on_centre = sister(scipy.special.kolmogorov, uniform(), 10)._replace(
         name="kolmogorov, on [0.33, 2.54]"
     )
-    return on_array("cdf", x, [on_centre, sister(special.kolmogorov, x)])
+    return on_array("cdf", x, [on_centre, sister(scipy.special.kolmogorov, x)])
 
 
 @case()
 def cdf_ten_million():
     x = np.tile(uniform(), 10)
-    return on_array("cdf", x, [sister(special.kolmogorov, x, 10), *limits(x)])
+    return on_array("cdf", x, [sister(scipy.special.kolmogorov, x, 10), *limits(x)])
 
 
 @case()
 def cdf_two_workers():
-    alone = on_array("cdf", np.tile(uniform(), 10), [])
-    return alone._replace(
-        run=bbcm.set_workers(2)(alone.run), peers=[Peer("one thread", alone.run, floor=1.6)]
-    )
+    x = np.tile(uniform(), 10)
+    alone, out = on_array("cdf", x, []), np.empty_like(x)
+
+    def copy_on_two_threads():
+        with ThreadPoolExecutor(2) as pool:
+            list(pool.map(np.copyto, np.split(out, 2), np.split(x, 2)))
+
+    peers = [Peer("one thread", alone.run, floor=1.6), Peer("a copy on two", copy_on_two_threads)]
+    return alone._replace(run=bbcm.set_workers(2)(alone.run), peers=peers)
 
 
 @case()
@@ -86,7 +108,7 @@ def cdf_float32():
 @case()
 def cdf_scalar_call():
     x = uniform()[:10_000].tolist()
-    peer = Peer("scipy.special.kolmogorov", lambda: list(map(special.kolmogorov, x)))
+    peer = Peer("scipy.special.kolmogorov", lambda: list(map(scipy.special.kolmogorov, x)))
     return Case(
         lambda: list(map(bbcm.cdf, x)),
         lambda values: values == bbcm.cdf(x).tolist(),
@@ -100,7 +122,7 @@ def rvs():
     rng = np.random.default_rng(0)
     peer = Peer(
         "scipy.stats.kstwobign.rvs",
-        lambda: stats.kstwobign.rvs(size=PEER_SIZE, random_state=rng),
+        lambda: scipy.stats.kstwobign.rvs(size=PEER_SIZE, random_state=rng),
         PEER_SIZE,
     )
     return Case(
@@ -113,7 +135,7 @@ def rvs():
 
 @case()
 def moment():
-    peer = Peer("scipy.stats.kstwobign.expect", lambda: stats.kstwobign.expect(np.square), 1)
+    peer = Peer("scipy.stats.kstwobign.expect", lambda: scipy.stats.kstwobign.expect(np.square), 1)
     return Case(
         lambda: [bbcm.moment(2) for _ in range(100)],
         lambda values: near(values[0], 1.06025814223639, 1e-14),

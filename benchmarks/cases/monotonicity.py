@@ -1,11 +1,10 @@
 """The tests. A peer finds the majorant by SciPy's isotonic regression, and no p-value."""
 
+import warnings
 from functools import partial
 
-import designs
 import numpy as np
-from scipy import signal, stats
-from scipy.optimize import isotonic_regression
+import scipy
 
 import bbcm
 from cases.case import Case, Peer, case, near
@@ -14,19 +13,34 @@ RESAMPLES = 9999
 
 
 def isotonic_sums(y, weights=None):
-    fit = isotonic_regression(y, weights=weights, increasing=False).x
+    fit = scipy.optimize.isotonic_regression(y, weights=weights, increasing=False).x
     return np.cumsum(fit if weights is None else fit * weights)
 
 
-def is_null(result):
-    return np.all((result.pvalue > 0.001) & (result.pvalue <= 1))
+def tells_apart(call, result):
+    """Does the call, a partial of a test, pass its own data, and reject them with a rise added?"""
+    data, *rest = call.args
+    if "support" in call.keywords:
+        rising = np.maximum(data, np.roll(data, data.size // 2))
+    else:
+        x = rest[0] if rest else np.arange(data.shape[-1])
+        rising = data + 3 * data.std() * x / x.max()
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", bbcm.AssumptionWarning)
+        rejected = call.func(rising, *rest, **call.keywords)
+    least = max(0.01, 1 / (1 + call.keywords.get("n_resamples", RESAMPLES)))
+    return np.all(result.pvalue > least) and np.all(rejected.pvalue <= least)
+
+
+def of_a_test(call, peers, items):
+    return Case(call, partial(tells_apart, call), peers, items)
 
 
 @case(regression_1e6=(10**6,), regression_1e7=(10**7,))
 def regression(n):
     y = np.random.default_rng(0).normal(size=n)
     peer = Peer("isotonic_regression, cumsum", partial(isotonic_sums, y), floor=1)
-    return Case(partial(bbcm.regression_test, y), is_null, [peer], n)
+    return of_a_test(partial(bbcm.regression_test, y), [peer], n)
 
 
 @case(regression_shuffled_x=(None,), regression_tied_x=(1000,))
@@ -46,7 +60,7 @@ def regression_on_x(levels):
 
     if levels:
         peers.append(Peer("pandas.factorize, bincount, isotonic", by_groups))
-    return Case(partial(bbcm.regression_test, y, x), is_null, peers, n)
+    return of_a_test(partial(bbcm.regression_test, y, x), peers, n)
 
 
 @case(density_1e6=(10**6,), density_1e7=(10**7,))
@@ -57,7 +71,7 @@ def density(n):
         lambda: isotonic_sums(np.diff(np.sort(sample))),
         floor=1,
     )
-    return Case(partial(bbcm.density_test, sample, support=(0, 1)), is_null, [peer], n)
+    return of_a_test(partial(bbcm.density_test, sample, support=(0, 1)), [peer], n)
 
 
 @case()
@@ -68,7 +82,7 @@ def density_rounded():
         lambda: isotonic_sums(np.unique(sample, return_counts=True)[1]),
     )
     run = partial(bbcm.density_test, sample, support=(0, 1), resolution=0.001)
-    return Case(run, is_null, [peer], sample.size)
+    return of_a_test(run, [peer], sample.size)
 
 
 @case()
@@ -90,7 +104,7 @@ def small_samples(test, options):
     peer = Peer("isotonic_regression, cumsum", lambda: [isotonic_sums(row) for row in rows])
     return Case(
         lambda: [test(row, **options) for row in rows],
-        lambda results: is_null(results[0]),
+        lambda results: tells_apart(partial(test, rows[0], **options), results[0]),
         [peer],
         len(rows),
     )
@@ -113,12 +127,26 @@ def many_samples(test, options, floor):
     )
 
 
+@case()
+def montecarlo_axis_tied_weights():
+    rng, x = np.random.default_rng(0), np.arange(50) // 5
+    weights = rng.uniform(0.5, 2, 50)
+    run = partial(bbcm.regression_test, x=x, axis=1, method="montecarlo", rng=0)
+    rows = rng.normal(size=(200, 50))
+    return Case(
+        partial(run, rows / weights**0.5, weights=weights),
+        lambda result: near(result.pvalue.mean(), 0.5, 0.06),
+        [Peer("the same without weights", partial(run, rows), floor=0.5)],
+        len(rows),
+    )
+
+
 def resampled(run, draw, floor=None):
     """The peer makes 200 of the draws."""
     peer = Peer(
         "a NumPy loop over isotonic_regression", lambda: [draw() for _ in range(200)], 200, floor
     )
-    return Case(partial(run, rng=0), is_null, [peer], RESAMPLES)
+    return of_a_test(partial(run, rng=0), [peer], RESAMPLES)
 
 
 def gap(y, weights=None):
@@ -137,7 +165,7 @@ def regression_resampled(method):
     draws = {
         "montecarlo": lambda: gap(rng.normal(size=100)),
         "bootstrap": lambda: gap(y * (2 * rng.integers(2, size=100) - 1)),
-        "autoregressive": lambda: gap(signal.lfilter([1], [1, -0.1], rng.normal(size=100))),
+        "autoregressive": lambda: gap(scipy.signal.lfilter([1], [1, -0.1], rng.normal(size=100))),
     }
     return resampled(partial(bbcm.regression_test, y, method=method), draws[method])
 
@@ -155,6 +183,8 @@ def regression_clustered():
 @case()
 def density_clustered():
     """The size of Brodeur's data: 19,643 values in 626 articles."""
+    import designs
+
     rng = np.random.default_rng(0)
     values, labels = designs.clustered_pvalues(
         rng, rng.multinomial(19_643, rng.dirichlet(np.ones(626)))
@@ -192,7 +222,7 @@ def regression_scan():
         floor=1,
     )
     run = partial(bbcm.regression_test, y, scan=True, method="montecarlo", n_resamples=999, rng=0)
-    return Case(run, is_null, [peer], 999)
+    return of_a_test(run, [peer], 999)
 
 
 def contrast_scan(y, **options):
@@ -204,7 +234,7 @@ def contrast_scan(y, **options):
 def contrasts(n):
     y = np.random.default_rng(0).normal(size=n)
     peer = Peer("the test without a scan", partial(bbcm.regression_test, y), floor=1 / 10)
-    return Case(contrast_scan(y), is_null, [peer], n)
+    return of_a_test(contrast_scan(y), [peer], n)
 
 
 @case()
@@ -221,6 +251,8 @@ def contrasts_axis():
 
 def long_test(name):
     """The call, on data that keep the null hypothesis; its draws; and the length of its diagram."""
+    import designs
+
     rng, curve, series = (
         np.random.default_rng(0),
         bbcm.regression_test,
@@ -230,7 +262,10 @@ def long_test(name):
     density = partial(bbcm.density_test, support=(0, 1), scan=True)
     y, season = rng.normal(size=10**5), designs.seasonal(365, 0.5)
     return {
-        "scan_1000": (partial(curve, y[:1000], scan=True, method="montecarlo"), 9999, 1000),
+        "scan_3000": (partial(curve, y[:3000], scan=True, method="montecarlo"), 9999, 3000),
+        "bootstrap_6000": (partial(curve, y[:6000], method="bootstrap"), 9999, 6000),
+        "series_2000": (partial(curve, y[:2000], **series), 9999, 2000),
+        "density_scan_3000": (partial(density, scipy.special.ndtr(y[:3000])), 9999, 3000),
         "density_scan_1000": (partial(density, rng.random(1000)), 4999, 1000),
         "density_scan_rounded": (
             partial(density, rng.random(20_000).round(3), resolution=0.001),
@@ -254,7 +289,7 @@ def long_test(name):
             10**5,
         ),
         "many_bootstraps": (
-            partial(curve, y[:2000].reshape(10, 200), method="bootstrap", axis=1),
+            partial(curve, y[:4000].reshape(20, 200), method="bootstrap", axis=1),
             9999,
             200,
         ),
@@ -280,17 +315,19 @@ def long_draws(name):
         "one gap by isotonic_regression", lambda: [gap(rng.normal(size=n)) for _ in range(few)], few
     )
     for_the_bias = 100 * (call.keywords.get("method") == "autoregressive")
-    return Case(partial(call, n_resamples=draws, rng=0), is_null, [peer], draws + for_the_bias)
+    return of_a_test(partial(call, n_resamples=draws, rng=0), [peer], draws + for_the_bias)
 
 
-@case(
-    **{f"{name}_two_workers": (name,) for name in ("scan_1000", "series_1000", "many_bootstraps")}
-)
+ON_THREADS = ("scan_3000", "bootstrap_6000", "density_scan_3000", "series_2000", "many_bootstraps")
+
+
+@case(**{f"{name}_two_workers": (name,) for name in ON_THREADS})
 def draws_on_two_workers(name):
     """A release without `progress` has no threads for its draws either, so is no base for this."""
     call, draws, _ = long_test(name)
     alone = partial(call, n_resamples=draws, rng=0, progress=False)
-    return Case(bbcm.set_workers(2)(alone), is_null, [Peer("one thread", alone, floor=1.6)], draws)
+    peer = Peer("one thread", alone, floor=1.6)
+    return of_a_test(alone, [peer], draws)._replace(run=bbcm.set_workers(2)(alone))
 
 
 @case()
@@ -298,7 +335,7 @@ def density_scan_1e6():
     sample = np.random.default_rng(0).random(10**6)
     plain = partial(bbcm.density_test, sample, support=(0, 1))
     peer = Peer("20 tests of the whole range", lambda: [plain() for _ in range(20)])
-    return Case(partial(plain, scan=True), is_null, [peer], sample.size)
+    return of_a_test(partial(plain, scan=True), [peer], sample.size)
 
 
 @case(density_axis_1000=(1000, 1), density_axis_varying=(4000, 0.15))
@@ -311,7 +348,9 @@ def exact_law_on_many_samples(length, high):
 
 @case()
 def finite_sf():
-    peer = Peer("scipy.stats.kstwo.sf, a sister law", partial(stats.kstwo.sf, 0.014627905, 10_000))
+    peer = Peer(
+        "scipy.stats.kstwo.sf, a sister law", partial(scipy.stats.kstwo.sf, 0.014627905, 10_000)
+    )
     return Case(
         partial(bbcm.finite.sf, 1.4627905, 10_000), lambda p: near(p, 0.049059805047, 1e-12), [peer]
     )
