@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from bbcm import stehfest as stehfest
     from bbcm.monotonicity import (
         AssumptionWarning,
+        Coefficient,
         MonotonicityResult,
         TiesWarning,
         Violation,
@@ -35,6 +36,7 @@ __version__ = "0.2.0"
 
 __all__ = [
     "AssumptionWarning",
+    "Coefficient",
     "MonotonicityResult",
     "TiesWarning",
     "Violation",

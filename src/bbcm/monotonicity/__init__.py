@@ -7,11 +7,12 @@ with _dispatch.standard_floats():  # constants are computed as the modules load
     from bbcm.monotonicity._doubts import AssumptionWarning, TiesWarning
     from bbcm.monotonicity._majorant import concave_majorant
     from bbcm.monotonicity._regression import regression_test
-    from bbcm.monotonicity._result import MonotonicityResult
+    from bbcm.monotonicity._result import Coefficient, MonotonicityResult
     from bbcm.monotonicity._violations import Violation
 
 __all__ = [
     "AssumptionWarning",
+    "Coefficient",
     "MonotonicityResult",
     "TiesWarning",
     "Violation",

@@ -32,6 +32,7 @@ class Record(_InEveryFormat, total=False):
     windows: Candidates  # only after a scan
     draws: int  # behind their p-values, if those were resampled
     errors: Floats  # after a scan of a few groups: the standard error of each one's mean, or nan
+    coefficients: dict[str, tuple[float, float]]  # of covariates, with their standard errors
     x_name: str  # of the user's x, or of a density's sample
     y_name: str
     zone: str  # of x, whose positions are in UTC

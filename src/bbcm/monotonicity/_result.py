@@ -4,7 +4,7 @@ import math
 import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import InitVar, dataclass
-from typing import TYPE_CHECKING, Any, Generic, overload
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, overload
 
 from numpy.typing import NDArray
 
@@ -20,6 +20,22 @@ from bbcm.monotonicity._violations import Violation, disjoint_violations
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+
+@public("bbcm")
+class Coefficient(NamedTuple):
+    """The linear effect of a covariate on the mean of y.
+
+    Attributes
+    ----------
+    estimate : float
+        The change in y for a unit of the covariate; for a category, against the first one.
+    standard_error : float
+        It allows for unequal variances, and for `cluster`.
+    """
+
+    estimate: float
+    standard_error: float
 
 
 @public("bbcm")
@@ -80,6 +96,8 @@ class MonotonicityResult(Sequence[Value], Generic[Value, Count]):
     def fit(self) -> tuple[NDArray[Any], Floats]:
         """Return the monotone estimate: Grenander's for a density, the isotonic fit for a curve.
 
+        With covariates, it is the fit of y adjusted to their means.
+
         Returns
         -------
         x : ndarray
@@ -96,6 +114,27 @@ class MonotonicityResult(Sequence[Value], Generic[Value, Count]):
         (array([10, 30, 40]), array([5. , 3.5, 1. ]))
         """
         return monotone_fit(self._kept("fit"), self.direction)
+
+    def coefficients(self) -> dict[str, Coefficient]:
+        """Return the effects of the `covariates` of `regression_test`.
+
+        Returns
+        -------
+        dict of Coefficient
+            Named tuples (estimate, standard_error), under the columns' names. A category's
+            indicator is named as "column=level", and an array's columns as "column 0". It is empty
+            if there were no covariates.
+
+        Examples
+        --------
+        >>> import bbcm, numpy as np
+        >>> z, noise = np.random.default_rng(0).normal(size=(2, 400))
+        >>> result = bbcm.regression_test(2 * z + noise, covariates={"z": z}, scan=True)
+        >>> [round(number, 1) for number in result.coefficients()["z"]]
+        [2.0, 0.1]
+        """
+        found = self._kept("list").get("coefficients", {})
+        return {name: Coefficient(*numbers) for name, numbers in found.items()}
 
     @standard_floats()
     def violations(self, alpha: float = 0.05) -> list[Violation]:

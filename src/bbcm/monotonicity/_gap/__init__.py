@@ -1,5 +1,6 @@
 """The hull, the cumulative diagram, and the statistics on it."""
 
+from bbcm.monotonicity._gap._adjustment import Adjustment
 from bbcm.monotonicity._gap._cells import Cells
 from bbcm.monotonicity._gap._curves import (
     Curves,

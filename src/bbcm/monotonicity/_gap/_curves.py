@@ -8,6 +8,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from bbcm._arguments import Floats, Indices
+from bbcm.monotonicity._gap._adjustment import Adjustment
 from bbcm.monotonicity._gap._cusum import cumulate, group_times
 from bbcm.monotonicity._gap._diagram import Diagram
 
@@ -101,6 +102,7 @@ class Curves(NamedTuple):
     labels: Floats | None = None  # of the clusters
     counts: Floats | None = None  # for a summary table: the observations behind each row, and
     scatter: Floats | None = None  # their weighted sum of squares about it
+    adjustment: Adjustment | None = None  # for covariates, which has given the one curve of y
 
     @property
     def design(self) -> Design:

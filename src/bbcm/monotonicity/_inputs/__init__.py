@@ -2,6 +2,7 @@
 
 from bbcm.monotonicity._inputs._column import Column, Mask
 from bbcm.monotonicity._inputs._copies import FEWEST_COPIES, copied_values
+from bbcm.monotonicity._inputs._covariates import Covariates, read_covariates
 from bbcm.monotonicity._inputs._decimals import NOISE, evenly_spaced, reach, tidy, was_float32
 from bbcm.monotonicity._inputs._interval import outside
 from bbcm.monotonicity._inputs._labels import out_of_time

@@ -19,11 +19,11 @@ def categorical(
     Numbers and times that are in their natural order need no codes.
     """
     if levels is None:
-        return categories.take(codes)
+        return categories.take(codes)._replace(categories=categories.values)
     categories = typed(categories, name)
     known, column = categories.values, categories.take(codes)
     if known.dtype.kind in "biufMm" and (known[1:] > known[:-1]).all():
-        return column
+        return column._replace(categories=known)
     return Column(codes, column.missing, levels)
 
 

@@ -24,6 +24,7 @@ class Column(NamedTuple):
     name: str = ""  # that the container gives it
     unit: Any = None  # of astropy or pint
     axes: tuple[Any, ...] = ()  # the pandas index along each dimension, or None
+    categories: NDArray[Any] | None = None  # of a categorical column that has no `levels`
     precision: type[np.floating[Any]] = np.float64  # the type that numbers were rounded to
 
     @property

@@ -20,7 +20,7 @@ def _read_xarray(values: Any, name: str) -> Column:
     if not (hasattr(values, "dims") and hasattr(values, "dtype")):
         return _numpy.read(values, name)
     axes = tuple(getattr(values, "indexes", {}).get(dimension) for dimension in values.dims)
-    return _read(values.data, name).named_as(values)._replace(axes=axes)
+    return any_column(values.data, name).named_as(values)._replace(axes=axes)
 
 
 def _read_astropy(values: Any, name: str) -> Column:
@@ -35,13 +35,14 @@ _READERS: dict[str, Callable[[Any, str], Column]] = {
     "polars": _polars.read,
     "pyarrow": _arrow.read,
     # These wrap another container, and NumPy would drop what that knows, such as its mask.
-    "dask": lambda values, name: _read(values.compute(), name),
-    "pint": lambda values, name: _read(values.magnitude, name)._replace(unit=values.units),
+    "dask": lambda values, name: any_column(values.compute(), name),
+    "pint": lambda values, name: any_column(values.magnitude, name)._replace(unit=values.units),
     "xarray": _read_xarray,
 }
 
 
-def _read(values: Any, name: str) -> Column:
+def any_column(values: Any, name: str) -> Column:
+    """The entries as they are, of whatever type."""
     for kind in type(values).__mro__:
         if reader := _READERS.get(kind.__module__.partition(".")[0]):
             return reader(values, name)
@@ -52,7 +53,7 @@ def numbers_column(values: Any, name: str) -> Column:
     """Real numbers as packed float64, with nan where one is missing."""
     if is_packed(values):
         return Column(values).also_missing(np.isnan(values))
-    column = typed(_read(values, name).decoded(), name)
+    column = typed(any_column(values, name).decoded(), name)
     array = column.values
     if array.dtype.kind not in "biuf":
         raise TypeError(f"{name} must hold real numbers, not {_describe(column)}")
@@ -82,7 +83,7 @@ def is_packed(values: Any) -> bool:
 
 def ordered_column(values: Any, name: str) -> Column:
     """Numbers or times, or the codes of ordered categories."""
-    column = typed(_read(values, name), name)
+    column = typed(any_column(values, name), name)
     if column.values.dtype.kind == "O":
         column = as_levels(column, name)
     if column.values.dtype.kind not in "biufMm":
@@ -92,7 +93,9 @@ def ordered_column(values: Any, name: str) -> Column:
 
 def labels_column(values: Any, name: str) -> Column:
     """A number for each distinct label, of any kind."""
-    column = _listed_labels(values) if isinstance(values, (list, tuple)) else _read(values, name)
+    column = (
+        _listed_labels(values) if isinstance(values, (list, tuple)) else any_column(values, name)
+    )
     labels = column.values
     if labels.dtype.kind == "O":
         if column.missing is not None:  # what stands there may be unhashable

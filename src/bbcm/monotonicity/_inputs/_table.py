@@ -27,6 +27,7 @@ class Table(NamedTuple):
     counts: Floats | None = None
     resolution: Floats | None = None
     cluster: Floats | None = None
+    covariates: Floats | None = None  # each row's place among the user's rows of covariates
 
     def map(self, change: Callable[[NDArray[Any]], Any]) -> Table:
         return Table._make([None if matrix is None else change(matrix) for matrix in self])

@@ -3,4 +3,4 @@ cdef struct Estimate:
     double own_variance, own_freedom  # the same, from the block's rows alone
     double size  # in observations
     # Where all nearby y are equal, the variance lacks this times the square of an unknown event.
-    double blindness
+    double grain, blindness

@@ -46,7 +46,7 @@ cdef struct Reach:
 
 
 ESTIMATE = np.dtype([(name, float) for name in (
-    "mean", "variance", "freedom", "own_variance", "own_freedom", "size", "blindness")])
+    "mean", "variance", "freedom", "own_variance", "own_freedom", "size", "grain", "blindness")])
 _RUN, _REACH = np.dtype(",".join("d" * (sizeof(Run) // 8))), np.dtype("p,p,d,d")
 
 
@@ -278,7 +278,7 @@ cdef class Blocks:
         # A heavy row drags the mean towards itself, and leaves this share of the squares.
         cdef double kept = 1 - 2 * block.w3 / (block.w * block.w2) + block.w2 / block.w ** 2
         if not kept > 1e-9:  # in effect it is one row, which is no evidence
-            return Estimate(block.mean, INFINITY, 1, INFINITY, 1, k, 0)
+            return Estimate(block.mean, INFINITY, 1, INFINITY, 1, k, 0, 0)
         cdef double own = _mean_square(block) * max(1, (1 - 1 / k) / kept)
         cdef double f = block.freedom * (block.w2 / block.w4) * (block.w2 / k)
         cdef double borrowed = min(wide.freedom - block.freedom, MOST_BORROWED)
@@ -292,7 +292,8 @@ cdef class Blocks:
         cdef double unequal = wide.terms - wide.ties, scale = k / block.w ** 2
         cdef double grain = _mean_square(wide) * wide.ties / unequal / k if unequal > 0.25 else 0
         return Estimate(block.mean, (base + excess + grain) * scale, freedom, (own + grain) * scale,
-                        f, k, 0 if unequal > 0.25 else (block.w2 / block.w ** 2) ** 2 / 2)
+                        f, k, grain * scale,
+                        0 if unequal > 0.25 else (block.w2 / block.w ** 2) ** 2 / 2)
 
 
 cdef inline double _mean_square(Run run) noexcept nogil:

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bbcm._arguments import Floats, Indices
 from bbcm._law import isf
@@ -26,6 +28,7 @@ class ContrastScan(CurveModel):
     method, needs = "contrasts", Argument.SCAN
     resamples = False
     accepts = Argument.WEIGHTS | Argument.KNOWN_SIGMA | Argument.REPLICATES | Argument.COUNTS
+    accepts |= Argument.COVARIATES
     allows_for = ANY_VARIANCES | {Flaw.WIDE_RANGE}
 
     @classmethod
@@ -39,9 +42,15 @@ class ContrastScan(CurveModel):
         resampling.expect(simulations=0, samples=len(curves.y))
         blocks, pairs, shares = contrasts_of(edges)
         origins, steps = _origins_and_steps(curves)
-        rows = curves.y, curves.scales, origins, self.design.w, curves.counts, curves.scatter
-        estimates, freedom = Blocks(self.design.ranks, edges, blocks).estimates(*rows, _ROUNDING)
-        pvalues, t = adjusted_pvalues(estimates, pairs, shares, freedom, steps, origins, _ROUNDING)
+        estimates, freedom = block_estimates(curves, blocks, origins)
+        added = np.zeros(len(pairs))
+        if (adjustment := curves.adjustment) is not None:
+            rows = self.design.ranks[blocks].astype(np.intp)
+            added = adjustment.contrast_variances(rows, pairs, curves.scales.item())
+            steps, freedom = np.zeros(1), np.minimum(freedom, adjustment.freedom)
+        pvalues, t = adjusted_pvalues(
+            estimates, pairs, shares, freedom, steps, origins, _ROUNDING, added
+        )
         least = pvalues.min(axis=1)
         deciding = np.where(pvalues == least[:, None], t, -np.inf).argmax(axis=1)
         statistic, place = _largest_gaps(curves, blocks[pairs[deciding], [0, 1]])
@@ -52,6 +61,24 @@ class ContrastScan(CurveModel):
         means = estimates["mean"][0, listed]
         faces = Faces(left, split, right, resume, means, origins.item())
         return Finding(isf(least), statistic, place, faces), np.append(least, pvalues[pvalues < 1])
+
+
+def block_estimates(
+    curves: Curves, blocks: Indices, origins: Floats
+) -> tuple[NDArray[Any], Floats]:
+    """Each block's mean of the scaled y less its origin, with its variance; and each curve's
+    degrees of freedom."""
+    tree = Blocks(curves.design.ranks, curves.observations(), blocks)
+    rest = curves.scales, origins, curves.design.w, curves.counts, curves.scatter, _ROUNDING
+    estimates, freedom = tree.estimates(curves.y, *rest)
+    if (adjustment := curves.adjustment) is not None:
+        # Adjusting hides that y is discrete, but a block can still have missed its rare values.
+        unadjusted = tree.estimates(adjustment.unadjusted[None], *rest)[0]
+        estimates["blindness"] = unadjusted["blindness"]
+        for variance in (estimates["variance"], estimates["own_variance"]):
+            variance += np.maximum(unadjusted["grain"] - estimates["grain"], 0)
+            variance *= adjustment.inflation
+    return estimates, freedom
 
 
 def _origins_and_steps(curves: Curves) -> tuple[Floats, Floats]:

@@ -38,6 +38,7 @@ class Argument(enum.Flag):
     ONE_SIGMA = enum.auto()
     REPLICATES = enum.auto()  # sigma="replicates", unless it comes with the next
     COUNTS = enum.auto()
+    COVARIATES = enum.auto()
     SCAN = enum.auto()
     MAX_LAG = enum.auto()
     CLUSTER = enum.auto()
@@ -45,7 +46,7 @@ class Argument(enum.Flag):
 
     def names(self) -> list[str]:
         """As the user wrote them."""
-        shown = ("weights", "sigma", "counts", "scan", "max_lag", "cluster")
+        shown = ("weights", "sigma", "counts", "covariates", "scan", "max_lag", "cluster")
         return [name for name in shown if self & Argument[name.upper()]]
 
 

@@ -42,10 +42,26 @@ def curve_model(method: str, given: Argument, n: float = math.inf) -> type[Curve
     """For curves of n observations."""
     if method == "bootstrap" and Argument.SCAN in given and Argument.CLUSTER not in given:
         method = "contrasts"
+    if Argument.COVARIATES in given:
+        _check_call_with_covariates(method, given)
+        return _first_that_accepts(method, given)
     model = _first_that_accepts(method, given)
     if model is ContrastScan and method == "auto" and n < _FEWEST_FOR_CONTRASTS:
         return _first_that_accepts("montecarlo", given)
     return model
+
+
+def _check_call_with_covariates(method: str, given: Argument) -> None:
+    if method in ("asymptotic", "montecarlo", "autoregressive") or Argument.MAX_LAG in given:
+        raise ValueError(
+            'covariates needs scan=True or method="bootstrap"; leave method and max_lag out, and '
+            "for dependent rows pass cluster"
+        )
+    if given & Argument.SIGMA:
+        raise ValueError(
+            "covariates takes no sigma or counts; leave them out, and pass weights=1 / sigma**2, "
+            "or for means weights=counts"
+        )
 
 
 @functools.lru_cache(maxsize=64)

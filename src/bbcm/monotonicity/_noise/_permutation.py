@@ -29,6 +29,8 @@ class PermutedResiduals(CurveModel):
     def diagram(self, errors: Floats) -> Diagram:
         if self._deviations is not None:
             errors *= self._deviations
+        if self.curves.adjustment is not None:
+            self.curves.adjustment.refit(errors)
         residuals = errors if self.curves.estimator is residual_rms else None
         return self.studentised(self.design.sums(errors, None, residuals), known_sigma=np.ones(1))
 

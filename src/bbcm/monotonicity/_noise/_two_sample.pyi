@@ -12,4 +12,5 @@ def adjusted_pvalues(
     steps: Floats,
     origins: Floats,
     rounding: float,
+    added: Floats,
 ) -> Floats: ...

@@ -12,11 +12,13 @@ cdef double PLAINLY_HOLDS = -2, LEAST_SHARE_OF_POOLED = 0.8
 
 def adjusted_pvalues(const Estimate[:, ::1] blocks, const Py_ssize_t[:, ::1] pairs,
                      const double[::1] shares, const double[::1] most_freedom,
-                     const double[::1] steps, const double[::1] origins, double rounding):
+                     const double[::1] steps, const double[::1] origins, double rounding,
+                     const double[::1] added):
     """Return the adjusted p-value and the t of each curve's contrasts, which are pairs of blocks.
 
     A curve whose y is 0 or its step gets Fisher's test; any other has the step 0. `origins` were
-    taken from the means, and `rounding` is the relative error that y itself may have.
+    taken from the means, and `rounding` is the relative error that y itself may have. `added` is a
+    further variance for each contrast, from covariates.
     """
     found = np.ones((2, blocks.shape[0], pairs.shape[0]))
     cdef double[:, ::1] pvalues = found[0], t = found[1]
@@ -33,7 +35,7 @@ def adjusted_pvalues(const Estimate[:, ::1] blocks, const Py_ssize_t[:, ::1] pai
                 rise, unseen = b.mean - a.mean, (rounding * (a.mean + origins[sample])) ** 2
                 first = a.variance + a.blindness * rise * rise + (a.blindness > 0) * unseen
                 second = b.variance + b.blindness * rise * rise + (b.blindness > 0) * unseen
-                t[sample, j] = rise / sqrt(5e-324 + max(
+                t[sample, j] = rise / sqrt(5e-324 + added[j] + max(
                     first + second,
                     LEAST_SHARE_OF_POOLED * (first * a.size / b.size + second * b.size / a.size)))
                 freedom[j] = min(_satterthwaite(first, a.freedom, second, b.freedom),

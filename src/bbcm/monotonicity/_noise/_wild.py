@@ -33,7 +33,7 @@ class WildBootstrap(CurveModel):
     """
 
     method = "bootstrap"
-    accepts = Argument.WEIGHTS | Argument.KNOWN_SIGMA | Argument.REPLICATES
+    accepts = Argument.WEIGHTS | Argument.KNOWN_SIGMA | Argument.REPLICATES | Argument.COVARIATES
     allows_for = ANY_VARIANCES
 
     def __init__(self, curves: Curves, arguments: Arguments) -> None:
@@ -60,6 +60,8 @@ class WildBootstrap(CurveModel):
         return with_random_signs(rng, count, self._residuals, numbers, shares.size)
 
     def diagram(self, errors: Floats) -> Diagram:
+        if self.curves.adjustment is not None:
+            self.curves.adjustment.refit(errors)
         sums = self.design.sums(errors, residuals=errors).of_means(self._counts, self._scatter)
         return sums.diagram(residual_rms(sums))
 

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from bbcm._arguments import Floats, Indices
 from bbcm.monotonicity._doubts import UntestableError
 from bbcm.monotonicity._gap import (
+    Adjustment,
     Curves,
     Design,
     Faces,
@@ -18,7 +19,7 @@ from bbcm.monotonicity._gap import (
     power_scales,
     replicates,
 )
-from bbcm.monotonicity._inputs import Table
+from bbcm.monotonicity._inputs import Covariates, Table
 from bbcm.monotonicity._noise import Argument, Arguments, CurveModel, Resampling, curve_model
 from bbcm.monotonicity._outcome import Outcome, gather
 from bbcm.monotonicity._record import Record, user_x
@@ -42,6 +43,7 @@ class CurveTest(NamedTuple):
     precision: type[np.floating[Any]]  # of y
     levels: NDArray[Any] | None  # of x
     has_interval: bool
+    covariates: Covariates | None
 
     def run(self, table: Table) -> Outcome:
         count, n = table.values.shape
@@ -54,7 +56,7 @@ class CurveTest(NamedTuple):
             model = curve_model(self.method, self.arguments.given, sizes(rows.table)[0])
             if model.shares_draws:
                 rows = rows.with_one_order_of_weights()
-            sets = model.sets(rows.table)
+            sets = (model if self.covariates is None else CurveModel).sets(rows.table)
             for members in sets:
                 some = rows if len(sets) == 1 else rows.of_samples(members)
                 try:
@@ -99,6 +101,12 @@ class CurveTest(NamedTuple):
         w = None if table.weights is None else np.ascontiguousarray(table.weights)
         design, y = Design.of(ranks, w), np.ascontiguousarray(table.values)
         kind.check_design(design)
+        adjustment = None
+        if self.covariates is not None and table.covariates is not None:
+            z = self.covariates.of_rows(table.covariates[0].astype(np.intp))
+            labels = None if table.cluster is None else table.cluster[0]
+            adjustment = Adjustment(y[0], z, ranks, None if w is None else w[0], labels)
+            y = adjustment.adjusted[None]
         scales, nearly_constant = power_scales(y, self.sign, rounding_noise(self.precision))
         counts = scatter = None
         if table.counts is not None:
@@ -114,11 +122,16 @@ class CurveTest(NamedTuple):
             sigma = np.maximum(self.sigma * np.abs(scales) * (1 if unit is None else unit), 5e-324)
         else:
             sigma = estimator(sums)
-        curves = Curves(y, scales, sums, sigma, estimator, table.cluster, counts, scatter)
+        curves = Curves(
+            y, scales, sums, sigma, estimator, table.cluster, counts, scatter, adjustment
+        )
         return curves, nearly_constant
 
     def _record(self, curves: Curves, table: Table, finding: Finding, pvalues: Floats) -> Record:
         record = record_of(curves, None if table.x is None else table.x[0], self.levels)
+        if (fit := curves.adjustment) is not None:
+            numbers = zip(fit.coefficients.tolist(), fit.standard_errors.tolist(), strict=True)
+            record["coefficients"] = dict(zip(fit.names, numbers, strict=True))
         if finding.faces is not None:
             record["windows"] = _candidates(curves, record, finding.faces, pvalues)
             if curves.design.groups <= _MOST_ERROR_BARS and curves.labels is None:

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bbcm._arguments import Floats, Indices
 from bbcm.monotonicity._inputs import (
@@ -42,7 +43,7 @@ class Rows(NamedTuple):
         w = self.table.weights
         if w is None or len(w) == 1 or self.table.counts is not None:
             return self
-        order = _order_within_ties(self.ranks, w)
+        order = np.lexsort(np.broadcast_arrays(w, _groups(self.ranks)))
         return self._replace(
             table=self.table._replace(
                 values=np.take_along_axis(self.table.values, order, axis=1),
@@ -115,17 +116,21 @@ def _ordered(table: Table) -> tuple[Table, Floats]:
 def _sorted_within_ties(table: Table, ranks: Floats, is_a_copy: bool) -> Table:
     """Tied rows go in order of y, so that even the rounding ignores the order they came in."""
     y, w = table.values, table.weights
-    if w is None and table.cluster is None:
+    if w is None and table.cluster is None and table.covariates is None:
         y = y if is_a_copy else np.array(y, order="C")
         sort_within_ties(y, ranks)
         return table._replace(values=y)
     if table.counts is not None and len(y) > 1:  # these curves must go on sharing their counts
         return table
-    order = _order_within_ties(ranks, y if w is None else w, y)
+    if w is None and table.cluster is None:  # three times as fast as the stable sort below
+        order = y.argsort(axis=1)
+        order = np.take_along_axis(order, _groups(ranks)[order].argsort(kind="stable"), axis=1)
+    else:
+        order = np.lexsort(np.broadcast_arrays(y if w is None else w, y, _groups(ranks)))
     return table.map(lambda matrix: np.take_along_axis(matrix, order, axis=1))
 
 
-def _order_within_ties(ranks: Floats, *keys: Floats) -> Indices:
-    """The last key comes first, as in numpy.lexsort."""
-    groups = np.repeat(np.arange(ranks.size - 1), np.diff(ranks).astype(np.intp))
-    return np.lexsort(np.broadcast_arrays(*keys, groups))
+def _groups(ranks: Floats) -> NDArray[Any]:
+    """Each row's group, in the narrowest type, which NumPy sorts the fastest."""
+    numbers = np.arange(ranks.size - 1, dtype=np.min_scalar_type(ranks.size))
+    return numbers.repeat(np.diff(ranks).astype(np.intp))

@@ -24,6 +24,7 @@ from bbcm.monotonicity._inputs import (
     ordered_column,
     out_of_time,
     outside,
+    read_covariates,
     read_samples,
     sign_of,
 )
@@ -61,6 +62,7 @@ class _Options(TypedDict, total=False):
     max_lag: int | None
     scan: bool
     progress: bool
+    covariates: Any
 
 
 @overload
@@ -91,6 +93,7 @@ def regression_test(
     max_lag: int | None = None,
     scan: bool = False,
     progress: bool = False,
+    covariates: Any = None,
 ) -> MonotonicityResult[Any, Any]:
     """Test that the mean of `y` is monotone in `x`.
 
@@ -158,6 +161,11 @@ def regression_test(
     progress : bool
         Show one bar for all the draws of the call. Its total grows if a small p-value needs a
         second simulation.
+    covariates : array_like, data frame or dict, optional
+        A row of other variables for each y, whose effects are taken to be linear. The null
+        hypothesis is then about the mean of y given them. Text and categories become indicators;
+        there may be 200 columns in all. The method is "contrasts" in a scan without `cluster`, and
+        otherwise "bootstrap". It takes no `sigma`, `counts` or `max_lag`.
 
     Returns
     -------
@@ -204,6 +212,7 @@ def regression_test(
     choice(nan_policy, "nan_policy", NAN_POLICIES)
     n_resamples = integer(n_resamples, "n_resamples", 1, MAX_RESAMPLES)
     is_default = interval is sigma is weights is cluster is axis is counts is max_lag is None
+    is_default = is_default and covariates is None
     is_default = is_default and scan is progress is False and method in ("auto", "asymptotic")
     if is_default and (result := small_plain_test(y, x, direction)) is not None:
         return result
@@ -215,6 +224,7 @@ def regression_test(
     is_shared = is_one_number(sigma) and counts is None
     for argument, is_given in (
         (Argument.WEIGHTS, weights is not None),
+        (Argument.COVARIATES, covariates is not None),
         (Argument.SCAN, flag(scan, "scan")),
         (Argument.MAX_LAG, max_lag is not None),
         (Argument.CLUSTER, cluster is not None),
@@ -226,6 +236,7 @@ def regression_test(
     progress = flag(progress, "progress")
     with np.errstate(all="ignore"):  # extreme scales are dealt with where they arise
         order = None if x is None else ordered_column(x, "x")
+        z = None if covariates is None else read_covariates(covariates)
         samples = read_samples(
             "y",
             responses,
@@ -235,6 +246,7 @@ def regression_test(
             weights=numbers_or_one(weights, "weights", responses),
             sigma=None if is_shared else numbers_or_one(sigma, "sigma", responses),
             counts=numbers_or_one(counts, "counts", responses),
+            covariates=None if z is None else z.rows,
         )
         samples = without_single_deviations(samples)
         unused, doubts = _unused(samples, order, interval)
@@ -253,6 +265,7 @@ def regression_test(
                 responses.precision,
                 None if order is None else order.levels,
                 interval is not None,
+                z,
             )
             outcome = over_samples(test.run, sizes, samples, unused, nan_policy)
     warn((*doubts, *outcome.doubts), samples.layout.samples)
