@@ -11,7 +11,7 @@ import pytest
 from designs import times
 
 import bbcm
-from bbcm.monotonicity._noise import Argument, CurveModel, _methods, curve_model
+from bbcm.monotonicity._noise import Argument, Arguments, CurveModel, _methods, curve_model
 from bbcm.monotonicity._noise._gaussian import GaussianErrors
 from bbcm.monotonicity._noise._wild import WildClusterBootstrap
 from bbcm.monotonicity._regression._test import _Method
@@ -27,7 +27,7 @@ SIGMAS = (
     Argument.REPLICATES,
     Argument.REPLICATES | Argument.COUNTS,
 )
-OTHERS = (Argument.WEIGHTS, Argument.SCAN, Argument.MAX_LAG, Argument.CLUSTER)
+OTHERS = (Argument.WEIGHTS, Argument.COVARIATES, Argument.SCAN, Argument.MAX_LAG, Argument.CLUSTER)
 
 
 def every_call():
@@ -40,7 +40,7 @@ def every_call():
 def calls_of(model):
     for given in every_call():
         with contextlib.suppress(ValueError):
-            if curve_model(model.method, given) is model:
+            if curve_model(model.method, Arguments(given)) is model:
                 yield given
 
 
@@ -56,7 +56,9 @@ def name_of(value):
 def pvalues(method, given, mean, samples, draws=19):
     """Of Gaussian data that suit the arguments. With 19 draws, the least p-value is 0.05."""
     options = {"method": method, "scan": Argument.SCAN in given, "rng": 0}
-    is_shared = curve_model(method, given) is GaussianErrors  # then one unlucky draw would hit all
+    is_shared = (
+        curve_model(method, Arguments(given)) is GaussianErrors
+    )  # then one unlucky draw would hit all
     options["n_resamples"] = 999 if is_shared else draws
     dose, deviations = np.arange(N) * DOSES // N, np.full(N, float(SD))
     if Argument.WEIGHTS in given:
@@ -67,6 +69,9 @@ def pvalues(method, given, mean, samples, draws=19):
     elif Argument.KNOWN_SIGMA in given:
         options["sigma"] = SD * (1 - dose % 2 / 2)
         deviations *= options["sigma"] / SD
+    if Argument.COVARIATES in given:
+        options["covariates"] = np.random.default_rng(2).normal(size=N) + T
+        mean = mean + options["covariates"]
     if Argument.MAX_LAG in given:
         options["max_lag"] = 1
     if Argument.CLUSTER in given:
@@ -152,7 +157,9 @@ def blocks(monkeypatch):
 def test_a_new_model_is_one_line_and_refuses_what_it_does_not_name():
     assert 0.4 < pvalues("blocks", Argument.NONE, 0, 100).mean() < 0.65
     for given in itertools.islice(every_call(), 1, None):
-        with pytest.raises(ValueError, match=r'method="blocks" takes no \w+|needs method='):
+        with pytest.raises(
+            ValueError, match=r'method="blocks" takes no \w+|needs method=|covariates (needs|takes)'
+        ):
             pvalues("blocks", given, 0, 1)
 
 

@@ -223,7 +223,7 @@ def test_seeds_and_flat_memory(method):
         ({"weights": [0] * 60}, "at least 2 observations"),
         ({"weights": [1]}, "weights and y must have the same length"),
         ({"sigma": [1, 0] * 30}, "sigma must be positive and finite, but holds 0"),
-        ({"sigma": "rice"}, 'sigma must be a number, one for each row, or "replicates"'),
+        ({"sigma": "rice"}, 'sigma must be a number, one for each row, "replicates" or'),
         ({"sigma": "replicates"}, "needs tied x"),
         ({"sigma": 1, "method": "bootstrap"}, "leave sigma out"),
         ({"sigma": 1, "method": "autoregressive"}, "takes no weights or sigma"),

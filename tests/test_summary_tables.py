@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
+import bbcm
 from bbcm import regression_test
 
 COUNTS = np.array([5, 1, 8, 3, 6, 4])
@@ -93,3 +94,56 @@ def test_means_of_three_hold_their_level():
 def test_bad_input(options, message):
     with pytest.raises(ValueError, match=message):
         regression_test([1, 2, 3], **{"sigma": [1, 1, 1], "counts": [3, 3, 3], **options})
+
+
+RESPONDERS, TRIALS = np.array([2, 6, 13, 21, 7, 0, 9]), np.array([25, 25, 25, 25, 25, 1, 9])
+DOSE = np.array([0, 1, 3, 10, 30, 100, 3])
+BINOMIAL = {"sigma": "binomial", "counts": TRIALS, "direction": "increasing"}
+
+
+@pytest.mark.filterwarnings("ignore::bbcm.AssumptionWarning")
+@pytest.mark.parametrize(
+    ("options", "tolerance"),
+    [
+        ({}, 1e-10),
+        ({"scan": True}, 1e-10),
+        ({"scan": True, "weights": np.arange(1.0, 8)}, 1e-10),
+        ({"method": "montecarlo", "rng": 0}, 1e-10),
+        ({"cluster": np.arange(7), "rng": 0}, 0.1),
+    ],
+)
+def test_proportions_are_tested_as_their_rows(options, tolerance):
+    rows = np.concatenate([np.arange(n) < k for k, n in zip(RESPONDERS, TRIALS, strict=True)])
+    of_rows = {k: np.repeat(v, TRIALS) if np.ndim(v) else v for k, v in options.items()}
+    expected = bbcm.regression_test(rows, DOSE.repeat(TRIALS), direction="increasing", **of_rows)
+    result = bbcm.regression_test(RESPONDERS / TRIALS, DOSE, **BINOMIAL, **options)
+    assert (result.n, result.method) == (expected.n, expected.method)
+    assert result.statistic_location == expected.statistic_location
+    assert result.statistic == pytest.approx(expected.statistic, rel=1e-12, abs=0)
+    assert result.pvalue == pytest.approx(expected.pvalue, rel=tolerance, abs=0)
+    assert np.allclose(result.fit(), expected.fit())
+
+
+@pytest.mark.parametrize("scan", [False, True])
+def test_proportions_with_huge_counts_or_with_axis(scan):
+    shares = np.array([[0.1, 0.2, 0.2, 0.3], [0.1, 0.2, 0.19999, 0.3], [0, 0, 0, 0]])
+    with pytest.warns(RuntimeWarning, match="y is 0 in every row"):
+        result = bbcm.regression_test(shares, axis=1, scan=scan, **BINOMIAL | {"counts": 10**12})
+    assert result.pvalue[0] > 0.5
+    assert result.pvalue[1] < (1e-20 if scan else 1e-10)
+    assert np.isnan(result.pvalue[2])
+
+
+@pytest.mark.parametrize(
+    ("y", "options", "message"),
+    [
+        (RESPONDERS, {}, "y must be responders / counts"),
+        ((RESPONDERS / TRIALS + 0.01) / 2, {}, "y must be responders / counts"),
+        (RESPONDERS / TRIALS, {"counts": None}, "needs counts"),
+        (RESPONDERS / TRIALS, {"sigma": None}, 'or sigma="binomial"'),
+        (RESPONDERS / TRIALS, {"scan": True, "method": "montecarlo"}, "leave method out"),
+    ],
+)
+def test_bad_proportions(y, options, message):
+    with pytest.raises(ValueError, match=message):
+        bbcm.regression_test(y, **BINOMIAL | options)

@@ -109,8 +109,8 @@ class Adjustment:
 
     def _check_rank(self, within: Floats, total: Floats, ranks: Floats) -> None:
         """From the sums of products of the covariates: within the cells, and about their means."""
-        # A smooth function of x varies within cells by a share of about 20 / n^2.
-        least = np.clip(100 / ranks[-1] ** 2, _ROUNDING, 1e-3)
+        # A smooth function of x varies within cells by a share of about 30 / n^2.
+        least = np.clip(200 / ranks[-1] ** 2, _ROUNDING, 5e-3)
         shares = within.diagonal() / total.diagonal()
         left = zip(self.names, _pivots(within), _pivots(total), total.diagonal(), strict=True)
         for number, (name, in_cells, in_all, whole) in enumerate(left):

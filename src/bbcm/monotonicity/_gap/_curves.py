@@ -63,6 +63,7 @@ class Sums(NamedTuple):
         total = scatter.sum(axis=1)
         return self._replace(
             within=self.within + total,
+            squares=self.squares + total,
             residual_squares=self.residual_squares + total,
             freedom=self.freedom + counts.sum() - counts.size,
         )
@@ -78,7 +79,7 @@ Estimator: TypeAlias = Callable[[Sums], Floats]
 
 def rice(sums: Sums) -> Floats:
     """Rice's estimator of sigma, from the differences of neighbours. Ties add their own spread."""
-    return np.sqrt(sums.squares / (sums.design.n - 1))
+    return np.sqrt(sums.squares / (sums.freedom + sums.design.groups - 1))
 
 
 def replicates(sums: Sums) -> Floats:

@@ -41,7 +41,7 @@ class ContrastScan(CurveModel):
         curves, edges = self.curves, self.curves.observations()
         resampling.expect(simulations=0, samples=len(curves.y))
         blocks, pairs, shares = contrasts_of(edges)
-        origins, steps = _origins_and_steps(curves)
+        origins, steps = origins_and_steps(curves)
         estimates, freedom = block_estimates(curves, blocks, origins)
         added = np.zeros(len(pairs))
         if (adjustment := curves.adjustment) is not None:
@@ -81,14 +81,17 @@ def block_estimates(
     return estimates, freedom
 
 
-def _origins_and_steps(curves: Curves) -> tuple[Floats, Floats]:
+def origins_and_steps(curves: Curves) -> tuple[Floats, Floats]:
     """The point of each scaled curve's range that is nearest to 0, and 0. But for a curve that has
     two values and no weights: the lower, and the step up to the other."""
     y, w, scales = curves.y, curves.design.w, curves.scales[:, None]
     low, high = y.min(axis=1, keepdims=True), y.max(axis=1, keepdims=True)
-    is_binary = ((y == low) | (y == high)).all(axis=1) & (curves.counts is None)
+    is_binary = ((y == low) | (y == high)).all(axis=1)
+    if curves.scatter is not None:
+        is_binary &= ~curves.scatter.any(axis=1)
     if w is not None:
-        is_binary &= (w == w[:, :1]).all(axis=1)
+        each = w if curves.counts is None else w / curves.counts
+        is_binary &= np.ptp(each, axis=1) <= _ROUNDING * each[:, 0]
     low, high = np.sort(np.hstack([low, high]) * scales).T
     return np.where(is_binary, low, np.clip(0, low, high)), (high - low) * is_binary
 

@@ -8,7 +8,7 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from bbcm._arguments import Floats, Indices
+from bbcm._arguments import Floats, Indices, flag, integer
 from bbcm.monotonicity._doubts import Doubt
 from bbcm.monotonicity._gap import (
     Curves,
@@ -72,13 +72,21 @@ ANY_VARIANCES = frozenset(
 class Arguments(NamedTuple):
     given: Argument
     max_lag: int = 0
+    is_binomial: bool = False  # then the summary table stands for its rows in every way
+
+    def with_options(self, scan: object, max_lag: object) -> Arguments:
+        given = self.given | Argument.SCAN if flag(scan, "scan") else self.given
+        if max_lag is None:
+            return Arguments(given, 0, self.is_binomial)
+        lag = integer(max_lag, "max_lag", 0, 10**9)
+        return Arguments(given | Argument.MAX_LAG, lag, self.is_binomial)
 
     @property
     def estimator(self) -> Estimator | None:
         """Of sigma, unless it is known."""
         if Argument.KNOWN_SIGMA in self.given:
             return None
-        return replicates if Argument.REPLICATES in self.given else rice
+        return replicates if Argument.REPLICATES in self.given and not self.is_binomial else rice
 
 
 class CurveModel(NoiseModel):

@@ -8,7 +8,7 @@ import math
 from bbcm._arguments import choice
 from bbcm.monotonicity._noise._clusters import CLUSTER_REFUSAL
 from bbcm.monotonicity._noise._contrasts import ContrastScan
-from bbcm.monotonicity._noise._curve_model import Argument, CurveModel
+from bbcm.monotonicity._noise._curve_model import Argument, Arguments, CurveModel
 from bbcm.monotonicity._noise._gaussian import GaussianErrors, UnequalReplicates, WeightedSummaries
 from bbcm.monotonicity._noise._limit import LimitLaw
 from bbcm.monotonicity._noise._permutation import PermutedResiduals, ResampledResiduals
@@ -38,15 +38,19 @@ _REFUSALS = {
 _FEWEST_FOR_CONTRASTS = 16  # observations; with fewer, a variance cannot be learnt from the data
 
 
-def curve_model(method: str, given: Argument, n: float = math.inf) -> type[CurveModel]:
+def curve_model(method: str, arguments: Arguments, n: float = math.inf) -> type[CurveModel]:
     """For curves of n observations."""
+    given = arguments.given
     if method == "bootstrap" and Argument.SCAN in given and Argument.CLUSTER not in given:
         method = "contrasts"
     if Argument.COVARIATES in given:
         _check_call_with_covariates(method, given)
         return _first_that_accepts(method, given)
     model = _first_that_accepts(method, given)
-    if model is ContrastScan and method == "auto" and n < _FEWEST_FOR_CONTRASTS:
+    if arguments.is_binomial:  # Fisher's test needs no variance, and Gaussian draws would fail
+        if Argument.SCAN in given and method == "montecarlo":
+            raise ValueError('a scan with sigma="binomial" has no "montecarlo"; leave method out')
+    elif model is ContrastScan and method == "auto" and n < _FEWEST_FOR_CONTRASTS:
         return _first_that_accepts("montecarlo", given)
     return model
 

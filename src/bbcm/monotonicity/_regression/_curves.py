@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,14 +20,15 @@ from bbcm.monotonicity._gap import (
     power_scales,
     replicates,
 )
-from bbcm.monotonicity._inputs import Covariates, Table
+from bbcm.monotonicity._inputs import Table
 from bbcm.monotonicity._noise import Argument, Arguments, CurveModel, Resampling, curve_model
 from bbcm.monotonicity._outcome import Outcome, gather
 from bbcm.monotonicity._record import Record, user_x
 from bbcm.monotonicity._regression._noise_checks import noise_doubts
+from bbcm.monotonicity._regression._reading import CurveData
 from bbcm.monotonicity._regression._rounding_checks import rounding_doubts, rounding_noise
 from bbcm.monotonicity._regression._rows import Rows, sets_of_rows
-from bbcm.monotonicity._regression._summaries import summary_scatter
+from bbcm.monotonicity._regression._summaries import summary_scatter, zeros_and_ones
 from bbcm.monotonicity._violations import Candidates, candidates_of
 
 _MOST_ERROR_BARS = 60
@@ -35,28 +37,22 @@ _MOST_ERROR_BARS = 60
 class CurveTest(NamedTuple):
     """What the user asked for."""
 
+    data: CurveData
     sign: float
     method: str
-    arguments: Arguments
-    sigma: float  # if it is known, the factor that all rows share
     resampling: Resampling
-    precision: type[np.floating[Any]]  # of y
-    levels: NDArray[Any] | None  # of x
-    has_interval: bool
-    covariates: Covariates | None
 
     def run(self, table: Table) -> Outcome:
-        count, n = table.values.shape
-        if n < 2:
-            where = " inside interval" * self.has_interval
-            reason = f"y must have at least 2 observations{where}, got {n}"
-            return Outcome.blank(sizes(table)).refusing(True, reason)
-        parts = []
-        for samples, rows in sets_of_rows(table):
-            model = curve_model(self.method, self.arguments.given, sizes(rows.table)[0])
+        data, parts = self.data, []
+        try:
+            sets_of_samples = list(ordered_rows(table, data))
+        except UntestableError as error:
+            return Outcome.blank(sizes(table)).refusing(True, str(error))
+        for samples, rows in sets_of_samples:
+            model = curve_model(self.method, data.arguments, sizes(rows.table)[0])
             if model.shares_draws:
                 rows = rows.with_one_order_of_weights()
-            sets = (model if self.covariates is None else CurveModel).sets(rows.table)
+            sets = (model if data.covariates is None else CurveModel).sets(rows.table)
             for members in sets:
                 some = rows if len(sets) == 1 else rows.of_samples(members)
                 try:
@@ -64,19 +60,20 @@ class CurveTest(NamedTuple):
                 except UntestableError as error:
                     outcome = Outcome.blank(sizes(some.table)).refusing(True, str(error))
                 parts.append((samples[members], outcome))
-        return gather(parts, count)
+        return gather(parts, len(table.values))
 
     def _test(self, rows: Rows, kind: type[CurveModel]) -> Outcome:
         """Test curves that one model of the noise can serve."""
-        table, (curves, nearly_constant) = rows.table, self._curves(rows, kind)
+        table, arguments = rows.table, self.data.arguments
+        curves, nearly_constant = curves_of(rows, self.data, self.sign, kind)
         if not (varying := np.count_nonzero(curves.sigma)):
-            raise UntestableError(self._why_constant())
-        model = kind(curves, self.arguments)
+            raise UntestableError(why_constant(arguments))
+        model = kind(curves, arguments)
         finding, pvalues = model.test(self.resampling)
         # Without draws, the evidence is the value of M that has the p-value, or one near it.
         strength = finding.statistic if kind.resamples else finding.evidence
         doubts = rounding_doubts(curves, kind, nearly_constant) or noise_doubts(
-            curves, kind, self.arguments, strength
+            curves, kind, arguments, strength
         )
         record = self._record(curves, table, finding, pvalues) if len(curves.y) == 1 else None
         if record is not None and "windows" in record and kind.resamples:
@@ -90,45 +87,12 @@ class CurveTest(NamedTuple):
             record,
         )
         if varying < len(curves.y):
-            return outcome.refusing(curves.sigma == 0, self._why_constant())
+            return outcome.refusing(curves.sigma == 0, why_constant(arguments))
         return outcome
 
-    def _curves(self, rows: Rows, kind: type[CurveModel]) -> tuple[Curves, int]:
-        """Also return how many of them vary only by rounding."""
-        table, ranks, unit = rows
-        if ranks.size < 3:
-            raise UntestableError("x must have at least 2 distinct values, but all are equal")
-        w = None if table.weights is None else np.ascontiguousarray(table.weights)
-        design, y = Design.of(ranks, w), np.ascontiguousarray(table.values)
-        kind.check_design(design)
-        adjustment = None
-        if self.covariates is not None and table.covariates is not None:
-            z = self.covariates.of_rows(table.covariates[0].astype(np.intp))
-            labels = None if table.cluster is None else table.cluster[0]
-            adjustment = Adjustment(y[0], z, ranks, None if w is None else w[0], labels)
-            y = adjustment.adjusted[None]
-        scales, nearly_constant = power_scales(y, self.sign, rounding_noise(self.precision))
-        counts = scatter = None
-        if table.counts is not None:
-            counts, (scales, scatter) = table.counts[0], summary_scatter(table, scales)
-        sums, estimator = design.sums(y, scales).of_means(counts, scatter), self.arguments.estimator
-        if estimator is replicates and sums.freedom == 0:
-            raise UntestableError(
-                'sigma="replicates" needs tied x, but all x are distinct'
-                if counts is None
-                else "counts must be over 1 somewhere, or sigma cannot be estimated"
-            )
-        if estimator is None:
-            sigma = np.maximum(self.sigma * np.abs(scales) * (1 if unit is None else unit), 5e-324)
-        else:
-            sigma = estimator(sums)
-        curves = Curves(
-            y, scales, sums, sigma, estimator, table.cluster, counts, scatter, adjustment
-        )
-        return curves, nearly_constant
-
     def _record(self, curves: Curves, table: Table, finding: Finding, pvalues: Floats) -> Record:
-        record = record_of(curves, None if table.x is None else table.x[0], self.levels)
+        levels = None if self.data.x is None else self.data.x.levels
+        record = record_of(curves, None if table.x is None else table.x[0], levels)
         if (fit := curves.adjustment) is not None:
             numbers = zip(fit.coefficients.tolist(), fit.standard_errors.tolist(), strict=True)
             record["coefficients"] = dict(zip(fit.names, numbers, strict=True))
@@ -138,11 +102,61 @@ class CurveTest(NamedTuple):
                 record["errors"] = _standard_errors(curves)
         return record
 
-    def _why_constant(self) -> str:
-        if Argument.COUNTS in self.arguments.given:
-            return "sigma is 0 in every row, or nothing beside y, so the gap has no scale"
-        where = " within each group of tied x" * (self.arguments.estimator is replicates)
-        return f"y is constant{where}, so sigma cannot be estimated; pass sigma"
+
+def ordered_rows(table: Table, data: CurveData) -> Iterator[tuple[Indices, Rows]]:
+    """Each set of curves that have the same ties and counts, in order of x."""
+    if (n := table.values.shape[1]) < 2:
+        where = " inside interval" * data.has_interval
+        raise UntestableError(f"y must have at least 2 observations{where}, got {n}")
+    if not data.arguments.is_binomial:
+        yield from sets_of_rows(table)
+        return
+    for sample in np.arange(len(table.values))[:, None]:
+        [(_, rows)] = sets_of_rows(zeros_and_ones(table.of_samples(sample), data.y.precision))
+        yield sample, rows
+
+
+def curves_of(
+    rows: Rows, data: CurveData, sign: float, model: type[CurveModel]
+) -> tuple[Curves, int]:
+    """Their sums and their sigma; and how many of them vary only by rounding."""
+    table, ranks, unit = rows
+    if ranks.size < 3:
+        raise UntestableError("x must have at least 2 distinct values, but all are equal")
+    w = None if table.weights is None else np.ascontiguousarray(table.weights)
+    design, y, adjustment = Design.of(ranks, w), np.ascontiguousarray(table.values), None
+    model.check_design(design)
+    if data.covariates is not None and table.covariates is not None:
+        z = data.covariates.of_rows(table.covariates[0].astype(np.intp))
+        labels = None if table.cluster is None else table.cluster[0]
+        adjustment = Adjustment(y[0], z, ranks, None if w is None else w[0], labels)
+        y = adjustment.adjusted[None]
+    scales, nearly_constant = power_scales(y, sign, rounding_noise(data.y.precision))
+    counts = scatter = None
+    if table.counts is not None:
+        counts, (scales, scatter) = table.counts[0], summary_scatter(table, scales)
+    sums, estimator = design.sums(y, scales).of_means(counts, scatter), data.arguments.estimator
+    if estimator is replicates and sums.freedom == 0:
+        raise UntestableError(
+            'sigma="replicates" needs tied x, but all x are distinct'
+            if counts is None
+            else "counts must be over 1 somewhere, or sigma cannot be estimated"
+        )
+    if estimator is None:
+        sigma = np.maximum(data.sigma * np.abs(scales) * (1 if unit is None else unit), 5e-324)
+    else:
+        sigma = estimator(sums)
+    curves = Curves(y, scales, sums, sigma, estimator, table.cluster, counts, scatter, adjustment)
+    return curves, nearly_constant
+
+
+def why_constant(arguments: Arguments) -> str:
+    if arguments.is_binomial:
+        return "y is 0 in every row, or 1 in every row, so the gap has no scale"
+    if Argument.COUNTS in arguments.given:
+        return "sigma is 0 in every row, or nothing beside y, so the gap has no scale"
+    where = " within each group of tied x" * (arguments.estimator is replicates)
+    return f"y is constant{where}, so sigma cannot be estimated; pass sigma"
 
 
 def record_of(curves: Curves, x: NDArray[Any] | None, levels: NDArray[Any] | None) -> Record:

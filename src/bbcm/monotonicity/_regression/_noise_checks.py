@@ -187,7 +187,7 @@ def _understated_sigma(noise: LocalNoise) -> Flags | None:
 def _tight_replicates(noise: LocalNoise) -> Flags | None:
     """Do steps between groups, counted as noise, hide what the replicates would show?"""
     sums, statistic = noise.curves.sums, noise.statistic
-    if noise.curves.estimator is not rice or sums.freedom < 3:
+    if noise.curves.estimator is not rice or sums.freedom < 3 or noise.curves.counts is not None:
         return None
     ratio = noise.curves.sigma / replicates(sums)
     is_plain = np.isfinite(ratio) & (_chi_squared_bound(ratio**-2, sums.freedom) < 1e-3)

@@ -1,8 +1,12 @@
-"""Summary tables: each row is the mean of `counts` observations, and `sigma` is their SD."""
+"""Summary tables: each row is the mean of `counts` observations, and `sigma` is their SD.
+
+A table of proportions becomes one whose rows are its zeros and its ones, with no spread.
+"""
 
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -21,6 +25,23 @@ def without_single_deviations(samples: Samples) -> Samples:
         table=table._replace(sigma=np.where(is_single, 0, table.sigma)),
         missing={**samples.missing, "sigma": samples.missing["sigma"] & ~is_single},
     )
+
+
+def zeros_and_ones(table: Table, precision: type[np.floating[Any]]) -> Table:
+    """One sample's proportions, as up to two rows each. It does not grow with the counts."""
+    assert table.counts is not None
+    y, counts = table.values, table.counts
+    ones = np.rint(y * counts)
+    is_whole = np.abs(y * counts - ones) <= 1e-6 + 4 * np.finfo(precision).eps * counts
+    demand = 'responders / counts, unrounded, for sigma="binomial"'
+    check_all(y, (y >= 0) & (y <= 1) & is_whole, "y", demand)
+    x = np.arange(y.size, dtype=np.intp)[None] if table.x is None else table.x
+    counts = np.column_stack([(counts - ones)[0], ones[0]]).reshape(1, -1)
+    doubled = table._replace(x=x).map(lambda matrix: matrix.repeat(2, axis=1))
+    doubled = doubled._replace(
+        values=np.tile([0.0, 1.0], y.shape), sigma=np.zeros(counts.shape), counts=counts
+    )
+    return doubled.map(lambda matrix: matrix[counts > 0][None])
 
 
 def summary_weights(table: Table) -> Floats:

@@ -2,43 +2,27 @@
 
 from __future__ import annotations
 
-import math
 from typing import TYPE_CHECKING, Any, Literal, TypedDict, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from bbcm._arguments import Floats, Seed, between, choice, flag, integer
+from bbcm._arguments import Floats, Seed, choice, flag, integer
 from bbcm._dispatch import standard_floats
 from bbcm._naming import public
-from bbcm.monotonicity._doubts import Doubt, warn
+from bbcm.monotonicity._doubts import warn
 from bbcm.monotonicity._inputs import (
-    Column,
-    Mask,
-    Samples,
-    in_unit_of,
-    is_one_number,
-    labels_column,
-    numbers_column,
-    numbers_or_one,
-    ordered_column,
-    out_of_time,
-    outside,
-    read_covariates,
-    read_samples,
     sign_of,
 )
 from bbcm.monotonicity._noise import (
     MAX_RESAMPLES,
-    Argument,
-    Arguments,
     curve_model,
     resampling_of,
 )
 from bbcm.monotonicity._outcome import NAN_POLICIES, over_samples, result_of
 from bbcm.monotonicity._regression._curves import CurveTest, sizes
+from bbcm.monotonicity._regression._reading import read_curves
 from bbcm.monotonicity._regression._small import small_plain_test
-from bbcm.monotonicity._regression._summaries import without_single_deviations
 from bbcm.monotonicity._result import MonotonicityResult
 
 if TYPE_CHECKING:
@@ -51,7 +35,7 @@ _Method = Literal["auto", "asymptotic", "montecarlo", "bootstrap", "autoregressi
 class _Options(TypedDict, total=False):
     direction: Literal["decreasing", "increasing"]
     interval: tuple[Any, Any] | None
-    sigma: ArrayLike | Literal["replicates"] | None
+    sigma: ArrayLike | Literal["replicates", "binomial"] | None
     method: _Method
     n_resamples: int
     rng: Seed
@@ -81,7 +65,7 @@ def regression_test(
     *,
     direction: Literal["decreasing", "increasing"] = "decreasing",
     interval: tuple[Any, Any] | None = None,
-    sigma: ArrayLike | Literal["replicates"] | None = None,
+    sigma: ArrayLike | Literal["replicates", "binomial"] | None = None,
     method: _Method = "auto",
     n_resamples: int = 9999,
     rng: Seed = None,
@@ -114,11 +98,12 @@ def regression_test(
         The null hypothesis. Both allow flat stretches.
     interval : (low, high), optional
         Only the rows with x in this closed range are used. None leaves an end open.
-    sigma : float, array_like or "replicates", optional
+    sigma : float, array_like, "replicates" or "binomial", optional
         The errors' standard deviation, or one for each row. It must be known, not estimated from
         a few observations: for means with their SDs, pass `counts` too. "replicates" estimates it
         from the spread within tied x alone. By default it is Rice's estimate, from the differences
-        of neighbours, so large steps pass for noise.
+        of neighbours, so large steps pass for noise. "binomial" says that each y is the proportion
+        of responders among its `counts`, which is then tested as its rows of 0 and 1 would be.
     method : {"auto", "asymptotic", "montecarlo", "bootstrap", "autoregressive", "contrasts"}
         "asymptotic" uses `bbcm.sf`, or its Student form with "replicates" or `counts`. It is
         conservative, very much so with few distinct x. "montecarlo" simulates Gaussian errors on
@@ -149,8 +134,8 @@ def regression_test(
         one-dimensional one runs along the axis too.
     counts : int or array_like, optional
         For a summary table: each y is the mean of this many observations, and `sigma` is their
-        sample SD (with ddof=1). Without a scan, the result is that of the raw rows with
-        ``sigma="replicates"``.
+        sample SD (with ddof=1), or "binomial". With SDs and without a scan, the result is that of
+        the raw rows with ``sigma="replicates"``.
     max_lag : int, optional
         For a series: errors more than this many rows apart are known to be uncorrelated, so any
         slower swing is part of the curve. It needs 8 times as many rows.
@@ -216,89 +201,28 @@ def regression_test(
     is_default = is_default and scan is progress is False and method in ("auto", "asymptotic")
     if is_default and (result := small_plain_test(y, x, direction)) is not None:
         return result
-    responses = numbers_column(y, "y")
-    sigma = in_unit_of(responses, sigma, "sigma", "width")
-    given, shared_sigma = _sigma(sigma, counts is not None)
-    if Argument.KNOWN_SIGMA in given:  # otherwise only the weights' ratios matter
-        weights = in_unit_of(responses, weights, "weights", "precision")
-    is_shared = is_one_number(sigma) and counts is None
-    for argument, is_given in (
-        (Argument.WEIGHTS, weights is not None),
-        (Argument.COVARIATES, covariates is not None),
-        (Argument.SCAN, flag(scan, "scan")),
-        (Argument.MAX_LAG, max_lag is not None),
-        (Argument.CLUSTER, cluster is not None),
-    ):
-        if is_given:
-            given |= argument
-    arguments = Arguments(given, 0 if max_lag is None else integer(max_lag, "max_lag", 0, 10**9))
-    model = curve_model(method, given)
     progress = flag(progress, "progress")
     with np.errstate(all="ignore"):  # extreme scales are dealt with where they arise
-        order = None if x is None else ordered_column(x, "x")
-        z = None if covariates is None else read_covariates(covariates)
-        samples = read_samples(
-            "y",
-            responses,
-            axis,
-            x=order,
-            cluster=None if cluster is None else labels_column(cluster, "cluster"),
-            weights=numbers_or_one(weights, "weights", responses),
-            sigma=None if is_shared else numbers_or_one(sigma, "sigma", responses),
-            counts=numbers_or_one(counts, "counts", responses),
-            covariates=None if z is None else z.rows,
+        data = read_curves(
+            y,
+            x,
+            sigma=sigma,
+            weights=weights,
+            counts=counts,
+            cluster=cluster,
+            covariates=covariates,
+            interval=interval,
+            axis=axis,
         )
-        samples = without_single_deviations(samples)
-        unused, doubts = _unused(samples, order, interval)
-        if order is None:
-            doubts += out_of_time(responses, samples.layout.axis_from_last)
-            if unused is not None or samples.missing:  # rows keep their numbers
-                numbers = np.arange(samples.layout.length, dtype=np.intp)[None]
-                samples = samples._replace(table=samples.table._replace(x=numbers))
-        with resampling_of(n_resamples, rng, progress, samples.layout.samples) as resampling:
+        arguments, layout = data.arguments.with_options(scan, max_lag), data.samples.layout
+        model = curve_model(method, arguments)
+        with resampling_of(n_resamples, rng, progress, layout.samples) as resampling:
             test = CurveTest(
-                sign_of(direction),
-                method,
-                arguments,
-                shared_sigma,
-                resampling,
-                responses.precision,
-                None if order is None else order.levels,
-                interval is not None,
-                z,
+                data._replace(arguments=arguments), sign_of(direction), method, resampling
             )
-            outcome = over_samples(test.run, sizes, samples, unused, nan_policy)
-    warn((*doubts, *outcome.doubts), samples.layout.samples)
+            outcome = over_samples(test.run, sizes, data.samples, data.unused, nan_policy)
+    warn(outcome.doubts, layout.samples)
     tested = set(outcome.n[~np.isnan(outcome.statistic)].tolist())
-    used = {curve_model(method, given, n).method for n in tested} or {model.method}
+    used = {curve_model(method, arguments, n).method for n in tested} or {model.method}
     name = used.pop() if len(used) == 1 else method
-    return result_of(outcome, samples.layout, name, direction, order, responses)
-
-
-def _sigma(sigma: Any, has_counts: bool) -> tuple[Argument, float]:
-    """What kind of sigma it is; and if it is known, the factor that all rows share."""
-    if isinstance(sigma, str) and sigma != "replicates":
-        raise ValueError(
-            f'sigma must be a number, one for each row, or "replicates", got {sigma!r:.40}'
-        )
-    if sigma is None or isinstance(sigma, str):
-        if has_counts:
-            raise ValueError(
-                "counts needs sigma, the SD of the observations behind each mean; "
-                "if there are none, pass the counts as weights"
-            )
-        return (Argument.NONE if sigma is None else Argument.REPLICATES), 1
-    kind, shared = Argument.KNOWN_SIGMA, 1.0
-    if is_one_number(sigma):
-        kind, shared = kind | Argument.ONE_SIGMA, between(sigma, "sigma", 0, math.inf)
-    return (Argument.REPLICATES | Argument.COUNTS if has_counts else kind), shared
-
-
-def _unused(samples: Samples, x: Column | None, interval: Any) -> tuple[Mask | None, list[Doubt]]:
-    """The rows of weight or count 0, and those known to lie outside `interval`."""
-    unused = samples.table.empty_rows()
-    if interval is None:
-        return unused, []
-    is_outside, doubts = outside(x or Column(np.arange(samples.layout.length)), interval)
-    is_outside = samples.layout.matrix(is_outside)
-    return is_outside if unused is None else is_outside | unused, doubts
+    return result_of(outcome, layout, name, direction, data.x, data.y)

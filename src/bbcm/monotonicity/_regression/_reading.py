@@ -1,0 +1,133 @@
+"""Reads the columns of curves, for the test and for the band."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bbcm._arguments import between
+from bbcm.monotonicity._doubts import Doubt
+from bbcm.monotonicity._inputs import (
+    Column,
+    Covariates,
+    Mask,
+    Samples,
+    in_unit_of,
+    is_one_number,
+    labels_column,
+    numbers_column,
+    numbers_or_one,
+    ordered_column,
+    out_of_time,
+    outside,
+    read_covariates,
+    read_samples,
+)
+from bbcm.monotonicity._noise import Argument, Arguments
+from bbcm.monotonicity._regression._summaries import without_single_deviations
+
+
+class CurveData(NamedTuple):
+    """What the user passed, checked and lined up."""
+
+    y: Column
+    x: Column | None
+    samples: Samples
+    unused: Mask | None  # the rows of weight or count 0, and those known to lie outside `interval`
+    arguments: Arguments
+    sigma: float  # if it is known, the factor that all rows share
+    covariates: Covariates | None
+    has_interval: bool
+
+
+def read_curves(
+    y: Any,
+    x: Any,
+    *,
+    sigma: Any,
+    weights: Any,
+    counts: Any,
+    cluster: Any = None,
+    covariates: Any = None,
+    interval: Any = None,
+    axis: int | None = None,
+) -> CurveData:
+    responses = numbers_column(y, "y")
+    is_named = isinstance(sigma, str)
+    sigma = sigma if is_named else in_unit_of(responses, sigma, "sigma", "width")
+    given, shared_sigma = _kind_of_sigma(sigma, counts is not None)
+    if Argument.KNOWN_SIGMA in given:  # otherwise only the weights' ratios matter
+        weights = in_unit_of(responses, weights, "weights", "precision")
+    for argument, column in (
+        (Argument.WEIGHTS, weights),
+        (Argument.COVARIATES, covariates),
+        (Argument.CLUSTER, cluster),
+    ):
+        if column is not None:
+            given |= argument
+    is_shared = is_named or (is_one_number(sigma) and counts is None)
+    order = None if x is None else ordered_column(x, "x")
+    z = None if covariates is None else read_covariates(covariates)
+    samples = read_samples(
+        "y",
+        responses,
+        axis,
+        x=order,
+        cluster=None if cluster is None else labels_column(cluster, "cluster"),
+        weights=numbers_or_one(weights, "weights", responses),
+        sigma=None if is_shared else numbers_or_one(sigma, "sigma", responses),
+        counts=numbers_or_one(counts, "counts", responses),
+        covariates=None if z is None else z.rows,
+    )
+    samples = without_single_deviations(samples)
+    unused, doubts = _unused(samples, order, interval)
+    if order is None:
+        doubts += out_of_time(responses, samples.layout.axis_from_last)
+        if unused is not None or samples.missing:  # rows keep their numbers
+            numbers = np.arange(samples.layout.length, dtype=np.intp)[None]
+            samples = samples._replace(table=samples.table._replace(x=numbers))
+    samples.doubts[:0] = doubts
+    arguments = Arguments(given, is_binomial=is_named and sigma == "binomial")
+    return CurveData(
+        responses, order, samples, unused, arguments, shared_sigma, z, interval is not None
+    )
+
+
+def _kind_of_sigma(sigma: Any, has_counts: bool) -> tuple[Argument, float]:
+    """Also return, for a known sigma, the factor that all rows share."""
+    name = sigma if isinstance(sigma, str) else None
+    if name not in (None, "replicates", "binomial"):
+        raise ValueError(
+            'sigma must be a number, one for each row, "replicates" or "binomial", '
+            f"got {sigma!r:.40}"
+        )
+    if name == "binomial" and not has_counts:
+        raise ValueError(
+            'sigma="binomial" needs counts, the number of trials behind each proportion; '
+            "for rows of 0 and 1, leave sigma out"
+        )
+    if has_counts and (sigma is None or name == "replicates"):
+        raise ValueError(
+            "counts needs sigma: the SD of the observations behind each mean, or "
+            'sigma="binomial" if y holds proportions of responders'
+        )
+    shared = 1.0
+    if sigma is None or name:
+        kind = Argument.REPLICATES if name else Argument.NONE
+    elif is_one_number(sigma):
+        kind = Argument.KNOWN_SIGMA | Argument.ONE_SIGMA
+        shared = between(sigma, "sigma", 0, math.inf)
+    else:
+        kind = Argument.KNOWN_SIGMA
+    return (Argument.REPLICATES | Argument.COUNTS if has_counts else kind), shared
+
+
+def _unused(samples: Samples, x: Column | None, interval: Any) -> tuple[Mask | None, list[Doubt]]:
+    unused = samples.table.empty_rows()
+    if interval is None:
+        return unused, []
+    is_outside, doubts = outside(x or Column(np.arange(samples.layout.length)), interval)
+    is_outside = samples.layout.matrix(is_outside)
+    return is_outside if unused is None else is_outside | unused, doubts
