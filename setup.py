@@ -137,6 +137,7 @@ def extensions() -> list[Extension]:
             extension("monotonicity._noise._buffers"),
             extension("monotonicity._noise._levinson"),
             extension("monotonicity._noise._blocks"),
+            extension("monotonicity._noise._distributions"),
             extension("monotonicity._noise._two_sample"),
             extension("monotonicity._noise._signs"),
             extension("monotonicity._regression._diagnostics"),

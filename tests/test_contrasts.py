@@ -16,7 +16,7 @@ from sizes.tuned_contrasts import NULLS, VIOLATIONS
 
 import bbcm
 from bbcm.monotonicity._noise._contrast_plan import contrasts_of
-from bbcm.monotonicity._noise._two_sample import fisher_mid_p, student_sf
+from bbcm.monotonicity._noise._distributions import fisher_mid_p, student_sf
 
 pytestmark = pytest.mark.filterwarnings("ignore::bbcm.AssumptionWarning")
 
@@ -118,11 +118,11 @@ def test_the_scan_is_its_definition(n, levels, kind):
 def test_the_contrasts_and_their_shares():
     blocks, pairs, shares = contrasts_of(np.arange(1201.0))
     found = dict(zip(map(tuple, blocks[pairs].reshape(-1, 4).tolist()), shares, strict=True))
-    assert sum(shares) == pytest.approx(1)
-    assert found[0, 400, 800, 1200] == pytest.approx(0.15)
-    assert found[0, 600, 600, 1200] == pytest.approx(0.1 / 3)
+    assert sum(shares) == pytest.approx(1, abs=1e-12)
+    assert found[0, 400, 800, 1200] == pytest.approx(0.15, abs=1e-12)
+    assert found[0, 600, 600, 1200] == pytest.approx(0.1 / 3, abs=1e-12)
     assert {(0, 3, 3, 6), (1149, 1197, 1197, 1200), (0, 1197, 1197, 1200)} <= set(found)
-    assert found[175, 475, 625, 925] == pytest.approx(0.55 / 11 / 2 / 10)
+    assert found[175, 475, 625, 925] == pytest.approx(0.55 / 11 / 2 / 10, abs=1e-12)
     assert {(0, 475, 550, 850), (250, 550, 625, 1200)} <= set(found)
     blocks, pairs, _ = contrasts_of(np.array([0.0, 9, 18, 19]))
     assert blocks[pairs].reshape(-1, 4).tolist() == [[0, 1, 1, 2], [0, 1, 1, 3]]
@@ -172,7 +172,9 @@ def test_two_groups_of_binary_y_get_fishers_test(direction, values):
     for weights in (None, 3):
         result = scan(y, x, direction=direction, weights=weights)
         assert result.pvalue == pytest.approx(law.sf(8) + law.pmf(8) / 2, rel=1e-12, abs=0)
-    assert scan([0, 0, 1, 1], [0, 0, 1, 1], method="contrasts").pvalue == pytest.approx(1 / 12)
+    assert scan([0, 0, 1, 1], [0, 0, 1, 1], method="contrasts").pvalue == pytest.approx(
+        1 / 12, abs=1e-12
+    )
 
 
 @pytest.mark.parametrize("weights", [None, [1, 2, 5, 1, 3]])

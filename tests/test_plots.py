@@ -10,6 +10,7 @@ import pandas as pd
 import polars as pl
 import pytest
 import xarray as xr
+from dateutil import tz
 from numpy.testing import assert_allclose, assert_array_equal
 
 import bbcm
@@ -151,7 +152,75 @@ def test_means_have_their_standard_errors():
         [bars] = result.plot().collections
         assert_allclose(np.array(bars.get_segments())[..., 1].T, [means - errors, means + errors])
     assert not scan(VALUES).plot().collections
-    assert not scan(Y, ROWS // 50, cluster=ROWS % 25).plot().collections
+
+
+def test_the_means_of_clustered_data_have_cluster_robust_errors():
+    y = Y - 3 * (ROWS // 50) + np.random.default_rng(1).normal(size=40).repeat(5)
+    [bars] = scan(y, ROWS // 50, cluster=ROWS // 5).plot().collections
+    expected = y.reshape(4, 10, 5).mean(axis=2).std(axis=1, ddof=1) / math.sqrt(10)
+    assert_allclose(np.ptp(np.array(bars.get_segments())[..., 1], axis=1), 2 * expected)
+
+
+@pytest.mark.parametrize("test", [scan, bbcm.regression_test, bbcm.confidence_band])
+def test_binary_data_are_drawn_as_binned_means(test):
+    y = np.random.default_rng(0).random(200) < np.linspace(1.3, 0, 200)
+    ax = test(y).plot(**{"kind": "data"} if test is bbcm.regression_test else {})
+    assert "data" not in legend(ax)
+    assert_allclose(ax.lines[1].get_ydata(), y.reshape(10, 20).mean(axis=1), atol=1e-14)
+    low, high = np.array(ax.collections[0].get_segments())[..., 1].T
+    assert ((low > -1e-12) & (low < high) & (high < 1 + 1e-12)).all()
+
+
+def test_a_series_and_a_density_can_be_drawn_with_their_fit():
+    result = bbcm.regression_test(Y, max_lag=1, n_resamples=9, rng=0)
+    data, fit = result.plot(kind="data").lines
+    assert_allclose(data.get_ydata(), Y, atol=1e-12)
+    assert_allclose(np.unique(fit.get_ydata())[::-1], result.fit()[1])
+    for grid in (None, 11):
+        ax = bbcm.density_test(VALUES, support=(0, 1), grid=grid).plot(kind="data")
+        heights, edges, _ = ax.patches[0].get_data()
+        assert heights @ np.diff(edges) == pytest.approx(1, abs=1e-12)
+    with pytest.raises(ValueError, match="without a scan"):
+        scan(Y).plot(kind="diagram")
+
+
+@pytest.mark.parametrize("layout", [None, "constrained"])
+def test_titles_fit_their_panels(layout):
+    figure, panels = plt.subplots(2, 2, layout=layout)
+    for ax, test in zip(panels.flat, [scan, bbcm.regression_test] * 2, strict=True):
+        test(Y).plot(ax)
+    figure.canvas.draw()
+    boxes = [ax.title.get_window_extent() for ax in panels.flat]
+    for box in boxes:
+        assert box.count_overlaps(boxes) == 1
+        assert figure.bbox.count_contains(box.corners()) == 4
+
+
+@pytest.mark.parametrize(
+    "index",
+    [
+        pd.timedelta_range("1h", periods=200, freq="h"),
+        pd.to_timedelta(7 * ROWS, unit="s"),
+        pd.date_range("2020-03-28", periods=200, freq="h", tz="dateutil/Asia/Tokyo"),
+        pd.date_range("2020-03-28", periods=200, freq="h", tz=tz.tzoffset(None, -12600)),
+    ],
+)
+def test_over_pandas_with_durations_or_a_zone_of_dateutil(index):
+    ax = pd.Series(Y, index).plot()
+    scan(Y, index).plot(ax)
+    assert_allclose(ax.lines[1].get_xydata(), ax.lines[0].get_xydata(), rtol=1e-12, atol=1e-9)
+
+
+def test_over_pandas_at_a_coarser_frequency_or_in_a_nameless_zone():
+    series = pd.Series(Y, pd.date_range("2021", periods=200))
+    ax = series.resample("MS").mean().plot()
+    months, days = (line.get_xydata()[:, 0] for line in scan(Y, series.index).plot(ax).lines[:2])
+    assert_allclose(days[[0, 31, 45]], months[0] + np.array([0, 1, 1.5]), rtol=1e-14)
+    with pytest.raises(ValueError, match="zone without a name"):
+        scan(Y, series.index.tz_localize(tz.tzlocal())).plot(ax)
+    uneven = pd.Series(Y, pd.to_timedelta(ROWS**2, unit="s"))
+    with pytest.raises(ValueError, match="by row number"):
+        scan(Y, uneven.index).plot(uneven.plot(ax=plt.subplots()[1]))
 
 
 @pytest.mark.filterwarnings("ignore:.*(BDay|Period|Converting to PeriodArray)")  # pandas' own

@@ -172,3 +172,13 @@ def test_the_errors_of_a_stored_scan_and_the_local_bootstrap_with_axis():
     assert_allclose(lengths, np.array([2.1, 2.6, 2.4, 3, 2.8, 3.1]) * 2 / 8**0.5)
     plt.close("all")
     assert stored("axis", version=4).pvalue.tolist() == [0.005, 0.495]
+
+
+@pytest.mark.parametrize("version", [1, 2, 3, 4])
+def test_every_stored_result_has_a_summary(version):
+    names = {path.stem for path in (ROOT / "tests" / "data" / f"stored_v{version}").iterdir()}
+    found = [stored(name, version) for name in names - {"frozen", "variable"}]
+    results = [item for item in found if isinstance(item, bbcm.MonotonicityResult)]
+    assert len(results) > 3
+    for result in results:
+        assert "Null hypothesis: the " in result._repr_html_()

@@ -249,6 +249,27 @@ def contrasts_axis():
     )
 
 
+@case(covariates_1e6=(None,), covariates_1e6_tied_x=(50,))
+def covariates(levels):
+    rng, n = np.random.default_rng(0), 10**6
+    x = rng.random(n) if levels is None else rng.integers(levels, size=n)
+    y, z = rng.normal(size=n), rng.normal(size=(n, 10))
+    peer = Peer("numpy.linalg.lstsq", partial(np.linalg.lstsq, z, y, rcond=None), floor=1 / 3)
+    return of_a_test(partial(bbcm.regression_test, y, x, scan=True, covariates=z), [peer], n)
+
+
+@case(band_1e6=(False,), band_1e6_binary=(True,))
+def band(is_binary):
+    y = np.random.default_rng(0).normal(size=10**6)
+    y, mean = (1.0 * (y > 0), 0.5) if is_binary else (y, 0)
+    return Case(
+        partial(bbcm.confidence_band, y),
+        lambda band: band.low.max() < mean < band.high.min() < band.low.max() + 0.02,
+        [Peer("the test without a scan", partial(bbcm.regression_test, y), floor=1 / 30)],
+        y.size,
+    )
+
+
 def long_test(name):
     """The call, on data that keep the null hypothesis; its draws; and the length of its diagram."""
     import designs

@@ -24,10 +24,12 @@ if TYPE_CHECKING:
     from bbcm.monotonicity import (
         AssumptionWarning,
         Coefficient,
+        ConfidenceBand,
         MonotonicityResult,
         TiesWarning,
         Violation,
         concave_majorant,
+        confidence_band,
         density_test,
         regression_test,
     )
@@ -37,11 +39,13 @@ __version__ = "0.2.0"
 __all__ = [
     "AssumptionWarning",
     "Coefficient",
+    "ConfidenceBand",
     "MonotonicityResult",
     "TiesWarning",
     "Violation",
     "cdf",
     "concave_majorant",
+    "confidence_band",
     "density_test",
     "isf",
     "kernel",

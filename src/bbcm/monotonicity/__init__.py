@@ -6,17 +6,19 @@ with _dispatch.standard_floats():  # constants are computed as the modules load
     from bbcm.monotonicity._density import density_test
     from bbcm.monotonicity._doubts import AssumptionWarning, TiesWarning
     from bbcm.monotonicity._majorant import concave_majorant
-    from bbcm.monotonicity._regression import regression_test
+    from bbcm.monotonicity._regression import ConfidenceBand, confidence_band, regression_test
     from bbcm.monotonicity._result import Coefficient, MonotonicityResult
     from bbcm.monotonicity._violations import Violation
 
 __all__ = [
     "AssumptionWarning",
     "Coefficient",
+    "ConfidenceBand",
     "MonotonicityResult",
     "TiesWarning",
     "Violation",
     "concave_majorant",
+    "confidence_band",
     "density_test",
     "regression_test",
 ]

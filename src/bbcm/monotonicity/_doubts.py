@@ -45,19 +45,23 @@ class Doubt(NamedTuple):
     by_chance: float = 0  # at most this share of sound samples raise it
 
 
-def warn(doubts: Iterable[Doubt], samples: int) -> None:
-    """Give the first warning on each topic. The test itself calls this, so that the warnings point
-    at its caller."""
-    by_topic = defaultdict(list)
+def warn(doubts: Iterable[Doubt], samples: int) -> tuple[str, ...]:
+    """Give the first warning on each topic, and return their messages. The test itself calls this,
+    so that the warnings point at its caller."""
+    by_topic, given = defaultdict(list), []
     for doubt in doubts:
         by_topic[doubt.topic].append(doubt)
     for first, *others in by_topic.values():
         count = sum(doubt.samples or 0 for doubt in (first, *others))
         if samples == 1 or first.samples is None:
-            warnings.warn(first.warning, stacklevel=3)
+            given.append(first.warning)
         elif count > _most_by_chance(first.by_chance * samples):
-            message = f"in {count:,} of the {samples:,} samples: {first.warning}"
-            warnings.warn(message, type(first.warning), stacklevel=3)
+            given.append(
+                type(first.warning)(f"in {count:,} of the {samples:,} samples: {first.warning}")
+            )
+    for warning in given:
+        warnings.warn(warning, stacklevel=3)
+    return tuple(map(str, given))
 
 
 def _most_by_chance(expected: float) -> float:

@@ -90,6 +90,7 @@ def result_of(
     layout: Layout,
     method: str,
     direction: str,
+    warnings: tuple[str, ...],
     x: Column | None,
     y: Column | None = None,
 ) -> MonotonicityResult[Any, Any]:
@@ -103,6 +104,7 @@ def result_of(
             n.reshape(shape),
             method,
             direction,
+            _warnings=warnings,
         )
     if outcome.location is None or math.isnan(statistic.item()):
         return MonotonicityResult(math.nan, math.nan, math.nan, n.item(), method, direction)
@@ -110,12 +112,17 @@ def result_of(
     # A Python number, but a NumPy time, whose unit Python may lack.
     location = places[0] if places.dtype.kind in "Mm" else places.item()
     p = math.nan if math.isnan(pvalue.item()) else max(pvalue.item(), LEAST_PVALUE)
-    if (record := outcome.record) is not None:
-        if x is not None:
-            record["x_name"], record["zone"] = x.caption, x.zone
-        if y is not None:
-            record["y_name"] = y.caption
-    return MonotonicityResult(statistic.item(), p, location, n.item(), method, direction, record)
+    record = None if outcome.record is None else add_names(outcome.record, x, y)
+    fields = statistic.item(), p, location, n.item(), method, direction
+    return MonotonicityResult(*fields, record, warnings)
+
+
+def add_names(record: Record, x: Column | None, y: Column | None) -> Record:
+    if x is not None:
+        record["x_name"], record["zone"] = x.caption, x.zone
+    if y is not None:
+        record["y_name"] = y.caption
+    return record
 
 
 def _locations(outcome: Outcome, x: Column | None) -> NDArray[Any]:

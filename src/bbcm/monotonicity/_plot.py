@@ -1,4 +1,4 @@
-"""Draws a test's result. Call it through ``result.plot()``; it needs matplotlib."""
+"""Draws the cumulative diagram, its majorant and their gap."""
 
 from __future__ import annotations
 
@@ -8,8 +8,8 @@ import numpy as np
 
 from bbcm._arguments import Floats
 from bbcm._extras import require
-from bbcm.monotonicity._plot_axis import XAxis, axes_or_new, is_free, number_text, verbatim
-from bbcm.monotonicity._record import Record, corners
+from bbcm.monotonicity._plot_axis import XAxis, is_free, legend_size, verbatim
+from bbcm.monotonicity._record import Record, corners, text_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -24,8 +24,7 @@ _STRIP = 0.27  # of the height, for the gap
 _UNSEEN = 0.002  # of the width: months of unequal length stay within it
 
 
-def draw(record: Record, direction: str, location: Any, title: str, ax: Axes | None) -> Axes:
-    ax = axes_or_new(ax)
+def draw_diagram(record: Record, direction: str, location: Any, ax: Axes) -> None:
     kind, vertices, index = record["kind"], corners(record), record["gap_index"]
     x, y = record["x"], record["y"] / record["y_unit"]
     hull = np.interp(x, x[vertices], y[vertices])
@@ -40,7 +39,7 @@ def draw(record: Record, direction: str, location: Any, title: str, ax: Axes | N
         y, hull, segment = (0 - v if kind == "sums" else 1 - v for v in (y, hull, segment))
         x = x if kind == "sums" else -x
     if kind != "sums":
-        where = number_text(location)
+        where = text_of(location)
         ax.set_xlabel(verbatim(record.get("x_name") or "value"))
         ax.set_ylabel("proportion of observations")
     else:
@@ -65,10 +64,8 @@ def draw(record: Record, direction: str, location: Any, title: str, ax: Axes | N
     ax.plot(x[vertices], hull[vertices], color="C1", linewidth=1.2, label=hull_name)
     label = f"largest gap, at {where}"
     ax.plot(x[[index, index]], segment, color="C3", linewidth=2, marker="_", label=label)
-    ax.set_title(f"Null: {direction}.  {title}")
     _add_strip(ax, np.asarray(curve.get_xdata(orig=False)), gaps, index)
-    ax.legend(fontsize="small", bbox_to_anchor=(0, _STRIP, 1, 1 - _STRIP), loc="best")
-    return ax
+    ax.legend(fontsize=legend_size(ax), bbox_to_anchor=(0, _STRIP, 1, 1 - _STRIP), loc="best")
 
 
 def _is_in_proportion(shares: Floats | None, times: Floats) -> bool:

@@ -1,10 +1,11 @@
-"""Puts the user's x, and the user's words, on matplotlib's axes."""
+"""Puts the user's x, and the user's words, on matplotlib's axes, and fits them in."""
 
 from __future__ import annotations
 
 import contextlib
 import datetime
 import math
+import re
 import zoneinfo
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -14,12 +15,12 @@ from numpy.typing import NDArray
 
 from bbcm._arguments import Floats
 from bbcm._extras import require
-from bbcm.monotonicity._record import Record, user_x
+from bbcm.monotonicity._record import Record, text_of, user_x
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MOST_TICKS = 12
+MANY_POINTS, _MOST_TICKS = 2000, 12
 
 
 def axes_or_new(ax: Axes | None) -> Axes:
@@ -29,6 +30,40 @@ def axes_or_new(ax: Axes | None) -> Axes:
     return ax
 
 
+def _width(ax: Axes) -> float:
+    """In points."""
+    return float(ax.bbox.width * 72 / ax.figure.dpi)
+
+
+def set_title(ax: Axes, *parts: str) -> None:
+    """No wider than the axes: on one line if it can be, else on a line for each part, and small."""
+    font = ax.set_title("").get_fontproperties()
+    measure = require("matplotlib.textpath", "plot").TextToPath().get_text_width_height_descent
+    for lines in ([".  ".join(parts)], parts):
+        room = _width(ax) / max(measure(line, font, False)[0] for line in lines)
+        if room >= 0.8:
+            break
+    ax.set_title(
+        "\n".join(lines), fontsize=font.get_size_in_points() * min(room, 0.85 ** (len(lines) - 1))
+    )
+
+
+def legend_size(ax: Axes) -> str:
+    return "small" if _width(ax) > 200 else "xx-small"
+
+
+def add_legend(ax: Axes, direction: str, points: int) -> None:
+    """The search for the best place is slow among many points."""
+    corner: Any = "upper right" if direction == "decreasing" else "upper left"
+    ax.legend(fontsize=legend_size(ax), loc="best" if points <= MANY_POINTS else corner)
+
+
+def reach(ax: Axes, height: float) -> None:
+    """Have the view take in that y. Fixed limits would hide the data of a panel that shares it."""
+    ax.update_datalim([(0, height)], updatex=False)
+    ax.autoscale_view()
+
+
 def is_free(ax: Axes) -> bool:
     """Is its x axis ours to lay out?"""
     return len(_panels(ax)) == 1 and not ax.has_data() and ax.get_xscale() == "linear"
@@ -36,6 +71,19 @@ def is_free(ax: Axes) -> bool:
 
 def _panels(ax: Axes) -> list[Any]:
     return list(ax.get_shared_x_axes().get_siblings(ax))
+
+
+def _is_of_pandas(panel: Any) -> bool:
+    """Has pandas drawn times there, in coordinates of its own?"""
+    formatter = type(panel.xaxis.get_major_formatter()).__name__
+    return bool(getattr(panel, "freq", None)) or formatter == "TimeSeries_TimedeltaFormatter"
+
+
+def _counts_rows(panel: Any) -> bool:
+    if not panel.lines or not any(" days " in tick.get_text() for tick in panel.get_xticklabels()):
+        return False
+    x = panel.lines[0].get_xydata()[:, 0]
+    return np.array_equal(x, np.arange(x.size))
 
 
 def verbatim(text: str) -> str:
@@ -50,6 +98,8 @@ class XAxis:
     def __init__(self, record: Record) -> None:
         self.values = x = user_x(record, np.arange(1, record["x"].size))
         self._zone = _zone(record.get("zone", "")) if x.dtype.kind == "M" else None
+        self._is_zone_unknown = bool(record.get("zone")) and x.dtype.kind == "M" and not self._zone
+        self._zone = datetime.timezone.utc if self._is_zone_unknown else self._zone
         self._is_named, unnamed = bool(record.get("x_name")), "time" if x.dtype.kind == "M" else "x"
         self.name = self._label = verbatim(record.get("x_name") or unnamed)
         self._shown = x
@@ -71,19 +121,42 @@ class XAxis:
 
     def to_scale(self, ax: Axes) -> NDArray[Any]:
         """Return the values as `ax` takes them."""
+        of_pandas = next((panel for panel in _panels(ax) if _is_of_pandas(panel)), None)
+        is_time = self.values.dtype.kind in "Mm"
         if self._is_named or not ax.get_xlabel():
-            ax.set_xlabel(self._label)
+            ax.set_xlabel(self.name if is_time and of_pandas else self._label)
+        if is_time and of_pandas:
+            return self._as_pandas_has_them(of_pandas)
+        if self.values.dtype.kind == "m" and any(map(_counts_rows, _panels(ax))):
+            raise ValueError(
+                "ax has uneven durations as pandas draws them, by row number and not to scale; "
+                "plot on new axes, or draw both against a number, such as total_seconds()"
+            )
         if self.values.dtype.kind != "M":
             return self._shown
-        for panel in _panels(ax):
-            if getattr(panel, "freq", None):  # pandas has drawn there, in periods of local time
-                times = require("pandas", "plot").DatetimeIndex(self._local(self.values))
-                return np.asarray(panel.convert_xunits(times))
         if self._zone or not ax.has_data():
             dates = require("matplotlib.dates", "plot")
             ax.xaxis.set_major_locator(locator := dates.AutoDateLocator(self._zone))
             ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, self._zone))
         return self.values
+
+    def _as_pandas_has_them(self, panel: Any) -> NDArray[Any]:
+        """It draws durations as counts of their unit, and dates as periods of local time."""
+        if self.values.dtype.kind == "m":
+            unit: Any = getattr(panel.xaxis.get_major_formatter(), "unit", "ns")
+            return np.asarray(self.values / np.timedelta64(1, unit))
+        if self._is_zone_unknown:
+            raise ValueError(
+                "x has a time zone without a name, so its place on the axes of pandas is unknown; "
+                'convert it to one such as "Europe/Paris", or plot on new axes'
+            )
+        times = require("pandas", "plot").DatetimeIndex(self._local(self.values))
+        places = np.asarray(panel.convert_xunits(times))
+        if (np.diff(places) > 0).all():
+            return places
+        periods = times.to_period(panel.freq)  # which are longer than the steps of x
+        starts, ends = periods.start_time, (periods + 1).start_time
+        return np.asarray(places + np.asarray((times - starts) / (ends - starts)).clip(0, 1))
 
     def spread_out(self, ax: Axes) -> NDArray[Any]:
         """Evenly, by a scale of the axis, so that whatever else is drawn there keeps its x."""
@@ -136,14 +209,15 @@ def _along(knots: Floats, images: Floats, points: Any) -> Any:
 
 
 def _zone(name: str) -> datetime.tzinfo | None:
-    """One that is known by no name or offset is shown as UTC."""
-    if not name:
-        return None
+    """From its name, its offset, or dateutil's text for either; or else None."""
+    if match := re.fullmatch(r"tzoffset\(.*, (-?\d+)\)|tzutc\(\)", name):
+        return datetime.timezone(datetime.timedelta(seconds=int(match[1] or 0)))
+    name = re.sub(r"^tzfile\('(?:.*zoneinfo/)?(.*)'\)$", r"\1", name)
     with contextlib.suppress(ValueError, OSError, zoneinfo.ZoneInfoNotFoundError):
         return zoneinfo.ZoneInfo(name)
     with contextlib.suppress(ValueError):
         return datetime.datetime.strptime(name.removeprefix("UTC"), "%z").tzinfo
-    return datetime.timezone.utc
+    return None
 
 
 def _has_several(durations: NDArray[Any], unit: Any) -> bool:
@@ -164,12 +238,4 @@ def _rounded(ticks: NDArray[Any]) -> NDArray[Any]:
 
 
 def _text(item: Any) -> str:
-    if isinstance(item, np.datetime64):
-        return str(np.datetime_as_string(item, unit="auto"))
-    if isinstance(item, float):
-        return number_text(item)
-    return verbatim(str(item).removesuffix(" 00:00:00"))
-
-
-def number_text(number: float) -> str:
-    return f"{number:.6g}" if abs(number) < 1e5 else f"{number:.13g}"
+    return verbatim(text_of(item))

@@ -1,4 +1,4 @@
-"""Draws the result of a scan. Call it through ``result.plot()``; it needs matplotlib."""
+"""Draws the data with their monotone fit, and shades the violations that a scan found."""
 
 from __future__ import annotations
 
@@ -9,9 +9,10 @@ import numpy as np
 
 from bbcm._arguments import Floats
 from bbcm._extras import require
-from bbcm.monotonicity._plot_axis import XAxis, axes_or_new, is_free, verbatim
-from bbcm.monotonicity._record import Record, corners, monotone_fit
-from bbcm.monotonicity._violations import Violation, disjoint_windows
+from bbcm.monotonicity._plot_axis import add_legend, reach, verbatim
+from bbcm.monotonicity._plot_curve import draw_contrasts, draw_curve
+from bbcm.monotonicity._record import Record, corners
+from bbcm.monotonicity._violations import Violation
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -19,72 +20,24 @@ if TYPE_CHECKING:
 _MOST_BARS, _FEW_CELLS = 150, 60
 _BULK = 0.95  # of a sample; a long tail beyond it is left out
 _STEEP = 15  # the tallest bar over the median one, from which the scale is logarithmic
-_FEW_POINTS, _MANY_POINTS = 50, 2000
 _SHADE, _EDGE = "#d6272826", "#d6272880"  # a transparent red
 
 
-def draw_scan(
-    record: Record, direction: str, violations: list[Violation], title: str, ax: Axes | None
-) -> Axes:
-    ax = axes_or_new(ax)
-    draw = _draw_curve if record["kind"] == "sums" else _draw_density
+def draw_data(
+    record: Record, direction: str, violations: list[Violation], is_series: bool, ax: Axes
+) -> None:
+    if record["kind"] != "sums":
+        spans = _draw_density(record, direction, violations, ax)
+    else:
+        places = draw_curve(record, is_series, ax)
+        spans = draw_contrasts(record, places, ax) if "windows" in record else []
     change = "rise" if direction == "decreasing" else "fall"
-    for number, span in enumerate(draw(record, direction, violations, ax)):
+    for number, span in enumerate(spans):
         label = None if number else f"significant {change} (p ≤ 0.05)"
         # The edge shows a narrow window, and parts two that touch.
         ax.axvspan(*span, facecolor=_SHADE, edgecolor=_EDGE, zorder=0, label=label)
-    ax.set_title(f"Null: {direction}.  Scan: {title}")
     if ax.has_data():
-        corner: Any = "upper right" if direction == "decreasing" else "upper left"
-        ax.legend(fontsize="small", loc="best" if record["x"].size <= _MANY_POINTS else corner)
-    return ax
-
-
-def _draw_curve(
-    record: Record, direction: str, violations: list[Violation], ax: Axes
-) -> list[tuple[Any, Any]]:
-    """Return the violations' ends on the axis."""
-    fit = np.repeat(monotone_fit(record, direction)[1], np.diff(corners(record)))
-    means = (np.diff(record["y"]) / np.diff(record["x"]) + record["mean"]) / record["scale"]
-    axis, errors = XAxis(record), record.get("errors", np.full(1, np.nan))
-    if (shares := axis.shares()) is None:
-        places = axis.at(np.arange(float(means.size)), ax)
-    elif axis.values.dtype.kind != "M" and _is_crushed(shares) and is_free(ax):
-        places = axis.spread_out(ax)
-    else:
-        places = axis.to_scale(ax)
-    size = 8 if means.size <= _FEW_POINTS else 3 if means.size <= _MANY_POINTS else 1
-    label = f"mean at each {axis.name}" if record["x"][-1] != means.size else "data"
-    ax.plot(places, means, ".", color="C0", markersize=size, label=label)
-    ax.plot(places, fit, color="C1", linewidth=1.5, drawstyle="steps-mid", label="monotone fit")
-    if np.isfinite(errors).any():
-        bars = places, means - errors, means + errors
-        ax.vlines(*bars, color="C0", linewidth=1, label="± 1 standard error")
-    ax.set_ylabel(verbatim(record.get("y_name", "")) or ax.get_ylabel() or "y")
-    _reach(ax, means.max() + np.ptp(means) / 5)
-    windows = record["windows"]
-    chosen = disjoint_windows(windows, 0.05)
-    left, right = windows["left"][chosen], windows["right"][chosen]
-    if chosen and "means" in windows:
-        blocks = np.column_stack([left, windows["inner"][chosen], right]).reshape(-1, 2)
-        ends = (blocks - np.array([0, 1]))[:, [0, 1, 1]].ravel()
-        levels = np.outer(windows["means"][chosen], [1, 1, np.nan]).ravel()  # nan parts the lines
-        ax.plot(places[ends], levels, color="C3", marker="_", markersize=12, label="means compared")
-    return list(zip(places[left], places[right - 1], strict=True))
-
-
-def _is_crushed(shares: Floats) -> bool:
-    """Would some of a few doses be too close to tell apart, or most of many values?"""
-    gaps = np.diff(shares)
-    if shares.size <= 12:
-        return bool(0 < gaps.min() < 1 / 25)
-    return bool(gaps.min() > 0 and np.ptp(np.quantile(shares, [0.25, 0.75])) < 1 / 20)
-
-
-def _reach(ax: Axes, height: float) -> None:
-    """Room for the legend. Fixed limits would hide the data of a panel that shares the axis."""
-    ax.update_datalim([(0, height)], updatex=False)
-    ax.autoscale_view()
+        add_legend(ax, direction, record["x"].size)
 
 
 def _draw_density(
@@ -114,7 +67,7 @@ def _draw_density(
     occupied = heights[heights > 0]
     if is_steep := occupied.max() > _STEEP * np.median(occupied):
         ax.set_yscale("log")
-    _reach(ax, occupied.max() * (2 if is_steep else 1.25))
+    reach(ax, occupied.max() * (2 if is_steep else 1.25))
     return spans
 
 
@@ -127,7 +80,7 @@ def _bar_edges(record: Record, shown: Floats) -> Floats:
         end = x[-1]
     bars = min(_MOST_BARS, math.ceil(2 * math.sqrt(y[-1] - y[0])))
     edges: Floats = np.linspace(x[0], end, bars + 1)
-    if record["kind"] != "cells":
+    if record["kind"] == "steps":
         return np.unique(edges)
     cells = x[: x.searchsorted(end) + 1]  # a bar holds whole ones
     return (

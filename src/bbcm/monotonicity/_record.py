@@ -31,7 +31,7 @@ class Record(_InEveryFormat, total=False):
     mean: float  # the mean of that
     windows: Candidates  # only after a scan
     draws: int  # behind their p-values, if those were resampled
-    errors: Floats  # after a scan of a few groups: the standard error of each one's mean, or nan
+    errors: Floats  # of the mean in each of the bins of `bin_edges`, or nan
     coefficients: dict[str, tuple[float, float]]  # of covariates, with their standard errors
     x_name: str  # of the user's x, or of a density's sample
     y_name: str
@@ -48,6 +48,11 @@ def user_x(record: Record, points: Indices) -> NDArray[Any]:
     positions, categories = record["positions"], record["categories"]
     x = points - 1 if positions is None else positions[points - 1]
     return x if categories is None else categories[x]
+
+
+def fit_at_each_x(record: Record) -> Floats:
+    """A curve's monotone fit."""
+    return np.repeat(monotone_fit(record, "decreasing")[1], np.diff(corners(record)))
 
 
 def monotone_fit(record: Record, direction: str) -> tuple[NDArray[Any], Floats]:
@@ -70,3 +75,12 @@ def monotone_fit(record: Record, direction: str) -> tuple[NDArray[Any], Floats]:
     if record["kind"] != "grid" and x[-1] < record.get("far", np.inf):
         return 0.0 - x[::-1], np.append(0.0, levels[::-1])
     return 0.0 - x[-2::-1], levels[::-1]
+
+
+def text_of(item: Any) -> str:
+    """A value of the user's x, for a label or a table."""
+    if isinstance(item, np.datetime64):
+        return str(np.datetime_as_string(item, unit="auto"))
+    if isinstance(item, float):
+        return f"{item:.6g}" if abs(item) < 1e5 else f"{item:.13g}"
+    return str(item).removesuffix(" 00:00:00")

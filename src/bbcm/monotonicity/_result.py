@@ -4,18 +4,20 @@ import math
 import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import InitVar, dataclass
-from typing import TYPE_CHECKING, Any, Generic, NamedTuple, overload
+from typing import TYPE_CHECKING, Any, Generic, Literal, NamedTuple, cast, overload
 
 from numpy.typing import NDArray
 
-from bbcm._arguments import Floats, between
+from bbcm._arguments import Floats, between, choice
 from bbcm._dispatch import standard_floats
 from bbcm._naming import public
 from bbcm._results import Count, Value, plain_fields
 from bbcm.monotonicity._doubts import AssumptionWarning
-from bbcm.monotonicity._plot import draw
-from bbcm.monotonicity._plot_scan import draw_scan
+from bbcm.monotonicity._plot import draw_diagram
+from bbcm.monotonicity._plot_axis import axes_or_new, set_title
+from bbcm.monotonicity._plot_scan import draw_data
 from bbcm.monotonicity._record import Record, monotone_fit
+from bbcm.monotonicity._summary import Summary, summary_of
 from bbcm.monotonicity._violations import Violation, disjoint_violations
 
 if TYPE_CHECKING:
@@ -68,12 +70,13 @@ class MonotonicityResult(Sequence[Value], Generic[Value, Count]):
     n: Count
     method: str
     direction: str
-    # No field, so that a data frame gives it no column; but dataclasses.replace carries it over.
+    # No fields, so that a data frame gives them no columns; but dataclasses.replace keeps them.
     _diagram: InitVar[Record | None] = None
+    _warnings: InitVar[tuple[str, ...]] = ()
     _fields = ("statistic", "pvalue")  # what it unpacks to; pandas names its columns by these
 
-    def __post_init__(self, _diagram: Record | None) -> None:
-        object.__setattr__(self, "_diagram", _diagram)
+    def __post_init__(self, _diagram: Record | None, _warnings: tuple[str, ...]) -> None:
+        vars(self).update(_diagram=_diagram, _warnings=_warnings)
 
     def __iter__(self) -> Iterator[Value]:
         return iter((self.statistic, self.pvalue))
@@ -180,16 +183,13 @@ class MonotonicityResult(Sequence[Value], Generic[Value, Count]):
                 f"test again with n_resamples over {1 / alpha:.6g}"
             )
             warnings.warn(message, AssumptionWarning, stacklevel=2)
-        is_reflected = record["kind"] != "sums" and self.direction == "increasing"
-        return disjoint_violations(record["windows"], alpha, is_reflected)
+        return self._violations_at(alpha) or []
 
     @standard_floats()
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the diagram and its majorant, with the gap between them in a strip below.
-
-        After a scan, draw the data and the monotone fit instead, and shade the windows of
-        ``violations(0.05)``, with the two means of each contrast. Up to 60 means get their standard
-        errors, unless rows are clustered.
+    def plot(
+        self, ax: "Axes | None" = None, *, kind: Literal["auto", "data", "diagram"] = "auto"
+    ) -> "Axes":
+        """Draw the data and their monotone fit, or the cumulative diagram and its majorant.
 
         Uneven x is not drawn to scale where that would crowd the doses together, or bend the
         majorant; unless `ax` has data or a scale already, or shares its x axis.
@@ -197,18 +197,68 @@ class MonotonicityResult(Sequence[Value], Generic[Value, Count]):
         Parameters
         ----------
         ax : matplotlib.axes.Axes, optional
-            Where to draw. The default is a new figure. It needs the `plot` extra.
+            Where to draw. The default is a new figure. It needs the `plot` extra. Give a figure of
+            several panels ``layout="constrained"``, which makes room for their titles and labels.
+        kind : {"auto", "data", "diagram"}
+            "data" draws them with the fit, and after a scan shades the windows of
+            ``violations(0.05)``, with the two means of each contrast. Up to 60 means of a scan get
+            their standard errors. More get binned means with 95% intervals, if y has few values or
+            there are clusters or covariates. "diagram" shows the gap in a strip below, and is for
+            a test without a scan. "auto" is "data" after a scan, and otherwise "diagram".
 
         Returns
         -------
         matplotlib.axes.Axes
         """
-        record = self._kept("plot")
-        title = f"T = {self.statistic:.4g}, p = {self.pvalue:.3g}, n = {self.n:,}"
-        if "windows" in record:
-            violations = [] if _is_nan(self.pvalue) else self.violations()
-            return draw_scan(record, self.direction, violations, title, ax)
-        return draw(record, self.direction, self.statistic_location, title, ax)
+        kind_of_plot = choice(kind, "kind", ("auto", "data", "diagram"))
+        is_scan = "windows" in (record := self._kept("plot"))
+        if is_scan and kind_of_plot == "diagram":
+            raise ValueError('kind="diagram" needs a test without a scan, which has just one gap')
+        ax = axes_or_new(ax)
+        if is_scan or kind_of_plot == "data":
+            is_series = self.method == "autoregressive"
+            draw_data(record, self.direction, self._violations_at(0.05) or [], is_series, ax)
+        else:
+            draw_diagram(record, self.direction, self.statistic_location, ax)
+        numbers = f"T = {self.statistic:.4g}, p = {self.pvalue:.3g}, n = {self.n:,}"
+        set_title(ax, f"Null: {self.direction}", "Scan: " * is_scan + numbers)
+        return ax
+
+    @standard_floats()
+    def summary(self) -> str:
+        """Return a few lines for a person to read, which a notebook shows as HTML.
+
+        Returns
+        -------
+        str
+            The null hypothesis, n, the method, the p-value and any warning; and tables of the
+            violations at 5%, and of the coefficients. Its wording may change between versions.
+
+        Examples
+        --------
+        >>> import bbcm
+        >>> print(bbcm.regression_test([5, 4, 1, 1, 4, 5, 0], sigma=1).summary())
+        Null hypothesis: the mean of y never rises from row to row
+        Observations: 7
+        Method: asymptotic
+        p-value: 0.11
+        No violation was found at the 5% level. That does not show the null hypothesis to be true.
+        """
+        record = vars(self).get("_diagram")
+        fields = self.pvalue, self.n, self.method, self.direction
+        return summary_of(
+            *fields, record, self._violations_at(0.05), vars(self).get("_warnings", ())
+        )
+
+    def _repr_html_(self) -> str:
+        return cast(Summary, self.summary())._repr_html_()
+
+    def _violations_at(self, alpha: float) -> list[Violation] | None:
+        """None if there was no scan."""
+        if "windows" not in (record := vars(self).get("_diagram") or {}) or _is_nan(self.pvalue):
+            return None
+        is_reflected = record["kind"] != "sums" and self.direction == "increasing"
+        return disjoint_violations(record["windows"], alpha, is_reflected)
 
     def _kept(self, verb: str) -> Record:
         record: Record | None = vars(self).get("_diagram")
@@ -223,4 +273,5 @@ def _is_nan(value: object) -> bool:
     return isinstance(value, float) and math.isnan(value)
 
 
-del MonotonicityResult.__annotations__["_diagram"]  # polars takes its columns from these
+for _name in ("_diagram", "_warnings"):
+    del MonotonicityResult.__annotations__[_name]  # polars takes its columns from these

@@ -204,10 +204,10 @@ def density_test(
             outcome = over_samples(
                 test.run, test.sizes, samples, _unused(samples, tested), nan_policy
             )
-    warn(outcome.doubts, samples.layout.samples)
+    warnings = warn(outcome.doubts, samples.layout.samples)
     methods = {method_at(chosen, n, scan, resolution is not None) for n in set(outcome.n.tolist())}
     used = methods.pop() if len(methods) == 1 else chosen
-    return result_of(outcome, samples.layout, used, direction, values)
+    return result_of(outcome, samples.layout, used, direction, warnings, values)
 
 
 def _method(method: str, has_clusters: bool, grid: Any, scan: bool) -> str:

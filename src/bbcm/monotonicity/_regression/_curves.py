@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bbcm._arguments import Floats, Indices
+from bbcm.monotonicity._bins import MOST_UNBINNED, bin_edges, sandwich_errors
 from bbcm.monotonicity._doubts import UntestableError
 from bbcm.monotonicity._gap import (
     Adjustment,
@@ -20,7 +21,7 @@ from bbcm.monotonicity._gap import (
     power_scales,
     replicates,
 )
-from bbcm.monotonicity._inputs import Table
+from bbcm.monotonicity._inputs import Column, Table
 from bbcm.monotonicity._noise import Argument, Arguments, CurveModel, Resampling, curve_model
 from bbcm.monotonicity._outcome import Outcome, gather
 from bbcm.monotonicity._record import Record, user_x
@@ -30,8 +31,6 @@ from bbcm.monotonicity._regression._rounding_checks import rounding_doubts, roun
 from bbcm.monotonicity._regression._rows import Rows, sets_of_rows
 from bbcm.monotonicity._regression._summaries import summary_scatter, zeros_and_ones
 from bbcm.monotonicity._violations import Candidates, candidates_of
-
-_MOST_ERROR_BARS = 60
 
 
 class CurveTest(NamedTuple):
@@ -91,15 +90,16 @@ class CurveTest(NamedTuple):
         return outcome
 
     def _record(self, curves: Curves, table: Table, finding: Finding, pvalues: Floats) -> Record:
-        levels = None if self.data.x is None else self.data.x.levels
-        record = record_of(curves, None if table.x is None else table.x[0], levels)
+        record = record_of(curves, table.x, self.data.x)
         if (fit := curves.adjustment) is not None:
             numbers = zip(fit.coefficients.tolist(), fit.standard_errors.tolist(), strict=True)
             record["coefficients"] = dict(zip(fit.names, numbers, strict=True))
         if finding.faces is not None:
             record["windows"] = _candidates(curves, record, finding.faces, pvalues)
-            if curves.design.groups <= _MOST_ERROR_BARS and curves.labels is None:
-                record["errors"] = _standard_errors(curves)
+        # For other curves a plot can do without, or finds them from the diagram.
+        is_few = finding.faces is not None and curves.design.groups <= MOST_UNBINNED
+        if is_few or curves.labels is not None or curves.adjustment is not None:
+            record["errors"] = _standard_errors(curves)
         return record
 
 
@@ -159,8 +159,8 @@ def why_constant(arguments: Arguments) -> str:
     return f"y is constant{where}, so sigma cannot be estimated; pass sigma"
 
 
-def record_of(curves: Curves, x: NDArray[Any] | None, levels: NDArray[Any] | None) -> Record:
-    """Of a single curve."""
+def record_of(curves: Curves, x: NDArray[Any] | None, column: Column | None) -> Record:
+    """Of a single curve. x is that of its ordered table, which came from `column`."""
     scale, times = curves.scales.item(), curves.design.times[0]
     return Record(
         kind="sums",
@@ -168,8 +168,8 @@ def record_of(curves: Curves, x: NDArray[Any] | None, levels: NDArray[Any] | Non
         y=curves.sums.heights[0],
         gap_index=curves.sums.place.item(),
         y_unit=curves.sigma.item() * math.sqrt(times.item(-1)),
-        positions=x,
-        categories=levels,
+        positions=None if x is None else x[0],
+        categories=None if column is None else column.levels,
         scale=scale,
         mean=curves.sums.centre.item() + scale * curves.y.item(0),
     )
@@ -191,18 +191,15 @@ def _candidates(curves: Curves, record: Record, faces: Faces, pvalues: Floats) -
 
 
 def _standard_errors(curves: Curves) -> Floats:
-    """Of each group's mean: from a known sigma, or from its own rows by the sandwich formula."""
+    """Of the mean in each bin of a plot: from a known sigma, or else from its own rows."""
     design, scale = curves.design, curves.scales.item()
-    bounds, w = design.ranks.astype(np.intp), np.ones(design.n) if design.w is None else design.w[0]
-    totals = np.add.reduceat(w, bounds[:-1])
-    if curves.estimator is None:
-        return np.asarray(curves.sigma / np.sqrt(totals) / abs(scale))
-    y, n = curves.y[0] * scale, np.diff(curves.observations())
-    squares = w * (y - (np.add.reduceat(w * y, bounds[:-1]) / totals).repeat(np.diff(bounds))) ** 2
-    if curves.counts is not None and curves.scatter is not None:
-        squares = (squares + curves.scatter[0]) / curves.counts
-    variances = np.add.reduceat(w * squares, bounds[:-1]) * n / np.where(n > 1, n - 1, np.nan)
-    return np.asarray(np.sqrt(variances) / totals / abs(scale))
+    edges = design.ranks[bin_edges(design.times[0])].astype(np.intp)
+    w = np.ones(design.n) if design.w is None else design.w[0]
+    if curves.estimator is None and curves.labels is None:
+        return np.asarray(curves.sigma / np.sqrt(np.add.reduceat(w, edges[:-1])) / abs(scale))
+    labels, scatter = (None if a is None else a[0] for a in (curves.labels, curves.scatter))
+    errors = sandwich_errors(curves.y[0] * scale, w, edges, labels, curves.counts, scatter)
+    return errors / abs(scale)
 
 
 def _x_at(x: NDArray[Any] | None, groups: Indices) -> NDArray[Any]:

@@ -15,7 +15,7 @@ from bbcm._arguments import Floats
 from bbcm.monotonicity._doubts import AssumptionWarning, Doubt
 from bbcm.monotonicity._gap import Curves, replicates, rice
 from bbcm.monotonicity._inputs import FEWEST_COPIES, Mask, copied_values
-from bbcm.monotonicity._noise import Argument, Arguments, CurveModel, Flaw, seasons
+from bbcm.monotonicity._noise import Argument, Arguments, ContrastScan, CurveModel, Flaw, seasons
 from bbcm.monotonicity._regression._diagnostics import (
     SHORTEST_CHECKED,
     changing_spread,
@@ -211,6 +211,16 @@ _CHECKS: dict[Flaw, Callable[[LocalNoise], Flags | None]] = {
     Flaw.UNDERSTATED_SIGMA: _understated_sigma,
     Flaw.TIGHT_REPLICATES: _tight_replicates,
 }
+
+
+def dependence_doubts(curves: Curves, statistic: Floats) -> list[Doubt]:
+    """For a band, which has no argument that allows for dependent rows."""
+    message = (
+        "the rows are copies or have dependent errors, so the band is too narrow; "
+        "give it one mean for each independent unit"
+    )
+    found = noise_doubts(curves, ContrastScan, Arguments(Argument.NONE), statistic)
+    return [doubt._replace(warning=AssumptionWarning(message)) for doubt in found]
 
 
 def noise_doubts(

@@ -34,7 +34,7 @@ def small_plain_test(y: Any, x: Any, direction: str) -> MonotonicityResult[float
         return None
     curves = Curves(batch, scales, sums, rice(sums), rice)
     statistic, place = WholeRange().evidence(curves.diagram()).item(), sums.place.item() - 1
-    record = record_of(curves, None if x is None else x.copy(), None)
+    record = record_of(curves, None if x is None else x.copy()[None], None)
     pvalue, location = (
         max(float(sf(statistic)), LEAST_PVALUE),
         place if x is None else x.item(place),

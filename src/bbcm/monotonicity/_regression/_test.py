@@ -173,6 +173,7 @@ def regression_test(
     See Also
     --------
     density_test : The same question for a density.
+    confidence_band : Limits for a curve that is monotone.
 
     References
     ----------
@@ -221,8 +222,8 @@ def regression_test(
                 data._replace(arguments=arguments), sign_of(direction), method, resampling
             )
             outcome = over_samples(test.run, sizes, data.samples, data.unused, nan_policy)
-    warn(outcome.doubts, layout.samples)
+    warnings = warn(outcome.doubts, layout.samples)
     tested = set(outcome.n[~np.isnan(outcome.statistic)].tolist())
     used = {curve_model(method, arguments, n).method for n in tested} or {model.method}
     name = used.pop() if len(used) == 1 else method
-    return result_of(outcome, layout, name, direction, data.x, data.y)
+    return result_of(outcome, layout, name, direction, warnings, data.x, data.y)

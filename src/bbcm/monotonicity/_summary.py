@@ -1,0 +1,134 @@
+"""A result in words and tables, as text and as HTML."""
+
+from __future__ import annotations
+
+import html
+import math
+from typing import Any
+
+import numpy as np
+
+from bbcm.monotonicity._record import Record, text_of
+from bbcm.monotonicity._violations import Violation
+
+_MOST_ROWS = 20
+_METHODS = {
+    "contrasts": "contrasts of blocks of rows",
+    "montecarlo": "Monte Carlo",
+    "autoregressive": "autoregressive bootstrap",
+}
+_NO_PROOF = "That does not show the null hypothesis to be true."
+
+Table = list[tuple[str, ...]]  # its first row is the header
+
+
+class Summary(str):
+    """Text that a prompt shows unquoted, and a notebook as HTML."""
+
+    html: str
+
+    def __repr__(self) -> str:
+        return str(self)
+
+    def _repr_html_(self) -> str:
+        return self.html
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return str, (str(self),)  # so that no pickle names this class
+
+
+def summary_of(
+    pvalue: Any,
+    n: Any,
+    method: str,
+    direction: str,
+    record: Record | None,
+    violations: list[Violation] | None,
+    warnings: tuple[str, ...],
+) -> Summary:
+    """`violations` is None without a scan."""
+    parts: list[str | Table] = [f"Null hypothesis: {_hypothesis(record, direction)}"]
+    sizes = sorted({f(np.ravel(n).tolist(), default=0) for f in (min, max)})
+    parts.append(f"Observations: {' to '.join(f'{size:,}' for size in sizes)}")
+    parts.append(f"Method: {'scan, by ' * (violations is not None)}{_METHODS.get(method, method)}")
+    parts += _verdicts(pvalue) if np.ndim(pvalue) else _verdict(pvalue)
+    parts += [f"Warning: {message}" for message in warnings]
+    rows: Table
+    if record is not None and violations:
+        zone = " (UTC)" * bool(record.get("zone"))
+        header = (f"From{zone}", "To", "Change", "p-value")
+        rows = [
+            (text_of(v.low), text_of(v.high), f"{v.change:+.3g}", _p(v.pvalue)) for v in violations
+        ]
+        parts += _listed("Violations", header, rows)
+    if record is not None and "coefficients" in record:
+        rows = [(name, f"{b:.4g}", f"{e:.2g}") for name, (b, e) in record["coefficients"].items()]
+        parts += _listed("Covariates", ("Name", "Coefficient", "Standard error"), rows)
+    summary = Summary("\n".join(map(_as_text, parts)))
+    summary.html = f"<div>{''.join(map(_as_html, parts))}</div>"
+    return summary
+
+
+def _hypothesis(record: Record | None, direction: str) -> str:
+    never = f"never {'rises' if direction == 'decreasing' else 'falls'}"
+    if record is None:
+        return f"the curve or density {never}"
+    if record["kind"] != "sums":
+        return f"the density of {record.get('x_name') or 'the sample'} {never}"
+    along = f"as {record['x_name'] or 'x'} grows" if "x_name" in record else "along x"
+    if record.get("positions", ()) is None:
+        along = "from row to row"
+    given = ", given the covariates" * ("coefficients" in record)
+    return f"the mean of {record.get('y_name') or 'y'} {never} {along}{given}"
+
+
+def _verdict(pvalue: float) -> list[str]:
+    if math.isnan(pvalue):
+        return ["There is no p-value: the sample has missing values, or nothing to test."]
+    if pvalue <= 0.05:
+        return [f"p-value: {_p(pvalue)}", "The null hypothesis is rejected at the 5% level."]
+    return [f"p-value: {_p(pvalue)}", f"No violation was found at the 5% level. {_NO_PROOF}"]
+
+
+def _verdicts(pvalues: Any) -> list[str]:
+    tested, rejected = np.count_nonzero(pvalues >= 0), np.count_nonzero(pvalues <= 0.05)
+    return [
+        f"Samples: {pvalues.size:,}, of which {tested:,} have a p-value",
+        f"Rejected at the 5% level: {rejected:,}. Chance alone may reject one in 20.",
+        f"In the others no violation was found. {_NO_PROOF}",
+    ]
+
+
+def _p(pvalue: float) -> str:
+    """Two digits, or as many as keep it on its side of the usual levels."""
+    if pvalue < 1e-300:
+        return "< 1e-300"
+    texts = (f"{pvalue:.{digits}g}" for digits in range(2, 18))
+    return next(t for t in texts if float(t) == pvalue or float(t) not in (0.01, 0.05, 0.1))
+
+
+def _listed(title: str, header: tuple[str, ...], rows: Table) -> list[str | Table]:
+    count = f", the first {_MOST_ROWS} of {len(rows):,}" * (len(rows) > _MOST_ROWS)
+    return [f"{title}{count}:", [header, *rows[:_MOST_ROWS]]]
+
+
+def _as_text(part: str | Table) -> str:
+    if isinstance(part, str):
+        return part
+    widths = [2 + max(map(len, column)) for column in zip(*part, strict=True)]
+    return "\n".join("".join(map(str.rjust, row, widths)) for row in part)
+
+
+def _as_html(part: str | Table) -> str:
+    if isinstance(part, str):
+        return f"<div>{_escaped(part)}</div>"
+    rows = (
+        "".join(f"<{tag}>{_escaped(cell)}</{tag}>" for cell in row)
+        for tag, row in zip(["th"] + ["td"] * (len(part) - 1), part, strict=True)
+    )
+    return f"<table>{''.join(f'<tr>{row}</tr>' for row in rows)}</table>"
+
+
+def _escaped(text: str) -> str:
+    """A notebook would read what lies between two dollar signs of one element as a formula."""
+    return html.escape(text).replace("$", "<span>$</span>")

@@ -1,0 +1,65 @@
+"""`summary()`, and what a notebook shows."""
+
+import dataclasses
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import bbcm
+
+DOSES = pd.Series([0, 1, 3, 10, 30], name="dose")
+SHARES = pd.Series(np.array([2, 6, 13, 21, 7]) / 25, name="cured")
+Y = np.random.default_rng(0).normal(size=200)
+
+
+def test_a_scan_in_the_users_words():
+    options = {"sigma": "binomial", "counts": 25, "direction": "increasing", "scan": True}
+    result = bbcm.regression_test(SHARES, DOSES, **options)
+    assert repr(result.summary()).splitlines() == [
+        "Null hypothesis: the mean of cured never falls as dose grows",
+        "Observations: 125",
+        "Method: scan, by contrasts of blocks of rows",
+        f"p-value: {result.pvalue:.2g}",
+        "The null hypothesis is rejected at the 5% level.",
+        "Violations:",
+        "  From  To  Change  p-value",
+        f"    10  30   -0.56  {result.violations()[0].pvalue:.2g}",
+    ]
+    assert repr(result).startswith("MonotonicityResult(statistic=")
+    assert type(pickle.loads(pickle.dumps(result.summary()))) is str
+
+
+def test_html_has_the_same_with_names_escaped():
+    z = {"<b>$z$": Y[::-1]}
+    result = bbcm.regression_test(pd.Series(Y, name="<script>"), covariates=z, scan=True)
+    page = result._repr_html_()
+    assert page == result.summary()._repr_html_()
+    assert "the mean of &lt;script&gt; never rises from row to row, given the covariates" in page
+    assert "<td>&lt;b&gt;<span>$</span>z<span>$</span></td>" in page
+    assert "does not show the null hypothesis to be true" in page
+
+
+def test_warnings_are_kept_for_one_sample_and_for_many():
+    with pytest.warns(bbcm.TiesWarning) as caught:
+        result = bbcm.density_test(np.abs(Y).round(), support=(0, 9))
+    assert f"Warning: {caught[0].message}" in pickle.loads(pickle.dumps(result)).summary()
+    with pytest.warns(RuntimeWarning):
+        text = bbcm.regression_test([Y, 0 * Y, np.sort(Y) + Y], axis=1).summary()
+    assert "Samples: 3, of which 2 have a p-value\nRejected at the 5% level: 1." in text
+    assert "Warning: in 1 of the 3 samples" in text
+
+
+@pytest.mark.parametrize(
+    ("pvalue", "text"),
+    [
+        (0.123456, "p-value: 0.12\nNo violation"),
+        (0.05004, "p-value: 0.05004\nNo violation"),
+        (0.05, "p-value: 0.05\nThe null hypothesis is rejected"),
+        (2.2e-308, "p-value: < 1e-300\n"),
+        (np.nan, "There is no p-value"),
+    ],
+)
+def test_the_digits_of_a_pvalue(pvalue, text):
+    assert text in dataclasses.replace(bbcm.regression_test(Y), pvalue=pvalue).summary()
