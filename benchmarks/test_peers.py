@@ -54,7 +54,16 @@ def test_beside_peers(benchmark, report, name):
         shown = f"{ratio:,.0f}" if ratio >= 100 else f"{ratio:.3g}"
         verdict = "MISSED" * (ratio < (floor or 0))
         time = duration(median(theirs[peer]) / items)
-        report.append(ROW(*label, peer_name, time, shown, floor or "", verdict))
+        report.append(
+            ROW(
+                *label,
+                peer_name,
+                time,
+                shown,
+                f"{floor:.2g}" if floor and floor < 10 else floor or "",
+                verdict,
+            )
+        )
         missed += report[-1:] * bool(verdict)
         label = ("", "", "")
     if missed:

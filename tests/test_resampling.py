@@ -105,14 +105,7 @@ def test_an_error_on_another_thread_stops_them_all():
         resampling.run(Blocks(), 10**9, measure, lambda found: None)
 
 
-@pytest.mark.parametrize("name", OF_VERSION_0_1)
-def test_threads_that_take_several_blocks_at_once_change_nothing(name):
-    alone = CALLS[name](n_resamples=12_000)
-    with bbcm.set_workers(2):
-        assert_array_equal(CALLS[name](n_resamples=12_000).pvalue, alone.pvalue)
-
-
-@pytest.mark.parametrize(("workers", "limit"), [(1, 2e6), (2, 2 * 6e6)])
+@pytest.mark.parametrize(("workers", "limit"), [(1, 2e6), (2, 4e6)])
 def test_memory_does_not_grow_with_the_draws(workers, limit):
     tracemalloc.start()
     with bbcm.set_workers(workers):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import functools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from typing import Any, Protocol, TypeVar
 
 import numpy as np
@@ -19,7 +19,6 @@ from bbcm.monotonicity._noise._buffers import Buffers
 MAX_RESAMPLES = 10**9
 # A block of draws takes under a megabyte, unless one draw does. Ctrl-C is answered between blocks.
 _NUMBERS_IN_A_BLOCK = 120_000
-_NUMBERS_IN_A_TURN = 600_000  # of one thread among several
 _NUMBERS_IN_ALL_THREADS = 2**27
 
 Measure = TypeVar("Measure")
@@ -29,7 +28,7 @@ class Source(Protocol):
     size: int  # about how many numbers one draw holds
 
     def draw(self, rng: np.random.Generator, count: int) -> Any:
-        """An array with an entry for each draw, or a tuple of such arrays and None."""
+        """The random numbers of so many draws."""
 
 
 class Resampling:
@@ -57,19 +56,8 @@ class Resampling:
         threads. Only `measure` runs on several at once, and only the caller's thread keeps.
         """
         block, rng = max(1, _NUMBERS_IN_A_BLOCK // source.size), self.rng
-        blocks = -(-draws // block)
-        threads = min(current_workers(), blocks, _NUMBERS_IN_ALL_THREADS // source.size)
-        turn = block
-        if threads > 1:
-            # Each call of compiled code hands over the GIL, and waking a thread can take 100 us. So
-            # threads measure several blocks at once, as long as each still gets a few turns.
-            turn *= min(_NUMBERS_IN_A_TURN // (block * source.size), blocks // (4 * threads)) or 1
-        starts = range(0, draws, turn)
-
-        def draw(start: int) -> Any:
-            firsts = range(start, min(start + turn, draws), block)
-            return _joined([source.draw(rng, min(block, draws - first)) for first in firsts])
-
+        starts = range(0, draws, block)
+        threads = min(current_workers(), len(starts), _NUMBERS_IN_ALL_THREADS // source.size)
         idle = self._buffers.get(source.size, [])
         idle += [Buffers() for _ in range(max(threads, 1) - len(idle))]
         self._buffers = {source.size: idle}
@@ -80,11 +68,12 @@ class Resampling:
                 yield
             idle.append(buffers)
 
-        measures = map_on_threads(measure, map(draw, starts), threads, setting)
+        blocks = (source.draw(rng, min(block, draws - start)) for start in starts)
+        measures = map_on_threads(measure, blocks, threads, setting)
         with contextlib.closing(measures):
             for start, found in zip(starts, measures, strict=True):
                 keep(found)
-                self.bar.advance(min(turn, draws - start))
+                self.bar.advance(min(block, draws - start))
 
     def extra(self, source: Source, draws: int, measure: Callable[[Any], Any]) -> Any:
         """The measures of some draws that no p-value counts, in order."""
@@ -96,14 +85,6 @@ class Resampling:
     def expect(self, simulations: int, samples: int) -> None:
         """So many samples need so many simulations, where the bar expected one each."""
         self.bar.expect((simulations - samples) * self.draws)
-
-
-def _joined(blocks: Sequence[Any]) -> Any:
-    if len(blocks) == 1 or blocks[0] is None:
-        return blocks[0]
-    if isinstance(blocks[0], tuple):
-        return tuple(map(_joined, zip(*blocks, strict=True)))
-    return np.concatenate(blocks)
 
 
 @contextlib.contextmanager
