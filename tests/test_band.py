@@ -118,7 +118,7 @@ def test_warnings_and_bad_input():
     with pytest.warns(bbcm.AssumptionWarning, match="limits cross.*scan=True"):
         bbcm.confidence_band(-Y)
     with pytest.warns(bbcm.AssumptionWarning, match="band is too narrow"):
-        bbcm.confidence_band(np.repeat(Y - 30 * T, 3))
+        bbcm.confidence_band(np.convolve(Y - 90 * T, np.ones(3), "valid"))
     gappy = np.append(Y, np.nan)
     assert np.isnan(bbcm.confidence_band(gappy, nan_policy="propagate").low).all()
     assert bbcm.confidence_band(gappy, nan_policy="omit").x.size == 300

@@ -161,6 +161,7 @@ def test_the_means_of_clustered_data_have_cluster_robust_errors():
     assert_allclose(np.ptp(np.array(bars.get_segments())[..., 1], axis=1), 2 * expected)
 
 
+@pytest.mark.filterwarnings("ignore:the variance of y")
 @pytest.mark.parametrize("test", [scan, bbcm.regression_test, bbcm.confidence_band])
 def test_binary_data_are_drawn_as_binned_means(test):
     y = np.random.default_rng(0).random(200) < np.linspace(1.3, 0, 200)
