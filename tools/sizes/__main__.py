@@ -11,7 +11,9 @@ from functools import partial
 
 from sizes import (
     held_out,
+    held_out_bands,
     held_out_contrasts,
+    held_out_covariates,
     held_out_scans,
     scan_power,
     tuned,
@@ -49,6 +51,21 @@ def tables(samples: int, articles: str | None) -> dict[str, Table]:
     found["contrast power"] = (
         tuned_contrasts.POWER_HEADER,
         [partial(tuned_contrasts.power, name, samples) for name in tuned_contrasts.VIOLATIONS],
+    )
+    found["covariates"] = (
+        held_out_covariates.HEADER,
+        [partial(held_out_covariates.row, *one, samples) for one in held_out_covariates.DESIGNS],
+    )
+    found["irrelevant covariates"] = (
+        held_out_covariates.COST_HEADER,
+        [
+            partial(held_out_covariates.cost_row, *one, samples)
+            for one in held_out_covariates.IRRELEVANT
+        ],
+    )
+    found["bands"] = (
+        held_out_bands.HEADER,
+        [partial(held_out_bands.row, *one, samples) for one in held_out_bands.DESIGNS],
     )
     fewer = samples * 2 // 5
     curves = [
