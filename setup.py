@@ -1,6 +1,8 @@
 """Builds the compiled modules. Everything else is in pyproject.toml."""
 
+import importlib.metadata
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -10,6 +12,7 @@ import numpy as np
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
+from setuptools.command.build_py import build_py
 
 PACKAGE = Path("src/bbcm")
 KERNELS = PACKAGE / "_kernels"
@@ -18,6 +21,12 @@ RANDOM = {
     "library_dirs": [str(Path(np.__file__).parent / "random" / "lib")],
     "libraries": ["npyrandom"],
 }
+# NumPy's own, that of numpy.random, and that of its distributions, with the ziggurat from Julia.
+NUMPY_NOTICES = (
+    r"dist-info/(licenses/)?LICENSE\.txt",
+    r"numpy/random/LICENSE\.md",
+    r"numpy/random/src/distributions/LICENSE\.md",
+)
 # Cython's own support code, compiled once: a copy in each module doubles the time of a build.
 SHARED = "bbcm._cyutility"
 # These too link code that changes the arithmetic of the whole process.
@@ -42,10 +51,12 @@ SLOW_KERNEL = (
 
 def find_clang() -> str | None:
     """On the path, or where LLVM's and Visual Studio's installers put it."""
-    programs = Path(os.environ.get("PROGRAMFILES", "C:/Program Files"))
+    roots = {"PROGRAMFILES": "C:/Program Files", "PROGRAMFILES(X86)": "C:/Program Files (x86)"}
     folders = [
-        programs / "LLVM/bin",
-        *programs.glob("Microsoft Visual Studio/*/*/VC/Tools/Llvm/x64/bin"),
+        folder
+        for variable, default in roots.items()
+        for pattern in ("LLVM/bin", "Microsoft Visual Studio/*/*/VC/Tools/Llvm/x64/bin")
+        for folder in Path(os.environ.get(variable, default)).glob(pattern)
     ]
     return shutil.which("clang") or shutil.which("clang", path=os.pathsep.join(map(str, folders)))
 
@@ -81,6 +92,28 @@ def give_kernels_to_clang(module: Extension, platform: str, folder: Path) -> Non
     print(SLOW_KERNEL.format(cause), file=sys.stderr)
 
 
+def numpy_notices() -> str:
+    """The licences of the code that is linked in from NumPy's npyrandom, as this NumPy has them."""
+    files = importlib.metadata.files("numpy") or []
+    texts = [f"bbcm's compiled modules hold code from NumPy {np.__version__}, under these terms."]
+    for ending in NUMPY_NOTICES:
+        found = [file for file in files if re.search(ending, file.as_posix())]
+        if not found:
+            print(
+                f"bbcm: this NumPy lacks {ending}, so do not distribute this build", file=sys.stderr
+            )
+        # What follows the rule is about libraries that NumPy's own wheel bundles.
+        texts += [file.read_text("utf-8").partition("\n----")[0].strip() for file in found[:1]]
+    return "\n\n\n".join(texts) + "\n"
+
+
+class BuildPackage(build_py):
+    def run(self) -> None:
+        super().run()
+        if not self.editable_mode:
+            Path(self.build_lib, "bbcm", "NUMPY_LICENSES.txt").write_text(numpy_notices(), "utf-8")
+
+
 class BuildExtensions(build_ext):
     def build_extensions(self) -> None:
         is_msvc = self.compiler.compiler_type == "msvc"
@@ -113,6 +146,7 @@ def extension(name: str, *c_sources: Path, **options: list[str]) -> Extension:
         define_macros=[
             ("NPY_NO_DEPRECATED_API", "NPY_1_7_API_VERSION"),
             ("NPY_TARGET_VERSION", "NPY_1_23_API_VERSION"),  # NumPy 1.24's
+            ("BBCM_BUILD_NUMPY", np.__version__),
         ],
         depends=HEADERS,
         **options,
@@ -153,9 +187,12 @@ def extensions() -> list[Extension]:
             "cdivision": True,
             "cpow": True,
             "initializedcheck": False,
+            "freethreading_compatible": True,  # docs/development.md lists the shared state
         },
     )
 
 
 if __name__ == "__main__":  # `make windows-check` takes the definitions alone
-    setup(cmdclass={"build_ext": BuildExtensions}, ext_modules=extensions())
+    setup(
+        cmdclass={"build_ext": BuildExtensions, "build_py": BuildPackage}, ext_modules=extensions()
+    )

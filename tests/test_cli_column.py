@@ -311,3 +311,10 @@ def test_whatever_savetxt_saves(delimiter, between, style, names):
     np.savetxt(file, table, style, delimiter, header=f"The results\n{header}")
     for name in names:
         assert_reads(file.getvalue(), columns[name], name)
+
+
+@pytest.mark.parametrize("rows", ["n,200\nT,1.5\n", "T,1.5\nn,200\n", "T,high\n"])
+def test_a_row_of_data_is_not_taken_for_the_header(rows):
+    status, out, message = run(f"stat,value\n{rows}", ["sf", "--column", "T"])
+    assert (status, out) == (2, [])
+    assert "line 1 has 'stat', 'value'" in message

@@ -114,8 +114,8 @@ def test_grid_points_in_any_order():
 
 @pytest.mark.parametrize(
     "sample",
-    [uniforms(5000).round(2), [*uniforms(900), *[5e-324] * 100], [*uniforms(900), *[1] * 100]],
-    ids=["rounded", "underflowed", "ones"],
+    [uniforms(5000).round(2), [*uniforms(900), *[1e-6] * 100], [*uniforms(900), *[1] * 100]],
+    ids=["rounded", "floored", "ones"],
 )
 @pytest.mark.parametrize("grid", [None, 1000])
 def test_heavy_ties_warn(sample, grid):

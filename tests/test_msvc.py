@@ -15,6 +15,7 @@ def build(monkeypatch, tmp_path):
     monkeypatch.chdir(ROOT)
     monkeypatch.setenv("PATH", str(tmp_path))
     monkeypatch.setenv("PROGRAMFILES", str(tmp_path))
+    monkeypatch.setenv("PROGRAMFILES(X86)", str(tmp_path / "x86"))
     setup = runpy.run_path("setup.py")
 
     def run(platform="win-amd64"):
@@ -32,7 +33,12 @@ def install_clang(folder):
 
 
 @pytest.mark.parametrize(
-    "folder", ["LLVM/bin", "Microsoft Visual Studio/2022/Community/VC/Tools/Llvm/x64/bin"]
+    "folder",
+    [
+        "LLVM/bin",
+        "Microsoft Visual Studio/2022/Community/VC/Tools/Llvm/x64/bin",
+        "x86/Microsoft Visual Studio/2022/BuildTools/VC/Tools/Llvm/x64/bin",
+    ],
 )
 def test_clang_gets_the_kernels(build, folder, tmp_path, monkeypatch, capsys):
     install_clang(tmp_path / folder)

@@ -151,3 +151,19 @@ def test_the_reference_describes_every_public_name(name):
         section = inspect.getdoc(item).partition("Parameters\n")[2].partition("Returns\n")[0]
         described = ", ".join(re.findall(r"^(\w.*) : ", section, re.MULTILINE))
         assert described == ", ".join(inspect.signature(item).parameters)
+
+
+def test_python_code_imports_each_module_that_compiled_code_does():
+    """PyInstaller reads only the Python."""
+    package = ROOT / "src" / "bbcm"
+    compiled = "".join(path.read_text("utf-8") for path in package.rglob("*.pyx"))
+    python = "".join(path.read_text("utf-8") for path in package.rglob("*.py"))
+    names = set(re.findall(r"^from bbcm\S*\.(\w+) c?import", compiled, re.MULTILINE))
+    names &= {path.stem for path in package.rglob("*.py*") if path.suffix in (".py", ".pyx")}
+    assert len(names) > 5
+    for name in {"_cyutility", *names}:
+        assert re.search(rf"^ *from bbcm.*\b{name}\b", python, re.MULTILINE), name
+
+
+def test_the_version_of_the_builds_numpy_is_reported():
+    assert re.match(r"2\.\d+\.\d+", bbcm.versions()["numpy at build"])

@@ -286,6 +286,8 @@ def test_a_long_autoregression_gives_back_its_innovations(order, n):
 @pytest.mark.parametrize(("cells", "evenness"), [(1, 1), (2, 1), (50, 0.05), (1000, 30)])
 def test_the_counts_are_those_of_numpy(n, cells, evenness):
     """Old NumPy rounds 1 - p before its logarithm, so is no reference near n = 10**15."""
+    if len({bbcm.versions()[key].rpartition(".")[0] for key in ("numpy", "numpy at build")}) > 1:
+        pytest.skip("the binomial sampler is that of the build's NumPy")
     chances = np.append(0, np.random.default_rng(0).dirichlet(np.full(cells, evenness)))
     ours, theirs = np.random.default_rng(1), np.random.default_rng(1)
     expected = theirs.multinomial(n, chances, 200).cumsum(axis=1)

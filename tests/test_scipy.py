@@ -113,3 +113,37 @@ def test_float32_arguments_of_the_class(variable):
     x = np.array([0.3, 0.5], np.float32)
     for name, method in NAMES.items():
         assert_array_equal(getattr(variable, method)(x), getattr(bbcm, name)(x.astype(float)))
+
+
+@pytest.mark.parametrize("x", [1 + 1j, -1 + 1j, [1, 2j], np.complex64(1)])
+def test_complex_numbers_are_refused(x):
+    for call in (maxgap.cdf, maxgap(1, 2).logsf, maxgap.ppf, lambda loc: maxgap.pdf(1, loc=loc)):
+        with pytest.raises(TypeError, match="complex"):
+            call(x)
+
+
+def test_maxgap_as_a_random_variable_refuses_them_too():
+    pytest.importorskip("scipy", "1.16")
+    variable = bbcm.scipy.MaxGap()
+    for call in (variable.cdf, variable.pdf, variable.iccdf, (2 * variable).cdf):
+        with pytest.raises(TypeError, match="complex"):
+            call(0.5 + 1j)
+
+
+@pytest.mark.parametrize(("lb", "ub"), [(4, None), (5, None), (30, None), (5, 5.1), (None, 0.1)])
+def test_conditional_means_in_the_tails(lb, ub):
+    """By parts: the mean is the near end, plus or less the integral of the conditional tail."""
+    near, sign, log_tail = (lb, 1, bbcm.logsf) if lb else (ub, -1, bbcm.logcdf)
+    far = ub if lb and ub else near + sign * min(2, near / 2)
+    x = np.linspace(near, far, 200_001)
+    tail = np.exp(log_tail(x) - log_tail(near))
+    expected = near + integrate.simpson((tail - tail[-1]) / (1 - tail[-1]), x=x)
+    assert maxgap.expect(lb=lb, ub=ub, conditional=True) == pytest.approx(expected, rel=1e-9, abs=0)
+
+
+def test_other_expectations():
+    assert maxgap.expect(lb=4, conditional=True) == pytest.approx(4.06159, abs=5e-6)
+    assert maxgap.expect(np.ones_like, lb=8) == pytest.approx(bbcm.sf(8), rel=1e-9, abs=0)
+    assert maxgap(1, 2).expect(lb=11, conditional=True) == pytest.approx(11.09904, abs=1e-5)
+    assert maxgap.expect(np.square) == pytest.approx(bbcm.moment(2), rel=1e-10, abs=0)
+    assert maxgap.expect(lb=2, ub=1) == pytest.approx(-maxgap.expect(lb=1, ub=2), abs=1e-9)

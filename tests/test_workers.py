@@ -2,12 +2,16 @@
 
 import asyncio
 import os
+import sys
+import sysconfig
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 from numpy.lib.stride_tricks import as_strided
 from numpy.testing import assert_array_equal
+from seeded_calls import calls
 from support import output_of
 
 import bbcm
@@ -68,8 +72,9 @@ for source, target in ((x, out), (x, x), (x[:100_000], out[:100_000])):
 
 
 def test_the_setting_nests_and_belongs_to_one_thread():
+    inherits = getattr(sys.flags, "thread_inherit_context", False)
     with bbcm.set_workers(3), ThreadPoolExecutor(1) as pool:
-        assert (workers(), pool.submit(workers).result()) == (3, 1)
+        assert (workers(), pool.submit(workers).result()) == (3, 3 if inherits else 1)
         with pytest.raises(KeyError), bbcm.set_workers(-1):
             raise KeyError
         assert workers() == 3
@@ -127,3 +132,21 @@ for _ in range(3):
 done.set()
 """
     assert output_of(program) == "000"
+
+
+@pytest.mark.skipif(not sysconfig.get_config_var("Py_GIL_DISABLED"), reason="needs free threading")
+def test_no_module_turns_the_gil_back_on():
+    program = "import sys, bbcm._core, bbcm.cython_special; from bbcm import *"
+    assert output_of(f"{program}; print(sys._is_gil_enabled())") == "False"
+
+
+def test_many_threads_may_test_at_once():
+    def run(call):
+        with bbcm.set_workers(2):
+            return np.ravel(call().pvalue).tolist()
+
+    with warnings.catch_warnings():  # for all the threads, whose own calls of this may interleave
+        warnings.simplefilter("ignore", bbcm.AssumptionWarning)
+        tests = list(calls().values())
+        with ThreadPoolExecutor(6) as pool:
+            assert list(pool.map(run, tests * 3)) == list(map(run, tests)) * 3

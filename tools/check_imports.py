@@ -21,10 +21,10 @@ LAYERS = (
     ("monotonicity",),
     ("finite",),
     ("montecarlo", "stehfest", "certified"),
-    ("_balls", "_law"),
+    ("_balls", "_law", "_versions"),
     ("_core",),
     ("_dispatch",),
-    ("_progress", "_threads"),
+    ("_progress", "_threads", "_cyutility"),
     ("_startup", "_bit_generator", "_arguments", "_extras", "_naming", "_results"),
 )
 # The same, within monotonicity/.

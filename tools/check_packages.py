@@ -15,7 +15,8 @@ ROOT = Path(__file__).resolve().parents[1]
 ROUTES = ("wheel", "sdist", "git")
 # Some environments carry these. The build must undo them.
 UNSOUND_FLAGS = "-Ofast -ffast-math -funsafe-math-optimizations"
-CALLERS = ("Cython", "numba", "pytest", "setuptools")
+CALLERS = ("Cython", "numba", "pyinstaller", "pytest", "setuptools")
+FREEZING = ("--exclude-module=numba", "--exclude-module=pytest")
 MAIN_JOB = """
 import pathlib, sys
 import numpy as np
@@ -24,6 +25,8 @@ import bbcm
 package = pathlib.Path(bbcm.__file__).parent
 assert pathlib.Path(sys.prefix) in package.parents, package
 assert (package / "py.typed").exists() and (package / "_law" / "_ufuncs.pyi").exists()
+notices = (package / "NUMPY_LICENSES.txt").read_text("utf-8")
+assert "NumPy Developers" in notices and ("ziggurat" in notices or sys.version_info < (3, 11))
 assert sys.float_info.min / 2 > 0 and 18.9 < bbcm.isf(1e-310) < 19, "subnormals are flushed"
 x = np.linspace(0.33, 2.54, 10**6)
 assert abs(bbcm.cdf(x)[0] / float(bbcm.certified.cdf(0.33)) - 1) < 3e-16
@@ -31,6 +34,12 @@ assert (bbcm.set_workers(2)(bbcm.cdf)(x) == bbcm.cdf(x)).all()
 assert abs(bbcm.density_test([0.2, 0.9, 0.95], support=(0, 1)).pvalue - 0.233086419753) < 1e-12
 assert abs(bbcm.montecarlo.cdf(1, rng=0).estimate - float(bbcm.stehfest.cdf(1, K=10))) < 2e-3
 assert bbcm.regression_test([1, 3, 2], method="montecarlo", rng=0).n == 3
+"""
+FROZEN_JOB = """
+import bbcm
+assert bbcm.regression_test(range(40), scan=True).pvalue < 0.001
+assert bbcm.regression_test(range(40), method="bootstrap", rng=0).pvalue < 0.001
+assert bbcm.density_test([0.2, 0.9, 0.95], support=(0, 1)).n == 3
 """
 
 
@@ -67,6 +76,9 @@ def check(route: str) -> None:
         run(programs / "python", "-m", "pip", "install", *CALLERS, cwd=folder)
         shutil.copy(ROOT / "tests" / "test_compiled_callers.py", folder)
         run(programs / "python", "-m", "pytest", "test_compiled_callers.py", cwd=folder, flags="")
+        (folder / "job.py").write_text(FROZEN_JOB)
+        run(programs / "pyinstaller", *FREEZING, "job.py", cwd=folder, flags="")
+        run(folder / "dist" / "job" / "job", cwd=folder)
     print(f"{route}: installed and ran")
 
 

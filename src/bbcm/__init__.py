@@ -10,8 +10,12 @@ from __future__ import annotations
 import importlib
 from typing import TYPE_CHECKING, Any
 
+# Only compiled code uses these, where a tool that freezes a program cannot see it.
+from bbcm import _cyutility, _startup
 from bbcm._dispatch import kernel
 from bbcm._law import cdf, isf, logcdf, logpdf, logsf, moment, pdf, ppf, rvs, set_workers, sf
+from bbcm._versions import __version__ as __version__
+from bbcm._versions import versions
 
 if TYPE_CHECKING:
     from bbcm import certified as certified
@@ -33,8 +37,6 @@ if TYPE_CHECKING:
         density_test,
         regression_test,
     )
-
-__version__ = "0.2.0"
 
 __all__ = [
     "AssumptionWarning",
@@ -59,6 +61,7 @@ __all__ = [
     "rvs",
     "set_workers",
     "sf",
+    "versions",
 ]
 
 # These load on first use, and so do the names of `__all__` that come from bbcm.monotonicity.

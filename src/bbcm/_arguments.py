@@ -28,8 +28,30 @@ Seed: TypeAlias = Union[
 
 
 def unwrapped(value: Any) -> Any:
-    """The item of an array of no dimensions; anything else as it is."""
-    return value[()] if isinstance(value, np.ndarray) and value.ndim == 0 else value
+    """The item of an array or a tensor of no dimensions; anything else as it is."""
+    if isinstance(value, np.ndarray):
+        return value[()] if value.ndim == 0 else value
+    if getattr(value, "ndim", None) != 0 or isinstance(value, np.generic):
+        return value
+    if hasattr(value, "dims"):  # xarray, whose data may have a unit or a mask
+        return unwrapped(value.data)
+    return value if hasattr(value, "units") else as_array(value, "a number")[()]
+
+
+def as_array(value: Any, name: str, dtype: Any = None) -> NDArray[Any]:
+    """numpy.asanyarray, which takes the tensors of PyTorch and JAX too, and their narrow floats."""
+    if hasattr(value, "toarray"):
+        raise TypeError(f"{name} must be dense, but is sparse; pass its .toarray()")
+    try:
+        array: NDArray[Any] = np.asanyarray(value, dtype)
+    except (TypeError, RuntimeError):  # it has a gradient, a device or a type that NumPy lacks
+        if not hasattr(value, "tolist") and not isinstance(value, (list, tuple)):
+            raise
+        plain = value.tolist() if hasattr(value, "tolist") else [as_array(v, name) for v in value]
+        array = np.asarray(plain, dtype)
+    if array.dtype.type.__module__ == "ml_dtypes":
+        return array.astype(np.float32)
+    return array
 
 
 def is_missing(item: Any) -> bool:
@@ -61,7 +83,8 @@ def real(value: object, name: str) -> float:
     """Return `value` as a float that is not nan."""
     value = unwrapped(value)
     if isinstance(value, bool) or not isinstance(value, (float, int, numbers.Real, Decimal)):
-        raise TypeError(f"{name} must be a real number, not {type(value).__name__}")
+        advice = "; pass its .toarray()" * hasattr(value, "toarray")
+        raise TypeError(f"{name} must be a real number, not {type(value).__name__}{advice}")
     try:
         number = float(value)
     except OverflowError:
@@ -69,6 +92,11 @@ def real(value: object, name: str) -> float:
     if math.isnan(number):
         raise ValueError(f"{name} must not be nan")
     return number
+
+
+def real_or_nan(value: object, name: str) -> float:
+    """Return `value` as a float, which is nan if it is missing."""
+    return math.nan if is_missing(value) else real(value, name)
 
 
 def between(value: object, name: str, low: float, high: float) -> float:
@@ -96,14 +124,13 @@ def flag(value: object, name: str) -> bool:
 def real_array(value: Any, name: str) -> NDArray[np.float64]:
     """Return `value` as float64 of any shape, with nan for missing entries."""
     try:
-        array = np.asarray(value)
+        array = np.asarray(as_array(value, name))
     except ValueError:
         raise ValueError(f"{name} must be a number or a rectangular array") from None
     if array.dtype.kind == "O":
         if value is None:
             raise TypeError(f"{name} must hold real numbers, not None")
-        items = [math.nan if is_missing(item) else real(item, name) for item in array.flat]
-        return np.reshape(items, array.shape)
+        return np.reshape([real_or_nan(item, name) for item in array.flat], array.shape)
     if array.dtype.kind not in "biuf":
         raise TypeError(f"{name} must hold real numbers, not {array.dtype.name}")
     array = array.astype(np.float64, copy=False)

@@ -20,6 +20,17 @@ cdef extern from "float_state.h" nogil:
     void restore_floats_throughout "bbcm_restore_floats_throughout"(WholeFloatState)
 
 
+cdef extern from *:
+    """
+    #define BBCM_QUOTED(text) #text
+    #define BBCM_TEXT(macro) BBCM_QUOTED(macro)
+    """
+    const char* build_numpy "BBCM_TEXT(BBCM_BUILD_NUMPY)"
+
+
+BUILD_NUMPY = build_numpy.decode()
+
+
 def supported():
     """Return the names of the kernels that this processor runs, fastest first."""
     names = []

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 from llvmlite import binding, ir
 from numba import extending, types
-from numba.np.numpy_support import as_dtype
 
 import bbcm
 from bbcm.cython_special import _CALLERS, _FUNCTIONS
@@ -38,7 +37,7 @@ def _overload(name: str) -> None:
         item = x.dtype if isinstance(x, types.Array) else x
         if not isinstance(item, (types.Float, types.Integer, types.Boolean)):
             return None
-        is_single = np.can_cast(as_dtype(item), np.float32)
+        is_single = item == types.float32
         number, at = (np.float32, _at_single) if is_single else (np.float64, _at)
 
         def on_number(x: Any) -> Any:

@@ -10,6 +10,7 @@
 from __future__ import annotations
 
 import functools
+import itertools
 import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -36,13 +37,26 @@ def _doubles(x: Any) -> Any:
     SciPy returns float64 whatever it is given, so a float32 result would show false digits. And
     its quadrature in logarithms passes real points in a complex array.
     """
+    if np.iscomplexobj(x) and (np.abs(np.imag(x)) > 0).any():
+        raise TypeError("the points of this distribution must be real, not complex")
     return np.asarray(np.real(x), np.float64)
 
 
-def _use_standard_floats(distribution: type, methods: str) -> None:
-    """SciPy's own checks and scaling, around the ufuncs, would flush subnormals in some modes."""
+def _guard(distribution: type, methods: str) -> None:
+    """SciPy's own checks and scaling, around the ufuncs, would drop an imaginary part, and flush
+    subnormals in some modes."""
+
+    def guarded(method: Any) -> Any:
+        @functools.wraps(method)
+        def with_real_arguments(self: Any, *arguments: Any, **options: Any) -> Any:
+            if any(map(np.iscomplexobj, (*arguments, *options.values()))):
+                raise TypeError(f"the arguments of {method.__name__} must be real, not complex")
+            return method(self, *arguments, **options)
+
+        return standard_floats()(with_real_arguments)
+
     for name in methods.split():
-        setattr(distribution, name, standard_floats()(getattr(distribution, name)))
+        setattr(distribution, name, guarded(getattr(distribution, name)))
 
 
 class maxgap_gen(stats.rv_continuous):  # type: ignore[misc]
@@ -95,11 +109,47 @@ class maxgap_gen(stats.rv_continuous):  # type: ignore[misc]
     def _entropy(self) -> float:
         return _law.entropy()
 
+    def expect(
+        self,
+        func: Callable[[Any], Any] | None = None,
+        args: tuple[Any, ...] = (),
+        loc: float = 0,
+        scale: float = 1,
+        lb: float | None = None,
+        ub: float | None = None,
+        conditional: bool = False,
+        **kwds: Any,
+    ) -> Any:
+        """Return the mean of func(X) between lb and ub, as `scipy.stats.rv_continuous.expect` does.
+
+        This one works in logarithms of the nearer tail, where the cdf would round to 0 or 1.
+        """
+        low = 0 if lb is None else max((lb - loc) / scale, 0)
+        high = math.inf if ub is None else (ub - loc) / scale
+        if args or not (low < high and scale > 0):
+            return super().expect(func, args, loc, scale, lb, ub, conditional, **kwds)
+        is_right = low > 1
+        inner, outer = _law.logsf([low, high]) if is_right else _law.logcdf([high, low])
+        log_mass = inner + math.log(-math.expm1(outer - inner)) if outer < inner else -math.inf
+        if log_mass == -math.inf:
+            return super().expect(func, args, loc, scale, lb, ub, conditional, **kwds)
+        # Quantiles of the range show the quadrature where its mass is.
+        levels = np.logaddexp(outer, log_mass + np.log([1e-30, 1e-8, 0.05, 0.95]))
+        points = np.unique([low, high, *np.clip(_law.log_quantile(levels, is_right), low, high)])
+
+        def integrand(z: float) -> Any:
+            x, density = loc + scale * z, math.exp(_law.logpdf(z) - log_mass)
+            return (x if func is None else func(x)) * density if density else 0
+
+        quad = require("scipy.integrate", "scipy").quad
+        mean = sum(quad(integrand, *piece, **kwds)[0] for piece in itertools.pairwise(points))
+        return np.asarray(mean if conditional else mean * math.exp(log_mass))[()]
+
     def _rvs(self, size: Any = None, random_state: Any = None) -> Any:
         return _law.invert(np.asarray(random_state.uniform(size=size)))
 
 
-_use_standard_floats(maxgap_gen, "cdf sf pdf logcdf logsf logpdf ppf isf rvs stats")
+_guard(maxgap_gen, "cdf sf pdf logcdf logsf logpdf ppf isf rvs stats expect")
 maxgap = maxgap_gen(a=0.0, name="maxgap")
 
 
@@ -158,7 +208,7 @@ def _max_gap_class() -> Any:
     made = stats.make_distribution(_MaxGap())
     made.__name__ = made.__qualname__ = "MaxGap"
     made.__module__, made.__doc__ = __name__, _MaxGap.__doc__
-    _use_standard_floats(made, "cdf ccdf pdf logcdf logccdf logpdf icdf iccdf ilogcdf ilogccdf")
+    _guard(made, "cdf ccdf pdf logcdf logccdf logpdf icdf iccdf ilogcdf ilogccdf")
     return made
 
 

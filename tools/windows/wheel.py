@@ -38,7 +38,7 @@ def build() -> Path:
     modules = setup["extensions"]()
     _compile_kernels(setup, modules)
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        return _pack(list(pool.map(_link, modules)))
+        return _pack(list(pool.map(_link, modules)), setup["numpy_notices"]())
 
 
 def _compile_kernels(setup: dict, modules: list[Extension]) -> None:
@@ -81,13 +81,14 @@ def _link(module: Extension) -> tuple[Path, str]:
     return target, f"{module.name.replace('.', '/')}.pyd"
 
 
-def _pack(compiled: list[tuple[Path, str]]) -> Path:
+def _pack(compiled: list[tuple[Path, str]], notices: str) -> Path:
     installed = importlib.metadata.distribution("bbcm")
     stem = f"bbcm-{installed.version}"
     with zipfile.ZipFile(path := WORK / f"{stem}-{_TAG}.whl", "w") as wheel:
         for source in (ROOT / "src" / "bbcm").rglob("*"):
             if source.suffix in (".py", ".pyi", ".typed"):
                 wheel.write(source, source.relative_to(ROOT / "src"))
+        wheel.writestr("bbcm/NUMPY_LICENSES.txt", notices)
         for source, name in compiled:
             wheel.write(source, name)
         texts = {

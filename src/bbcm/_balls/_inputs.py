@@ -9,16 +9,22 @@ import sys
 from collections.abc import Callable, Collection, Iterator, Mapping, Set
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, NamedTuple, TypeAlias, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeAlias, TypeVar
 
 import numpy as np
-from flint import arb, ctx, fmpq, fmpz
+from flint import arb, arf, ctx, fmpq, fmpz
 
-from bbcm._arguments import is_missing, unwrapped
+from bbcm._arguments import as_array, is_missing, unwrapped
 
-Scalar: TypeAlias = (
-    str | float | Decimal | Fraction | np.integer[Any] | np.floating[Any] | fmpz | fmpq | arb
-)
+
+class _Multiprecision(Protocol):
+    @property
+    def _mpf_(self) -> Any: ...
+
+
+_Flint: TypeAlias = fmpz | fmpq | arf | arb
+_NumPy: TypeAlias = np.integer[Any] | np.floating[Any]
+Scalar: TypeAlias = str | float | Decimal | Fraction | _NumPy | _Flint | _Multiprecision
 Many: TypeAlias = Collection[Any]
 Numbers: TypeAlias = Scalar | Many
 _Result = TypeVar("_Result")
@@ -27,6 +33,8 @@ _RANGE_DIGITS = 1000
 # Covers the 2 |log2 x| bits that exp(-pi^2 / (2 x^2)) and exp(-2 x^2) lose inside that range.
 _SPARE_BITS = 8192
 _MAX_DEPTH = 32
+# These know more than an array would: a column's own type, or a unit.
+_ITERABLE_PACKAGES = ("astropy", "numpy", "pandas", "pint", "pint_pandas", "polars", "pyarrow")
 
 
 class Span(NamedTuple):
@@ -47,6 +55,8 @@ class Span(NamedTuple):
 def read(value: object, name: str, bits: int) -> Span:
     """Read one number, closely enough for work that aims at `bits` bits."""
     bits = 3 * bits + _SPARE_BITS
+    if not isinstance(value, float):
+        value = _from_multiprecision(unwrapped(value))
     if isinstance(value, float) and abs(value) >= sys.float_info.min:
         point = arb(value)  # exact at any precision
     elif isinstance(value, arb):
@@ -76,6 +86,19 @@ def read(value: object, name: str, bits: int) -> Span:
             f"not {type(value).__name__}"
         )
     return Span(point, point)
+
+
+def _from_multiprecision(value: Any) -> Any:
+    """A float of FLINT, mpmath, gmpy2 or SymPy as an exact ball. Anything else as it is."""
+    if isinstance(value, arf):
+        return arb(value)
+    # A ball gives its midpoint that way, and mpmath's pi the digits of the moment.
+    if not hasattr(value, "_mpf_") or isinstance(value, arb) or callable(value):
+        return value
+    sign, mantissa, exponent, _ = value._mpf_
+    if not mantissa:  # 0, an infinity or nan
+        return float(value)
+    return arb(((-1) ** sign * int(mantissa), int(exponent)))
 
 
 def _from_float(value: float | np.floating[Any], name: str, bits: int) -> arb:
@@ -154,7 +177,7 @@ def elementwise(
     spans: list[Span] = []
 
     def gather(item: Any, depth: int) -> Any:
-        if not isinstance(item, float) and _is_sequence(item := _from_arrow(unwrapped(item))):
+        if not isinstance(item, float) and _is_sequence(item := _plain(unwrapped(item), name)):
             if depth == _MAX_DEPTH:
                 raise ValueError(f"{name} is nested more than {_MAX_DEPTH} deep")
             return [gather(inner, depth + 1) for inner in _rows(item)]
@@ -166,6 +189,19 @@ def elementwise(
 
     shape = gather(values, 0)
     return scatter(shape, iter(function(spans)))
+
+
+def _plain(item: Any, name: str) -> Any:
+    """What iterates into numbers or rows. A matrix never does, and a tensor does so slowly."""
+    if hasattr(item, "dims") and hasattr(item, "dtype"):  # xarray
+        item = item.data
+    if isinstance(item, np.matrix):
+        return np.asarray(item)
+    package = type(item).__module__.partition(".")[0]
+    is_tensor = hasattr(item, "__array__") and package not in _ITERABLE_PACKAGES
+    if (is_tensor and not isinstance(item, np.ndarray)) or hasattr(item, "toarray"):
+        return as_array(item, name)
+    return _from_arrow(item)
 
 
 def _from_arrow(item: Any) -> Any:

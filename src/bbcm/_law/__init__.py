@@ -3,6 +3,7 @@
 from bbcm import _dispatch
 
 with _dispatch.standard_floats():  # constants are computed as the modules load
+    from bbcm._law import _docstrings  # for _ufuncs, where a frozen program would miss it
     from bbcm._law._log_quantile import log_quantile
     from bbcm._law._moments import central_moment, entropy, moment
     from bbcm._law._ufuncs import cdf, isf, logcdf, logpdf, logsf, pdf, ppf, sf

@@ -1,6 +1,7 @@
 """The kernels of the law, as NumPy ufuncs."""
 
 cimport numpy as cnp
+from cpython.ref cimport PyObject
 from libc.string cimport memcpy
 
 from bbcm._dispatch cimport (
@@ -9,6 +10,7 @@ from bbcm._dispatch cimport (
 
 from contextvars import ContextVar
 
+from bbcm._arguments import real_or_nan
 from bbcm._law._docstrings import docstring
 
 cnp.import_array()
@@ -30,6 +32,7 @@ cdef extern from "threads.h" nogil:
 cdef enum:
     BUFFER = 256
     UFUNCS = 8
+    LOOPS = 5
     # With fewer elements, starting a thread would cost much of what it saves.
     LEAST_FOR_A_THREAD = 65536
 
@@ -142,14 +145,59 @@ cdef void _single_loop(
         _shared_loop(args, size[0], strides, <Function*>function, sizeof(float))
 
 
-# NumPy keeps pointers to these arrays and to the strings.
-cdef cnp.PyUFuncGenericFunction[2] _loops
-cdef char[4] _types = [cnp.NPY_FLOAT, cnp.NPY_FLOAT, cnp.NPY_DOUBLE, cnp.NPY_DOUBLE]
-cdef void* _functions[UFUNCS][2]
+ctypedef fused Narrow:
+    cnp.int16_t
+    cnp.uint16_t
+
+
+cdef void _integer_loop(
+    Narrow** args, const cnp.npy_intp* size, const cnp.npy_intp* strides, void* function
+) noexcept nogil:
+    """Without it NumPy would compute narrow integers in float32, where most tails are 0."""
+    cdef cnp.npy_intp i
+    for i in range(size[0]):
+        (<double*>(<char*>args[1] + i * strides[1]))[0] = (
+            <Narrow*>(<char*>args[0] + i * strides[0]))[0]
+    _in_place(<char*>args[1], size, strides[1], function)
+
+
+cdef void _object_loop(
+    char** args, const cnp.npy_intp* size, const cnp.npy_intp* strides, void* function
+) except * with gil:
+    """NumPy looks for an exception after a loop over objects."""
+    cdef cnp.npy_intp i
+    cdef PyObject* item
+    for i in range(size[0]):
+        item = (<PyObject**>(args[0] + i * strides[0]))[0]
+        (<double*>(args[1] + i * strides[1]))[0] = real_or_nan(
+            None if item == NULL else <object>item, "the argument")
+    _in_place(args[1], size, strides[1], function)
+
+
+cdef void _in_place(char* out, const cnp.npy_intp* size, cnp.npy_intp stride,
+                    void* function) noexcept nogil:
+    cdef char* args[2]
+    cdef cnp.npy_intp[2] strides = [stride, stride]
+    cdef cnp.npy_intp count = size[0] if stride else min(size[0], 1)
+    args[0] = args[1] = out
+    _double_loop(args, &count, strides, function)
+
+
+# NumPy takes the first loop that an argument can safely be cast to. It keeps pointers to these
+# arrays and to the strings.
+cdef cnp.PyUFuncGenericFunction[LOOPS] _loops
+cdef char[10] _types = [
+    cnp.NPY_INT16, cnp.NPY_DOUBLE, cnp.NPY_UINT16, cnp.NPY_DOUBLE, cnp.NPY_FLOAT, cnp.NPY_FLOAT,
+    cnp.NPY_DOUBLE, cnp.NPY_DOUBLE, cnp.NPY_OBJECT, cnp.NPY_DOUBLE,
+]
+cdef void* _functions[UFUNCS][LOOPS]
 cdef int _made = 0
 cdef list _docs = []
-_loops[0] = <cnp.PyUFuncGenericFunction>_single_loop
-_loops[1] = <cnp.PyUFuncGenericFunction>_double_loop
+_loops[0] = <cnp.PyUFuncGenericFunction>_integer_loop[cnp.int16_t]
+_loops[1] = <cnp.PyUFuncGenericFunction>_integer_loop[cnp.uint16_t]
+_loops[2] = <cnp.PyUFuncGenericFunction>_single_loop
+_loops[3] = <cnp.PyUFuncGenericFunction>_double_loop
+_loops[4] = <cnp.PyUFuncGenericFunction>_object_loop
 
 
 cdef object _ufunc(char* name, const Function* function):
@@ -158,9 +206,10 @@ cdef object _ufunc(char* name, const Function* function):
     _docs.append(doc)
     cdef void** data = _functions[_made]
     _made += 1
-    data[0] = data[1] = <void*>function
+    for loop in range(LOOPS):
+        data[loop] = <void*>function
     ufunc = cnp.PyUFunc_FromFuncAndData(
-        _loops, data, _types, 2, 1, 1, cnp.PyUFunc_None, name, doc, 0
+        _loops, data, _types, LOOPS, 1, 1, cnp.PyUFunc_None, name, doc, 0
     )
     if hasattr(ufunc, "__dict__"):  # from NumPy 2.2; pickles then name the public module
         ufunc.__module__ = "bbcm"

@@ -28,8 +28,9 @@ def set_workers(workers: int) -> contextlib._GeneratorContextManager[None]:
     """Allow several threads inside a ``with`` block, like ``scipy.fft.set_workers``.
 
     They serve the ufuncs, and the resampling of `density_test` and `regression_test`. The setting
-    belongs to the calling thread or asyncio task, and is 1 outside any block. The results are the
-    same, bit for bit, for any number of workers.
+    belongs to the calling thread or asyncio task, and is 1 outside any block. A new task starts
+    with a copy of it, and on free-threaded Python so does a new thread. The results are the same,
+    bit for bit, for any number of workers.
 
     Parameters
     ----------

@@ -9,7 +9,16 @@ from bbcm.cli._dialects import commented_header, other_reading, with_index_names
 from bbcm.cli._input import LineError
 from bbcm.cli._names import positions
 from bbcm.cli._numbers import quoted
-from bbcm.cli._rows import NO_SEPARATOR, SEPARATORS, SPACE, SPACES, Layout, is_value, sample_rows
+from bbcm.cli._rows import (
+    NO_SEPARATOR,
+    SEPARATORS,
+    SPACE,
+    SPACES,
+    Layout,
+    is_number,
+    is_value,
+    sample_rows,
+)
 
 _LAST_HEADER_LINE = 100
 _LONGEST_TITLE = 100_000  # characters: trying every line of a very wide table would be slow
@@ -37,6 +46,7 @@ def find_column(sample: list[str], name: str) -> tuple[Layout, int]:
     if not layouts:
         raise ValueError("the input has no header; --column needs a table, in a file or piped in")
     candidates = [layout for layout in layouts if positions(name, layout.names)]
+    candidates = [layout for layout in candidates if not _is_a_row_of_data(layout, sample, name)]
     if not candidates:
         raise ValueError(_no_such_column(layouts, name))
     header = _header_among(candidates, sample, name)
@@ -95,6 +105,22 @@ def _could_be_aligned(layout: Layout, sample: list[str]) -> bool:
         return False
     body = [cells for _, cells in layout.body(sample)]
     return any(cells[0] for cells in body) and all(cells.count("") == 1 for cells in body)
+
+
+def _is_a_row_of_data(layout: Layout, sample: list[str], name: str) -> bool:
+    """As in a table of names and values: a full row of its width is above, and no value below."""
+    earlier = [
+        cells for line, cells in sample_rows(sample, layout.separator, 1) if line < layout.line
+    ]
+    if not earlier or len(layout.names) == 1:
+        return False
+    if len(earlier[-1]) != len(layout.names) or not all(cell.strip() for cell in earlier[-1][1:]):
+        return False
+    index, body = positions(name, layout.names)[0], [cells for _, cells in layout.body(sample)]
+    if not body:
+        return all(earlier[0]) or any(map(is_number, layout.names))
+    has_a_value = any(is_value(cells[index]) for cells in body if index < len(cells))
+    return not has_a_value and any(map(is_number, layout.names))
 
 
 def _header_among(candidates: list[Layout], sample: list[str], name: str) -> Layout:

@@ -21,7 +21,7 @@ from bbcm.monotonicity._density._trials import (
 )
 from bbcm.monotonicity._doubts import Doubt, TiesWarning, UntestableError
 from bbcm.monotonicity._gap import Finding
-from bbcm.monotonicity._inputs import Table
+from bbcm.monotonicity._inputs import Mask, Table
 from bbcm.monotonicity._noise import Resampling
 from bbcm.monotonicity._outcome import Outcome, gather
 from bbcm.monotonicity._violations import no_candidates
@@ -62,20 +62,25 @@ class DensityTest(NamedTuple):
         return gather([(np.array([sample]), outcomes[sample]) for sample in range(count)], count)
 
     def sizes(self, table: Table) -> NDArray[np.int64]:
-        values = self.support.sign * table.values
-        is_inside = (values >= self.support.lowest) & (values <= self.support.far_reach)
+        is_inside = self._inside(table)[1]
         masses = is_inside if table.counts is None else is_inside * table.counts
         return np.asarray(masses.sum(axis=1), np.int64)
 
+    def _inside(self, table: Table) -> tuple[Floats, Mask]:
+        """The reflected values, and which of them lie in the support."""
+        values = self.support.sign * table.values
+        return values, (values >= self.support.lowest) & (values <= self.support.far_reach)
+
     def _unless_constant(self, table: Table, outcome: Outcome) -> Outcome:
         """No density repeats one value, so that gets no p-value; unless the gap is 0."""
-        values = table.values
-        is_constant = values[:, 0] == values[:, -1]
+        is_constant = (outcome.n > 1) & (outcome.statistic > 0)
+        if self.support.grid is None and not self.scan:  # then its gap is all of the sample
+            is_constant &= 2 * outcome.statistic**2 > outcome.n
         if not np.count_nonzero(is_constant):
             return outcome
-        is_constant &= (
-            (values == values[:, :1]).all(axis=1) & (outcome.n > 1) & (outcome.statistic > 0)
-        )
+        values, is_inside = self._inside(table)
+        low = np.where(is_inside, values, np.inf).min(axis=1, keepdims=True)
+        is_constant &= ((values == low) | ~is_inside).all(axis=1)
         if not (count := int(np.count_nonzero(is_constant))):
             return outcome
         warning = TiesWarning(

@@ -21,6 +21,7 @@ from bbcm.monotonicity._inputs import (
 )
 
 _MAX_GRID = 10**8
+_TINY, _CENSORED = 1e-12, 1e-9
 
 
 class Support:
@@ -40,7 +41,6 @@ class Support:
         self.lowest, self.near_reach, self.far_reach = _reaches(
             self.near, self.far, np.dtype(precision)
         )
-        self.limits = (self.lowest, self.near, self.near_reach, self.far, self.far_reach)
         self.grid: Floats | None = None
         self.grid_reach: Floats | None = None
         if grid is not None:
@@ -48,6 +48,22 @@ class Support:
             spacing = np.diff(points)
             spacing = np.append(spacing, spacing[-1])
             self.grid_reach = reach(points, np.abs(points[[0, -1]]).max(), spacing, precision)
+
+    @property
+    def limits(self) -> tuple[float, float, float, float, float]:
+        return self.lowest, self.near, self.near_reach, self.far, self.far_reach
+
+    def censor_computed_pvalues(self, values: Floats) -> None:
+        """P-values such as 2 (1 - cdf(z)) lie on a lattice of step 2.2e-16, whose heaps near 0
+        would pass for rises. If tiny values are tied, all up to 1e-9 become one atom on the dense
+        end, which keeps the null hypothesis true."""
+        if self.sign < 0 or self.near or not 1e-3 <= self.far <= 1 or self.grid is not None:
+            return
+        if not np.count_nonzero(is_tiny := values < _TINY):
+            return
+        tiny = values[is_tiny]
+        if np.unique(tiny := tiny[tiny > 0]).size < tiny.size:
+            self.near = self.near_reach = _CENSORED
 
     def _points(self, grid: Any) -> Floats:
         low, high = self.bounds

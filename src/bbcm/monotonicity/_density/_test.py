@@ -103,7 +103,8 @@ def density_test(
         The observations. Those outside `support` are dropped.
     support : (float, float)
         Both ends are inclusive. The end where the density is least may be infinite. Choose it
-        before looking at the data.
+        before looking at the data. If it runs from 0 to at most 1, and values under 1e-12 are tied,
+        as computed p-values are, then all up to 1e-9 count as one heap on the dense end.
     direction : {"decreasing", "increasing"}
         The null hypothesis. Both allow flat stretches.
     method : {"auto", "exact", "corrected", "asymptotic", "montecarlo", "bootstrap"}
@@ -157,8 +158,8 @@ def density_test(
         sample is rounded, its cells zigzag, or it has copies or is constant. A constant sample
         gets the p-value nan.
     AssumptionWarning
-        If there are under 20 clusters, one holds over a quarter of the data, `resolution` depends
-        on the value, or values are missing at the end where the density should be highest.
+        If there are under 20 clusters, one holds over a quarter of the data, each holds one row,
+        `resolution` depends on the value, or values are missing at the dense end.
 
     See Also
     --------
@@ -191,6 +192,8 @@ def density_test(
         grid = in_unit_of(values, grid, "grid", "value")
         resolution = in_unit_of(values, resolution, "resolution", "width")
         tested = Support(support, direction, grid, values.precision)
+        if resolution is None:
+            tested.censor_computed_pvalues(values.values)
         samples = read_samples(
             "sample",
             values,

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bbcm._arguments import is_missing
+from bbcm._arguments import as_array, is_missing
 from bbcm.monotonicity._inputs._column import Column
 
 
@@ -28,11 +28,14 @@ def of_objects(items: NDArray[Any]) -> Column:
 
 
 def _from_list(items: list[Any] | tuple[Any, ...], name: str) -> NDArray[Any]:
-    """NumPy alone would drop a row's mask, warn of a masked entry, and round integers by a nan."""
+    """NumPy alone would drop a row's mask, warn of a masked entry, round integers by a nan, and
+    turn a nan among text into text."""
     kinds = {kind.__name__ for kind in set(map(type, items))}
     if "MaskedArray" in kinds:
         return np.ma.array(items)
     array = _array(items, name, object if "MaskedConstant" in kinds else None)
+    if array.dtype.kind == "U" and "float" in kinds:
+        return _array(items, name, object)
     if array.dtype.kind == "f" and array.itemsize == 8 and (np.abs(array) >= 2.0**53).any():
         return _array(items, name, object)
     return array
@@ -40,7 +43,7 @@ def _from_list(items: list[Any] | tuple[Any, ...], name: str) -> NDArray[Any]:
 
 def _array(values: Any, name: str, dtype: Any = None) -> NDArray[Any]:
     try:
-        array: NDArray[Any] = np.asanyarray(values, dtype)
+        array = as_array(values, name, dtype)
     except ValueError:
         raise ValueError(f"{name} must be one-dimensional or rectangular, not ragged") from None
     if array.ndim == 0:

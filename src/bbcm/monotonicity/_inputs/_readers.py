@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import numbers
+import sys
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from bbcm._arguments import real
+from bbcm._arguments import is_missing, real, unwrapped
 from bbcm.monotonicity._inputs import _arrow, _numpy, _pandas, _polars
 from bbcm.monotonicity._inputs._column import Column
 from bbcm.monotonicity._inputs._objects import as_levels, typed
@@ -27,6 +28,7 @@ def _read_astropy(values: Any, name: str) -> Column:
     return _numpy.read(values, name).named_as(values)._replace(unit=getattr(values, "unit", None))
 
 
+_UNIT_LIBRARIES = {"astropy", "pint"}
 # By the package that defines the container. None of them is imported unless the user has done so.
 _READERS: dict[str, Callable[[Any, str], Column]] = {
     "astropy": _read_astropy,
@@ -43,10 +45,50 @@ _READERS: dict[str, Callable[[Any, str], Column]] = {
 
 def any_column(values: Any, name: str) -> Column:
     """The entries as they are, of whatever type."""
+    if isinstance(values, (list, tuple)) and any(map(sys.modules.get, _UNIT_LIBRARIES)):
+        units: dict[str, Any] = {}
+        column = _numpy.read(_without_units(values, name, units), name)
+        if len(units) > 1:
+            shown = " and ".join(sorted(unit or "plain numbers" for unit in units))
+            raise ValueError(f"{name} mixes {shown}; convert its items to one unit")
+        return column._replace(unit=next(iter(units.values()), None))
     for kind in type(values).__mro__:
         if reader := _READERS.get(kind.__module__.partition(".")[0]):
             return reader(values, name)
     return _numpy.read(values, name)
+
+
+def _without_units(items: Any, name: str, units: dict[str, Any]) -> Any:
+    """A list with plain numbers for its quantities, at any depth. NumPy would drop their units, so
+    those are put into `units`, by their text."""
+    packages = {kind.__module__.partition(".")[0] for kind in set(map(type, items))}
+    if packages <= {"builtins", "numpy"} and not (items and isinstance(items[0], (list, tuple))):
+        if not all(map(is_missing, items)):
+            units[""] = None
+        return items
+    plain = []
+    for item in map(unwrapped, items):
+        if isinstance(item, (list, tuple)):
+            item = _without_units(item, name, units)
+        elif (column := _with_unit(item, name)) is not None:
+            units[str(column.unit)] = column.unit
+            mask = column.missing
+            values = column.values if mask is None else np.ma.array(column.values, mask=mask)
+            item = values if np.ndim(item) else values[0]
+        elif not is_missing(item):
+            units[""] = None
+        plain.append(item)
+    return plain
+
+
+def _with_unit(item: Any, name: str) -> Column | None:
+    """A quantity, or a column of them; or None for anything else."""
+    if not getattr(item, "ndim", 0):
+        if not (hasattr(item, "unit") or hasattr(item, "units")) or not hasattr(item, "to"):
+            return None
+        item = np.atleast_1d(item)
+    column = any_column(item, name)
+    return None if column.unit is None else column
 
 
 def numbers_column(values: Any, name: str) -> Column:
@@ -100,6 +142,10 @@ def labels_column(values: Any, name: str) -> Column:
     if labels.dtype.kind == "O":
         if column.missing is not None:  # what stands there may be unhashable
             labels = np.where(column.missing, np.array(None), labels)
+        if not set(map(type, labels.flat)) <= {str, int, float, type(None)}:
+            by_value = np.fromiter(map(_by_value, labels.flat), object, labels.size)
+            labels = by_value.reshape(labels.shape)
+            column = column.also_missing(_numpy.of_objects(labels).missing)
         numbering: dict[Any, int] = {}
         try:
             codes = np.array([numbering.setdefault(item, len(numbering)) for item in labels.flat])
@@ -113,9 +159,14 @@ def labels_column(values: Any, name: str) -> Column:
 
 def _listed_labels(items: list[Any] | tuple[Any, ...]) -> Column:
     """One by one, since NumPy would turn numbers beside text into text, and tuples into rows."""
-    is_matrix = bool(items) and isinstance(items[0], (list, np.ndarray))
-    labels = np.array(items, object) if is_matrix else np.fromiter(items, object, len(items))
-    return _numpy.of_objects(labels)
+    if items and (isinstance(items[0], list) or getattr(items[0], "ndim", 0) > 0):
+        return _numpy.of_objects(np.array(items, object))
+    return _numpy.of_objects(np.fromiter(items, object, len(items)))
+
+
+def _by_value(label: Any) -> Any:
+    """A tensor is hashed by its identity, so equal ones would be different labels."""
+    return tuple(map(_by_value, label)) if isinstance(label, tuple) else unwrapped(label)
 
 
 def _describe(column: Column) -> str:

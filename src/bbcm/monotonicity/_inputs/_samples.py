@@ -65,6 +65,8 @@ def read_samples(name: str, values: Column, axis: int | None, **others: Column |
             columns[key], arrays[key] = column, column.values
     layout, matrices, missing = _layout(arrays, axis), {}, {}
     for key, column in columns.items():
+        if isinstance(column.unit, str) and layout.axis_from_last == -1:
+            raise ValueError(f"{key} mixes {column.unit} in a sample; convert them to one unit")
         matrices[key] = layout.matrix(column.values)
         if column.missing is not None:
             missing[key] = layout.matrix(column.missing)

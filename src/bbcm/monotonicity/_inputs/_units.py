@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from bbcm._arguments import unwrapped
 from bbcm.monotonicity._inputs._column import Column, has_unit
 from bbcm.monotonicity._inputs._options import is_one_number
 from bbcm.monotonicity._inputs._readers import numbers_column
@@ -18,13 +19,21 @@ Meaning = Literal["value", "width", "precision"]
 
 def in_unit_of(data: Column, argument: Any, name: str, meaning: Meaning) -> Any:
     """Its plain numbers; or the argument as it is, if there is nothing to convert."""
-    if data.unit is None or argument is None:
+    if argument is None or (data.unit is None and type(argument) is np.ndarray):
         return argument
     if is_one := is_one_number(argument):
+        argument = unwrapped(argument)
         if not hasattr(argument, "to"):
             return argument
         argument = np.atleast_1d(argument)
     column = numbers_column(argument, name)
+    if data.unit is None:
+        if has_unit(column):
+            raise TypeError(
+                f"{name} is in {column.unit}, but the data have no unit; give them theirs, or "
+                "pass plain numbers"
+            )
+        return column.values.item() if is_one else argument
     is_relative = meaning == "precision" and not has_unit(column)
     if column.unit is None or is_relative or str(column.unit) == str(data.unit):
         return column.values.item() if is_one else argument

@@ -47,6 +47,12 @@ class Clusters(NamedTuple):
             cause = f"there are only {self.shares.size} clusters"
         elif self.shares.max() > _DOMINANT_SHARE:
             cause = f"one cluster dominates, with {self.shares.max():.0%} of the data"
+        elif self.shares.size == self.numbers.size:
+            message = (
+                "every row is its own cluster, so no dependence is allowed for; give the rows of "
+                "one subject or site equal labels, or if the rows are independent leave cluster out"
+            )
+            return (Doubt("clusters", AssumptionWarning(message)),)
         else:
             return ()
         message = (

@@ -1,0 +1,1 @@
+"""Cython's support code, which all the compiled modules share."""
