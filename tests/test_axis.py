@@ -85,7 +85,9 @@ def test_rows_on_one_design_share_one_simulation():
         assert many.random() == one.random()
 
 
-@pytest.mark.parametrize("options", [{}, {"method": "autoregressive"}, {"cluster": np.arange(N) // 2}])
+@pytest.mark.parametrize(
+    "options", [{}, {"method": "autoregressive"}, {"cluster": np.arange(N) // 2}]
+)
 def test_an_empty_or_constant_row_gives_nan_and_one_warning(options):
     y = np.vstack([VALUES[:2], np.ones(N), np.full(N, np.nan)])
     with pytest.warns(RuntimeWarning, match="in 2 of the 4 samples: the result is nan") as caught:

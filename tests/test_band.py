@@ -104,6 +104,23 @@ def test_a_summary_table_and_a_known_sigma():
     assert 1.96 < known.high[0] - 30 < 3
 
 
+def test_an_event_of_little_weight_does_not_narrow_the_band():
+    y, weights = np.eye(100)[0], np.append(0.1, np.ones(99))
+    assert bbcm.confidence_band(y, weights=weights).high[20] > bbcm.confidence_band(0 * y).high[20]
+
+
+def test_a_known_sigma_does_not_make_many_errors_gaussian():
+    y = np.where(np.arange(300) == 150, 7, Y)
+    assert holds(bbcm.confidence_band(y, sigma=1), -3 * T**2)
+
+
+@pytest.mark.filterwarnings("ignore::bbcm.AssumptionWarning")
+def test_skewness_may_change_its_sign():
+    rng, curve = np.random.default_rng(3), np.where(T < 0.5, 0.95, 0.05)
+    bands = (bbcm.confidence_band(rng.beta(2 * curve, 2 - 2 * curve)) for _ in range(200))
+    assert np.mean([holds(band, curve) for band in bands]) > 0.9
+
+
 def test_a_long_curve_and_a_small_group_among_large_ones():
     rng, t = np.random.default_rng(2), times(10**5)
     band = bbcm.confidence_band(rng.normal(size=t.size) - t)
@@ -137,6 +154,6 @@ def test_it_pickles_and_plots_under_the_users_names():
     band = bbcm.confidence_band(pd.Series(Y, name="yield"), pd.date_range("2020", periods=300))
     ax = pickle.loads(pickle.dumps(band)).plot()
     assert ax.get_ylabel() == "yield"
-    assert np.isin(band.high[100:], ax.collections[0].get_paths()[0].vertices[:, 1]).all()
+    assert np.isin(band.high[100:-1], ax.collections[0].get_paths()[0].vertices[:, 1]).all()
     assert np.isfinite(ax.get_ylim()).all()
     plt.close("all")

@@ -170,3 +170,12 @@ def test_rare_events_keep_their_grain():
     rng = np.random.default_rng(3)
     y, z = -1.0 * (rng.random((400, 200)) < 0.07), rng.normal(size=(200, 2))
     assert np.mean(scan(z, y, None, axis=1).pvalue <= 0.05) < 0.06
+
+
+def test_a_nan_among_text_is_missing_and_indexes_out_of_order_are_noticed():
+    with pytest.raises(ValueError, match="covariates has 1 missing"):
+        scan({"site": [np.nan, *SITE[1:].tolist()]})
+    a, b = pd.Series(Z[:, 0]), pd.Series(Z[:, 1])
+    for covariates in ({"a": a[::-1], "b": b}, {"a": a, "b": b[::-1]}):
+        with pytest.warns(bbcm.AssumptionWarning, match="differ in order"):
+            scan(covariates, pd.Series(Y))

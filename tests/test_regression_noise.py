@@ -162,7 +162,8 @@ def test_the_bootstrap_does_not_take_a_large_smooth_violation_for_noise(n, heigh
 
 
 @pytest.mark.parametrize(
-    "options", [{"method": "bootstrap"}, {"method": "autoregressive"}, {"cluster": np.arange(40) // 2}]
+    "options",
+    [{"method": "bootstrap"}, {"method": "autoregressive"}, {"cluster": np.arange(40) // 2}],
 )
 def test_curves_without_noise(options):
     for y in (-np.arange(40.0), np.repeat([1.0, 0], 20)):

@@ -150,6 +150,6 @@ def shape(size: Any, limit: int) -> tuple[int, ...]:
 def generator(rng: Any) -> np.random.Generator:
     """Return the Generator that `rng` is, or seeds."""
     try:
-        return np.random.default_rng(rng)
+        return np.random.default_rng(unwrapped(rng))
     except (TypeError, ValueError) as error:
         raise type(error)(f"rng must be None, a seed or a numpy Generator: {error}") from None

@@ -85,14 +85,19 @@ def draw_band(
         if np.isfinite(limits).any():
             reach(ax, np.quantile(limits[np.isfinite(limits)], share))
     bottom, top = ax.get_ylim()
-    low, high = (np.clip(limits, 2 * bottom - top, 2 * top - bottom) for limits in (low, high))
+    low, high = limits_at_x = np.clip([low, high], 2 * bottom - top, 2 * top - bottom)
     style: dict[str, Any] = {
         "color": "C1",
         "alpha": 0.2,
         "linewidth": 0,
         "label": f"{100 * level:.6g}% band",
     }
-    ax.fill_between(places, low, high, step="mid", **style)
+    # Between two x, the curve is bounded only by the wider limit of the two.
+    ends = np.arange(places.size).repeat(2)[1:-1]
+    low, high = np.minimum(low[1:], low[:-1]), np.maximum(high[1:], high[:-1])
+    ax.fill_between(places[ends], low.repeat(2), high.repeat(2), **style)
+    if places.size <= _FEW_POINTS:
+        ax.vlines(places, *limits_at_x, color="C1", alpha=0.6, linewidth=3)
     ax.set_ylim(bottom, top)
     set_title(ax, f"Assumed {direction}")
     add_legend(ax, direction, places.size)

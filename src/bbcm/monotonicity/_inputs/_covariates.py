@@ -9,7 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bbcm._arguments import Floats, Indices
+from bbcm.monotonicity._doubts import Doubt
 from bbcm.monotonicity._inputs._column import Column
+from bbcm.monotonicity._inputs._labels import reordered
 from bbcm.monotonicity._inputs._objects import typed
 from bbcm.monotonicity._inputs._readers import any_column
 
@@ -25,6 +27,7 @@ class Covariate(NamedTuple):
 class Covariates(NamedTuple):
     columns: list[Covariate]
     rows: Column  # 0, 1, 2, ..., missing where any covariate is
+    doubts: list[Doubt]
 
     def of_rows(self, rows: Indices) -> Iterator[tuple[str, Floats]]:
         """Each column of the design matrix. The first level among these rows has no indicator."""
@@ -49,12 +52,14 @@ def read_covariates(given: Any) -> Covariates:
                 f"{column.values.shape}"
             )
         columns.append(_covariate(name, column))
-        rows = rows.also_missing(column.missing)._replace(axes=column.axes[:1])
+        rows = rows.also_missing(column.missing)._replace(axes=rows.axes or column.axes[:1])
     counts = [1 if column.levels is None else max(len(column.levels) - 1, 1) for column in columns]
     _check_count(sum(counts), f", of which {max(counts):,} are for {named[np.argmax(counts)][0]!r}")
-    if len({name for name, _ in named}) < len(named):
-        raise ValueError(f"covariates must have distinct names, got {[name for name, _ in named]}")
-    return Covariates(columns, rows)
+    names = [name for name, _ in named]
+    names += [f"{name}={level}" for name, _, levels in columns for level in levels or ()]
+    if len(set(names)) < len(names):
+        raise ValueError(f"covariates must have distinct names, got {names!r:.200}")
+    return Covariates(columns, rows, reordered(dict(named)))
 
 
 def _check_count(count: int, detail: str) -> None:

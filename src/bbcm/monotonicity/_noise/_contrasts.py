@@ -18,6 +18,7 @@ from bbcm.monotonicity._noise._curve_model import ANY_VARIANCES, Argument, Curve
 from bbcm.monotonicity._noise._resampling import Resampling
 from bbcm.monotonicity._noise._two_sample import adjusted_pvalues
 
+FEWEST_FOR_A_VARIANCE = 16  # observations; with fewer, it cannot be learnt from the data
 _CURVES_AT_ONCE, _ROWS_AT_ONCE = 128, 1 << 15  # so that their blocks take a few megabytes
 _ROUNDING = 2.0**-44  # a sum of many doubles is off by hundreds of ulps
 

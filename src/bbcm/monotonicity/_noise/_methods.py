@@ -7,7 +7,7 @@ import math
 
 from bbcm._arguments import choice
 from bbcm.monotonicity._noise._clusters import CLUSTER_REFUSAL
-from bbcm.monotonicity._noise._contrasts import ContrastScan
+from bbcm.monotonicity._noise._contrasts import FEWEST_FOR_A_VARIANCE, ContrastScan
 from bbcm.monotonicity._noise._curve_model import Argument, Arguments, CurveModel
 from bbcm.monotonicity._noise._gaussian import GaussianErrors, UnequalReplicates, WeightedSummaries
 from bbcm.monotonicity._noise._limit import LimitLaw
@@ -35,7 +35,6 @@ _REFUSALS = {
     Argument.MAX_LAG: 'max_lag needs method="autoregressive", and no cluster',
     Argument.CLUSTER: CLUSTER_REFUSAL,
 }
-_FEWEST_FOR_CONTRASTS = 16  # observations; with fewer, a variance cannot be learnt from the data
 
 
 def curve_model(method: str, arguments: Arguments, n: float = math.inf) -> type[CurveModel]:
@@ -50,7 +49,7 @@ def curve_model(method: str, arguments: Arguments, n: float = math.inf) -> type[
     if arguments.is_binomial:  # Fisher's test needs no variance, and Gaussian draws would fail
         if Argument.SCAN in given and method == "montecarlo":
             raise ValueError('a scan with sigma="binomial" has no "montecarlo"; leave method out')
-    elif model is ContrastScan and method == "auto" and n < _FEWEST_FOR_CONTRASTS:
+    elif model is ContrastScan and method == "auto" and n < FEWEST_FOR_A_VARIANCE:
         return _first_that_accepts("montecarlo", given)
     return model
 

@@ -84,7 +84,7 @@ def confidence_band(
     direction: Literal["decreasing", "increasing"] = "decreasing",
     confidence_level: float = 0.95,
     weights: ArrayLike | None = None,
-    sigma: ArrayLike | Literal["replicates", "binomial"] | None = None,
+    sigma: ArrayLike | Literal["binomial"] | None = None,
     counts: ArrayLike | None = None,
     nan_policy: Literal["raise", "omit", "propagate"] = "raise",
 ) -> ConfidenceBand:
@@ -106,10 +106,10 @@ def confidence_band(
         The chance that the band holds the curve at every x at once.
     weights : array_like, optional
         Precisions or survey weights. A row of weight 0 is left out.
-    sigma : float, array_like, "replicates" or "binomial", optional
-        The errors' known standard deviation, or one for each row. With `counts`, the sample SD
-        behind each mean, or "binomial" for proportions. Otherwise the spread is estimated near each
-        x, which "replicates" does not change.
+    sigma : float, array_like or "binomial", optional
+        With `counts`, the sample SD behind each mean, or "binomial" for proportions. Otherwise the
+        errors' known SD, or one for each row. Under 16 rows the errors are then taken as Gaussian.
+        With more, the spread near each x is estimated as usual, and sigma only weights the rows.
     counts : int or array_like, optional
         For a summary table: each y is the mean of this many observations.
     nan_policy : {"raise", "omit", "propagate"}
@@ -150,7 +150,7 @@ def confidence_band(
         if not is_complete:
             fit, low, high = np.full((3, places.size), np.nan)
             return ConfidenceBand(places, fit, low, high, level, direction)
-        if not curves.sigma.item() and not (np.isin(curves.y, (0, 1)).all()):
+        if not curves.sigma.item() and not np.isin(curves.y, (0, 1)).all():
             raise ValueError(why_constant(data.arguments))
         low, high = limits_of(curves, 1 - level)
         doubts = rounding_doubts(curves, ContrastScan, nearly_constant)

@@ -153,6 +153,8 @@ def curves_of(
 def why_constant(arguments: Arguments) -> str:
     if arguments.is_binomial:
         return "y is 0 in every row, or 1 in every row, so the gap has no scale"
+    if Argument.COVARIATES in arguments.given:
+        return "y is constant, once it is adjusted for the covariates"
     if Argument.COUNTS in arguments.given:
         return "sigma is 0 in every row, or nothing beside y, so the gap has no scale"
     where = " within each group of tied x" * (arguments.estimator is replicates)

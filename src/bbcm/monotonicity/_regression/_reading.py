@@ -88,7 +88,7 @@ def read_curves(
         if unused is not None or samples.missing:  # rows keep their numbers
             numbers = np.arange(samples.layout.length, dtype=np.intp)[None]
             samples = samples._replace(table=samples.table._replace(x=numbers))
-    samples.doubts[:0] = doubts
+    samples.doubts[:0] = doubts + (z.doubts if z else [])
     arguments = Arguments(given, is_binomial=is_named and sigma == "binomial")
     return CurveData(
         responses, order, samples, unused, arguments, shared_sigma, z, interval is not None

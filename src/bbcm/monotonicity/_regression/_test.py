@@ -103,7 +103,8 @@ def regression_test(
         a few observations: for means with their SDs, pass `counts` too. "replicates" estimates it
         from the spread within tied x alone. By default it is Rice's estimate, from the differences
         of neighbours, so large steps pass for noise. "binomial" says that each y is the proportion
-        of responders among its `counts`, which is then tested as its rows of 0 and 1 would be.
+        of responders among its `counts`, and is tested as its rows of 0 and 1 would be. But
+        "bootstrap" then draws Gaussian errors, and a scan takes no "montecarlo".
     method : {"auto", "asymptotic", "montecarlo", "bootstrap", "autoregressive", "contrasts"}
         "asymptotic" uses `bbcm.sf`, or its Student form with "replicates" or `counts`. It is
         conservative, very much so with few distinct x. "montecarlo" simulates Gaussian errors on
