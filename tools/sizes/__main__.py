@@ -17,6 +17,7 @@ from sizes import (
     held_out_scans,
     scan_power,
     tuned,
+    tuned_bands,
     tuned_contrasts,
     tuned_scans,
 )
@@ -63,10 +64,8 @@ def tables(samples: int, articles: str | None) -> dict[str, Table]:
             for one in held_out_covariates.IRRELEVANT
         ],
     )
-    found["bands"] = (
-        held_out_bands.HEADER,
-        [partial(held_out_bands.row, *one, samples) for one in held_out_bands.DESIGNS],
-    )
+    for name, bands in (("held-out bands", held_out_bands.DESIGNS), ("bands", tuned_bands.DESIGNS)):
+        found[name] = tuned_bands.HEADER, [partial(tuned_bands.row, *one, samples) for one in bands]
     fewer = samples * 2 // 5
     curves = [
         *itertools.product(scan_power.CURVES, (100, 500)),

@@ -1,164 +1,111 @@
-"""Designs written to break `confidence_band`, once it was fixed. Do not tune a method on them.
+"""Designs that played no part in choosing the rules of `confidence_band`. Do not tune on them.
 
 None was dropped or changed for its result.
 """
 
 from __future__ import annotations
 
-import warnings
-from collections.abc import Callable
-
 import numpy as np
-from designs import Floats, real_series, times
+from designs import times
 from numpy.random import Generator
+from scipy.special import expit
 
-import bbcm
-from sizes.case import Options, streams
 from sizes.held_out_scans import RISING, summarised
-
-HEADER = "| Data | Also passed | Covered | Median width | Warns |\n" + "|---" * 5 + "|"
-
-Sample = tuple[Floats, Options, Floats]  # y, its arguments, and the curve at each distinct x
-Draw = Callable[[Generator], Sample]
+from sizes.tuned_bands import Draw, Sample, real_errors, resampled
 
 
-def resampled(rng: Generator, source: str, n: int) -> Floats:
-    """Errors with the law of a real column, scaled to the mean 0 and the SD 1."""
-    values = real_series(*source.split())
-    return (rng.choice(values, n) - values.mean()) / values.std()
+def an_assay(rng: Generator) -> Sample:
+    x, curve = np.arange(10).repeat(3), 5 + 95 * expit(1.5 * (4 - np.arange(10)))
+    return curve[x] * rng.lognormal(-(0.3**2) / 2, 0.3, 30), {"x": x}, curve
 
 
-def real_errors(source: str, curve: Floats, ties: int = 1) -> Draw:
-    def draw(rng: Generator) -> Sample:
-        x = np.arange(curve.size).repeat(ties)
-        return curve[x] + resampled(rng, source, x.size), {"x": x}, curve
-
-    return draw
+def a_fan(rng: Generator) -> Sample:
+    curve = np.minimum(3 * times(250), 1)
+    errors = np.exp(2 * times(250) - 1) * resampled(rng, "survival pbc bili", 250)
+    return curve + errors, dict(RISING), curve
 
 
-def a_short_line(rng: Generator) -> Sample:
-    curve = -2 * times(30)
-    return curve + rng.normal(size=30), {}, curve
+def shrinking_arms(rng: Generator) -> Sample:
+    x, curve = np.arange(5).repeat([60, 30, 15, 10, 5]), np.array([3, 2, 2, 1, 1.0])
+    return curve[x] + resampled(rng, "MASS epil y", 120), {"x": x}, curve
 
 
-def skewed_and_flat(rng: Generator) -> Sample:
-    return rng.lognormal(size=100), {}, np.full(100, np.exp(0.5))
+def a_survey_of_trips(rng: Generator) -> Sample:
+    x, curve = np.arange(12).repeat(100), np.maximum(1 - np.arange(12) / 6, 0)
+    y = curve[x] + resampled(rng, "AER RecreationDemand trips", 1200)
+    return y, {"x": x, "weights": rng.choice([1.0, 3, 10], 1200, p=[0.6, 0.3, 0.1])}, curve
 
 
-def skewed_with_cliffs(rng: Generator) -> Sample:
-    curve = -20 * np.floor(4 * times(200))
-    return curve + rng.exponential(size=200) - 1, {}, curve
+def claims_by_exposure(rng: Generator) -> Sample:
+    x, curve = np.arange(50).repeat(400), 30 + 70 * np.exp(-np.arange(50) / 6)
+    exposure = rng.uniform(0.05, 1, 20000)
+    claims = rng.poisson(exposure * curve[x] / 1000)
+    return rng.gamma(0.8 * claims, 1000 / 0.8) / exposure, {"x": x, "weights": exposure}, curve
 
 
-def skewness_that_turns(rng: Generator) -> Sample:
-    curve = np.where(times(300) < 0.5, 0.95, 0.05)
-    return rng.beta(2 * curve, 2 * (1 - curve)), {}, curve
-
-
-def counts_that_decay(rng: Generator) -> Sample:
-    curve = 0.3 + 200 * np.exp(-15 * times(300))
-    return 1.0 * rng.poisson(curve), {}, curve
-
-
-def a_weighted_survey(rng: Generator) -> Sample:
-    x, curve = np.arange(20).repeat(25), np.minimum(np.arange(20) / 10, 1)
-    y = curve[x] + resampled(rng, "AER CPS1985 wage", 500)
-    return y, {"x": x, "weights": rng.lognormal(0, 1, 500)} | RISING, curve
-
-
-def a_weighted_share(rng: Generator) -> Sample:
-    curve = np.where(times(400) < 0.5, 0.2, 0.05)
-    return 1.0 * (rng.random(400) < curve), {"weights": rng.lognormal(0, 1, 400)}, curve
-
-
-def a_gaussian_table(rng: Generator) -> Sample:
-    curve, sizes = np.array([0, 0, 1, 3, 3, 3.0]), [20, 4, 4, 8, 4, 10]
-    y, known = summarised([rng.normal(m, 1 + m / 3, k) for m, k in zip(curve, sizes, strict=True)])
-    return y, known | RISING, curve
-
-
-def a_skewed_table(rng: Generator) -> Sample:
-    curve = np.array([2, 1, 1, 0, 0.0])
-    return *summarised([m + resampled(rng, "MASS quine Days", 12) for m in curve]), curve
-
-
-def a_table_of_costs(rng: Generator) -> Sample:
-    curve = np.array([1, 1, 2, 4.0])
-    y, known = summarised([m * rng.lognormal(-0.5, 1, 25) for m in curve])
-    return y, known | RISING, curve
-
-
-def calibration(rng: Generator) -> Sample:
-    scores = np.sort(rng.beta(1, 4, 1000))
-    return 1.0 * (rng.random(1000) < scores), {"x": scores} | RISING, scores
-
-
-def responders(rng: Generator) -> Sample:
-    curve, counts = np.array([0.1, 0.1, 0.3, 0.5, 0.5]), np.array([60, 15, 15, 30, 200])
-    return (
-        rng.binomial(counts, curve) / counts,
-        {"sigma": "binomial", "counts": counts} | RISING,
-        curve,
+def a_table_of_prices(rng: Generator) -> Sample:
+    curve, sizes = np.array([1, 1, 1.5, 2, 2, 3]), [40, 25, 15, 10, 6, 4]
+    y, known = summarised(
+        [
+            m + m / 2 * resampled(rng, "MASS Cars93 Price", k)
+            for m, k in zip(curve, sizes, strict=True)
+        ]
     )
+    return y, known | RISING, curve
 
 
-def known_sigmas(rng: Generator) -> Sample:
-    curve, sigma = -np.floor(3 * times(60)), np.tile([0.3, 1, 2], 20)
-    return rng.normal(curve, sigma), {"sigma": sigma}, curve
+def a_weighted_prevalence(rng: Generator) -> Sample:
+    x, curve = np.arange(15).repeat(100), 0.03 + 0.15 * expit(np.arange(15) - 10)
+    y = 1.0 * (rng.random(1500) < curve[x])
+    return y, {"x": x, "weights": np.where(rng.random(1500) < 0.1, 12.0, 1)} | RISING, curve
 
 
-def a_known_sigma_and_heavy_tails(rng: Generator) -> Sample:
-    return rng.standard_t(5, 200) * 0.6**0.5, {"sigma": 1}, np.zeros(200)
+def a_table_of_tumours(rng: Generator) -> Sample:
+    curve, counts = np.array([0.04, 0.04, 0.1, 0.3]), np.array([100, 50, 50, 50])
+    known = {"sigma": "binomial", "counts": counts}
+    return rng.binomial(counts, curve) / counts, known | RISING, curve
+
+
+def a_known_sigma_and_skewed_errors(rng: Generator) -> Sample:
+    curve, sigma = np.maximum(2 - 4 * times(80), 0), np.repeat([0.5, 1.5, 0.5, 1], 20)
+    return curve + sigma * resampled(rng, "datasets quakes mag", 80), {"sigma": sigma}, curve
+
+
+def ratings_near_a_ceiling(rng: Generator) -> Sample:
+    x, chance = np.arange(30).repeat(10), np.minimum(0.6 + np.arange(30) / 40, 0.97)
+    return 1.0 + rng.binomial(4, chance[x]), {"x": x} | RISING, 1 + 4 * chance
 
 
 DESIGNS: list[tuple[str, Draw]] = [
-    ("a line, n = 30", a_short_line),
-    ("flat, log-normal, n = 100", skewed_and_flat),
-    ("three steps of 20 SDs, exponential errors, n = 200", skewed_with_cliffs),
-    ("beta shares that step from 0.95 to 0.05, n = 300", skewness_that_turns),
-    ("Poisson counts that decay from 200 to 0.3, n = 300", counts_that_decay),
-    ("flat, errors from R's rivers, n = 40", real_errors("datasets rivers dat", np.zeros(40))),
+    ("a sigmoid assay in triplicate, log-normal with a CV of 30%, n = 30", an_assay),
     (
-        "a step, errors from crime in MASS's Boston, n = 500",
-        real_errors("MASS Boston crim", 1.0 * (times(500) < 0.3)),
+        "a slope and a floor, errors from times in survival's veteran, n = 60",
+        real_errors("survival veteran time", np.maximum(2 - 5 * times(60), 0)),
+    ),
+    ("a plateau, SD exp(2t - 1), errors from bilirubin in survival's pbc, n = 250", a_fan),
+    ("5 arms of 60 down to 5, errors from seizures in MASS's epil, n = 120", shrinking_arms),
+    (
+        "12 groups, weights 1, 3 and 10, errors from trips in AER's RecreationDemand, n = 1,200",
+        a_survey_of_trips,
     ),
     (
-        "8 doses, errors from AER's Affairs, n = 120",
-        real_errors("AER Affairs affairs", np.array([2, 2, 2, 1, 0.5, 0, 0, 0]), 15),
+        "a slow decay, errors from scores in AER's TeachingRatings, n = 5,000",
+        real_errors("AER TeachingRatings eval", np.exp(-4 * times(5000))),
     ),
     (
-        "a steep sigmoid, errors from Old Faithful's waits, n = 2,000",
-        real_errors("datasets faithful waiting", -10 * np.tanh(30 * (times(2000) - 0.5))),
+        "claim costs at 50 ages, 98% of them zero, weighted by exposure, n = 20,000",
+        claims_by_exposure,
     ),
+    ("1-to-5 ratings that reach a ceiling, 30 groups, n = 300", ratings_near_a_ceiling),
     (
-        "five stairs, errors from hospital stays in AER's NMES1988, n = 20,000",
-        real_errors("AER NMES1988 hospital", -np.floor(5 * times(20000)) / 2),
+        "a table of 6 means of 40 down to 4, SDs 0.5 to 1.5, errors from prices in MASS's Cars93, "
+        "n = 100",
+        a_table_of_prices,
     ),
+    ("binary, 3% up to 18%, a tenth of the rows weigh 12, n = 1,500", a_weighted_prevalence),
+    ("4 proportions from 4% to 30%, n = 250", a_table_of_tumours),
     (
-        "20 groups, log-normal weights, errors from wages in AER's CPS1985, n = 500",
-        a_weighted_survey,
+        "known SDs of 0.5 to 1.5, errors from magnitudes in R's quakes, n = 80",
+        a_known_sigma_and_skewed_errors,
     ),
-    ("binary, 20% and then 5%, log-normal weights, n = 400", a_weighted_share),
-    ("a table of 6 means, of 4 to 20 rows, SDs 1 to 2, n = 50", a_gaussian_table),
-    ("a table of 5 means, errors from absences in MASS's quine, n = 60", a_skewed_table),
-    ("a table of 4 means of log-normal costs, n = 100", a_table_of_costs),
-    ("binary, calibrated scores, n = 1,000", calibration),
-    ("5 proportions, of 15 to 200 trials, n = 320", responders),
-    ("three stairs, known SDs of 0.3 to 2, n = 60", known_sigmas),
-    ("flat, t with 5 degrees of freedom and a known SD, n = 200", a_known_sigma_and_heavy_tails),
 ]
-
-
-def row(name: str, draw: Draw, samples: int) -> str:
-    rng, found = streams(name)[0], []
-    for _ in range(samples):
-        y, options, curve = draw(rng)
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always")
-            band = bbcm.confidence_band(y, **options)
-        is_covered = np.all((band.low <= curve) & (curve <= band.high))
-        found.append((is_covered, np.median(band.high - band.low), bool(caught)))
-    covered, widths, warned = np.transpose(found)
-    names = ", ".join(f"`{key}`" for key in ("weights", "sigma", "counts") if key in options)
-    rate = f"**{covered.mean():.1%}**" if covered.mean() < 0.93 else f"{covered.mean():.1%}"
-    return f"| {name} | {names} | {rate} | {np.median(widths):.2f} | {warned.mean():.1%} |"
