@@ -13,7 +13,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import special, stats
 
 import bbcm
-from bbcm.monotonicity._noise._distributions import least_log_odds, student_isf
+from bbcm.monotonicity._regression._contrasts._distributions import least_log_odds, student_isf
 
 T = times(300)
 Y = np.random.default_rng(0).normal(size=300) - 3 * T**2

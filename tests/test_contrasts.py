@@ -15,8 +15,8 @@ from scipy import stats
 from sizes.tuned_contrasts import NULLS, VIOLATIONS
 
 import bbcm
-from bbcm.monotonicity._noise._contrast_plan import contrasts_of
-from bbcm.monotonicity._noise._distributions import fisher_mid_p, student_sf
+from bbcm.monotonicity._regression._contrasts._distributions import fisher_mid_p, student_sf
+from bbcm.monotonicity._regression._contrasts._families import contrasts_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::bbcm.AssumptionWarning")
 

@@ -11,10 +11,12 @@ import pytest
 from designs import times
 
 import bbcm
-from bbcm.monotonicity._noise import Argument, Arguments, CurveModel, _methods, curve_model
-from bbcm.monotonicity._noise._gaussian import GaussianErrors
-from bbcm.monotonicity._noise._wild import WildClusterBootstrap
-from bbcm.monotonicity._regression._test import _Method
+from bbcm.monotonicity._regression import _choose_model
+from bbcm.monotonicity._regression._choose_model import curve_model
+from bbcm.monotonicity._regression._error_model import Argument, Arguments, CurveModel
+from bbcm.monotonicity._regression._gaussian import GaussianErrors
+from bbcm.monotonicity._regression._regression_test import _Method
+from bbcm.monotonicity._regression._wild_bootstrap import WildClusterBootstrap
 
 N, DOSES = 120, 30
 SD = 37  # far from 1 and from a power of two, so that a draw on the wrong scale shows
@@ -44,7 +46,7 @@ def calls_of(model):
                 yield given
 
 
-CALLS = [(model, given) for model in _methods._MODELS for given in calls_of(model)]
+CALLS = [(model, given) for model in _choose_model._MODELS for given in calls_of(model)]
 
 
 def name_of(value):
@@ -99,7 +101,7 @@ VIOLATIONS = {
     "dip": -np.exp(-(((T - 0.5) / 0.06) ** 2)).reshape(DOSES, -1).mean(axis=1).repeat(N // DOSES),
     "top dose": 1.0 * (T > 0.9),
 }
-SIMPLEST_CALLS = [(model, next(calls_of(model))) for model in _methods._MODELS]
+SIMPLEST_CALLS = [(model, next(calls_of(model))) for model in _choose_model._MODELS]
 
 
 @pytest.mark.parametrize("shape", VIOLATIONS)
@@ -121,7 +123,7 @@ def test_a_larger_violation_is_never_harder_to_find(model, given, shape):
     assert found[-2:] == [10, 10]
 
 
-@pytest.mark.parametrize("model", _methods._MODELS, ids=name_of)
+@pytest.mark.parametrize("model", _choose_model._MODELS, ids=name_of)
 def test_some_call_reaches_each_argument_that_a_model_accepts(model):
     reached = Argument.NONE
     for given in calls_of(model):
@@ -130,7 +132,7 @@ def test_some_call_reaches_each_argument_that_a_model_accepts(model):
 
 
 def test_type_checkers_know_every_method():
-    assert set(typing.get_args(_Method)) == {"auto", *(m.method for m in _methods._MODELS)}
+    assert set(typing.get_args(_Method)) == {"auto", *(m.method for m in _choose_model._MODELS)}
 
 
 class Blocks(CurveModel):
@@ -148,9 +150,9 @@ class Blocks(CurveModel):
 
 @pytest.fixture
 def blocks(monkeypatch):
-    monkeypatch.setattr(_methods, "_MODELS", (*_methods._MODELS, Blocks))
+    monkeypatch.setattr(_choose_model, "_MODELS", (*_choose_model._MODELS, Blocks))
     yield
-    _methods._first_that_accepts.cache_clear()
+    _choose_model._first_that_accepts.cache_clear()
 
 
 @pytest.mark.usefixtures("blocks")

@@ -16,7 +16,7 @@ from support import assert_interruptible
 
 import bbcm
 from bbcm import regression_test
-from bbcm.monotonicity._noise._limit import studentised_sf
+from bbcm.monotonicity._regression._limit_law import studentised_sf
 
 Y = np.random.default_rng(0).normal(size=60)
 DOSES = np.repeat([0, 1, 3, 10, 30], 3)

@@ -14,12 +14,12 @@ from support import assert_interruptible, output_of
 
 import bbcm
 from bbcm._progress import Bar
+from bbcm.monotonicity._density._draws import multinomial_sums
 from bbcm.monotonicity._gap import Diagram, Scan, Windows
-from bbcm.monotonicity._noise import Resampling
-from bbcm.monotonicity._noise._buffers import Buffers
-from bbcm.monotonicity._noise._density_draws import multinomial_sums
-from bbcm.monotonicity._noise._levinson import autoregress, innovations_of
-from bbcm.monotonicity._noise._signs import in_random_orders
+from bbcm.monotonicity._regression._series._levinson import autoregress, innovations_of
+from bbcm.monotonicity._resampling import Resampling
+from bbcm.monotonicity._resampling._buffers import Buffers
+from bbcm.monotonicity._resampling._signs import in_random_orders
 
 CALLS = calls()
 OF_VERSION_0_1 = {

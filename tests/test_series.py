@@ -11,16 +11,16 @@ from scipy import linalg
 
 from bbcm import regression_test
 from bbcm._progress import Bar
-from bbcm.monotonicity._gap import Design
-from bbcm.monotonicity._noise import Resampling
-from bbcm.monotonicity._noise._autoregression import fit
-from bbcm.monotonicity._noise._levinson import (
+from bbcm.monotonicity._regression._curves import Design
+from bbcm.monotonicity._regression._series._autoregression import fit
+from bbcm.monotonicity._regression._series._levinson import (
     autocovariances,
     autoregress,
     innovations_of,
     partial_autocorrelations,
 )
-from bbcm.monotonicity._noise._series import _Autoregression
+from bbcm.monotonicity._regression._series._sieve_bootstrap import _Autoregression
+from bbcm.monotonicity._resampling import Resampling
 
 pytestmark = pytest.mark.filterwarnings("ignore::bbcm.AssumptionWarning")
 

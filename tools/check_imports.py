@@ -31,16 +31,14 @@ LAYERS = (
 MONOTONICITY_LAYERS = (
     ("__init__",),
     ("_density", "_regression", "_majorant"),
-    ("_outcome",),
+    ("_batch_result",),
     ("_result",),
-    ("_plot", "_plot_scan", "_summary"),
-    ("_plot_curve",),
-    ("_plot_axis", "_bins"),
-    ("_record",),
-    ("_violations", "_noise"),
+    ("_plots", "_summary"),
+    ("_stored",),
+    ("_violations", "_resampling"),
     ("_gap",),
     ("_inputs",),
-    ("_doubts", "_matrices"),
+    ("_warnings", "_matrices"),
 )
 # The top-level __init__ loads this on first use, and names it for type checkers.
 LAZY = {("__init__", "scipy")}

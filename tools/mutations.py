@@ -125,36 +125,44 @@ _PROOF = {
 
 # The corrections that keep the monotonicity tests at their level, and their warnings rare.
 _SERIES = {
-    "_noise/_series.py": {"np.arctanh(self.partials) - bias": "np.arctanh(self.partials)"},
-    "_noise/_long_memory.py": {"_MARGIN_IF_NOT = 4, 2": "_MARGIN_IF_NOT = -1e9, -1e9"},
-    "_noise/_autoregression.py": {
+    "_regression/_series/_sieve_bootstrap.py": {
+        "np.arctanh(self.partials) - bias": "np.arctanh(self.partials)"
+    },
+    "_regression/_series/_long_memory.py": {"_MARGIN_IF_NOT = 4, 2": "_MARGIN_IF_NOT = -1e9, -1e9"},
+    "_regression/_series/_autoregression.py": {
         "(12 / (n**3 - n))": "0",
         "2 + 2 * math.log(partials.shape[1])": "2",
         "-math.expm1(-gain_needed / n)": "1",
     },
-    "_noise/_short_memory.py": {" + shocks[:, : self.design.n]": ""},
+    "_regression/_series/_short_memory.py": {" + shocks[:, : self.design.n]": ""},
 }
 _CURVES = {
-    "_noise/_wild.py": {"Argument.CLUSTER in self.arguments.given": "True"},
+    "_regression/_wild_bootstrap.py": {"Argument.CLUSTER in self.arguments.given": "True"},
 }
 _SCANS = {
-    "_noise/_contrast_plan.py": {
+    "_regression/_contrasts/_families.py": {
         "_FEW_GROUPS = 0.1, 30": "_FEW_GROUPS = 0.1, 0",
         ") > 1  #": ") > 0  #",
     },
-    "_noise/_contrasts.py": {"(high - low) * is_binary": "0 * low", "= 2.0**-44": "= 0.0"},
-    "_noise/_methods.py": {"_FOR_CONTRASTS = 16": "_FOR_CONTRASTS = 0"},
+    "_regression/_contrasts/_scan.py": {
+        "(high - low) * is_binary": "0 * low",
+        "= 2.0**-44": "= 0.0",
+    },
+    "_regression/_choose_model.py": {"n < FEWEST_FOR_A_VARIANCE": "n < 0"},
 }
 _MODELS = {
-    "_noise/_wild.py": {"_OF_RMS = 0.85": "_OF_RMS = 0", "_OF_UNIT = 0.8": "_OF_UNIT = 0"},
-    "_noise/_seasons.py": {"_PLAIN_JUMP = 5.5": "_PLAIN_JUMP = 1e99"},
-    "_noise/_permutation.py": {
+    "_regression/_wild_bootstrap.py": {
+        "_OF_RMS = 0.85": "_OF_RMS = 0",
+        "_OF_UNIT = 0.8": "_OF_UNIT = 0",
+    },
+    "_regression/_series/_seasons.py": {"_PLAIN_JUMP = 5.5": "_PLAIN_JUMP = 1e99"},
+    "_regression/_permutation.py": {
         "rng.choice(self._residuals, (count, self._residuals.size))": "super().draw(rng, count)",
         "GaussianErrors(self.curves, self.arguments)": "None",
     },
 }
 _ADVICE = {
-    "_noise/_seasons.py": {
+    "_regression/_series/_seasons.py": {
         "_STEEPEST_NOISE = 12": "_STEEPEST_NOISE = 1e99",
         "_DRIFT = 2.33": "_DRIFT = 1e99",
     },

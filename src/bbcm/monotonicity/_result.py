@@ -12,13 +12,11 @@ from bbcm._arguments import Floats, between, choice
 from bbcm._dispatch import standard_floats
 from bbcm._naming import public
 from bbcm._results import Count, Value, plain_fields
-from bbcm.monotonicity._doubts import AssumptionWarning
-from bbcm.monotonicity._plot import draw_diagram
-from bbcm.monotonicity._plot_axis import axes_or_new, set_title
-from bbcm.monotonicity._plot_scan import draw_data
-from bbcm.monotonicity._record import Record, monotone_fit
+from bbcm.monotonicity._plots import axes_or_new, draw_data, draw_diagram, set_title
+from bbcm.monotonicity._stored import Record, monotone_fit
 from bbcm.monotonicity._summary import Summary, summary_of
 from bbcm.monotonicity._violations import Violation, disjoint_violations
+from bbcm.monotonicity._warnings import AssumptionWarning
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from bbcm.monotonicity._record import Record, text_of
+from bbcm.monotonicity._stored import Record, text_of
 from bbcm.monotonicity._violations import Violation
 
 _MOST_ROWS = 20

@@ -1,3 +1,3 @@
 """The test that a density is monotone."""
 
-from bbcm.monotonicity._density._test import density_test
+from bbcm.monotonicity._density._density_test import density_test

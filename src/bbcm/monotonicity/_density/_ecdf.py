@@ -8,18 +8,19 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from bbcm._arguments import Floats, Indices
-from bbcm.monotonicity._density._checks import (
+from bbcm.monotonicity._density._assumptions import (
     FIRST_FEW,
     copies,
     empty_dense_end,
     heaps,
     starts_late,
 )
+from bbcm.monotonicity._density._steps import keep_inside
 from bbcm.monotonicity._density._support import Support
-from bbcm.monotonicity._doubts import Doubt, UntestableError
-from bbcm.monotonicity._gap import HUGE, Diagram, keep_inside, moderate, vertices_of
+from bbcm.monotonicity._gap import HUGE, Diagram, moderate, vertices_of
 from bbcm.monotonicity._inputs import MAX_TOTAL_COUNT, Table
-from bbcm.monotonicity._record import Record
+from bbcm.monotonicity._stored import Record
+from bbcm.monotonicity._warnings import Doubt, UntestableError
 
 _MOST_EXPANDED = 10**7
 

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from bbcm._arguments import Floats, Indices
-from bbcm.monotonicity._density._checks import empty_dense_end
+from bbcm.monotonicity._density._assumptions import empty_dense_end
+from bbcm.monotonicity._density._cells import Cells
 from bbcm.monotonicity._density._ecdf import Ecdf, checked_size, one_ecdf
 from bbcm.monotonicity._density._lattices import Run, runs_of_cells
 from bbcm.monotonicity._density._step_checks import wrong_steps
 from bbcm.monotonicity._density._support import Support
-from bbcm.monotonicity._gap import Cells
 from bbcm.monotonicity._inputs import Table, tally, unrepeated
 
 

@@ -8,8 +8,8 @@ import math
 import numpy as np
 
 from bbcm._arguments import Floats
+from bbcm.monotonicity._density._choose_model import Sample
 from bbcm.monotonicity._density._ecdf import Ecdf, one_ecdf
-from bbcm.monotonicity._density._models import Sample
 from bbcm.monotonicity._density._rounded import RoundedSample
 from bbcm.monotonicity._gap import HUGE, Faces, Scan, Windows
 from bbcm.monotonicity._violations import Candidates, candidates_of

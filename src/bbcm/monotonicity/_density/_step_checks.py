@@ -10,7 +10,7 @@ import numpy as np
 from bbcm._arguments import Floats
 from bbcm.monotonicity._density._lattices import Run
 from bbcm.monotonicity._density._zigzag import smoothing_stride
-from bbcm.monotonicity._doubts import AssumptionWarning, Doubt, TiesWarning
+from bbcm.monotonicity._warnings import AssumptionWarning, Doubt, TiesWarning
 
 # So many values hardly fall on a coarser lattice, or miss one, by chance.
 _PLAIN_COUNT = 12

@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bbcm._arguments import Floats, Indices
-from bbcm.monotonicity._doubts import Doubt
 from bbcm.monotonicity._inputs._column import Column
 from bbcm.monotonicity._inputs._labels import reordered
 from bbcm.monotonicity._inputs._objects import typed
 from bbcm.monotonicity._inputs._readers import any_column
+from bbcm.monotonicity._warnings import Doubt
 
 MAX_COVARIATES = 200  # with the indicators; the time grows as their square
 

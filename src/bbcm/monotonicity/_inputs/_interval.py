@@ -11,12 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bbcm._arguments import real, unwrapped
-from bbcm.monotonicity._doubts import AssumptionWarning, Doubt
 from bbcm.monotonicity._inputs._calendars import fields_of, first_instant, is_calendar_date
 from bbcm.monotonicity._inputs._column import Column, Mask
 from bbcm.monotonicity._inputs._decimals import reach
 from bbcm.monotonicity._inputs._options import pair
 from bbcm.monotonicity._inputs._times import as_time, has_zone, is_time, ticks
+from bbcm.monotonicity._warnings import AssumptionWarning, Doubt
 
 
 class _Range(NamedTuple):

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import Any
 
-from bbcm.monotonicity._doubts import AssumptionWarning, Doubt
 from bbcm.monotonicity._inputs._calendars import fields_of
 from bbcm.monotonicity._inputs._column import Column
 from bbcm.monotonicity._inputs._times import is_time
+from bbcm.monotonicity._warnings import AssumptionWarning, Doubt
 
 
 def reordered(columns: dict[str, Column]) -> list[Doubt]:

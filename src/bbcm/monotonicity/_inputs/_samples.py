@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bbcm._arguments import Indices, integer
-from bbcm.monotonicity._doubts import Doubt
 from bbcm.monotonicity._inputs._column import Column, Mask
 from bbcm.monotonicity._inputs._labels import reordered
 from bbcm.monotonicity._inputs._options import one_dimensional
 from bbcm.monotonicity._inputs._table import Table, alike
+from bbcm.monotonicity._warnings import Doubt
 
 
 class Layout(NamedTuple):

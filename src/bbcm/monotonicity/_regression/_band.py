@@ -11,17 +11,18 @@ from numpy.typing import ArrayLike, NDArray
 from bbcm._arguments import Floats, between, choice
 from bbcm._dispatch import standard_floats
 from bbcm._naming import public
-from bbcm.monotonicity._doubts import AssumptionWarning, Doubt, warn
+from bbcm.monotonicity._batch_result import NAN_POLICIES, add_names
 from bbcm.monotonicity._gap import WholeRange
 from bbcm.monotonicity._inputs import complete_parts, sign_of
-from bbcm.monotonicity._noise import ContrastScan, limits_of
-from bbcm.monotonicity._outcome import NAN_POLICIES, add_names
-from bbcm.monotonicity._plot_curve import draw_band
-from bbcm.monotonicity._record import Record, fit_at_each_x, user_x
-from bbcm.monotonicity._regression._curves import curves_of, ordered_rows, record_of, why_constant
-from bbcm.monotonicity._regression._noise_checks import dependence_doubts
+from bbcm.monotonicity._plots import draw_band
+from bbcm.monotonicity._regression._assumptions import dependence_doubts
+from bbcm.monotonicity._regression._batch import curves_of, ordered_rows, record_of, why_constant
+from bbcm.monotonicity._regression._contrasts._band_limits import limits_of
+from bbcm.monotonicity._regression._contrasts._scan import ContrastScan
 from bbcm.monotonicity._regression._reading import read_curves
 from bbcm.monotonicity._regression._rounding_checks import rounding_doubts
+from bbcm.monotonicity._stored import Record, fit_at_each_x, user_x
+from bbcm.monotonicity._warnings import AssumptionWarning, Doubt, warn
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

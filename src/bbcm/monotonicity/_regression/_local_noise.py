@@ -8,10 +8,11 @@ import math
 import numpy as np
 
 from bbcm._arguments import Floats, Indices
-from bbcm.monotonicity._gap import Curves, replicates
 from bbcm.monotonicity._inputs import Mask
-from bbcm.monotonicity._noise import FEW_CLUSTERS, Argument
+from bbcm.monotonicity._regression._curves import Curves, replicates
 from bbcm.monotonicity._regression._diagnostics import local_errors
+from bbcm.monotonicity._regression._error_model import Argument
+from bbcm.monotonicity._resampling import FEW_CLUSTERS
 
 LEVEL, Z = 0.001, 3.09  # of each check, and its normal score
 _MOST_CHECKED = 8192  # rows or groups: enough to see whatever would matter

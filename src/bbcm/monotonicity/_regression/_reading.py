@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bbcm._arguments import between
-from bbcm.monotonicity._doubts import Doubt
 from bbcm.monotonicity._inputs import (
     Column,
     Covariates,
@@ -25,8 +24,9 @@ from bbcm.monotonicity._inputs import (
     read_covariates,
     read_samples,
 )
-from bbcm.monotonicity._noise import Argument, Arguments
-from bbcm.monotonicity._regression._summaries import without_single_deviations
+from bbcm.monotonicity._regression._error_model import Argument, Arguments
+from bbcm.monotonicity._regression._summary_tables import without_single_deviations
+from bbcm.monotonicity._warnings import Doubt
 
 
 class CurveData(NamedTuple):

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from bbcm.monotonicity._doubts import Doubt
-from bbcm.monotonicity._gap import Curves, rice
-from bbcm.monotonicity._noise import CurveModel, Flaw
+from bbcm.monotonicity._regression._curves import Curves, rice
+from bbcm.monotonicity._regression._error_model import CurveModel, Flaw
+from bbcm.monotonicity._warnings import Doubt
 
 
 def rounding_noise(precision: type[np.floating[Any]]) -> float:

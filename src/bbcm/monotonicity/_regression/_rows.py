@@ -17,7 +17,7 @@ from bbcm.monotonicity._inputs import (
     in_order,
     sort_within_ties,
 )
-from bbcm.monotonicity._regression._summaries import summary_weights
+from bbcm.monotonicity._regression._summary_tables import summary_weights
 
 # Of the largest weight to the least, so that no product of two underflows.
 _WIDEST_WEIGHTS = 1e140

@@ -10,10 +10,12 @@ from typing import Any
 import numpy as np
 
 from bbcm._law import sf
-from bbcm.monotonicity._gap import Curves, Design, WholeRange, power_scales, rice
+from bbcm.monotonicity._batch_result import LEAST_PVALUE
+from bbcm.monotonicity._gap import WholeRange
 from bbcm.monotonicity._inputs import is_packed, sign_of
-from bbcm.monotonicity._outcome import LEAST_PVALUE
-from bbcm.monotonicity._regression._curves import record_of
+from bbcm.monotonicity._regression._batch import record_of
+from bbcm.monotonicity._regression._curves import Curves, Design, rice
+from bbcm.monotonicity._regression._cusum import power_scales
 from bbcm.monotonicity._regression._diagnostics import SHORTEST_CHECKED
 from bbcm.monotonicity._regression._rounding_checks import rounding_noise
 from bbcm.monotonicity._result import MonotonicityResult

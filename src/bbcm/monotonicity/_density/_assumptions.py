@@ -1,0 +1,102 @@
+"""Signs that a density's sample is tied or censored in a way that the test was not told of."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bbcm._arguments import Floats, Indices
+from bbcm.monotonicity._density._support import Support
+from bbcm.monotonicity._gap import Diagram, moderate
+from bbcm.monotonicity._inputs import copied_values
+from bbcm.monotonicity._warnings import AssumptionWarning, Doubt, TiesWarning
+
+# m equal values can add (m - 1) / sqrt(n) to T. This much halves a p-value near 0.05.
+_HARMFUL_SHIFT = 0.125
+# The observations that show how dense the sample is where it starts.
+FIRST_FEW = 20
+_CRITICAL_AT_ONE_PERCENT = 1.72
+
+
+def heaps(ordered: Floats, counts: Floats | None, support: Support) -> list[Doubt]:
+    """Name the largest heap that can raise the statistic."""
+    n = ordered.size if counts is None else int(counts.sum())
+    excess = max(2, math.ceil(_HARMFUL_SHIFT * math.sqrt(n)))
+    if counts is None and not (ordered[excess:] == ordered[:-excess]).any():
+        return []
+    values, starts, sizes = np.unique(ordered, return_index=True, return_counts=True)
+    if counts is not None:
+        sizes = np.add.reduceat(counts, starts).astype(np.int64)
+    # The majorant starts above a heap at the dense end.
+    is_harmful = (sizes > excess) & (values > support.near)
+    if support.grid_reach is not None:
+        cells = support.grid_reach.searchsorted(values)
+        is_harmful &= (cells < support.grid_reach.size) & ~_fills_its_cell(cells, sizes)
+    if not is_harmful.any():
+        return []
+    worst = int(np.where(is_harmful, sizes, 0).argmax())
+    warning = TiesWarning(
+        f"{sizes[sizes > 1].sum():,} of the {n:,} observations are ties: the value "
+        f"{support.sign * values[worst] + 0.0:g} alone occurs {sizes[worst]:,} times, which can "
+        f"move the statistic by {(sizes[worst] - 1) / math.sqrt(n):.2g}. If the values are "
+        "rounded, pass their step as resolution. Else use unrounded values, or choose a support "
+        "that leaves the heap out."
+    )
+    return [Doubt("ties", warning)]
+
+
+def _fills_its_cell(cells: Indices, sizes: NDArray[Any]) -> Any:
+    """A value alone in its cell, next to another heap that is: the grid matches the rounding."""
+    steps = np.diff(cells, prepend=-2, append=cells[-1] + 2)
+    is_alone = (steps[:-1] > 0) & (steps[1:] > 0) & (sizes > 1)
+    is_pair = is_alone[:-1] & is_alone[1:] & (steps[1:-1] == 1)
+    return np.append(is_pair, False) | np.append(False, is_pair)
+
+
+def copies(ordered: Floats) -> list[Doubt]:
+    if not (count := copied_values(ordered)):
+        return []
+    message = (
+        f"{count:,} values occur more than once, and rounding does not explain it, so the p-value "
+        "is too small; drop the copies, or pass cluster=sample"
+    )
+    return [Doubt("ties", TiesWarning(message))]
+
+
+def starts_late(near: float, first: Any, later: Any, count: Any) -> Any:
+    """If the density falls from `near`, is it beyond chance that `count` observations up to `later`
+    all lie past `first`? The level is 0.1%."""
+    return ((later - first) / (later - near)) ** count < 1e-3
+
+
+def empty_dense_end(
+    x: Floats, y: Floats, support: Support, labels: Floats | None, has_cells: bool
+) -> list[Doubt]:
+    """Is an empty stretch there all that speaks against the null hypothesis? y counts the
+    observations up to each x, which runs from the dense end."""
+    if labels is not None:  # a cluster may be worth no more than one observation
+        y = y * np.unique(labels).size / y[-1]
+    if y[0] or y[-1] < FIRST_FEW:
+        return []
+    occupied, later = y.searchsorted(0, "right"), y.searchsorted(FIRST_FEW)
+    first = x[occupied - has_cells]
+    if not starts_late(x[0], first, x[later], y[later]):
+        return []
+    rest = Diagram(moderate(x[None, occupied:]), y[None, occupied:], np.sqrt(y[-1:] - y[occupied]))
+    if not rest.gap < _CRITICAL_AT_ONE_PERCENT * rest.unit:
+        return []
+    empty = sorted(support.sign * end + 0.0 for end in (x[0], first))
+    low, high = sorted(support.sign * end + 0.0 for end in (x[occupied], support.far))
+    message = (
+        f"no value lies between {empty[0]:g} and {empty[1]:g}, where the null hypothesis has the "
+        "density highest, and that alone can reject it; if values there were censored or left "
+        f"out, pass support=({low:.12g}, {high:.12g})"
+    )
+    if has_cells and support.sign > 0:
+        message += ". If they were rounded up, as permutation p-values are, subtract half a step"
+    elif has_cells:
+        message += ". If they were rounded down, add half a step"
+    return [Doubt("censored", AssumptionWarning(message), by_chance=0.001)]

@@ -1,0 +1,265 @@
+"""The test that a density is monotone."""
+
+from __future__ import annotations
+
+import functools
+import math
+from typing import TYPE_CHECKING, Any, Literal, TypedDict, get_args, overload
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from bbcm._arguments import Floats, Seed, between, choice, flag, integer, unwrapped
+from bbcm._dispatch import standard_floats
+from bbcm._naming import public
+from bbcm.monotonicity._batch_result import NAN_POLICIES, over_samples, result_of
+from bbcm.monotonicity._density._batch import DensityTest
+from bbcm.monotonicity._density._support import Support
+from bbcm.monotonicity._density._uniform import check_simulation_size, method_at
+from bbcm.monotonicity._inputs import (
+    Column,
+    Mask,
+    Samples,
+    Table,
+    in_unit_of,
+    is_one_number,
+    labels_column,
+    numbers_column,
+    numbers_or_one,
+    read_samples,
+    tidy,
+    unrepeated,
+)
+from bbcm.monotonicity._resampling import CLUSTER_REFUSAL, MAX_RESAMPLES, resampling_of
+from bbcm.monotonicity._result import MonotonicityResult
+from bbcm.monotonicity._warnings import warn
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+_Method = Literal["auto", "exact", "corrected", "asymptotic", "montecarlo", "bootstrap"]
+_METHODS = get_args(_Method)
+
+
+class _Options(TypedDict, total=False):
+    direction: Literal["decreasing", "increasing"]
+    method: _Method
+    grid: int | ArrayLike | None
+    nan_policy: Literal["raise", "omit", "propagate"]
+    resolution: ArrayLike | None
+    counts: ArrayLike | None
+    cluster: Any
+    n_resamples: int
+    rng: Seed
+    scan: bool
+    progress: bool
+
+
+@overload
+def density_test(
+    sample: ArrayLike,
+    *,
+    support: tuple[float, float],
+    axis: None = None,
+    **options: Unpack[_Options],
+) -> MonotonicityResult[float, int]: ...
+@overload
+def density_test(
+    sample: ArrayLike, *, support: tuple[float, float], axis: int, **options: Unpack[_Options]
+) -> MonotonicityResult[Floats, NDArray[np.int64]]: ...
+@public("bbcm")
+@standard_floats()
+def density_test(
+    sample: ArrayLike,
+    *,
+    support: tuple[float, float],
+    direction: Literal["decreasing", "increasing"] = "decreasing",
+    method: _Method = "auto",
+    grid: int | ArrayLike | None = None,
+    nan_policy: Literal["raise", "omit", "propagate"] = "raise",
+    resolution: ArrayLike | None = None,
+    counts: ArrayLike | None = None,
+    cluster: Any = None,
+    n_resamples: int = 9999,
+    rng: Seed = None,
+    axis: int | None = None,
+    scan: bool = False,
+    progress: bool = False,
+) -> MonotonicityResult[Any, Any]:
+    """Test that the density of `sample` is monotone on `support`.
+
+    The statistic is sqrt(n) times the largest gap between the empirical cdf and its least
+    concave majorant. Pass `resolution` if the values are rounded, and `cluster` if they come in
+    dependent groups.
+
+    Parameters
+    ----------
+    sample : array_like
+        The observations. Those outside `support` are dropped.
+    support : (float, float)
+        Both ends are inclusive. The end where the density is least may be infinite. Choose it
+        before looking at the data. If it runs from 0 to at most 1, and values under 1e-12 are tied,
+        as computed p-values are, then all up to 1e-9 count as one heap on the dense end.
+    direction : {"decreasing", "increasing"}
+        The null hypothesis. Both allow flat stretches.
+    method : {"auto", "exact", "corrected", "asymptotic", "montecarlo", "bootstrap"}
+        "exact" uses `bbcm.finite.sf`, for n <= 100,000. "asymptotic" uses `bbcm.sf`, and
+        "corrected" uses it at the statistic plus 1 / (3 sqrt(n)). These three are conservative on
+        coarse cells or a coarse grid; "montecarlo" simulates the uniform law on them, and is not.
+        "bootstrap" is for `cluster`. "auto" is the bootstrap with `cluster`, and otherwise exact
+        up to n = 10,000 and corrected beyond.
+    grid : int or array_like, optional
+        A number of equally spaced points, or the points themselves, on which alone the gap is
+        taken. ``grid=1000, method="asymptotic"`` is the LCM test of Elliott and others.
+    nan_policy : {"raise", "omit", "propagate"}
+        What to do with a row that has a nan, None, NA or masked entry in any argument.
+    resolution : float or array_like, optional
+        The step to which the sample was rounded, or one for each value. A value then stands for
+        the cell of that width around it. A cell that crosses the end of the support where the
+        density is least is dropped, and one that crosses the other is squeezed inside; so give a
+        table's outer edges as `support`. The step must not depend on the value, unless the cells
+        lie side by side as a histogram's do. An open bin at an end, whose midpoint and width are
+        infinite, is dropped.
+    counts : array_like, optional
+        How often each value occurs, as in a histogram or a table.
+    cluster : array_like, optional
+        A label of any kind for each value. Values with different labels must be independent.
+    n_resamples : int
+        The number of draws for "montecarlo" and "bootstrap", at most 10**9.
+    rng : numpy.random.Generator or int, optional
+        The source of those draws, or a seed.
+    axis : int, optional
+        Test many samples, each of which runs along this axis. Other arrays broadcast with
+        `sample`; a one-dimensional one runs along the axis too.
+    scan : bool
+        Take the gap on windows of every length, which finds a local heap on a steep density. The
+        result's `violations` then says where. "auto" is then "montecarlo"; but for over 10,000
+        unrounded values it is "corrected", which is Bonferroni's bound and needs no draws. A scan
+        takes no `grid`, and neither "exact" nor "asymptotic".
+    progress : bool
+        Show one bar for all the draws of the call. Its total grows if a small p-value needs a
+        second simulation.
+
+    Returns
+    -------
+    MonotonicityResult
+        It unpacks as (statistic, pvalue). With `axis` these are arrays, and are nan for a sample
+        with nothing to test.
+
+    Warns
+    -----
+    TiesWarning
+        If equal values can move the statistic, and `resolution` does not account for them: the
+        sample is rounded, its cells zigzag, or it has copies or is constant. A constant sample
+        gets the p-value nan.
+    AssumptionWarning
+        If there are under 20 clusters, one holds over a quarter of the data, each holds one row,
+        `resolution` depends on the value, or values are missing at the dense end.
+
+    See Also
+    --------
+    regression_test : The same question for the mean of y, given x.
+
+    References
+    ----------
+    Elliott, Kudrin and Wuthrich (2022), Econometrica 90, 887-906.
+
+    Akakpo, Balabdaoui and Durot (2014), arXiv:1403.1699, for the scan.
+
+    Examples
+    --------
+    >>> statistic, pvalue = density_test([0.2, 0.9, 0.95], support=(0, 1))
+    >>> round(statistic, 6), round(pvalue, 6)
+    (1.077721, 0.233086)
+
+    A histogram, by its midpoints:
+
+    >>> table = density_test([5, 15, 25], counts=[60, 20, 55], resolution=10, support=(0, 30))
+    >>> round(table.statistic, 4), table.statistic_location
+    (1.5062, 20.0)
+    """
+    choice(nan_policy, "nan_policy", NAN_POLICIES)
+    n_resamples = integer(n_resamples, "n_resamples", 1, MAX_RESAMPLES)
+    scan, progress = flag(scan, "scan"), flag(progress, "progress")
+    chosen = _method(choice(method, "method", _METHODS), cluster is not None, grid, scan)
+    with np.errstate(all="ignore"):  # extreme scales are dealt with where they arise
+        values = numbers_column(sample, "sample")
+        grid = in_unit_of(values, grid, "grid", "value")
+        resolution = in_unit_of(values, resolution, "resolution", "width")
+        tested = Support(support, direction, grid, values.precision)
+        if resolution is None:
+            tested.censor_computed_pvalues(values.values)
+        samples = read_samples(
+            "sample",
+            values,
+            axis,
+            resolution=None if resolution is None else _steps(resolution, values.values.shape),
+            counts=numbers_or_one(counts, "counts", values),
+            cluster=None if cluster is None else labels_column(cluster, "cluster"),
+        )
+        with resampling_of(n_resamples, rng, progress, samples.layout.samples) as resampling:
+            test = DensityTest(tested, chosen, scan, resampling)
+            outcome = over_samples(
+                test.run, test.sizes, samples, _unused(samples, tested), nan_policy
+            )
+    warnings = warn(outcome.doubts, samples.layout.samples)
+    methods = {method_at(chosen, n, scan, resolution is not None) for n in set(outcome.n.tolist())}
+    used = methods.pop() if len(methods) == 1 else chosen
+    return result_of(outcome, samples.layout, used, direction, warnings, values)
+
+
+def _method(method: str, has_clusters: bool, grid: Any, scan: bool) -> str:
+    if method == "bootstrap" and not has_clusters:
+        raise ValueError('method="bootstrap" needs cluster; independent values have an exact law')
+    if scan and grid is not None:
+        raise ValueError(
+            "scan chooses its own windows, and takes no grid; for rounded values, pass resolution"
+        )
+    if scan and method in ("exact", "asymptotic"):
+        raise ValueError(
+            f'scan has no method="{method}"; use "montecarlo", which is exact for unrounded '
+            'values, or "corrected", which is Bonferroni\'s bound'
+        )
+    if method == "montecarlo" and grid is not None and is_one_number(grid):
+        check_simulation_size(integer(grid, "grid", 2, 10**18))
+    if has_clusters and method not in ("auto", "bootstrap"):
+        raise ValueError(CLUSTER_REFUSAL)
+    return "bootstrap" if has_clusters else method
+
+
+def _steps(resolution: Any, shape: tuple[int, ...]) -> Column:
+    if is_one_number(resolution):
+        between(resolution, "resolution", 0, math.inf)
+        return Column(np.broadcast_to(_steps([unwrapped(resolution)], (1,)).values, shape))
+    column = numbers_column(resolution, "resolution")
+    distinct, places = np.unique(column.values, return_inverse=True)
+    decimals = np.array([tidy(step, column.precision) for step in distinct.tolist()])
+    return column._replace(values=decimals[places].reshape(column.values.shape))
+
+
+def _unused(samples: Samples, support: Support) -> Mask | None:
+    """The rows of count 0, and open bins; and if anything is missing, those outside the support."""
+    table = samples.table
+    masks = [table.empty_rows(), _open_bins(table, support)]
+    if samples.missing.keys() - {"sample"}:
+        values = support.sign * table.values
+        reach = 0 if table.resolution is None else np.nan_to_num(table.resolution) / 2
+        masks.append((values + reach < support.lowest) | (values > support.far_reach))
+    found = [mask for mask in masks if mask is not None]
+    return functools.reduce(np.logical_or, found) if found else None
+
+
+def _open_bins(table: Table, support: Support) -> Mask | None:
+    """A bin of infinite width crosses the sparse end, or lies beyond it. At the dense end, it is
+    outside only if the other bins reach that end."""
+    if table.resolution is None or not np.isinf(unrepeated(table.resolution)).any():
+        return None
+    values, is_open = support.sign * table.values, table.resolution == math.inf
+    reaches = ~is_open & (values - table.resolution * 0.5001 <= support.near)
+    is_below = (values < support.near) & reaches.any(axis=1, keepdims=True)
+    if (is_open & (values < support.near) & ~is_below).any():
+        raise ValueError(
+            "resolution is infinite for a bin that holds a part of the support, at the end where "
+            "the density is highest; end the support at the last finite edge"
+        )
+    return np.asarray(is_open & ((values >= support.far) | is_below))

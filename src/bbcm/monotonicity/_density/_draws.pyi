@@ -1,0 +1,28 @@
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bbcm._arguments import Floats, Indices
+from bbcm.monotonicity._density._cells import Cells
+
+LATTICE: np.dtype[Any]
+
+def sums_before(values: Floats) -> Floats: ...
+def multinomial_sums(rng: np.random.Generator, count: int, n: int, chances: Floats) -> Floats: ...
+def signed_clusters(
+    signs: Floats,
+    clusters: Indices,
+    counts: Floats,
+    ends: Indices | None,
+    cells: Cells | None,
+    x: Floats,
+    fit: Floats,
+) -> Floats: ...
+
+class LatticeSampler:
+    room: int
+    def __init__(self, lattices: NDArray[Any]) -> None: ...
+    def draw(
+        self, rng: np.random.Generator, count: int, grid: Floats | None
+    ) -> tuple[Floats, Floats, Indices]: ...

@@ -1,0 +1,243 @@
+"""Signs that a curve's errors are not what its method takes them for (docs/methods.md).
+
+A curve gets the first warning that applies, since the advice of a later one would not be valid.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bbcm._arguments import Floats
+from bbcm.monotonicity._inputs import FEWEST_COPIES, Mask, copied_values
+from bbcm.monotonicity._regression._contrasts._scan import ContrastScan
+from bbcm.monotonicity._regression._curves import Curves, replicates, rice
+from bbcm.monotonicity._regression._diagnostics import (
+    SHORTEST_CHECKED,
+    changing_spread,
+    serial_correlation,
+)
+from bbcm.monotonicity._regression._error_model import Argument, Arguments, CurveModel, Flaw
+from bbcm.monotonicity._regression._local_noise import LEVEL, LocalNoise, Z, middle
+from bbcm.monotonicity._regression._series._seasons import seasons
+from bbcm.monotonicity._warnings import AssumptionWarning, Doubt
+
+# A sign must be beyond chance, and large enough to matter. Together the checks flag under 1% of
+# sound curves.
+_BY_CHANCE = 0.01
+_LEVEL_OF_A_BOUND = 4 * LEVEL  # Bonferroni's and Chernoff's bounds overstate a chance several times
+_LEAST_CORRELATION = 0.1
+_LEAST_SPREAD_RATIO = 1.5
+_LEAST_EXCESS = 1.1  # of the noise over its sigma
+_LEAST_TIGHTNESS = 3  # of replicates, against the estimated sigma
+_SUSPECT, _FOUND, _BEYOND_DOUBT = 1.2, 1.46, 2.03  # M's critical values at 20%, 5% and 0.1%
+
+
+class Flags(NamedTuple):
+    curves: Mask
+    message: Callable[[int], str]  # for the curve of that number
+
+
+def _copies(noise: LocalNoise) -> Flags | None:
+    if noise.design.n < SHORTEST_CHECKED or noise.curves.counts is not None:
+        return None
+    y = noise.curves.y[:, middle(noise.design.n)]
+    is_equal = y[:, 1:] == y[:, :-1]
+    if not np.count_nonzero(is_equal):
+        return None
+    flags = np.zeros(len(y), bool)
+    for curve in np.flatnonzero(is_equal.sum(axis=1) >= FEWEST_COPIES):
+        flags[curve] = copied_values(y[curve]) > 0
+    return Flags(
+        flags,
+        lambda _: (
+            "many rows are copies of the one before, so the p-value is too small; drop the copies, "
+            "or pass as cluster a label that each row shares with its copies"
+        ),
+    )
+
+
+def _shared_within_ties(noise: LocalNoise) -> Flags | None:
+    if not noise.curves.sums.freedom or noise.curves.estimator is None:
+        return None
+    if not np.count_nonzero(noise.ties_share_an_error):
+        return None
+    return Flags(
+        noise.ties_share_an_error & (noise.roughness > _LEAST_EXCESS * noise.curves.sigma),
+        lambda _: (
+            "rows with the same x share an error, since their means vary more than their spread "
+            "explains, so the p-value is too small; pass cluster=x"
+        ),
+    )
+
+
+def _dependence(noise: LocalNoise) -> Flags | None:
+    if noise.design.groups < SHORTEST_CHECKED:
+        return None
+    correlation, chance = serial_correlation(noise.middle_means())
+    is_correlated = (correlation > _LEAST_CORRELATION) & (chance < LEVEL)
+    # The search for a season costs several tests, and matters only to a small p-value.
+    periods = np.zeros(correlation.size, np.intp)
+    if (suspects := np.flatnonzero(is_correlated | (noise.statistic > _SUSPECT))).size:
+        periods[suspects] = seasons(noise.middle_means()[suspects])
+
+    def message(curve: int) -> str:
+        cause = (
+            f"y has a season of {periods[curve]} steps of x"
+            if periods[curve]
+            else "neighbouring errors are dependent, with a correlation near "
+            f"{min(correlation[curve], 0.99):.1g}"
+        )
+        return f"{cause}, so the p-value may be far too small; {_series_advice(noise)}"
+
+    return Flags(is_correlated | (periods > 0), message)
+
+
+def _series_advice(noise: LocalNoise) -> str:
+    unwanted = " or ".join(noise.given.names())
+    call = 'method="autoregressive"' + (f", without {unwanted}" if unwanted else "")
+    if noise.has_ties:
+        return f"average y at each x, and test those means with {call}"
+    return f"pass {call}"
+
+
+def _wrong_weights(noise: LocalNoise) -> Flags | None:
+    """The Breusch-Pagan test: are the errors larger than the weights say, where these
+    claim the most precision?"""
+    if (
+        noise.design.w is None
+        or noise.design.n < SHORTEST_CHECKED
+        or noise.curves.counts is not None
+    ):
+        return None
+    errors, variances, _ = noise.local
+    scores = np.minimum(errors, 3 * errors.mean(axis=1, keepdims=True))
+    claims = -np.log(variances)
+    scores, claims = (a - a.mean(axis=1, keepdims=True) for a in (scores, claims))
+    slope = (scores * claims).sum(axis=1) / (claims**2).sum(axis=1)
+    spread = claims.std(axis=1)
+    # Errors share rows with their neighbours, which raises the variance by half at most.
+    z = slope * spread / scores.std(axis=1) * math.sqrt(errors.shape[1] / 1.5)
+    advice = "; for means with estimated errors, pass their SDs as sigma, with counts"
+    return Flags(
+        (z > Z) & (slope * spread > 0.1 * errors.mean(axis=1)),
+        lambda _: (
+            "the rows that weights or sigma make precise are not so, as with survey weights, so "
+            'the p-value is too small; pass method="bootstrap"'
+            + advice
+            * (noise.curves.estimator is None)
+        ),
+    )
+
+
+def _changing_spread(noise: LocalNoise) -> Flags | None:
+    if noise.curves.counts is not None:
+        ratio, chance = _bartlett(noise.curves)
+    elif noise.design.n >= SHORTEST_CHECKED:
+        errors, _, groups = noise.local
+        ratio, chance = changing_spread(errors, noise.design.ranks[groups] / noise.design.n)
+    else:
+        return None
+    advice = 'pass method="bootstrap"' + ", without sigma" * (Argument.ONE_SIGMA in noise.given)
+    if Argument.MAX_LAG in noise.given:
+        advice = 'pass method="autoregressive", without max_lag'
+    return Flags(
+        (ratio > _LEAST_SPREAD_RATIO) & (chance < _LEVEL_OF_A_BOUND),
+        lambda _: f"the variance of y changes along x, so the p-value may be too small; {advice}",
+    )
+
+
+def _bartlett(curves: Curves) -> tuple[Floats, Floats]:
+    """For a summary table: the ratio of its largest SD to its least, and Chernoff's bound on the
+    p-value of Bartlett's test. An SD of 0 shows discrete data, and is left out."""
+    assert curves.counts is not None
+    assert curves.scatter is not None
+    freedom = (curves.counts - 1) * (curves.scatter > 0)
+    variances = np.where(freedom > 0, curves.scatter / freedom, np.nan)
+    pooled = curves.scatter.sum(axis=1, keepdims=True) / freedom.sum(axis=1, keepdims=True)
+    # Each term is divided by its mean, 1 + 1 / (3 freedom).
+    terms = (
+        freedom * (variances / pooled - 1 - np.log(variances / pooled)) / (1 + 1 / (3 * freedom))
+    )
+    others = (freedom > 0).sum(axis=1) - 1
+    chance = _chi_squared_bound(np.maximum(np.nansum(terms, axis=1) / others, 1), others)
+    return np.sqrt(np.fmax.reduce(variances, axis=1) / np.fmin.reduce(variances, axis=1)), chance
+
+
+def _chi_squared_bound(mean: Floats, freedom: Any) -> Floats:
+    """Chernoff's bound on the chance that a mean of squared normals is so far from 1."""
+    return np.asarray(np.exp(freedom / 2 * (np.log(mean) + 1 - mean)))
+
+
+def _understated_sigma(noise: LocalNoise) -> Flags | None:
+    if noise.curves.estimator is not None or noise.design.groups < SHORTEST_CHECKED:
+        return None
+    sigma = noise.curves.sigma
+    return Flags(
+        noise.roughness > sigma * max(noise.chance_excess(math.inf), _LEAST_EXCESS),
+        lambda curve: (
+            f"y varies {noise.roughness[curve] / sigma[curve]:.2g} times as much as sigma says, "
+            "so the p-value is too small; sigma must be known, not estimated. For means with their "
+            "SDs, pass those as sigma, with counts. Otherwise leave sigma out"
+        ),
+    )
+
+
+def _tight_replicates(noise: LocalNoise) -> Flags | None:
+    """Do steps between groups, counted as noise, hide what the replicates would show?"""
+    sums, statistic = noise.curves.sums, noise.statistic
+    if noise.curves.estimator is not rice or sums.freedom < 3 or noise.curves.counts is not None:
+        return None
+    ratio = noise.curves.sigma / replicates(sums)
+    is_plain = np.isfinite(ratio) & (_chi_squared_bound(ratio**-2, sums.freedom) < 1e-3)
+    is_hidden = (statistic < _BEYOND_DOUBT) & (statistic * ratio > _FOUND)
+    return Flags(
+        is_plain & (ratio > _LEAST_TIGHTNESS) & is_hidden & ~noise.ties_share_an_error,
+        lambda curve: (
+            f"the replicates are {ratio[curve]:.3g} times tighter than the estimated sigma, which "
+            "counts the steps between groups as noise, so a violation may be missed; if the "
+            'replicates are independent of each other, pass sigma="replicates"'
+        ),
+    )
+
+
+_CHECKS: dict[Flaw, Callable[[LocalNoise], Flags | None]] = {
+    Flaw.COPIES: _copies,
+    Flaw.DEPENDENCE: _dependence,
+    Flaw.SHARED_WITHIN_TIES: _shared_within_ties,
+    Flaw.WRONG_WEIGHTS: _wrong_weights,
+    Flaw.CHANGING_SPREAD: _changing_spread,
+    Flaw.UNDERSTATED_SIGMA: _understated_sigma,
+    Flaw.TIGHT_REPLICATES: _tight_replicates,
+}
+
+
+def dependence_doubts(curves: Curves, statistic: Floats) -> list[Doubt]:
+    """For a band, which has no argument that allows for dependent rows."""
+    message = (
+        "the rows are copies or have dependent errors, so the band is too narrow; "
+        "give it one mean for each independent unit"
+    )
+    found = noise_doubts(curves, ContrastScan, Arguments(Argument.NONE), statistic)
+    return [doubt._replace(warning=AssumptionWarning(message)) for doubt in found]
+
+
+def noise_doubts(
+    curves: Curves, model: type[CurveModel], arguments: Arguments, statistic: Floats
+) -> list[Doubt]:
+    if curves.design.n < SHORTEST_CHECKED and not curves.sums.freedom:
+        return []
+    noise, doubts = LocalNoise(curves, arguments.given, statistic), []
+    is_unwarned = curves.sigma > 0
+    for flaw, check in _CHECKS.items():
+        if flaw in model.allows_for or (flags := check(noise)) is None:
+            continue
+        is_new = flags.curves & is_unwarned
+        if count := int(np.count_nonzero(is_new)):
+            warning = AssumptionWarning(flags.message(int(is_new.argmax())))
+            doubts.append(Doubt(flaw.name, warning, count, _BY_CHANCE))
+            is_unwarned &= ~is_new
+    return doubts

@@ -1,0 +1,114 @@
+"""The scan by contrasts: Welch's test on many pairs of blocks (docs/methods.md)."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bbcm._arguments import Floats, Indices
+from bbcm._law import isf
+from bbcm.monotonicity._gap import Faces, Finding
+from bbcm.monotonicity._inputs import Table
+from bbcm.monotonicity._regression._contrasts._blocks import Blocks
+from bbcm.monotonicity._regression._contrasts._families import contrasts_of
+from bbcm.monotonicity._regression._contrasts._two_sample import adjusted_pvalues
+from bbcm.monotonicity._regression._curves import Curves, Design
+from bbcm.monotonicity._regression._error_model import ANY_VARIANCES, Argument, CurveModel, Flaw
+from bbcm.monotonicity._resampling import Resampling
+
+FEWEST_FOR_A_VARIANCE = 16  # observations; with fewer, it cannot be learnt from the data
+_CURVES_AT_ONCE, _ROWS_AT_ONCE = 128, 1 << 15  # so that their blocks take a few megabytes
+_ROUNDING = 2.0**-44  # a sum of many doubles is off by hundreds of ulps
+
+
+class ContrastScan(CurveModel):
+    """If the mean decreases, that of any block of rows is at least that of any later block."""
+
+    method, needs = "contrasts", Argument.SCAN
+    resamples = False
+    accepts = Argument.WEIGHTS | Argument.KNOWN_SIGMA | Argument.REPLICATES | Argument.COUNTS
+    accepts |= Argument.COVARIATES
+    allows_for = ANY_VARIANCES | {Flaw.WIDE_RANGE}
+
+    @classmethod
+    def sets(cls, table: Table) -> Sequence[Indices | slice]:
+        count, n = table.values.shape
+        step = min(_CURVES_AT_ONCE, _ROWS_AT_ONCE // n + 1)
+        return [slice(start, start + step) for start in range(0, count, step)]
+
+    def test(self, resampling: Resampling) -> tuple[Finding, Floats]:
+        curves, edges = self.curves, self.curves.observations()
+        resampling.expect(simulations=0, samples=len(curves.y))
+        blocks, pairs, shares = contrasts_of(edges)
+        origins, steps = origins_and_steps(curves)
+        estimates, freedom = block_estimates(curves, blocks, origins)
+        added = np.zeros(len(pairs))
+        if (adjustment := curves.adjustment) is not None:
+            rows = self.design.ranks[blocks].astype(np.intp)
+            added = adjustment.contrast_variances(rows, pairs, curves.scales.item())
+            steps, freedom = np.zeros(1), np.minimum(freedom, adjustment.freedom)
+        pvalues, t = adjusted_pvalues(
+            estimates, pairs, shares, freedom, steps, origins, _ROUNDING, added
+        )
+        least = pvalues.min(axis=1)
+        deciding = np.where(pvalues == least[:, None], t, -np.inf).argmax(axis=1)
+        statistic, place = _largest_gaps(curves, blocks[pairs[deciding], [0, 1]])
+        if len(curves.y) > 1:
+            return Finding(isf(least), statistic, place), least
+        listed = pairs[np.append(deciding, np.flatnonzero(pvalues[0] < 1))]
+        (left, split), (resume, right) = blocks[listed].transpose(1, 2, 0)
+        means = estimates["mean"][0, listed]
+        faces = Faces(left, split, right, resume, means, origins.item())
+        return Finding(isf(least), statistic, place, faces), np.append(least, pvalues[pvalues < 1])
+
+
+def block_estimates(
+    curves: Curves, blocks: Indices, origins: Floats
+) -> tuple[NDArray[Any], Floats]:
+    """Each block's mean of the scaled y less its origin, with its variance; and each curve's
+    degrees of freedom."""
+    tree = Blocks(curves.design.ranks, curves.observations(), blocks)
+    rest = curves.scales, origins, curves.design.w, curves.counts, curves.scatter, _ROUNDING
+    estimates, freedom = tree.estimates(curves.y, *rest)
+    if (adjustment := curves.adjustment) is not None:
+        # Adjusting hides that y is discrete, but a block can still have missed its rare values.
+        unadjusted = tree.estimates(adjustment.unadjusted[None], *rest)[0]
+        estimates["blindness"] = unadjusted["blindness"]
+        for variance in (estimates["variance"], estimates["own_variance"]):
+            variance += np.maximum(unadjusted["grain"] - estimates["grain"], 0)
+            variance *= adjustment.inflation
+    return estimates, freedom
+
+
+def origins_and_steps(curves: Curves) -> tuple[Floats, Floats]:
+    """The point of each scaled curve's range that is nearest to 0, and 0. But for a curve that has
+    two values and no weights: the lower, and the step up to the other."""
+    y, w, scales = curves.y, curves.design.w, curves.scales[:, None]
+    low, high = y.min(axis=1, keepdims=True), y.max(axis=1, keepdims=True)
+    is_binary = ((y == low) | (y == high)).all(axis=1)
+    if curves.scatter is not None:
+        is_binary &= ~curves.scatter.any(axis=1)
+    if w is not None:
+        each = w if curves.counts is None else w / curves.counts
+        is_binary &= np.ptp(each, axis=1) <= _ROUNDING * each[:, 0]
+    low, high = np.sort(np.hstack([low, high]) * scales).T
+    return np.where(is_binary, low, np.clip(0, low, high)), (high - low) * is_binary
+
+
+def _largest_gaps(curves: Curves, stretches: Indices) -> tuple[Floats, Indices]:
+    """T for each curve's stretch of groups, as if it were all of the data; and the gap's place."""
+    statistic, place = np.empty(len(stretches)), np.empty(len(stretches), np.intp)
+    for low, high in set(map(tuple, stretches.tolist())):
+        chosen = np.flatnonzero((stretches[:, 0] == low) & (stretches[:, 1] == high))
+        ranks, w = curves.design.ranks[low : high + 1], curves.design.w
+        rows = slice(int(ranks[0]), int(ranks[-1]))
+        w = None if w is None else w[chosen % len(w), rows]
+        sums = Design.of(ranks - ranks[0], w).sums(curves.y[chosen, rows], curves.scales[chosen])
+        unit = (
+            np.broadcast_to(curves.sigma, statistic.shape)[chosen] * sums.design.times[:, -1] ** 0.5
+        )
+        statistic[chosen], place[chosen] = sums.gap / unit, low + sums.place
+    return statistic, place

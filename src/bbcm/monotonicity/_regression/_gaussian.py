@@ -1,0 +1,103 @@
+"""Independent Gaussian errors: of variances known up to a factor, or fitted to replicates."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from bbcm._arguments import Floats, Indices
+from bbcm.monotonicity._gap import Diagram
+from bbcm.monotonicity._inputs import Table, alike
+from bbcm.monotonicity._regression._curves import Curves, Design
+from bbcm.monotonicity._regression._error_model import Argument, Arguments, CurveModel, Flaw
+from bbcm.monotonicity._regression._limit_law import LimitLaw
+
+# Up to this many, the observations behind a summary table are drawn one by one, so that a seed
+# gives what it gives on the raw rows. Beyond, their means and sums of squares are drawn.
+_MOST_EXPANDED = 10_000
+
+
+class GaussianErrors(CurveModel):
+    """Each draw estimates sigma as the data did, so the test is exact for such errors."""
+
+    method, accepts = "montecarlo", LimitLaw.accepts | Argument.SCAN
+    shares_draws = True
+
+    def __init__(self, curves: Curves, arguments: Arguments) -> None:
+        super().__init__(curves, arguments)
+        if (w := curves.design.w) is not None:
+            self.design = Design.of(curves.design.ranks, w[:1])
+        self._counts = curves.counts
+        self._variances = self.variances(curves)
+        if self._counts is not None and self._counts.sum() <= _MOST_EXPANDED:
+            self._expand(self._counts.astype(np.intp), curves.observations())
+
+    @classmethod
+    def sets(cls, table: Table) -> Sequence[Indices | slice]:
+        if not cls.shares_draws:
+            return super().sets(table)
+        if table.weights is None or len(table.weights) == 1:
+            return [np.arange(len(table.values))]
+        return alike(table.weights)
+
+    def variances(self, curves: Curves) -> Floats | None:
+        """Of each row; None if all are 1."""
+        return None if self.design.w is None else 1 / self.design.w[0]
+
+    def _expand(self, counts: Indices, ranks: Floats) -> None:
+        assert self.design.w is not None
+        assert self._variances is not None
+        self.design = Design.of(ranks, np.repeat(self.design.w / counts, counts, axis=1))
+        self._variances, self._counts = np.repeat(self._variances * counts, counts), None
+        self.size = 2 * self.design.n
+
+    def draw(self, rng: np.random.Generator, count: int) -> tuple[Floats, Floats | None]:
+        errors = rng.standard_normal((count, self.design.n))
+        if self._counts is None:
+            return errors, None
+        return errors, 2 * rng.standard_gamma((self._counts - 1) / 2, errors.shape)
+
+    def diagram(self, noise: tuple[Floats, Floats | None]) -> Diagram:
+        errors, chi_squares = noise
+        if self._variances is not None:
+            errors *= np.sqrt(self._variances)
+        sums = self.design.sums(errors)
+        if chi_squares is not None:
+            assert self.design.w is not None
+            assert self._variances is not None
+            sums = sums.of_means(self._counts, chi_squares * (self._variances * self.design.w))
+        return self.studentised(sums, known_sigma=np.ones(1))
+
+
+class UnequalReplicates(GaussianErrors):
+    """The parametric bootstrap of the Behrens-Fisher problem: a variance for each x.
+
+    It is the mean square about the monotone fit, not about the group's own mean. So a few
+    replicates that agree by chance, far from the fit, are not taken to be precise.
+    """
+
+    method = "bootstrap"
+    needs, accepts = Argument.REPLICATES, Argument.COUNTS
+    allows_for = frozenset({Flaw.CHANGING_SPREAD, Flaw.WRONG_WEIGHTS})
+    shares_draws = False
+
+    def rival(self) -> GaussianErrors:
+        """Equal variances, for a small group whose discrete values agree with the fit by chance."""
+        return GaussianErrors(self.curves, self.arguments)
+
+    def variances(self, curves: Curves) -> Floats:
+        ranks, w = self.design.ranks, self.design.w
+        weights = 1 if w is None else w[0]
+        squares = weights * curves.with_residuals().checked_residuals()[0] ** 2
+        if curves.scatter is not None:
+            squares += curves.scatter[0]
+        bounds = ranks.astype(np.intp)
+        of_groups = np.add.reduceat(squares, bounds[:-1]) / np.diff(curves.observations())
+        return np.asarray(np.repeat(of_groups, np.diff(bounds)) / weights)
+
+
+class WeightedSummaries(UnequalReplicates):
+    """A summary table has no residuals for the wild bootstrap, which weighted replicates get."""
+
+    needs, accepts = Argument.REPLICATES | Argument.COUNTS, Argument.WEIGHTS

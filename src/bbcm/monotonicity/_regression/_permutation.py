@@ -1,0 +1,49 @@
+"""Errors of any one shape: the monotone fit's residuals, in a random order."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from bbcm._arguments import Floats
+from bbcm.monotonicity._gap import Diagram
+from bbcm.monotonicity._regression._curves import Curves, residual_rms
+from bbcm.monotonicity._regression._error_model import Argument, Arguments, CurveModel
+from bbcm.monotonicity._regression._gaussian import GaussianErrors
+from bbcm.monotonicity._resampling import in_random_orders
+
+
+class PermutedResiduals(CurveModel):
+    """For a scan, whose short windows feel the errors' shape, so that Gaussian draws would fail."""
+
+    method, needs, accepts = "montecarlo", Argument.SCAN, Argument.WEIGHTS | Argument.REPLICATES
+
+    def __init__(self, curves: Curves, arguments: Arguments) -> None:
+        super().__init__(curves, arguments)
+        sums, w = curves.with_residuals(), curves.design.w
+        self._deviations = None if w is None else w[0] ** -0.5
+        residuals = sums.checked_residuals()[0] * (1 if w is None else np.sqrt(w[0]))
+        self._residuals = residuals / (np.sqrt(np.mean(residuals**2)) or 1)
+
+    def draw(self, rng: np.random.Generator, count: int) -> Floats:
+        return in_random_orders(rng, count, self._residuals)
+
+    def diagram(self, errors: Floats) -> Diagram:
+        if self._deviations is not None:
+            errors *= self._deviations
+        if self.curves.adjustment is not None:
+            self.curves.adjustment.refit(errors)
+        residuals = errors if self.curves.estimator is residual_rms else None
+        return self.studentised(self.design.sums(errors, None, residuals), known_sigma=np.ones(1))
+
+
+class ResampledResiduals(PermutedResiduals):
+    """A known sigma does not divide out the draws' spread, so they are made with replacement."""
+
+    needs, accepts = Argument.SCAN | Argument.KNOWN_SIGMA, Argument.WEIGHTS | Argument.ONE_SIGMA
+
+    def draw(self, rng: np.random.Generator, count: int) -> Floats:
+        return rng.choice(self._residuals, (count, self._residuals.size))
+
+    def rival(self) -> GaussianErrors:
+        """A few residuals cannot stand for the errors' tails."""
+        return GaussianErrors(self.curves, self.arguments)

@@ -1,0 +1,227 @@
+"""Durot's (2003) test that a regression curve is monotone."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, Literal, TypedDict, overload
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from bbcm._arguments import Floats, Seed, choice, flag, integer
+from bbcm._dispatch import standard_floats
+from bbcm._naming import public
+from bbcm.monotonicity._batch_result import NAN_POLICIES, over_samples, result_of
+from bbcm.monotonicity._inputs import (
+    sign_of,
+)
+from bbcm.monotonicity._regression._batch import CurveTest, sizes
+from bbcm.monotonicity._regression._choose_model import curve_model
+from bbcm.monotonicity._regression._reading import read_curves
+from bbcm.monotonicity._regression._small import small_plain_test
+from bbcm.monotonicity._resampling import MAX_RESAMPLES, resampling_of
+from bbcm.monotonicity._result import MonotonicityResult
+from bbcm.monotonicity._warnings import warn
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+# For type checkers alone. The models say which methods there are.
+_Method = Literal["auto", "asymptotic", "montecarlo", "bootstrap", "autoregressive", "contrasts"]
+
+
+class _Options(TypedDict, total=False):
+    direction: Literal["decreasing", "increasing"]
+    interval: tuple[Any, Any] | None
+    sigma: ArrayLike | Literal["replicates", "binomial"] | None
+    method: _Method
+    n_resamples: int
+    rng: Seed
+    nan_policy: Literal["raise", "omit", "propagate"]
+    weights: ArrayLike | None
+    cluster: Any
+    counts: ArrayLike | None
+    max_lag: int | None
+    scan: bool
+    progress: bool
+    covariates: Any
+
+
+@overload
+def regression_test(
+    y: ArrayLike, x: Any = None, *, axis: None = None, **options: Unpack[_Options]
+) -> MonotonicityResult[float, int]: ...
+@overload
+def regression_test(
+    y: ArrayLike, x: Any = None, *, axis: int, **options: Unpack[_Options]
+) -> MonotonicityResult[Floats, NDArray[np.int64]]: ...
+@public("bbcm")
+@standard_floats()
+def regression_test(
+    y: ArrayLike,
+    x: Any = None,
+    *,
+    direction: Literal["decreasing", "increasing"] = "decreasing",
+    interval: tuple[Any, Any] | None = None,
+    sigma: ArrayLike | Literal["replicates", "binomial"] | None = None,
+    method: _Method = "auto",
+    n_resamples: int = 9999,
+    rng: Seed = None,
+    nan_policy: Literal["raise", "omit", "propagate"] = "raise",
+    weights: ArrayLike | None = None,
+    cluster: Any = None,
+    axis: int | None = None,
+    counts: ArrayLike | None = None,
+    max_lag: int | None = None,
+    scan: bool = False,
+    progress: bool = False,
+    covariates: Any = None,
+) -> MonotonicityResult[Any, Any]:
+    """Test that the mean of `y` is monotone in `x`.
+
+    The statistic is the largest gap between the cumulative sums of y, in order of x, and their
+    least concave majorant, over sigma sqrt(n). Without a scan, it is the same for every `method`.
+
+    For independent errors, start from ``scan=True``. It allows unequal variances and skewed errors,
+    and finds narrow violations too. The plain call needs equal variances.
+
+    Parameters
+    ----------
+    y : array_like
+        The responses.
+    x : array_like, optional
+        Numbers, dates, intervals or ordered categories, in any order, with or without ties. Only
+        their order matters. The default is 0, 1, 2, ...
+    direction : {"decreasing", "increasing"}
+        The null hypothesis. Both allow flat stretches.
+    interval : (low, high), optional
+        Only the rows with x in this closed range are used. None leaves an end open.
+    sigma : float, array_like, "replicates" or "binomial", optional
+        The errors' standard deviation, or one for each row. It must be known, not estimated from
+        a few observations: for means with their SDs, pass `counts` too. "replicates" estimates it
+        from the spread within tied x alone. By default it is Rice's estimate, from the differences
+        of neighbours, so large steps pass for noise. "binomial" says that each y is the proportion
+        of responders among its `counts`, and is tested as its rows of 0 and 1 would be. But
+        "bootstrap" then draws Gaussian errors, and a scan takes no "montecarlo".
+    method : {"auto", "asymptotic", "montecarlo", "bootstrap", "autoregressive", "contrasts"}
+        "asymptotic" uses `bbcm.sf`, or its Student form with "replicates" or `counts`. It is
+        conservative, very much so with few distinct x. "montecarlo" simulates Gaussian errors on
+        the same design; for a scan it permutes the residuals. Both need independent errors whose
+        variances are equal, or are given.
+        "contrasts" is a scan that compares the means of many pairs of blocks, each with its own
+        variance. It makes no draws.
+        "bootstrap" is the wild bootstrap, which allows unknown unequal variances, survey weights
+        and `cluster`. In a scan without `cluster`, it stands for "contrasts".
+        "autoregressive" is the sieve bootstrap, which allows serial dependence and seasons, in a
+        series of at least 10 rows without ties or weights.
+        "auto" is "bootstrap" with `cluster`, "autoregressive" with `max_lag`, "contrasts" with
+        `scan`, and otherwise "asymptotic". But a scan with a known `sigma`, or of under 16
+        observations, gets "montecarlo".
+    n_resamples : int
+        The number of draws, for the methods that make them; at most 10**9.
+    rng : numpy.random.Generator or int, optional
+        The source of those draws, or a seed.
+    nan_policy : {"raise", "omit", "propagate"}
+        What to do with a row that has a nan, None, NA or masked entry in any argument.
+    weights : array_like, optional
+        Row i has the variance sigma**2 / weights[i]. With "contrasts" or "bootstrap" they may be
+        survey weights instead. A row of weight 0 is left out.
+    cluster : array_like, optional
+        A label of any kind for each row. Rows with different labels must be independent.
+    axis : int, optional
+        Test many curves, each of which runs along this axis. Other arrays broadcast with `y`; a
+        one-dimensional one runs along the axis too.
+    counts : int or array_like, optional
+        For a summary table: each y is the mean of this many observations, and `sigma` is their
+        sample SD (with ddof=1), or "binomial". With SDs and without a scan, the result is that of
+        the raw rows with ``sigma="replicates"``.
+    max_lag : int, optional
+        For a series: errors more than this many rows apart are known to be uncorrelated, so any
+        slower swing is part of the curve. It needs 8 times as many rows.
+    scan : bool
+        Look at stretches of every length, which finds a local violation on a steep curve.
+        The result's `violations` then says where. It takes neither "asymptotic" nor
+        "autoregressive".
+    progress : bool
+        Show one bar for all the draws of the call. Its total grows if a small p-value needs a
+        second simulation.
+    covariates : array_like, data frame or dict, optional
+        A row of other variables for each y, whose effects are taken to be linear. The null
+        hypothesis is then about the mean of y given them. Text and categories become indicators;
+        there may be 200 columns in all. The method is "contrasts" in a scan without `cluster`, and
+        otherwise "bootstrap". It takes no `sigma`, `counts` or `max_lag`.
+
+    Returns
+    -------
+    MonotonicityResult
+        It unpacks as (statistic, pvalue). With `axis` these are arrays, and are nan for a curve
+        that is empty or constant.
+
+    Warns
+    -----
+    AssumptionWarning
+        If the data plainly break the method's assumptions: rows are copies, errors are dependent,
+        seasonal or shared within tied x, their variance changes or does not match `weights` or
+        `sigma`, or clusters are few. Also if a violation may be hidden by steps between
+        replicates, a season, a trend, a jump or slow swings; if indexes differ in order; if,
+        without x, y is indexed by times that are not in order; and if `interval` ends inside a
+        year, month or day that it names.
+    RuntimeWarning
+        If the rounding of y decides the result.
+
+    See Also
+    --------
+    density_test : The same question for a density.
+    confidence_band : Limits for a curve that is monotone.
+
+    References
+    ----------
+    Durot (2003), as quoted by Balabdaoui and Filali (2010), arXiv:1005.1307.
+
+    Akakpo, Balabdaoui and Durot (2014), arXiv:1403.1699, for the scans that make draws.
+
+    Examples
+    --------
+    >>> result = regression_test([5, 4, 1, 1, 4, 5, 0], sigma=1)
+    >>> round(result.statistic, 4), result.statistic_location
+    (1.3229, 3)
+
+    Four means, with their known standard errors:
+
+    >>> means, errors = [1.0, 2.1, 3.0, 1.9], [0.1, 0.1, 0.2, 0.2]
+    >>> round(regression_test(means, sigma=errors, direction="increasing").statistic, 4)
+    0.8696
+    """
+    if not isinstance(method, str):
+        raise ValueError(f'method must be a name, such as "auto", got {method!r:.40}')
+    choice(nan_policy, "nan_policy", NAN_POLICIES)
+    n_resamples = integer(n_resamples, "n_resamples", 1, MAX_RESAMPLES)
+    is_default = interval is sigma is weights is cluster is axis is counts is max_lag is None
+    is_default = is_default and covariates is None
+    is_default = is_default and scan is progress is False and method in ("auto", "asymptotic")
+    if is_default and (result := small_plain_test(y, x, direction)) is not None:
+        return result
+    progress = flag(progress, "progress")
+    with np.errstate(all="ignore"):  # extreme scales are dealt with where they arise
+        data = read_curves(
+            y,
+            x,
+            sigma=sigma,
+            weights=weights,
+            counts=counts,
+            cluster=cluster,
+            covariates=covariates,
+            interval=interval,
+            axis=axis,
+        )
+        arguments, layout = data.arguments.with_options(scan, max_lag), data.samples.layout
+        model = curve_model(method, arguments)
+        with resampling_of(n_resamples, rng, progress, layout.samples) as resampling:
+            test = CurveTest(
+                data._replace(arguments=arguments), sign_of(direction), method, resampling
+            )
+            outcome = over_samples(test.run, sizes, data.samples, data.unused, nan_policy)
+    warnings = warn(outcome.doubts, layout.samples)
+    tested = set(outcome.n[~np.isnan(outcome.statistic)].tolist())
+    used = {curve_model(method, arguments, n).method for n in tested} or {model.method}
+    name = used.pop() if len(used) == 1 else method
+    return result_of(outcome, layout, name, direction, warnings, data.x, data.y)

@@ -1,0 +1,1 @@
+"""The models of serially dependent errors."""

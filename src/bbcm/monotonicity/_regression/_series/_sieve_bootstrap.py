@@ -1,0 +1,104 @@
+"""Serially dependent errors (docs/methods.md, "Serial dependence")."""
+
+from __future__ import annotations
+
+from typing import ClassVar
+
+import numpy as np
+
+from bbcm._arguments import Floats
+from bbcm.monotonicity._gap import Diagram, Statistic
+from bbcm.monotonicity._regression._curves import Curves, Design
+from bbcm.monotonicity._regression._error_model import Argument, Arguments, CurveModel, Flaw
+from bbcm.monotonicity._regression._series._autoregression import Fit, fit
+from bbcm.monotonicity._regression._series._levinson import autoregress, innovations_of
+from bbcm.monotonicity._regression._series._long_memory import rival_of
+from bbcm.monotonicity._regression._series._seasons import hidden_violations
+from bbcm.monotonicity._resampling import NoiseModel, Resampling, with_random_signs
+from bbcm.monotonicity._warnings import Doubt, UntestableError
+
+_SHORTEST_SERIES = 10
+_DRAWS_FOR_THE_BIAS = 100
+
+
+class SeriesModel(CurveModel):
+    """What the models of a series share."""
+
+    method = "autoregressive"
+    refusals: ClassVar = {
+        Argument.WEIGHTS | Argument.SIGMA: 'method="autoregressive" fits its own noise, '
+        "and takes no weights or sigma",
+        Argument.SCAN: "scan has no valid method for dependent errors; with "
+        'method="autoregressive", leave scan out, and choose a window beforehand as interval',
+    }
+
+    @classmethod
+    def check_design(cls, design: Design) -> None:
+        if design.groups < design.n:
+            raise ValueError(
+                'method="autoregressive" needs one row for each x, but x has ties; '
+                "test the mean at each x, or pass cluster"
+            )
+        if design.n < _SHORTEST_SERIES:
+            raise UntestableError(
+                f'method="autoregressive" needs {_SHORTEST_SERIES} rows, got {design.n}'
+            )
+
+
+class SieveBootstrap(SeriesModel):
+    """The autoregressive sieve bootstrap, with long memory as a rival."""
+
+    allows_for = frozenset({Flaw.COPIES, Flaw.DEPENDENCE, Flaw.CHANGING_SPREAD})
+
+    def __init__(self, curves: Curves, arguments: Arguments) -> None:
+        super().__init__(curves, arguments)
+        self._fit = fit(self.design, curves.y, curves.scales)
+        self._observed = self._fit.diagram
+
+    def pvalues(self, statistic: Statistic, evidence: Floats, resampling: Resampling) -> Floats:
+        residuals = self._fit.residuals[0]
+        partials = np.trim_zeros(self._fit.kept[0], "b")
+        fitted = _Autoregression(
+            self.design, residuals, innovations_of(residuals, partials), partials
+        )
+        return fitted.without_bias(resampling).pvalues(statistic, evidence, resampling)
+
+    def doubts_after(self, pvalues: Floats) -> list[Doubt]:
+        is_missed = pvalues[0] > 0.05 and self._fit.diagram.without_rounding().gap[0] > 0
+        return hidden_violations(self.curves) if is_missed else []
+
+
+class _Autoregression(NoiseModel):
+    """Driven by the data's own innovations with random signs, so their variance may change."""
+
+    def __init__(
+        self, design: Design, residuals: Floats, innovations: Floats, partials: Floats
+    ) -> None:
+        self._design, self._residuals = design, residuals
+        self._innovations, self.partials = innovations, partials
+        self.size = 5 * design.n
+
+    def draw(self, rng: np.random.Generator, count: int) -> Floats:
+        return with_random_signs(rng, count, self._innovations)
+
+    def diagram(self, innovations: Floats) -> Diagram:
+        return self._refit(innovations).diagram
+
+    def rival(self) -> NoiseModel | None:
+        return rival_of(self._design, self._residuals, self.partials)
+
+    def without_bias(self, resampling: Resampling) -> _Autoregression:
+        """Kilian's bootstrap after the bootstrap: a fit understates the dependence, so measure by
+        how much on draws, and add that. On Fisher's scale the process stays stationary."""
+        refitted = resampling.extra(
+            self,
+            _DRAWS_FOR_THE_BIAS,
+            lambda noise: self._refit(noise).partials[:, : self.partials.size],
+        )
+        bias = np.arctanh(refitted).mean(axis=0) - np.arctanh(self.partials)
+        partials = np.tanh(np.arctanh(self.partials) - bias) * (self.partials != 0)
+        return _Autoregression(self._design, self._residuals, self._innovations, partials)
+
+    def _refit(self, innovations: Floats) -> Fit:
+        autoregress(innovations, self.partials)
+        return fit(self._design, innovations)
