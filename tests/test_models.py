@@ -12,8 +12,8 @@ from designs import times
 
 import bbcm
 from bbcm.monotonicity._regression import _choose_model
-from bbcm.monotonicity._regression._choose_model import curve_model
-from bbcm.monotonicity._regression._error_model import Argument, Arguments, CurveModel
+from bbcm.monotonicity._regression._choose_model import error_model
+from bbcm.monotonicity._regression._error_model import Argument, Arguments, ErrorModel
 from bbcm.monotonicity._regression._gaussian import GaussianErrors
 from bbcm.monotonicity._regression._regression_test import _Method
 from bbcm.monotonicity._regression._wild_bootstrap import WildClusterBootstrap
@@ -42,7 +42,7 @@ def every_call():
 def calls_of(model):
     for given in every_call():
         with contextlib.suppress(ValueError):
-            if curve_model(model.method, Arguments(given)) is model:
+            if error_model(model.method, Arguments(given)) is model:
                 yield given
 
 
@@ -59,7 +59,7 @@ def pvalues(method, given, mean, samples, draws=19):
     """Of Gaussian data that suit the arguments. With 19 draws, the least p-value is 0.05."""
     options = {"method": method, "scan": Argument.SCAN in given, "rng": 0}
     is_shared = (
-        curve_model(method, Arguments(given)) is GaussianErrors
+        error_model(method, Arguments(given)) is GaussianErrors
     )  # then one unlucky draw would hit all
     options["n_resamples"] = 999 if is_shared else draws
     dose, deviations = np.arange(N) * DOSES // N, np.full(N, float(SD))
@@ -114,7 +114,7 @@ def test_a_larger_violation_is_never_harder_to_find(model, given, shape):
     """The same noise, under a violation of 2 to 100 SD. Only the sieve may warn instead."""
     found = []
     for size in (2, 7, 20, 100):
-        with warnings.catch_warnings(record=True) as caught:
+        with warnings.catch_warnings(stored=True) as caught:
             warnings.simplefilter("always")
             misses = np.sum(pvalues(model.method, given, size * VIOLATIONS[shape], 10, 99) > 0.05)
         counts = [re.match(r"in (\d+) of .*max_lag=k", str(w.message)) for w in caught]
@@ -135,7 +135,7 @@ def test_type_checkers_know_every_method():
     assert set(typing.get_args(_Method)) == {"auto", *(m.method for m in _choose_model._MODELS)}
 
 
-class Blocks(CurveModel):
+class Blocks(ErrorModel):
     """What a newcomer might write: it resamples blocks of the residuals."""
 
     method = "blocks"

@@ -13,7 +13,7 @@ from bbcm._dispatch import standard_floats
 from bbcm._naming import public
 from bbcm._results import Count, Value, plain_fields
 from bbcm.monotonicity._plots import axes_or_new, draw_data, draw_diagram, set_title
-from bbcm.monotonicity._stored import Record, monotone_fit
+from bbcm.monotonicity._stored import StoredDiagram, monotone_fit
 from bbcm.monotonicity._summary import Summary, summary_of
 from bbcm.monotonicity._violations import Violation, disjoint_violations
 from bbcm.monotonicity._warnings import AssumptionWarning
@@ -69,11 +69,11 @@ class MonotonicityResult(Sequence[Value], Generic[Value, Count]):
     method: str
     direction: str
     # No fields, so that a data frame gives them no columns; but dataclasses.replace keeps them.
-    _diagram: InitVar[Record | None] = None
+    _diagram: InitVar[StoredDiagram | None] = None
     _warnings: InitVar[tuple[str, ...]] = ()
     _fields = ("statistic", "pvalue")  # what it unpacks to; pandas names its columns by these
 
-    def __post_init__(self, _diagram: Record | None, _warnings: tuple[str, ...]) -> None:
+    def __post_init__(self, _diagram: StoredDiagram | None, _warnings: tuple[str, ...]) -> None:
         vars(self).update(_diagram=_diagram, _warnings=_warnings)
 
     def __iter__(self) -> Iterator[Value]:
@@ -170,14 +170,14 @@ class MonotonicityResult(Sequence[Value], Generic[Value, Count]):
         >>> bool(window.low < 120 <= window.high)
         True
         """
-        alpha, record = between(alpha, "alpha", 0, 1), self._kept("list")
-        if "windows" not in record:
+        alpha, stored = between(alpha, "alpha", 0, 1), self._kept("list")
+        if "windows" not in stored:
             raise ValueError("violations needs the result of a scan: test again with scan=True")
         if _is_nan(self.pvalue):
             raise ValueError("there is nothing to list: a constant sample has no p-value")
-        if alpha < 1 / (1 + record.get("draws", math.inf)):
+        if alpha < 1 / (1 + stored.get("draws", math.inf)):
             message = (
-                f"no window can reach alpha={alpha:g} with n_resamples={record['draws']}; "
+                f"no window can reach alpha={alpha:g} with n_resamples={stored['draws']}; "
                 f"test again with n_resamples over {1 / alpha:.6g}"
             )
             warnings.warn(message, AssumptionWarning, stacklevel=2)
@@ -209,15 +209,15 @@ class MonotonicityResult(Sequence[Value], Generic[Value, Count]):
         matplotlib.axes.Axes
         """
         kind_of_plot = choice(kind, "kind", ("auto", "data", "diagram"))
-        is_scan = "windows" in (record := self._kept("plot"))
+        is_scan = "windows" in (stored := self._kept("plot"))
         if is_scan and kind_of_plot == "diagram":
             raise ValueError('kind="diagram" needs a test without a scan, which has just one gap')
         ax = axes_or_new(ax)
         if is_scan or kind_of_plot == "data":
             is_series = self.method == "autoregressive"
-            draw_data(record, self.direction, self._violations_at(0.05) or [], is_series, ax)
+            draw_data(stored, self.direction, self._violations_at(0.05) or [], is_series, ax)
         else:
-            draw_diagram(record, self.direction, self.statistic_location, ax)
+            draw_diagram(stored, self.direction, self.statistic_location, ax)
         numbers = f"T = {self.statistic:.4g}, p = {self.pvalue:.3g}, n = {self.n:,}"
         set_title(ax, f"Null: {self.direction}", "Scan: " * is_scan + numbers)
         return ax
@@ -242,26 +242,26 @@ class MonotonicityResult(Sequence[Value], Generic[Value, Count]):
         p-value: 0.11
         No violation was found at the 5% level. That does not show the null hypothesis to be true.
         """
-        record = vars(self).get("_diagram")
+        stored = vars(self).get("_diagram")
         fields = self.pvalue, self.n, self.method, self.direction
         return summary_of(
-            *fields, record, self._violations_at(0.05), vars(self).get("_warnings", ())
+            *fields, stored, self._violations_at(0.05), vars(self).get("_warnings", ())
         )
 
     def _repr_html_(self) -> str:
         return cast(Summary, self.summary())._repr_html_()
 
     def _violations_at(self, alpha: float) -> list[Violation] | None:
-        """None if there was no scan."""
-        if "windows" not in (record := vars(self).get("_diagram") or {}) or _is_nan(self.pvalue):
+        """The violations at that level, or None if there was no scan."""
+        if "windows" not in (stored := vars(self).get("_diagram") or {}) or _is_nan(self.pvalue):
             return None
-        is_reflected = record["kind"] != "sums" and self.direction == "increasing"
-        return disjoint_violations(record["windows"], alpha, is_reflected)
+        is_reflected = stored["kind"] != "sums" and self.direction == "increasing"
+        return disjoint_violations(stored["windows"], alpha, is_reflected)
 
-    def _kept(self, verb: str) -> Record:
-        record: Record | None = vars(self).get("_diagram")
-        if record is not None:
-            return record
+    def _kept(self, verb: str) -> StoredDiagram:
+        stored: StoredDiagram | None = vars(self).get("_diagram")
+        if stored is not None:
+            return stored
         if _is_nan(self.statistic):
             raise ValueError(f"there is nothing to {verb}: the sample had missing values or none")
         raise ValueError(f"a result with axis keeps no data: test one sample to {verb} it")

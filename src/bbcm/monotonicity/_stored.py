@@ -18,7 +18,7 @@ class _InEveryFormat(TypedDict):
     y_unit: float  # y / y_unit is a proportion, or for sums is on the statistic's scale
 
 
-class Record(_InEveryFormat, total=False):
+class StoredDiagram(_InEveryFormat, total=False):
     """The points that were tested, after reflection. A dict, so that pickles name no class.
 
     A result that an earlier release stored may lack any of the keys below.
@@ -38,41 +38,41 @@ class Record(_InEveryFormat, total=False):
     zone: str  # of x, whose positions are in UTC
 
 
-def corners(record: Record) -> Indices:
+def corners(stored: StoredDiagram) -> Indices:
     """The vertices of the majorant."""
-    return vertices_of(moderate(record["x"]), record["y"])
+    return vertices_of(moderate(stored["x"]), stored["y"])
 
 
-def user_x(record: Record, points: Indices) -> NDArray[Any]:
+def user_x(stored: StoredDiagram, points: Indices) -> NDArray[Any]:
     """A curve's x at some points after the first."""
-    positions, categories = record["positions"], record["categories"]
+    positions, categories = stored["positions"], stored["categories"]
     x = points - 1 if positions is None else positions[points - 1]
     return x if categories is None else categories[x]
 
 
-def fit_at_each_x(record: Record) -> Floats:
+def fit_at_each_x(stored: StoredDiagram) -> Floats:
     """A curve's monotone fit."""
-    return np.repeat(monotone_fit(record, "decreasing")[1], np.diff(corners(record)))
+    return np.repeat(monotone_fit(stored, "decreasing")[1], np.diff(corners(stored)))
 
 
-def monotone_fit(record: Record, direction: str) -> tuple[NDArray[Any], Floats]:
+def monotone_fit(stored: StoredDiagram, direction: str) -> tuple[NDArray[Any], Floats]:
     """The right end and the height of each step of the majorant's slope."""
-    vertices = corners(record)
-    if record["kind"] == "sums":
-        if "mean" not in record:
+    vertices = corners(stored)
+    if stored["kind"] == "sums":
+        if "mean" not in stored:
             raise ValueError("this result was stored without its x and its mean: test again")
-        if np.diff(record["x"]).min() < 1e-13 * record["x"][-1]:
+        if np.diff(stored["x"]).min() < 1e-13 * stored["x"][-1]:
             raise ValueError("the weights differ too much to fit: the least are lost in their sum")
         with np.errstate(all="ignore"):
-            slopes = np.diff(record["y"][vertices]) / np.diff(record["x"][vertices])
-            return user_x(record, vertices[1:]), (slopes + record["mean"]) / record["scale"]
-    x = record["x"][vertices]
+            slopes = np.diff(stored["y"][vertices]) / np.diff(stored["x"][vertices])
+            return user_x(stored, vertices[1:]), (slopes + stored["mean"]) / stored["scale"]
+    x = stored["x"][vertices]
     with np.errstate(over="ignore", under="ignore"):
-        levels = np.diff(record["y"][vertices]) / record["y_unit"] / np.diff(x)
+        levels = np.diff(stored["y"][vertices]) / stored["y_unit"] / np.diff(x)
     if direction == "decreasing":
         return x[1:], levels
     # The first step starts at the support's lower end, so an empty stretch there is a step.
-    if record["kind"] != "grid" and x[-1] < record.get("far", np.inf):
+    if stored["kind"] != "grid" and x[-1] < stored.get("far", np.inf):
         return 0.0 - x[::-1], np.append(0.0, levels[::-1])
     return 0.0 - x[-2::-1], levels[::-1]
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from bbcm.monotonicity._stored import Record, text_of
+from bbcm.monotonicity._stored import StoredDiagram, text_of
 from bbcm.monotonicity._violations import Violation
 
 _MOST_ROWS = 20
@@ -42,44 +42,44 @@ def summary_of(
     n: Any,
     method: str,
     direction: str,
-    record: Record | None,
+    stored: StoredDiagram | None,
     violations: list[Violation] | None,
     warnings: tuple[str, ...],
 ) -> Summary:
-    """`violations` is None without a scan."""
-    parts: list[str | Table] = [f"Null hypothesis: {_hypothesis(record, direction)}"]
+    """The summary of a result with these fields. `violations` is None without a scan."""
+    parts: list[str | Table] = [f"Null hypothesis: {_hypothesis(stored, direction)}"]
     sizes = sorted({f(np.ravel(n).tolist(), default=0) for f in (min, max)})
     parts.append(f"Observations: {' to '.join(f'{size:,}' for size in sizes)}")
     parts.append(f"Method: {'scan, by ' * (violations is not None)}{_METHODS.get(method, method)}")
     parts += _verdicts(pvalue) if np.ndim(pvalue) else _verdict(pvalue)
     parts += [f"Warning: {message}" for message in warnings]
     rows: Table
-    if record is not None and violations:
-        zone = " (UTC)" * bool(record.get("zone"))
+    if stored is not None and violations:
+        zone = " (UTC)" * bool(stored.get("zone"))
         header = (f"From{zone}", "To", "Change", "p-value")
         rows = [
             (text_of(v.low), text_of(v.high), f"{v.change:+.3g}", _p(v.pvalue)) for v in violations
         ]
         parts += _listed("Violations", header, rows)
-    if record is not None and "coefficients" in record:
-        rows = [(name, f"{b:.4g}", f"{e:.2g}") for name, (b, e) in record["coefficients"].items()]
+    if stored is not None and "coefficients" in stored:
+        rows = [(name, f"{b:.4g}", f"{e:.2g}") for name, (b, e) in stored["coefficients"].items()]
         parts += _listed("Covariates", ("Name", "Coefficient", "Standard error"), rows)
     summary = Summary("\n".join(map(_as_text, parts)))
     summary.html = f"<div>{''.join(map(_as_html, parts))}</div>"
     return summary
 
 
-def _hypothesis(record: Record | None, direction: str) -> str:
+def _hypothesis(stored: StoredDiagram | None, direction: str) -> str:
     never = f"never {'rises' if direction == 'decreasing' else 'falls'}"
-    if record is None:
+    if stored is None:
         return f"the curve or density {never}"
-    if record["kind"] != "sums":
-        return f"the density of {record.get('x_name') or 'the sample'} {never}"
-    along = f"as {record['x_name'] or 'x'} grows" if "x_name" in record else "along x"
-    if record.get("positions", ()) is None:
+    if stored["kind"] != "sums":
+        return f"the density of {stored.get('x_name') or 'the sample'} {never}"
+    along = f"as {stored['x_name'] or 'x'} grows" if "x_name" in stored else "along x"
+    if stored.get("positions", ()) is None:
         along = "from row to row"
-    given = ", given the covariates" * ("coefficients" in record)
-    return f"the mean of {record.get('y_name') or 'y'} {never} {along}{given}"
+    given = ", given the covariates" * ("coefficients" in stored)
+    return f"the mean of {stored.get('y_name') or 'y'} {never} {along}{given}"
 
 
 def _verdict(pvalue: float) -> list[str]:
@@ -100,7 +100,7 @@ def _verdicts(pvalues: Any) -> list[str]:
 
 
 def _p(pvalue: float) -> str:
-    """Two digits, or as many as keep it on its side of the usual levels."""
+    """A p-value to two digits, or as many as keep it on its side of the usual levels."""
     if pvalue < 1e-300:
         return "< 1e-300"
     texts = (f"{pvalue:.{digits}g}" for digits in range(2, 18))
@@ -130,5 +130,5 @@ def _as_html(part: str | Table) -> str:
 
 
 def _escaped(text: str) -> str:
-    """A notebook would read what lies between two dollar signs of one element as a formula."""
+    """The text as HTML. A notebook would read a formula between two dollar signs of one element."""
     return html.escape(text).replace("$", "<span>$</span>")

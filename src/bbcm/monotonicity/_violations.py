@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from bbcm._arguments import Floats, Indices
 from bbcm._naming import public
-from bbcm.monotonicity._gap import Faces, moderate
+from bbcm.monotonicity._gap import Stretches, moderate
 
 
 @public("bbcm")
@@ -53,7 +53,7 @@ class Candidates(_InEveryFormat, total=False):
 
 
 def candidates_of(
-    faces: Faces,
+    stretches: Stretches,
     x: Floats,
     y: Floats,
     scale: float,
@@ -63,7 +63,7 @@ def candidates_of(
     pvalues: Floats,
 ) -> Candidates:
     """The slopes of the diagram (x, y) are `scale` times the user's means or densities."""
-    left, place, right, resume, means, origin = faces
+    left, place, right, resume, means, origin = stretches
     if means is None:
         points = moderate(x)
         along = (points[place] - points[left]) / (points[right] - points[left])

@@ -1,8 +1,8 @@
-"""Doubts about the data. Helpers collect them, and each test warns of them once."""
+"""The warnings about the data. Checks collect them, and each test gives them once, at its end."""
 
 from __future__ import annotations
 
-import warnings
+import warnings as python_warnings
 from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -36,7 +36,7 @@ class UntestableError(ValueError):
     """A sample has too little in it. Alone that is an error; among many, it gives nan."""
 
 
-class Doubt(NamedTuple):
+class PendingWarning(NamedTuple):
     """A warning that some samples raised."""
 
     topic: str
@@ -45,14 +45,14 @@ class Doubt(NamedTuple):
     by_chance: float = 0  # at most this share of sound samples raise it
 
 
-def warn(doubts: Iterable[Doubt], samples: int) -> tuple[str, ...]:
+def warn(warnings: Iterable[PendingWarning], samples: int) -> tuple[str, ...]:
     """Give the first warning on each topic, and return their messages. The test itself calls this,
     so that the warnings point at its caller."""
     by_topic, given = defaultdict(list), []
-    for doubt in doubts:
-        by_topic[doubt.topic].append(doubt)
+    for pending in warnings:
+        by_topic[pending.topic].append(pending)
     for first, *others in by_topic.values():
-        count = sum(doubt.samples or 0 for doubt in (first, *others))
+        count = sum(pending.samples or 0 for pending in (first, *others))
         if samples == 1 or first.samples is None:
             given.append(first.warning)
         elif count > _most_by_chance(first.by_chance * samples):
@@ -60,10 +60,10 @@ def warn(doubts: Iterable[Doubt], samples: int) -> tuple[str, ...]:
                 type(first.warning)(f"in {count:,} of the {samples:,} samples: {first.warning}")
             )
     for warning in given:
-        warnings.warn(warning, stacklevel=3)
+        python_warnings.warn(warning, stacklevel=3)
     return tuple(map(str, given))
 
 
 def _most_by_chance(expected: float) -> float:
-    """A Poisson count passes this about once in a hundred times at most."""
+    """What a Poisson count of that mean passes about once in a hundred times at most."""
     return float(expected + 3 * expected**0.5 + 0.7) if expected else 0

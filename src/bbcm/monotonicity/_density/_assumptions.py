@@ -12,7 +12,7 @@ from bbcm._arguments import Floats, Indices
 from bbcm.monotonicity._density._support import Support
 from bbcm.monotonicity._gap import Diagram, moderate
 from bbcm.monotonicity._inputs import copied_values
-from bbcm.monotonicity._warnings import AssumptionWarning, Doubt, TiesWarning
+from bbcm.monotonicity._warnings import AssumptionWarning, PendingWarning, TiesWarning
 
 # m equal values can add (m - 1) / sqrt(n) to T. This much halves a p-value near 0.05.
 _HARMFUL_SHIFT = 0.125
@@ -21,7 +21,7 @@ FIRST_FEW = 20
 _CRITICAL_AT_ONE_PERCENT = 1.72
 
 
-def heaps(ordered: Floats, counts: Floats | None, support: Support) -> list[Doubt]:
+def heaps(ordered: Floats, counts: Floats | None, support: Support) -> list[PendingWarning]:
     """Name the largest heap that can raise the statistic."""
     n = ordered.size if counts is None else int(counts.sum())
     excess = max(2, math.ceil(_HARMFUL_SHIFT * math.sqrt(n)))
@@ -45,25 +45,25 @@ def heaps(ordered: Floats, counts: Floats | None, support: Support) -> list[Doub
         "rounded, pass their step as resolution. Else use unrounded values, or choose a support "
         "that leaves the heap out."
     )
-    return [Doubt("ties", warning)]
+    return [PendingWarning("ties", warning)]
 
 
 def _fills_its_cell(cells: Indices, sizes: NDArray[Any]) -> Any:
-    """A value alone in its cell, next to another heap that is: the grid matches the rounding."""
+    """Which values are alone in their cell, beside another such heap: the grid suits the step."""
     steps = np.diff(cells, prepend=-2, append=cells[-1] + 2)
     is_alone = (steps[:-1] > 0) & (steps[1:] > 0) & (sizes > 1)
     is_pair = is_alone[:-1] & is_alone[1:] & (steps[1:-1] == 1)
     return np.append(is_pair, False) | np.append(False, is_pair)
 
 
-def copies(ordered: Floats) -> list[Doubt]:
+def copies(ordered: Floats) -> list[PendingWarning]:
     if not (count := copied_values(ordered)):
         return []
     message = (
         f"{count:,} values occur more than once, and rounding does not explain it, so the p-value "
         "is too small; drop the copies, or pass cluster=sample"
     )
-    return [Doubt("ties", TiesWarning(message))]
+    return [PendingWarning("ties", TiesWarning(message))]
 
 
 def starts_late(near: float, first: Any, later: Any, count: Any) -> Any:
@@ -74,7 +74,7 @@ def starts_late(near: float, first: Any, later: Any, count: Any) -> Any:
 
 def empty_dense_end(
     x: Floats, y: Floats, support: Support, labels: Floats | None, has_cells: bool
-) -> list[Doubt]:
+) -> list[PendingWarning]:
     """Is an empty stretch there all that speaks against the null hypothesis? y counts the
     observations up to each x, which runs from the dense end."""
     if labels is not None:  # a cluster may be worth no more than one observation
@@ -99,4 +99,4 @@ def empty_dense_end(
         message += ". If they were rounded up, as permutation p-values are, subtract half a step"
     elif has_cells:
         message += ". If they were rounded down, add half a step"
-    return [Doubt("censored", AssumptionWarning(message), by_chance=0.001)]
+    return [PendingWarning("censored", AssumptionWarning(message), by_chance=0.001)]

@@ -1,4 +1,4 @@
-"""The noise models of a density's sample. Where it has several, the largest p-value counts."""
+"""The null models of a density's sample. Where it has several, the largest p-value counts."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from bbcm.monotonicity._density._rounded import RoundedSample
 from bbcm.monotonicity._density._support import Support
 from bbcm.monotonicity._density._uniform import Multinomial, RoundedUniform, Uniform
 from bbcm.monotonicity._gap import moderate
-from bbcm.monotonicity._resampling import NoiseModel
+from bbcm.monotonicity._resampling import NullModel
 
 Sample = ExactSample | RoundedSample
 
@@ -21,7 +21,7 @@ Sample = ExactSample | RoundedSample
 _FINEST = 2.0**48
 
 
-def uniform_model(sample: Sample, ecdf: Ecdf, support: Support) -> NoiseModel:
+def uniform_model(sample: Sample, ecdf: Ecdf, support: Support) -> NullModel:
     """Uniform values, rounded and counted as the sample was."""
     n, grid = ecdf.n.item(), support.grid
     if grid is not None:
@@ -35,17 +35,20 @@ def uniform_model(sample: Sample, ecdf: Ecdf, support: Support) -> NoiseModel:
     return RoundedUniform(lattices, None if grid is None else grid.tobytes())
 
 
-def fitted_model(sample: Sample, ecdf: Ecdf, support: Support) -> NoiseModel | None:
-    """On unequal cells the uniform law is not least favourable. Under any decreasing density the
-    gap is at most that of uniforms counted at its own cdf, which the majorant estimates."""
+def fitted_model(sample: Sample, ecdf: Ecdf, support: Support) -> NullModel | None:
+    """Counts drawn from the monotone fit, if the cells are unequal; or else None.
+
+    On unequal cells the uniform law is not least favourable. Under any decreasing density the gap
+    is at most that of uniforms counted at its own cdf, which the majorant estimates.
+    """
     is_histogram = isinstance(sample, RoundedSample) and sample.is_histogram
     if not is_histogram and (support.grid is None or support.has_even_grid()):
         return None
     return Multinomial(np.unique(np.clip(ecdf.majorant(ecdf.x[0]), 0, 1)), ecdf.n.item())
 
 
-def cluster_model(sample: Sample, ecdf: Ecdf, x: Floats, reach: Floats | None) -> NoiseModel:
-    """On the points x. If `reach` is given, the unrounded values up to it are counted there."""
+def cluster_model(sample: Sample, ecdf: Ecdf, x: Floats, reach: Floats | None) -> NullModel:
+    """The wild cluster bootstrap on the points x. Unrounded values up to `reach` count there."""
     assert sample.labels is not None
     counts = np.ones(sample.labels.size) if sample.counts is None else sample.counts
     if isinstance(sample, RoundedSample):
@@ -60,7 +63,8 @@ def cluster_model(sample: Sample, ecdf: Ecdf, x: Floats, reach: Floats | None) -
 def _lattices(
     sample: RoundedSample, span: float, support: Support
 ) -> tuple[tuple[float, float, float, float], ...]:
-    """As `RoundedUniform` takes them. An infinite support ends with its last observation."""
+    """The sample's lattices, as `RoundedUniform` takes them. An infinite support ends with its last
+    observation."""
     found = []
     for lattice, _, _, counts in sample.runs:
         last = lattice.last

@@ -11,11 +11,12 @@ from bbcm._arguments import Floats, Indices
 from bbcm.monotonicity._density._cells import Cells
 from bbcm.monotonicity._density._draws import signed_clusters
 from bbcm.monotonicity._gap import Diagram, Scan
-from bbcm.monotonicity._resampling import Clusters, NoiseModel, Resampling, with_random_signs
+from bbcm.monotonicity._resampling import Clusters, NullModel, Resampling, with_random_signs
 
 
-class ClusteredValues(NoiseModel):
-    """One random sign for each cluster's own empirical cdf, less its share of the majorant.
+class ClusteredValues(NullModel):
+    """A bootstrap: one random sign for each cluster's own empirical cdf, less its share of the
+    majorant.
 
     The observations are in order, and the first ends[j] of them lie up to x[j]; or, given `cells`,
     in the cells before j. `fit` is the majorant at x, as a proportion.
@@ -31,7 +32,7 @@ class ClusteredValues(NoiseModel):
         fit: Floats,
     ) -> None:
         clusters = Clusters.of(labels, counts)
-        self.doubts, self.size = clusters.doubts(), max(x.size, labels.size)
+        self.warnings, self.size = clusters.warnings(), max(x.size, labels.size)
         self._x, self._inflations = x[None], clusters.inflations()
         is_one_each = cells is None and np.array_equal(ends, np.arange(labels.size + 1))
         self._sample = (clusters.numbers, counts, None if is_one_each else ends, cells, x, fit)

@@ -199,13 +199,13 @@ def density_test(
         )
         with resampling_of(n_resamples, rng, progress, samples.layout.samples) as resampling:
             test = DensityTest(tested, chosen, scan, resampling)
-            outcome = over_samples(
+            batch = over_samples(
                 test.run, test.sizes, samples, _unused(samples, tested), nan_policy
             )
-    warnings = warn(outcome.doubts, samples.layout.samples)
-    methods = {method_at(chosen, n, scan, resolution is not None) for n in set(outcome.n.tolist())}
+    messages = warn(batch.warnings, samples.layout.samples)
+    methods = {method_at(chosen, n, scan, resolution is not None) for n in set(batch.n.tolist())}
     used = methods.pop() if len(methods) == 1 else chosen
-    return result_of(outcome, samples.layout, used, direction, warnings, values)
+    return result_of(batch, samples.layout, used, direction, messages, values)
 
 
 def _method(method: str, has_clusters: bool, grid: Any, scan: bool) -> str:
@@ -250,8 +250,11 @@ def _unused(samples: Samples, support: Support) -> Mask | None:
 
 
 def _open_bins(table: Table, support: Support) -> Mask | None:
-    """A bin of infinite width crosses the sparse end, or lies beyond it. At the dense end, it is
-    outside only if the other bins reach that end."""
+    """The rows that are bins of infinite width, and are dropped.
+
+    A bin of infinite width crosses the sparse end, or lies beyond it. At the dense end, it is
+    outside only if the other bins reach that end.
+    """
     if table.resolution is None or not np.isinf(unrepeated(table.resolution)).any():
         return None
     values, is_open = support.sign * table.values, table.resolution == math.inf

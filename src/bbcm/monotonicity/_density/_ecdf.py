@@ -19,8 +19,8 @@ from bbcm.monotonicity._density._steps import keep_inside
 from bbcm.monotonicity._density._support import Support
 from bbcm.monotonicity._gap import HUGE, Diagram, moderate, vertices_of
 from bbcm.monotonicity._inputs import MAX_TOTAL_COUNT, Table
-from bbcm.monotonicity._stored import Record
-from bbcm.monotonicity._warnings import Doubt, UntestableError
+from bbcm.monotonicity._stored import StoredDiagram
+from bbcm.monotonicity._warnings import PendingWarning, UntestableError
 
 _MOST_EXPANDED = 10**7
 
@@ -34,20 +34,21 @@ class Ecdf(NamedTuple):
     under: Indices  # the observations that the diagram leaves out of its heights
     n: Indices
     diagram: Diagram
-    doubts: tuple[Doubt, ...]
+    warnings: tuple[PendingWarning, ...]
 
-    def record(self, support: Support) -> Record:
-        """Of a single sample."""
+    def stored(self, support: Support) -> StoredDiagram:
+        """What a result keeps of a single sample."""
         length = self.lengths.item()
         x, y = self.x[0, :length], self.diagram.y[0, :length]
         if 2 * length < self.x.size:
             x, y = x.copy(), y.copy()  # the result must not keep the dropped observations alive
         y = y + under if (under := self.under.item()) else y
         n, place = self.n.item(), self.diagram.place.item()
-        return Record(kind=self.kind, x=x, y=y, gap_index=place, y_unit=n, far=support.far)
+        return StoredDiagram(kind=self.kind, x=x, y=y, gap_index=place, y_unit=n, far=support.far)
 
     def majorant(self, x: Floats) -> Floats:
-        """Of a single sample, as a proportion. numpy.interp's slopes could overflow."""
+        """The majorant at x of a single sample, as a proportion. numpy.interp's slopes could
+        overflow."""
         points, y = self.diagram.x[0], self.diagram.y[0] + self.under
         vertices = vertices_of(points, y)
         corners, heights = points[vertices], y[vertices]
@@ -61,20 +62,20 @@ class Ecdf(NamedTuple):
 
 
 def plain_ecdfs(values: Floats, support: Support) -> Ecdf:
-    """Of any number of samples with no counts or labels. n is 0 for an empty one."""
+    """The ecdfs of any number of samples with no counts or labels. n is 0 for an empty one."""
     x = np.empty((len(values), values.shape[1] + 1))
     np.multiply(values, support.sign, out=x[:, 1:]).sort()
     _, on_near, beyond, suspects, largest = keep_inside(x, *support.limits, FIRST_FEW)
-    n, lengths, doubts = on_near + beyond, beyond + 1, []
+    n, lengths, warnings = on_near + beyond, beyond + 1, []
     for sample in suspects:
         ordered = np.append(
             np.full(on_near[sample], support.near), x[sample, 1 : beyond[sample] + 1]
         )
-        doubts += ExactSample(ordered, None, None).doubts(support)
+        warnings += ExactSample(ordered, None, None).warnings(support)
     y = np.arange(float(x.shape[1]))[None]
     points = x if largest < HUGE else moderate(x, x[np.arange(len(x)), beyond, None])
     diagram = Diagram(points, y, np.sqrt(n), step=1, lengths=lengths)
-    return Ecdf("steps", x, lengths, on_near, n, diagram, tuple(doubts))
+    return Ecdf("steps", x, lengths, on_near, n, diagram, tuple(warnings))
 
 
 class ExactSample(NamedTuple):
@@ -105,7 +106,7 @@ class ExactSample(NamedTuple):
         )
 
     def expanded(self) -> ExactSample:
-        """With a row for each observation."""
+        """The sample with a row for each observation."""
         if self.counts is None:
             return self
         if (n := self.counts.sum()) > _MOST_EXPANDED:
@@ -115,7 +116,7 @@ class ExactSample(NamedTuple):
             )
         return ExactSample(np.repeat(self.values, self.counts.astype(np.intp)), None, None)
 
-    def doubts(self, support: Support) -> list[Doubt]:
+    def warnings(self, support: Support) -> list[PendingWarning]:
         """The first that applies."""
         values, is_bare = self.values, self.counts is None and self.labels is None
         if found := heaps(values, self.counts, support) or (copies(values) if is_bare else []):
@@ -135,25 +136,29 @@ class ExactSample(NamedTuple):
         values, counts = self.values, self.counts
         sums = np.arange(values.size + 1.0) if counts is None else np.append(0, np.cumsum(counts))
         n = checked_size(sums[-1], support)
-        doubts = self.doubts(support)
+        warnings = self.warnings(support)
         if support.grid is not None and support.grid_reach is not None:
-            return one_ecdf("grid", support.grid, self.heights(support.grid_reach), n, doubts)
+            return one_ecdf("grid", support.grid, self.heights(support.grid_reach), n, warnings)
         on_near = values.searchsorted(support.near, side="right")
         x, y = np.append(support.near, values[on_near:]), sums[on_near:]
         if counts is not None:  # a value's first observation has the gap, and its last the height
             x, y = np.repeat(x, 2)[1:], np.column_stack([y, y + 1]).ravel()[:-1]
-        return one_ecdf("steps", x, y, n, doubts)
+        return one_ecdf("steps", x, y, n, warnings)
 
 
 def one_ecdf(
-    kind: Literal["steps", "grid", "cells"], x: Floats, y: Floats, n: int, doubts: list[Doubt]
+    kind: Literal["steps", "grid", "cells"],
+    x: Floats,
+    y: Floats,
+    n: int,
+    warnings: list[PendingWarning],
 ) -> Ecdf:
     unit, has_steps = np.array([math.sqrt(n)]), kind == "steps"
     diagram = Diagram(moderate(x)[None], y[None], unit, step=has_steps)
     if not has_steps:
         diagram = diagram.without_rounding()
     lengths, under, sizes = np.array([[x.size], [0], [n]], np.int64)
-    return Ecdf(kind, x[None], lengths, under, sizes, diagram, tuple(doubts))
+    return Ecdf(kind, x[None], lengths, under, sizes, diagram, tuple(warnings))
 
 
 def checked_size(total: float, support: Support, where: str = "") -> int:

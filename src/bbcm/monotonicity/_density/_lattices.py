@@ -23,7 +23,10 @@ class _NotRoundedError(ValueError):
 
 
 class Lattice(NamedTuple):
-    """Cell k is centred at (k + phase) step. Cells `first` to `last` are in the support."""
+    """Equally spaced cells.
+
+    Cell k is centred at (k + phase) step. Cells `first` to `last` are in the support.
+    """
 
     step: float
     phase: float
@@ -32,7 +35,7 @@ class Lattice(NamedTuple):
     slack: float  # how far, in steps, rounding may have moved a value or an edge
 
     def upper_edges(self, cells: Any) -> Any:
-        """Correctly rounded, for a step such as 0.01."""
+        """Where those cells end, correctly rounded, for a step such as 0.01."""
         steps, per_unit = cells + (self.phase + 0.5), 1 / self.step
         is_part_of_one = (
             1 < per_unit < 2**53 and abs(per_unit - round(per_unit)) < NOISE * 8 * per_unit
@@ -50,8 +53,11 @@ class Run(NamedTuple):
 
 
 def runs_of_cells(values: Floats, steps: Floats, counts: Floats, support: Support) -> list[Run]:
-    """A cell that reaches into the support at the dense end is kept, and one that crosses the
-    other end is dropped. Either way the null hypothesis stays true."""
+    """The cells that the sample occupies, for each step of rounding.
+
+    A cell that reaches into the support at the dense end is kept, and one that crosses the other
+    end is dropped. Either way the null hypothesis stays true.
+    """
     rows = np.flatnonzero((values + steps >= support.near) & (values <= support.far_reach))
     if np.isinf(values[rows]).any():
         raise ValueError("sample must be finite inside the support, but holds inf")
@@ -93,7 +99,7 @@ def _allowance(steps: Any, error: float) -> Any:
 
 
 def _lie_side_by_side(values: Floats, steps: Floats, error: float) -> bool:
-    """No cells overlap, and most touch the next. Empty bins leave gaps."""
+    """Do no cells overlap, and most touch the next? Empty bins leave gaps."""
     values, steps = np.unique([values, steps], axis=1)
     gaps = np.diff(values) - (steps[1:] + steps[:-1]) / 2
     allowance = _allowance(np.minimum(steps[1:], steps[:-1]), error)
@@ -101,7 +107,10 @@ def _lie_side_by_side(values: Floats, steps: Floats, error: float) -> bool:
 
 
 def _merged(steps: Floats, error: float) -> Floats:
-    """Widths that differ only by the `error` of their edges, as numpy.diff's do, get their mean."""
+    """The widths, with nearly equal ones made equal.
+
+    Widths that differ only by the `error` of their edges, as numpy.diff's do, get their mean.
+    """
     distinct, places = np.unique(steps, return_inverse=True)
     is_new = np.diff(distinct, prepend=-np.inf) > np.minimum(error, 0.01 * distinct)
     if is_new.all():
@@ -129,8 +138,11 @@ def _run(values: Floats, rows: Indices, counts: Floats, step: float, support: Su
 
 
 def _fitted_step(values: Floats, step: float, support: Support) -> float:
-    """A width found from two edges has their error, which adds up over many cells. The first and
-    last values give it more closely. `step` stands if that error cannot explain the difference."""
+    """The step of a lattice, refined from its values.
+
+    A width found from two edges has their error, which adds up over many cells. The first and last
+    values give it more closely. `step` stands if that error cannot explain the difference.
+    """
     fitted = np.ptp(values) / np.rint(np.diff(values) / step).sum()
     error = _noise(support.precision) * np.abs(values[[0, -1]]).max()
     return float(fitted) if abs(fitted - step) <= min(error, 0.01 * step) else step

@@ -1,4 +1,4 @@
-"""Pairs each sample with its statistic and its noise models, and finds the p-values."""
+"""Pairs each sample with its statistic and its null models, and finds the p-values."""
 
 from __future__ import annotations
 
@@ -24,29 +24,29 @@ from bbcm.monotonicity._density._uniform import (
     UniformLaw,
     method_at,
 )
-from bbcm.monotonicity._gap import Finding, Statistic, WholeRange
-from bbcm.monotonicity._resampling import NoiseModel, Resampling
+from bbcm.monotonicity._gap import ObservedStatistic, Statistic, WholeRange
+from bbcm.monotonicity._resampling import NullModel, Resampling
 
 
-class Trial(NamedTuple):
-    """Samples that wait for their p-values. The largest over the models counts."""
+class PreparedSample(NamedTuple):
+    """A sample's ecdf, its statistic, and its null models, whose largest p-value counts."""
 
     ecdf: Ecdf
     measured: Ecdf  # the same, unless a scan has binned it
     statistic: Statistic
-    models: list[NoiseModel]
+    models: list[NullModel]
 
-    def find(self) -> Finding:
+    def find(self) -> ObservedStatistic:
         diagram = self.measured.diagram
         return self.statistic.find(diagram, self.models[0].observed(diagram))
 
 
-def law_trial(ecdf: Ecdf, method: str) -> Trial:
+def with_uniform_law(ecdf: Ecdf, method: str) -> PreparedSample:
     law = UniformLaw(method, np.maximum(ecdf.n, 1), ecdf.diagram.gap)
-    return Trial(ecdf, ecdf, WholeRange(), [law])
+    return PreparedSample(ecdf, ecdf, WholeRange(), [law])
 
 
-def whole_range_trial(sample: Sample, support: Support, method: str) -> Trial:
+def prepare_whole_range(sample: Sample, support: Support, method: str) -> PreparedSample:
     ecdf = sample.ecdf(support)
     if method == "bootstrap":
         models = [cluster_model(sample, ecdf, ecdf.x[0], support.grid_reach)]
@@ -54,49 +54,55 @@ def whole_range_trial(sample: Sample, support: Support, method: str) -> Trial:
         both = fitted_model(sample, ecdf, support), uniform_model(sample, ecdf, support)
         models = [model for model in both if model is not None]
     else:
-        return law_trial(ecdf, method)
-    return Trial(ecdf, ecdf, WholeRange(), models)
+        return with_uniform_law(ecdf, method)
+    return PreparedSample(ecdf, ecdf, WholeRange(), models)
 
 
-def scan_trial(sample: Sample, support: Support, method: str, resampling: Resampling) -> Trial:
+def prepare_scan(
+    sample: Sample, support: Support, method: str, resampling: Resampling
+) -> PreparedSample:
     is_binned = True
     if isinstance(sample, ExactSample) and sample.labels is None:
         sample, is_binned = sample.expanded(), False
     ecdf = sample.ecdf(support)
     if ecdf.diagram.gap.item() <= ecdf.diagram.step:  # concave, and so in every window: p is 1
-        return law_trial(ecdf, "auto")
+        return with_uniform_law(ecdf, "auto")
     is_simulated = method_at(method, ecdf.n.item(), scan=True, is_binned=is_binned) != "corrected"
     if is_binned:
-        return _binned_trial(sample, ecdf, is_simulated, resampling)
+        return _prepare_binned_scan(sample, ecdf, is_simulated, resampling)
     steps = ecdf.lengths.item() - 1  # observations on the dense end are in no window
     model = Uniform(steps) if is_simulated else Bonferroni()
-    return Trial(ecdf, ecdf, scan_of_steps(steps), [model])
+    return PreparedSample(ecdf, ecdf, scan_of_steps(steps), [model])
 
 
-def _binned_trial(sample: Sample, ecdf: Ecdf, is_simulated: bool, resampling: Resampling) -> Trial:
+def _prepare_binned_scan(
+    sample: Sample, ecdf: Ecdf, is_simulated: bool, resampling: Resampling
+) -> PreparedSample:
     (measured, cdf), n = binned(sample, ecdf), ecdf.n.item()
     if cdf.size < 3:  # one bin
-        return law_trial(measured, "asymptotic")._replace(ecdf=ecdf)
-    model: NoiseModel
+        return with_uniform_law(measured, "asymptotic")._replace(ecdf=ecdf)
+    model: NullModel
     if sample.labels is None:
         model = Multinomial(cdf, n) if is_simulated else Bonferroni()
-        return Trial(ecdf, measured, scan_of_bins(cdf, n, is_simulated), [model])
+        return PreparedSample(ecdf, measured, scan_of_bins(cdf, n, is_simulated), [model])
     model = cluster_model(sample, ecdf, measured.x[0], None)
-    return Trial(ecdf, measured, model.scaled(scan_of_clusters(cdf, n), resampling), [model])
+    return PreparedSample(
+        ecdf, measured, model.scaled(scan_of_clusters(cdf, n), resampling), [model]
+    )
 
 
 def pvalues_of(
-    trials: list[Trial], findings: list[Finding], resampling: Resampling
+    samples: list[PreparedSample], statistics: list[ObservedStatistic], resampling: Resampling
 ) -> list[Floats]:
-    """One for each entry of a finding's evidence. Equal models share a simulation."""
+    """For each sample, a p-value for each entry of its evidence. Equal models share draws."""
     sharing = defaultdict(list)
-    for number, trial in enumerate(trials):
-        for model in trial.models:
-            sharing[model, trial.statistic].append(number)
-    resampling.expect(simulations=len(sharing), samples=len(trials))
-    pvalues = [np.zeros(finding.evidence.size) for finding in findings]
+    for number, prepared in enumerate(samples):
+        for model in prepared.models:
+            sharing[model, prepared.statistic].append(number)
+    resampling.expect(simulations=len(sharing), samples=len(samples))
+    pvalues = [np.zeros(observed.evidence.size) for observed in statistics]
     for (model, statistic), numbers in sharing.items():
-        evidence = np.concatenate([findings[number].evidence for number in numbers])
+        evidence = np.concatenate([statistics[number].evidence for number in numbers])
         found, start = model.pvalues(statistic, evidence, resampling), 0
         for own in (pvalues[number] for number in numbers):
             np.maximum(own, found[start : start + own.size], out=own)

@@ -51,19 +51,21 @@ class RoundedSample(NamedTuple):
         return self.cells.heights(np.append(0, np.cumsum(self.counts))[self.ends], x)
 
     def nearest_edges(self, x: Floats) -> Floats:
-        """Those of the histogram, or of the finest lattice."""
+        """The edges of the histogram, or of the finest lattice, that are nearest to the points."""
         if self.is_histogram:
             return self.edges[((self.edges[1:] + self.edges[:-1]) / 2).searchsorted(x)]
         lattice = self.runs[0].lattice
         return np.asarray(lattice.upper_edges(np.rint(x / lattice.step - lattice.phase - 0.5)))
 
     def ecdf(self, support: Support) -> Ecdf:
-        doubts = [] if self.is_histogram else wrong_steps(self.runs, self.labels, support.sign)
-        doubts = doubts or empty_dense_end(
+        warnings = [] if self.is_histogram else wrong_steps(self.runs, self.labels, support.sign)
+        warnings = warnings or empty_dense_end(
             self.edges, self.heights(self.edges), support, self.labels, has_cells=True
         )
         x, n = self.edges if support.grid is None else support.grid, int(self.counts.sum())
-        return one_ecdf("cells" if support.grid is None else "grid", x, self.heights(x), n, doubts)
+        return one_ecdf(
+            "cells" if support.grid is None else "grid", x, self.heights(x), n, warnings
+        )
 
 
 def _rows(table: Table) -> tuple[Floats, Floats, Floats]:
@@ -86,7 +88,7 @@ def _occupied(run: Run, support: Support) -> tuple[Floats, Floats, Indices]:
 
 
 def _overlap(low: Floats, high: Floats, runs: list[Run]) -> bool:
-    """By more than rounding has moved their edges."""
+    """Do the cells overlap, by more than rounding has moved their edges?"""
     order, slack = low.argsort(), max(run.lattice.slack * run.lattice.step for run in runs)
     return bool(
         (high[order[:-1]] - low[order[1:]] > min(2 * slack, runs[0].lattice.step / 2)).any()

@@ -11,7 +11,7 @@ from bbcm._arguments import Floats
 from bbcm.monotonicity._density._choose_model import Sample
 from bbcm.monotonicity._density._ecdf import Ecdf, one_ecdf
 from bbcm.monotonicity._density._rounded import RoundedSample
-from bbcm.monotonicity._gap import HUGE, Faces, Scan, Windows
+from bbcm.monotonicity._gap import HUGE, Scan, Stretches, Windows
 from bbcm.monotonicity._violations import Candidates, candidates_of
 
 # Observations in a window. With fewer than the second, random signs lack the tails of counts.
@@ -21,7 +21,7 @@ _FEW_CELLS = 100  # these are all kept, however small a share of a large sample 
 
 
 def scan_of_steps(n: int) -> Scan:
-    """Samples of one size get the same object, and so share a simulation."""
+    """The scan of n unrounded values. Samples of one size share it, and so a simulation."""
     return _small_scan_of_steps(n) if n <= 10_000 else _scan_of_steps(n)
 
 
@@ -53,7 +53,10 @@ def binned(sample: Sample, ecdf: Ecdf) -> tuple[Ecdf, Floats]:
 
 
 def scan_of_bins(cdf: Floats, n: int, is_simulated: bool) -> Scan:
-    """Under the null hypothesis a window holds about its share of the majorant, `cdf`."""
+    """The scan of independent values that were counted in bins.
+
+    Under the null hypothesis a window holds about its share of the majorant, `cdf`.
+    """
     windows = _windows(cdf, n, _SHORTEST)
     # The shortfall of few bins evens out the windows, but only a simulation can vouch for it.
     shifts = windows.shortfalls() if is_simulated else 1 / (3 * np.sqrt(n * windows.shares_of(cdf)))
@@ -78,9 +81,11 @@ def _windows(cdf: Floats, n: int, shortest: int) -> Windows:
     return Windows(*map(np.append, windows, (first[is_short], last[is_short], is_short.sum())))
 
 
-def candidates(ecdf: Ecdf, faces: Faces, pvalues: Floats, sign: float) -> Candidates:
+def candidates(ecdf: Ecdf, stretches: Stretches, pvalues: Floats, sign: float) -> Candidates:
     x, y = ecdf.x[0], ecdf.diagram.y[0]
-    ends = sign * x[faces.left] + 0.0, sign * x[faces.right] + 0.0
+    ends = sign * x[stretches.left] + 0.0, sign * x[stretches.right] + 0.0
     low, high = ends if sign > 0 else ends[::-1]
-    sizes = y[faces.right] - y[faces.left]
-    return candidates_of(faces, x, y, math.copysign(ecdf.n.item(), sign), low, high, sizes, pvalues)
+    sizes = y[stretches.right] - y[stretches.left]
+    return candidates_of(
+        stretches, x, y, math.copysign(ecdf.n.item(), sign), low, high, sizes, pvalues
+    )

@@ -10,7 +10,7 @@ import numpy as np
 from bbcm._arguments import Floats
 from bbcm.monotonicity._density._lattices import Run
 from bbcm.monotonicity._density._zigzag import smoothing_stride
-from bbcm.monotonicity._warnings import AssumptionWarning, Doubt, TiesWarning
+from bbcm.monotonicity._warnings import AssumptionWarning, PendingWarning, TiesWarning
 
 # So many values hardly fall on a coarser lattice, or miss one, by chance.
 _PLAIN_COUNT = 12
@@ -18,7 +18,7 @@ _PLAIN_COUNT = 12
 _LEAST_DISTANCE, _PLAIN_DISTANCE = 0.1, 2.0
 
 
-def wrong_steps(runs: list[Run], labels: Floats | None, sign: float) -> list[Doubt]:
+def wrong_steps(runs: list[Run], labels: Floats | None, sign: float) -> list[PendingWarning]:
     """Is the rounding other than `resolution` says, or does it depend on the value?"""
     ends = np.cumsum([run.rows.size for run in runs])[:-1]
     own_labels = [None] * len(runs) if labels is None else np.split(labels, ends)
@@ -31,7 +31,7 @@ def wrong_steps(runs: list[Run], labels: Floats | None, sign: float) -> list[Dou
             f"cells can show a rise that is not there; {_advice(coarsest, sign)}. Or leave "
             "resolution out, and pass the cells' true edges as grid"
         )
-        return [Doubt("steps", AssumptionWarning(message), by_chance=0.01)]
+        return [PendingWarning("steps", AssumptionWarning(message), by_chance=0.01)]
     for run in runs:
         if (stride := _stride_of_all(run)) > 1 and (
             len(runs) == 1 or run.lattice.step * stride >= coarsest
@@ -40,7 +40,7 @@ def wrong_steps(runs: list[Run], labels: Floats | None, sign: float) -> list[Dou
                 f"the values with resolution {run.lattice.step:g} all lie {stride:,} steps apart; "
                 f"pass resolution={stride * run.lattice.step:g}"
             )
-            return [Doubt("ties", TiesWarning(message))]
+            return [PendingWarning("ties", TiesWarning(message))]
     if max(strides) > 1:
         message = (
             "neighbouring cells zigzag beyond chance in many places, so the p-value is too small. "
@@ -48,12 +48,15 @@ def wrong_steps(runs: list[Run], labels: Floats | None, sign: float) -> list[Dou
             "uniform noise of up to half their step, and compute the values again. If some values "
             f"were rounded more coarsely than resolution says, {_advice(coarsest, sign)}"
         )
-        return [Doubt("zigzag", TiesWarning(message), by_chance=0.01)]
+        return [PendingWarning("zigzag", TiesWarning(message), by_chance=0.01)]
     return []
 
 
 def _advice(step: float, sign: float) -> str:
-    """Halves go towards the dense end. Any other rule leaves some cell smaller than the next."""
+    """How to round the sample to one step.
+
+    Halves go towards the dense end. Any other rule leaves some cell smaller than the next.
+    """
     rounded = (
         f"np.ceil(sample / {step:g} - 0.5001)"
         if sign > 0
@@ -94,7 +97,7 @@ def _lie_apart(fine: Run, coarse: Run) -> bool:
 
 
 def _lacks_round_values(fine: Run, coarse: Run) -> bool:
-    """If 0.050 was read as 0.05, no fine value is a multiple of the coarse step."""
+    """Is no fine value a multiple of the coarse step, as when 0.050 was read as 0.05?"""
     ratio = round(min(coarse.lattice.step / fine.lattice.step, 1e300))
     is_testable = ratio > 1 and not fine.lattice.phase and np.ptp(fine.cells) > 2 * ratio
     return bool(

@@ -25,7 +25,9 @@ _TINY, _CENSORED = 1e-12, 1e-9
 
 
 class Support:
-    """Everything here is times `sign`, so the density falls from `near` to `far`.
+    """The range that is tested, and its grid.
+
+    Everything here is times `sign`, so the density falls from `near` to `far`.
 
     Values from `lowest` to `near_reach` stand for `near`, those from `far` to `far_reach` for
     `far`, and those up to grid_reach[k] are counted at grid[k].
@@ -54,9 +56,12 @@ class Support:
         return self.lowest, self.near, self.near_reach, self.far, self.far_reach
 
     def censor_computed_pvalues(self, values: Floats) -> None:
-        """P-values such as 2 (1 - cdf(z)) lie on a lattice of step 2.2e-16, whose heaps near 0
-        would pass for rises. If tiny values are tied, all up to 1e-9 become one atom on the dense
-        end, which keeps the null hypothesis true."""
+        """Move the dense end past p-values that are only rounding error.
+
+        P-values such as 2 (1 - cdf(z)) lie on a lattice of step 2.2e-16, whose heaps near 0 would
+        pass for rises. If tiny values are tied, all up to 1e-9 become one atom on the dense end,
+        which keeps the null hypothesis true.
+        """
         if self.sign < 0 or self.near or not 1e-3 <= self.far <= 1 or self.grid is not None:
             return
         if not np.count_nonzero(is_tiny := values < _TINY):

@@ -22,7 +22,7 @@ from bbcm.monotonicity._density._draws import (
 )
 from bbcm.monotonicity._gap import Diagram, Statistic
 from bbcm.monotonicity._inputs import Mask
-from bbcm.monotonicity._resampling import NoiseModel, Resampling
+from bbcm.monotonicity._resampling import NullModel, Resampling
 
 _AUTO_EXACT_UP_TO = 10_000
 _MAX_SIMULATED = 10**7
@@ -38,7 +38,7 @@ def method_at(method: str, n: int, scan: bool, is_binned: bool) -> str:
 
 
 def check_simulation_size(size: float) -> None:
-    """One draw cannot be interrupted, so it must be short."""
+    """Refuse a draw so large that it would not answer Ctrl-C."""
     if size > _MAX_SIMULATED:
         raise ValueError(
             f'method="montecarlo" needs at most {_MAX_SIMULATED:,} observations or cells, times '
@@ -46,7 +46,7 @@ def check_simulation_size(size: float) -> None:
         )
 
 
-class UniformLaw(NoiseModel):
+class UniformLaw(NullModel):
     """The law of T for samples of the sizes n: exact, or its limit with or without a correction."""
 
     resamples = False
@@ -75,7 +75,7 @@ class UniformLaw(NoiseModel):
         return pvalues
 
 
-class Bonferroni(NoiseModel):
+class Bonferroni(NullModel):
     """The bound that a scan's evidence is minus the logarithm of."""
 
     resamples = False
@@ -85,8 +85,8 @@ class Bonferroni(NoiseModel):
 
 
 @dataclass(unsafe_hash=True)
-class Uniform(NoiseModel):
-    """n unrounded values."""
+class Uniform(NullModel):
+    """The null model of n unrounded values."""
 
     n: int
 
@@ -98,12 +98,15 @@ class Uniform(NoiseModel):
         return rng.standard_exponential((count, self.n + 1))
 
     def diagram(self, spacings: Floats) -> Diagram:
-        """Sorted uniforms are running sums of exponentials, times a factor that no gap feels."""
+        """The ecdfs of the draws.
+
+        Sorted uniforms are running sums of exponentials, times a factor that no gap feels.
+        """
         return Diagram(sums_before(spacings), np.arange(self.n + 1.0)[None], _unit(self.n), step=1)
 
 
-class Multinomial(NoiseModel):
-    """n values, counted at the points where their cdf is `cdf`."""
+class Multinomial(NullModel):
+    """The null model of n values, counted at the points where their cdf is `cdf`."""
 
     def __init__(self, cdf: Floats, n: int) -> None:
         check_simulation_size(cdf.size)
@@ -127,7 +130,7 @@ class Multinomial(NoiseModel):
 
 
 @dataclass(unsafe_hash=True)
-class RoundedUniform(NoiseModel):
+class RoundedUniform(NullModel):
     """Values on (0, 1) that are rounded to lattices, and measured on `grid` or at the cells' edges.
 
     A lattice is (observations, cells, upper edge of the first cell, step).

@@ -10,8 +10,8 @@ import numpy as np
 from bbcm._arguments import Floats, Indices
 from bbcm._law import isf, log_quantile, logsf
 from bbcm.monotonicity._gap._diagram import Diagram
-from bbcm.monotonicity._gap._statistic import Faces, Finding, Ranking
-from bbcm.monotonicity._gap._windows import faces, thresholds_reached, window_gaps
+from bbcm.monotonicity._gap._statistic import ObservedStatistic, Ranking, Stretches
+from bbcm.monotonicity._gap._windows import stretches_of, thresholds_reached, window_gaps
 
 _WHOLE_RANGE_SHARE = 0.25  # of the level; equal shares would lose most of the power against a line
 _STARTS_IN_A_LENGTH = 6
@@ -20,7 +20,10 @@ _SHORTFALL = 1.165  # 2 |zeta(1/2)| / sqrt(2 pi)
 
 
 class Windows(NamedTuple):
-    """Window k runs from the point first[k] to last[k]. The first is the whole range."""
+    """The ranges of a diagram that a scan looks at.
+
+    Window k runs from the point first[k] to last[k]. The first is the whole range.
+    """
 
     first: Indices
     last: Indices
@@ -28,7 +31,10 @@ class Windows(NamedTuple):
 
     @classmethod
     def of(cls, ranks: Floats, shortest: float) -> Windows:
-        """`ranks` counts the observations up to each point. Lengths fall by factors of sqrt(2)."""
+        """The windows of every length, down to `shortest`.
+
+        `ranks` counts the observations up to each point. Lengths fall by factors of sqrt(2).
+        """
         n = ranks[-1]
         lengths = n / 2 ** (np.arange(1 + int(max(2 * math.log2(n / shortest), 0))) / 2)
         lengths = np.append(n, np.rint(lengths[1:]))
@@ -85,18 +91,22 @@ class Scan:
         self._least = np.repeat(isf(np.minimum(levels / levels[0], 1)), counts) - shifts
 
     def gaps(self, diagram: Diagram) -> Floats:
-        """Of every window, in the diagram's unit."""
+        """The gap of every window, in the diagram's unit."""
         gaps = self._gaps(diagram, np.zeros((1, self._shifts.size)))
         return np.where(np.isfinite(gaps), gaps, 0)
 
     def scaled_to(self, typical: Floats) -> Scan:
-        """With scales that give these gaps the value 1, which is M's mean to three digits."""
+        """The scan, with scales that give these gaps the value 1, which is M's mean to three
+        digits."""
         # Where the monotone fit is exact, both the gap and the noise are only rounding.
         scales = np.where(typical > 1e-8 * typical[0], typical / (1 - self._shifts), np.inf)
         return Scan(self.windows, self._shares, self._shifts, scales**2)
 
     def ranking(self, thresholds: Floats) -> Ranking:
-        """Each threshold becomes a value for each length, so that no draw needs its evidence."""
+        """A function that counts the thresholds that each draw reaches.
+
+        Each threshold becomes a value for each length, so that no draw needs its evidence.
+        """
         log_pvalues = np.minimum(self._log_levels[:, None] - thresholds, 0)
         values = log_quantile(log_pvalues, is_right=True)
 
@@ -115,7 +125,7 @@ class Scan:
 
         return reached
 
-    def find(self, diagram: Diagram, observed: Diagram) -> Finding:
+    def find(self, diagram: Diagram, observed: Diagram) -> ObservedStatistic:
         first, last, counts = self.windows
         scales = self._roots[None] if self._variances is None else np.sqrt(self._variances)
         gaps = self._gaps(observed, np.nan_to_num(self._least * scales, nan=0, posinf=np.inf))
@@ -130,12 +140,14 @@ class Scan:
         strongest = order[samples.searchsorted(np.arange(len(gaps)))]
         listed = order if len(gaps) == 1 else strongest
         samples, chosen = samples[listed], chosen[listed]
-        left, place, right = faces(diagram.x, diagram.y, samples, first[chosen], last[chosen])
+        left, place, right = stretches_of(
+            diagram.x, diagram.y, samples, first[chosen], last[chosen]
+        )
         statistic = np.array(
             [self._statistic(diagram, sample, chosen[sample]) for sample in range(len(gaps))]
         )
-        found = Faces(left, place, right) if len(gaps) == 1 else None
-        return Finding(evidence[listed], statistic, place[: len(gaps)], found)
+        found = Stretches(left, place, right) if len(gaps) == 1 else None
+        return ObservedStatistic(evidence[listed], statistic, place[: len(gaps)], found)
 
     def _statistic(self, diagram: Diagram, sample: int, window: int) -> float:
         """T, as if the window were all of the data."""

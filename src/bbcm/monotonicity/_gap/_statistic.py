@@ -13,7 +13,7 @@ from bbcm.monotonicity._gap._diagram import Diagram
 Ranking: TypeAlias = Callable[[Diagram], Indices]
 
 
-class Faces(NamedTuple):
+class Stretches(NamedTuple):
     """Places where a diagram lies under its chord: the points at both ends, and at the gap."""
 
     left: Indices
@@ -25,23 +25,26 @@ class Faces(NamedTuple):
     origin: float = 0
 
 
-class Finding(NamedTuple):
-    """For each diagram of the data. A scan of a single one adds the windows that may be violations,
-    and then `evidence` has an entry for each of those, from the strongest down."""
+class ObservedStatistic(NamedTuple):
+    """A statistic's value on the data.
+
+    For each diagram of the data. A scan of a single one adds the windows that may be violations,
+    and then `evidence` has an entry for each of those, from the strongest down.
+    """
 
     evidence: Floats  # what the draws are compared with
     statistic: Floats  # what the user is told
     place: Indices
-    faces: Faces | None = None
+    stretches: Stretches | None = None
 
 
 class Statistic(Protocol):
-    """Its evidence is a number that is large where the null hypothesis is in doubt."""
+    """A measure of a diagram. Its evidence is a number that grows with a violation."""
 
     def ranking(self, thresholds: Floats) -> Ranking:
         """The thresholds are of evidence, in rising order."""
 
-    def find(self, diagram: Diagram, observed: Diagram) -> Finding:
+    def find(self, diagram: Diagram, observed: Diagram) -> ObservedStatistic:
         """What a result reports. `observed` is the same data, scaled as the draws are."""
 
 
@@ -55,7 +58,7 @@ class WholeRange:
     def ranking(self, thresholds: Floats) -> Ranking:
         return lambda diagram: thresholds.searchsorted(self.evidence(diagram), "right")
 
-    def find(self, diagram: Diagram, observed: Diagram) -> Finding:
+    def find(self, diagram: Diagram, observed: Diagram) -> ObservedStatistic:
         statistic = self.evidence(diagram)
         evidence = statistic if observed is diagram else self.evidence(observed)
-        return Finding(evidence, statistic, diagram.place)
+        return ObservedStatistic(evidence, statistic, diagram.place)

@@ -9,7 +9,9 @@ def window_gaps(
     least: Floats,
     step: float,
 ) -> Floats: ...
-def faces(x: Floats, y: Floats, samples: Indices, first: Indices, last: Indices) -> Indices: ...
+def stretches_of(
+    x: Floats, y: Floats, samples: Indices, first: Indices, last: Indices
+) -> Indices: ...
 def thresholds_reached(
     x: Floats,
     y: Floats,

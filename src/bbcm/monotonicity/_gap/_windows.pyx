@@ -72,8 +72,8 @@ def window_gaps(const double[:, ::1] x, const double[:, ::1] y, const Py_ssize_t
     return found
 
 
-def faces(const double[:, ::1] x, const double[:, ::1] y, const Py_ssize_t[::1] samples,
-          const Py_ssize_t[::1] first, const Py_ssize_t[::1] last):
+def stretches_of(const double[:, ::1] x, const double[:, ::1] y, const Py_ssize_t[::1] samples,
+                 const Py_ssize_t[::1] first, const Py_ssize_t[::1] last):
     """Return for window k of the diagram samples[k] three points: that of its largest gap, between
     the two vertices of its majorant around that."""
     found = np.empty((3, samples.shape[0]), np.intp)

@@ -32,7 +32,10 @@ def read(values: Any, name: str) -> Column:
 
 
 def _in_one_piece(chunked: Any, name: str) -> Any:
-    """Each chunk has a dictionary of its own, and Arrow would merge them in order of appearance."""
+    """The chunks as one array.
+
+    Each chunk has a dictionary of its own, and Arrow would merge them in order of appearance.
+    """
     arrow = sys.modules["pyarrow"]
     if not getattr(chunked.type, "ordered", False) or chunked.num_chunks < 2:
         return chunked.combine_chunks()

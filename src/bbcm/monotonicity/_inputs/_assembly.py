@@ -14,7 +14,9 @@ from bbcm.monotonicity._inputs._objects import typed
 def categorical(
     categories: Column, codes: NDArray[Any], levels: NDArray[Any] | None, name: str
 ) -> Column:
-    """`levels` are the categories as the user knows them, if they have an order.
+    """The column that some categories and their codes stand for.
+
+    `levels` are the categories as the user knows them, if they have an order.
 
     Numbers and times that are in their natural order need no codes.
     """

@@ -15,7 +15,8 @@ def is_calendar_date(item: Any) -> bool:
 
 
 def fields_of(date: Any) -> tuple[int, ...] | None:
-    """From the year down, as far as a date or its ISO text gives them. None for anything else."""
+    """A date's fields, from the year down, as far as a date or its ISO text gives them. None for
+    anything else."""
     if isinstance(date, str):
         match = _ISO.fullmatch(date)
         return match and tuple(int(field) for field in match.groups() if field)

@@ -11,7 +11,9 @@ Mask: TypeAlias = NDArray[np.bool_]
 
 
 class Column(NamedTuple):
-    """`values` may be the caller's own array, so nothing writes to it.
+    """A user's array, with what its container knew of it.
+
+    `values` may be the caller's own array, so nothing writes to it.
 
     Integers keep all their digits, and times with a zone are in UTC. Where an entry is missing,
     `values` holds anything.
@@ -48,7 +50,7 @@ class Column(NamedTuple):
         return self._replace(name=name) if isinstance(name, str) else self
 
     def decoded(self) -> Column:
-        """With the categories in place of their codes."""
+        """The column, with the categories in place of their codes."""
         if self.levels is None:
             return self
         categories = self._replace(values=self.levels, missing=None, levels=None)

@@ -13,7 +13,7 @@ from bbcm.monotonicity._inputs._column import Column
 from bbcm.monotonicity._inputs._labels import reordered
 from bbcm.monotonicity._inputs._objects import typed
 from bbcm.monotonicity._inputs._readers import any_column
-from bbcm.monotonicity._warnings import Doubt
+from bbcm.monotonicity._warnings import PendingWarning
 
 MAX_COVARIATES = 200  # with the indicators; the time grows as their square
 
@@ -27,7 +27,7 @@ class Covariate(NamedTuple):
 class Covariates(NamedTuple):
     columns: list[Covariate]
     rows: Column  # 0, 1, 2, ..., missing where any covariate is
-    doubts: list[Doubt]
+    warnings: list[PendingWarning]
 
     def of_rows(self, rows: Indices) -> Iterator[tuple[str, Floats]]:
         """Each column of the design matrix. The first level among these rows has no indicator."""
@@ -94,7 +94,7 @@ def _named_columns(given: Any) -> list[tuple[str, Column]]:
 
 
 def _names(given: Any) -> list[Any] | None:
-    """Of the columns of a mapping, a table of Arrow, a record array or a data frame."""
+    """The names of the columns of a mapping, a table of Arrow, a record array or a data frame."""
     if isinstance(given, Mapping):
         return list(given)
     for holder, attribute in ((given, "column_names"), (getattr(given, "dtype", None), "names")):

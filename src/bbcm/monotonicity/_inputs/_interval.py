@@ -16,18 +16,18 @@ from bbcm.monotonicity._inputs._column import Column, Mask
 from bbcm.monotonicity._inputs._decimals import reach
 from bbcm.monotonicity._inputs._options import pair
 from bbcm.monotonicity._inputs._times import as_time, has_zone, is_time, ticks
-from bbcm.monotonicity._warnings import AssumptionWarning, Doubt
+from bbcm.monotonicity._warnings import AssumptionWarning, PendingWarning
 
 
 class _Range(NamedTuple):
-    """On the scale of x's values, codes or ticks."""
+    """The ends of an interval, on the scale of x's values, codes or ticks."""
 
     low: Any
     high: Any
     end: Any = -math.inf  # of the span, such as a year, whose first instant is `high`
 
 
-def outside(x: Column, interval: Any) -> tuple[Mask, list[Doubt]]:
+def outside(x: Column, interval: Any) -> tuple[Mask, list[PendingWarning]]:
     """The rows known to lie outside. A bound of None or infinity leaves its end open."""
     bounds = [
         default if bound is None else unwrapped(bound)
@@ -53,7 +53,7 @@ def outside(x: Column, interval: Any) -> tuple[Mask, list[Doubt]]:
         f"interval ends at the first instant of {bounds[1]}, and leaves out the later rows of it; "
         "to keep them, give its last instant, or a pandas Period"
     )
-    return is_outside, [Doubt("interval", AssumptionWarning(message), samples=None)]
+    return is_outside, [PendingWarning("interval", AssumptionWarning(message), samples=None)]
 
 
 def _between(values: NDArray[Any], low: Any, high: Any) -> Mask:

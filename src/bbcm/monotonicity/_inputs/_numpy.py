@@ -28,8 +28,11 @@ def of_objects(items: NDArray[Any]) -> Column:
 
 
 def _from_list(items: list[Any] | tuple[Any, ...], name: str) -> NDArray[Any]:
-    """NumPy alone would drop a row's mask, warn of a masked entry, round integers by a nan, and
-    turn a nan among text into text."""
+    """A list as an array.
+
+    NumPy alone would drop a row's mask, warn of a masked entry, round integers by a nan, and turn a
+    nan among text into text.
+    """
     kinds = {kind.__name__ for kind in set(map(type, items))}
     if "MaskedArray" in kinds:
         return np.ma.array(items)

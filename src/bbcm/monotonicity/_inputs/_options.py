@@ -12,7 +12,7 @@ from bbcm.monotonicity._inputs._column import Mask
 
 
 def sign_of(direction: Any) -> float:
-    """Times this sign, the null hypothesis is always "decreasing"."""
+    """The sign that turns the null hypothesis into "decreasing"."""
     is_decreasing = choice(direction, "direction", ("decreasing", "increasing")) == "decreasing"
     return 1.0 if is_decreasing else -1.0
 
@@ -33,7 +33,7 @@ def pair(bounds: Any, name: str) -> tuple[Any, Any]:
 
 
 def one_dimensional(array: NDArray[Any], name: str, advice: str = "") -> NDArray[Any]:
-    """A matrix of one column counts."""
+    """The array as a vector, if it is one or has a single column; otherwise an error."""
     if array.shape[1:] not in ((), (1,)):
         raise ValueError(f"{name} must be one-dimensional, got shape {array.shape}{advice}")
     return array.reshape(-1)

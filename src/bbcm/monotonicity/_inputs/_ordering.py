@@ -55,8 +55,11 @@ def _words(x: NDArray[Any]) -> NDArray[np.uint64]:
 def _by_packed_keys(
     x: NDArray[Any], words: NDArray[np.uint64]
 ) -> tuple[Indices, NDArray[np.bool_]]:
-    """NumPy sorts values many times faster than indices. So sort words that hold the leading bits
-    of x above the row's index, and look at x itself only where those bits are equal."""
+    """The order of x, and where x rises in that order.
+
+    NumPy sorts values many times faster than indices. So sort words that hold the leading bits of x
+    above the row's index, and look at x itself only where those bits are equal.
+    """
     index_bits = (x.size - 1).bit_length()
     packed, mask = pack(words, x.dtype.kind, index_bits), np.uint64((1 << index_bits) - 1)
     packed.sort()

@@ -29,7 +29,7 @@ def _read(values: Any, name: str) -> Column:
 
 
 def _is_plain_matrix(frame: Any) -> bool:
-    """NumPy reads these far faster, and loses nothing."""
+    """Has the frame only NumPy's types? NumPy reads those far faster, and loses nothing."""
     return frame.shape[1] != 1 and all(isinstance(dtype, np.dtype) for dtype in frame.dtypes)
 
 

@@ -17,7 +17,10 @@ from bbcm.monotonicity._inputs._options import is_one_number
 
 
 def _read_xarray(values: Any, name: str) -> Column:
-    """A Dataset has no one array, and a CFTimeIndex is a pandas Index."""
+    """Read a DataArray.
+
+    A Dataset has no one array, and a CFTimeIndex is a pandas Index.
+    """
     if not (hasattr(values, "dims") and hasattr(values, "dtype")):
         return _numpy.read(values, name)
     axes = tuple(getattr(values, "indexes", {}).get(dimension) for dimension in values.dims)
@@ -125,6 +128,8 @@ def is_packed(values: Any) -> bool:
 
 def ordered_column(values: Any, name: str) -> Column:
     """Numbers or times, or the codes of ordered categories."""
+    if is_packed(values):
+        return numbers_column(values, name)
     column = typed(any_column(values, name), name)
     if column.values.dtype.kind == "O":
         column = as_levels(column, name)
@@ -158,14 +163,15 @@ def labels_column(values: Any, name: str) -> Column:
 
 
 def _listed_labels(items: list[Any] | tuple[Any, ...]) -> Column:
-    """One by one, since NumPy would turn numbers beside text into text, and tuples into rows."""
+    """A list's labels, read one by one, since NumPy would turn numbers beside text into text, and
+    tuples into rows."""
     if items and (isinstance(items[0], list) or getattr(items[0], "ndim", 0) > 0):
         return _numpy.of_objects(np.array(items, object))
     return _numpy.of_objects(np.fromiter(items, object, len(items)))
 
 
 def _by_value(label: Any) -> Any:
-    """A tensor is hashed by its identity, so equal ones would be different labels."""
+    """The label with numbers for its tensors, which are hashed by their identity."""
     return tuple(map(_by_value, label)) if isinstance(label, tuple) else unwrapped(label)
 
 

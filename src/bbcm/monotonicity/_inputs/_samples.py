@@ -14,7 +14,7 @@ from bbcm.monotonicity._inputs._column import Column, Mask
 from bbcm.monotonicity._inputs._labels import reordered
 from bbcm.monotonicity._inputs._options import one_dimensional
 from bbcm.monotonicity._inputs._table import Table, alike
-from bbcm.monotonicity._warnings import Doubt
+from bbcm.monotonicity._warnings import PendingWarning
 
 
 class Layout(NamedTuple):
@@ -31,7 +31,7 @@ class Layout(NamedTuple):
         return (self.axis or 0) % self.dimensions - self.dimensions
 
     def matrix(self, array: NDArray[Any]) -> NDArray[Any]:
-        """Indexed [sample, row], with one sample if they all share it."""
+        """The array, indexed [sample, row], with one sample if they all share it."""
         if self.axis is None:
             return array.reshape(1, -1)
         moved = _axis_last(array, self.axis, self.dimensions)
@@ -46,19 +46,14 @@ class Samples(NamedTuple):
     layout: Layout
     table: Table
     missing: dict[str, Mask]  # by the name of each argument that has some
-    doubts: list[Doubt]
-
-
-class Part(NamedTuple):
-    """Samples that have the same number of rows, once those with a missing entry are left out."""
-
-    samples: Indices
-    table: Table
-    is_tested: bool  # or else nan_policy="propagate" gives it nan
+    warnings: list[PendingWarning]
 
 
 def read_samples(name: str, values: Column, axis: int | None, **others: Column | None) -> Samples:
-    """`name` is that of the data, and the other columns are named as in `Table`."""
+    """Line up the data and the other columns, as matrices.
+
+    `name` is that of the data, and the other columns are named as in `Table`.
+    """
     columns, arrays = {name: values}, {name: values.values}
     for key, column in others.items():
         if column is not None:
@@ -76,13 +71,18 @@ def read_samples(name: str, values: Column, axis: int | None, **others: Column |
     return Samples(layout, Table(data, **matrices), missing, reordered(columns) if matrices else [])
 
 
-def complete_parts(samples: Samples, unused: Mask | None, nan_policy: str) -> Iterator[Part]:
-    """`unused` marks the rows that would not be tested anyway. What is missing in those is of no
-    account."""
+def complete_parts(
+    samples: Samples, unused: Mask | None, nan_policy: str
+) -> Iterator[tuple[Indices, Table, bool]]:
+    """Yield sets of samples that have equally many complete rows: their numbers, their table, and
+    whether they are tested, which nan_policy="propagate" may deny.
+
+    `unused` marks the rows that would not be tested anyway, where missing entries do not count.
+    """
     table, count = samples.table, samples.layout.samples
     if unused is None and not samples.missing:
         if count:
-            yield Part(np.arange(count), table, True)
+            yield np.arange(count), table, True
         return
     is_used = np.ones((1, samples.layout.length), bool) if unused is None else ~unused
     is_kept, is_tested = is_used, np.ones(count, bool)
@@ -99,11 +99,11 @@ def complete_parts(samples: Samples, unused: Mask | None, nan_policy: str) -> It
     sizes = np.broadcast_to(is_kept.sum(axis=1), count)
     for members in alike(np.column_stack([sizes, is_tested])) if count else ():
         kept = is_kept if len(is_kept) == 1 else is_kept[members]
-        yield Part(members, _compressed(table.of_samples(members), kept), is_tested[members[0]])
+        yield members, _compressed(table.of_samples(members), kept), is_tested[members[0]]
 
 
 def _compressed(table: Table, is_kept: Mask) -> Table:
-    """Each sample of `is_kept` keeps the same number of rows."""
+    """The kept rows of the table, which are equally many in each sample."""
     if (is_kept == is_kept[:1]).all():
         return table if is_kept.all() else table.map(lambda m: m.compress(is_kept[0], axis=1))
     places = is_kept.nonzero()[1].reshape(len(is_kept), -1)
@@ -147,7 +147,10 @@ def _common_length(lengths: dict[str, int]) -> int:
 
 
 def _axis_last(array: NDArray[Any], axis: int, dimensions: int) -> NDArray[Any]:
-    """A one-dimensional array runs along the axis. Others line up as in NumPy."""
+    """The array with the tested axis last.
+
+    A one-dimensional array runs along the axis. Others line up as in NumPy.
+    """
     if array.ndim == 1:
         return array
     return np.moveaxis(array[(None,) * (dimensions - array.ndim)], axis, -1)

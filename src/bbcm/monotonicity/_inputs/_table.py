@@ -18,7 +18,10 @@ MAX_TOTAL_COUNT = 10**15  # so that sums of counts are exact
 
 
 class Table(NamedTuple):
-    """`values` holds every sample. Another matrix holds one, if all the samples share it."""
+    """The columns of some samples, as matrices.
+
+    `values` holds every sample. Another matrix holds one, if all the samples share it.
+    """
 
     values: Floats  # y, or the sample
     x: NDArray[Any] | None = None
@@ -36,7 +39,7 @@ class Table(NamedTuple):
         return self.map(lambda matrix: matrix if len(matrix) == 1 else matrix[samples])
 
     def empty_rows(self) -> Mask | None:
-        """Those of weight or count 0, if there are any."""
+        """The rows of weight or count 0, if there are any."""
         masks = [m == 0 for m in (self.weights, self.counts) if m is not None and not m.all()]
         return masks[0] | masks[-1] if masks else None
 
@@ -55,7 +58,7 @@ class Table(NamedTuple):
 
 
 def unrepeated(array: NDArray[Any]) -> NDArray[Any]:
-    """Its first entry alone, along the last axis, if it was broadcast from one number."""
+    """The array; or its first entry along the last axis, if it was broadcast from one number."""
     return array[..., :1] if array.strides[-1] == 0 else array
 
 

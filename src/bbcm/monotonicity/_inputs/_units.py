@@ -18,7 +18,7 @@ Meaning = Literal["value", "width", "precision"]
 
 
 def in_unit_of(data: Column, argument: Any, name: str, meaning: Meaning) -> Any:
-    """Its plain numbers; or the argument as it is, if there is nothing to convert."""
+    """An argument's numbers in the data's unit; or the argument, if there is nothing to convert."""
     if argument is None or (data.unit is None and type(argument) is np.ndarray):
         return argument
     if is_one := is_one_number(argument):

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from bbcm._arguments import Floats
 from bbcm._extras import require
-from bbcm.monotonicity._stored import Record, text_of, user_x
+from bbcm.monotonicity._stored import StoredDiagram, text_of, user_x
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -31,12 +31,12 @@ def axes_or_new(ax: Axes | None) -> Axes:
 
 
 def _width(ax: Axes) -> float:
-    """In points."""
+    """The width of the axes, in points."""
     return float(ax.bbox.width * 72 / ax.figure.dpi)
 
 
 def set_title(ax: Axes, *parts: str) -> None:
-    """No wider than the axes: on one line if it can be, else on a line for each part, and small."""
+    """Set a title that fits the axes: on one line if it can, else on a line for each part."""
     font = ax.set_title("").get_fontproperties()
     measure = require("matplotlib.textpath", "plot").TextToPath().get_text_width_height_descent
     for lines in ([".  ".join(parts)], parts):
@@ -53,7 +53,7 @@ def legend_size(ax: Axes) -> str:
 
 
 def add_legend(ax: Axes, direction: str, points: int) -> None:
-    """The search for the best place is slow among many points."""
+    """Add a legend, in a fixed corner among many points, where the search for a place is slow."""
     corner: Any = "upper right" if direction == "decreasing" else "upper left"
     ax.legend(fontsize=legend_size(ax), loc="best" if points <= MANY_POINTS else corner)
 
@@ -87,7 +87,7 @@ def _counts_rows(panel: Any) -> bool:
 
 
 def verbatim(text: str) -> str:
-    """matplotlib would read what lies between two dollar signs as a formula."""
+    """The text with its dollar signs escaped, between which matplotlib would read a formula."""
     is_parsed = require("matplotlib", "plot").rcParams["text.parse_math"]
     return text.replace("$", r"\$") if is_parsed else text
 
@@ -95,13 +95,13 @@ def verbatim(text: str) -> str:
 class XAxis:
     """A curve's x, with an entry for each group of ties."""
 
-    def __init__(self, record: Record) -> None:
-        self.values = x = user_x(record, np.arange(1, record["x"].size))
-        self._zone = _zone(record.get("zone", "")) if x.dtype.kind == "M" else None
-        self._is_zone_unknown = bool(record.get("zone")) and x.dtype.kind == "M" and not self._zone
+    def __init__(self, stored: StoredDiagram) -> None:
+        self.values = x = user_x(stored, np.arange(1, stored["x"].size))
+        self._zone = _zone(stored.get("zone", "")) if x.dtype.kind == "M" else None
+        self._is_zone_unknown = bool(stored.get("zone")) and x.dtype.kind == "M" and not self._zone
         self._zone = datetime.timezone.utc if self._is_zone_unknown else self._zone
-        self._is_named, unnamed = bool(record.get("x_name")), "time" if x.dtype.kind == "M" else "x"
-        self.name = self._label = verbatim(record.get("x_name") or unnamed)
+        self._is_named, unnamed = bool(stored.get("x_name")), "time" if x.dtype.kind == "M" else "x"
+        self.name = self._label = verbatim(stored.get("x_name") or unnamed)
         self._shown = x
         if self._zone:
             self._label += f" ({self._zone})"
@@ -141,7 +141,8 @@ class XAxis:
         return self.values
 
     def _as_pandas_has_them(self, panel: Any) -> NDArray[Any]:
-        """It draws durations as counts of their unit, and dates as periods of local time."""
+        """The coordinates of pandas: for durations counts of a unit, and for dates local
+        periods."""
         if self.values.dtype.kind == "m":
             unit: Any = getattr(panel.xaxis.get_major_formatter(), "unit", "ns")
             return np.asarray(self.values / np.timedelta64(1, unit))
@@ -159,7 +160,8 @@ class XAxis:
         return np.asarray(places + np.asarray((times - starts) / (ends - starts)).clip(0, 1))
 
     def spread_out(self, ax: Axes) -> NDArray[Any]:
-        """Evenly, by a scale of the axis, so that whatever else is drawn there keeps its x."""
+        """Space x evenly, by a scale of the axis, so that whatever else is drawn there keeps its
+        x."""
         x, ranks = self._shown.astype(float), np.arange(float(self._shown.size))
         ax.set_xscale("function", functions=(partial(_along, x, ranks), partial(_along, ranks, x)))
         self._label_ticks(x, ranks, ax)
@@ -167,13 +169,13 @@ class XAxis:
         return x
 
     def at(self, places: Floats, ax: Axes) -> Floats:
-        """Where the axis counts something else than x, and only its ticks show x."""
+        """Label these places with x, where the axis counts something else."""
         self._label_ticks(places, places, ax)
         ax.set_xlabel(self._label + ", spaced by the amount of data" * (self.shares() is not None))
         return places
 
     def _label_ticks(self, coordinates: Floats, places: Floats, ax: Axes) -> None:
-        """`places` are in proportion to those on the page."""
+        """Put ticks at some of the coordinates. `places` are in proportion to those on the page."""
         count = _MOST_TICKS if places.size <= _MOST_TICKS else _MOST_TICKS / 2
         ticks, least = [0], (places[-1] - places[0]) / count
         while (following := places.searchsorted(places[ticks[-1]] + least, "right")) < places.size:
@@ -191,7 +193,7 @@ class XAxis:
         return _text(item[0] if item.dtype.kind in "Mm" else item.item())
 
     def _local(self, times: NDArray[Any]) -> NDArray[Any]:
-        """As the clocks of their zone show them."""
+        """The times, as the clocks of their zone show them."""
         if not self._zone:
             return times
         instants = (
@@ -202,14 +204,14 @@ class XAxis:
 
 
 def _along(knots: Floats, images: Floats, points: Any) -> Any:
-    """Linear between the knots, and beyond them too."""
+    """The images of the points: linear between the knots, and beyond them too."""
     piece = np.clip(knots.searchsorted(points), 1, knots.size - 1)
     slopes = (images[piece] - images[piece - 1]) / (knots[piece] - knots[piece - 1])
     return images[piece - 1] + slopes * (points - knots[piece - 1])
 
 
 def _zone(name: str) -> datetime.tzinfo | None:
-    """From its name, its offset, or dateutil's text for either; or else None."""
+    """A time zone from its name, its offset, or dateutil's text for either; or else None."""
     if match := re.fullmatch(r"tzoffset\(.*, (-?\d+)\)|tzutc\(\)", name):
         return datetime.timezone(datetime.timedelta(seconds=int(match[1] or 0)))
     name = re.sub(r"^tzfile\('(?:.*zoneinfo/)?(.*)'\)$", r"\1", name)
@@ -226,7 +228,7 @@ def _has_several(durations: NDArray[Any], unit: Any) -> bool:
 
 
 def _rounded(ticks: NDArray[Any]) -> NDArray[Any]:
-    """To no more digits than tell each from its neighbours."""
+    """The ticks, rounded to no more digits than tell each from its neighbours."""
     if ticks.dtype.kind == "M" and ticks.size > 1:
         days = ticks.astype("M8[D]")
         return days if (days[1:] > days[:-1]).all() else ticks

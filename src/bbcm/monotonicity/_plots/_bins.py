@@ -28,7 +28,7 @@ def sandwich_errors(
     counts: Floats | None = None,
     scatter: Floats | None = None,
 ) -> Floats:
-    """Of the weighted mean of the rows between each two edges; nan if those are a single unit.
+    """The standard error of the weighted mean between each two edges; nan for a single unit.
 
     In a summary table, a row is the mean of `counts` observations, with the sum of squares
     `scatter` about it.

@@ -19,7 +19,7 @@ from bbcm.monotonicity._plots._axis import (
     verbatim,
 )
 from bbcm.monotonicity._plots._bins import MOST_UNBINNED, bin_edges, sandwich_errors
-from bbcm.monotonicity._stored import Record, fit_at_each_x
+from bbcm.monotonicity._stored import StoredDiagram, fit_at_each_x
 from bbcm.monotonicity._violations import disjoint_windows
 
 if TYPE_CHECKING:
@@ -28,21 +28,21 @@ if TYPE_CHECKING:
 _FEW_POINTS, _FEW_VALUES = 50, 12
 
 
-def draw_curve(record: Record, is_series: bool, ax: Axes) -> NDArray[Any]:
+def draw_curve(stored: StoredDiagram, is_series: bool, ax: Axes) -> NDArray[Any]:
     """Draw the data and the fit, and return the place of each x on the axis."""
-    means = (np.diff(record["y"]) / np.diff(record["x"]) + record["mean"]) / record["scale"]
-    fit, axis = fit_at_each_x(record), XAxis(record)
+    means = (np.diff(stored["y"]) / np.diff(stored["x"]) + stored["mean"]) / stored["scale"]
+    fit, axis = fit_at_each_x(stored), XAxis(stored)
     if (shares := axis.shares()) is None:
         places = axis.at(np.arange(float(means.size)), ax)
     elif axis.values.dtype.kind != "M" and _is_crushed(shares) and is_free(ax):
         places = axis.spread_out(ax)
     else:
         places = axis.to_scale(ax)
-    is_many, errors = means.size > MOST_UNBINNED, record.get("errors")
+    is_many, errors = means.size > MOST_UNBINNED, stored.get("errors")
     is_striped = is_many and not is_series and _has_few_values(means)
     is_binned = is_striped or (is_many and errors is not None)
     size = 8 if means.size <= _FEW_POINTS else 3 if means.size <= MANY_POINTS else 1
-    label = f"mean at each {axis.name}" if record["x"][-1] != means.size else "data"
+    label = f"mean at each {axis.name}" if stored["x"][-1] != means.size else "data"
     if is_series:
         ax.plot(places, means, color="C0", linewidth=0.7, label="data")
     elif not is_striped:
@@ -51,20 +51,20 @@ def draw_curve(record: Record, is_series: bool, ax: Axes) -> NDArray[Any]:
         )
     ax.plot(places, fit, color="C1", linewidth=1.5, drawstyle="steps-mid", label="monotone fit")
     if is_binned:
-        _draw_bins(record["x"], places, means, errors, is_striped, ax)
+        _draw_bins(stored["x"], places, means, errors, is_striped, ax)
     elif errors is not None and np.isfinite(errors).any():
         bars = places, means - errors, means + errors
         ax.vlines(*bars, color="C0", linewidth=1, label="± 1 standard error")
-    name = verbatim(record.get("y_name", "")) or ax.get_ylabel() or "y"
-    ax.set_ylabel(name + ", adjusted" * ("coefficients" in record and "adjusted" not in name))
+    name = verbatim(stored.get("y_name", "")) or ax.get_ylabel() or "y"
+    ax.set_ylabel(name + ", adjusted" * ("coefficients" in stored and "adjusted" not in name))
     shown = fit if is_striped else means
     reach(ax, shown.max() + np.ptp(shown) / 5)
     return places
 
 
-def draw_contrasts(record: Record, places: NDArray[Any], ax: Axes) -> list[tuple[Any, Any]]:
+def draw_contrasts(stored: StoredDiagram, places: NDArray[Any], ax: Axes) -> list[tuple[Any, Any]]:
     """Draw the two means of each violation, if it has them; return the ends of all on the axis."""
-    windows = record["windows"]
+    windows = stored["windows"]
     chosen = disjoint_windows(windows, 0.05)
     left, right = windows["left"][chosen], windows["right"][chosen]
     if chosen and "means" in windows:
@@ -76,10 +76,10 @@ def draw_contrasts(record: Record, places: NDArray[Any], ax: Axes) -> list[tuple
 
 
 def draw_band(
-    record: Record, direction: str, low: Floats, high: Floats, level: float, ax: Axes | None
+    stored: StoredDiagram, direction: str, low: Floats, high: Floats, level: float, ax: Axes | None
 ) -> Axes:
     ax = axes_or_new(ax)
-    places = draw_curve(record, False, ax)
+    places = draw_curve(stored, False, ax)
     # The view takes in the band's bulk. Beyond it, and where they are infinite, limits run off.
     for limits, share in ((low, 0.05), (high, 0.95)):
         if np.isfinite(limits).any():

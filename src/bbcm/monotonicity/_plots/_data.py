@@ -11,7 +11,7 @@ from bbcm._arguments import Floats
 from bbcm._extras import require
 from bbcm.monotonicity._plots._axis import add_legend, reach, verbatim
 from bbcm.monotonicity._plots._curve import draw_contrasts, draw_curve
-from bbcm.monotonicity._stored import Record, corners
+from bbcm.monotonicity._stored import StoredDiagram, corners
 from bbcm.monotonicity._violations import Violation
 
 if TYPE_CHECKING:
@@ -24,39 +24,39 @@ _SHADE, _EDGE = "#d6272826", "#d6272880"  # a transparent red
 
 
 def draw_data(
-    record: Record, direction: str, violations: list[Violation], is_series: bool, ax: Axes
+    stored: StoredDiagram, direction: str, violations: list[Violation], is_series: bool, ax: Axes
 ) -> None:
-    if record["kind"] != "sums":
-        spans = _draw_density(record, direction, violations, ax)
+    if stored["kind"] != "sums":
+        spans = _draw_density(stored, direction, violations, ax)
     else:
-        places = draw_curve(record, is_series, ax)
-        spans = draw_contrasts(record, places, ax) if "windows" in record else []
+        places = draw_curve(stored, is_series, ax)
+        spans = draw_contrasts(stored, places, ax) if "windows" in stored else []
     change = "rise" if direction == "decreasing" else "fall"
     for number, span in enumerate(spans):
         label = None if number else f"significant {change} (p ≤ 0.05)"
         # The edge shows a narrow window, and parts two that touch.
         ax.axvspan(*span, facecolor=_SHADE, edgecolor=_EDGE, zorder=0, label=label)
     if ax.has_data():
-        add_legend(ax, direction, record["x"].size)
+        add_legend(ax, direction, stored["x"].size)
 
 
 def _draw_density(
-    record: Record, direction: str, violations: list[Violation], ax: Axes
+    stored: StoredDiagram, direction: str, violations: list[Violation], ax: Axes
 ) -> list[tuple[Any, Any]]:
-    """Return the violations' ends. The record is reflected, and `sign` undoes that."""
-    x, y = record["x"], record["y"] / record["y_unit"]
+    """Draw a histogram and the fit, and return the violations' ends."""
+    x, y = stored["x"], stored["y"] / stored["y_unit"]
     sign = 1 if direction == "decreasing" else -1
     spans = [(window.low, window.high) for window in violations]
-    name = verbatim(record.get("x_name") or "value")
+    name = verbatim(stored.get("x_name") or "value")
     ax.set(xlabel=name, ylabel="density")
     if y[0] > 0:
         ax.set_xlabel(f"{name}; not shown: {100 * y[0]:.3g}% equal to {sign * x[0] + 0:.6g}")
     if x[0] == x[-1]:
         return spans
-    edges = _bar_edges(record, sign * np.ravel(spans))
+    edges = _bar_edges(stored, sign * np.ravel(spans))
     heights = np.diff(y[x.searchsorted(edges, "right") - 1]) / np.diff(edges)
     ax.stairs(heights[::sign], sign * edges[::sign], fill=True, color="C0", alpha=0.5, label="data")
-    vertices = corners(record)
+    vertices = corners(stored)
     levels, ends = np.diff(y[vertices]) / np.diff(x[vertices]), x[vertices]
     style = {"baseline": None, "fill": False, "color": "C1", "linewidth": 1.5}
     steps = require("matplotlib.patches", "plot").StepPatch
@@ -71,16 +71,16 @@ def _draw_density(
     return spans
 
 
-def _bar_edges(record: Record, shown: Floats) -> Floats:
-    """They reach at least to the points `shown`."""
-    x, y = record["x"], record["y"]
+def _bar_edges(stored: StoredDiagram, shown: Floats) -> Floats:
+    """The edges of a histogram that reaches at least to the points `shown`."""
+    x, y = stored["x"], stored["y"]
     end = shown.max(initial=x[max(y.searchsorted(y[0] + _BULK * (y[-1] - y[0])), 1)])
     end = min(end + (end - x[0]) / 4, x[-1])
     if end - x[0] > (x[-1] - x[0]) / 4:
         end = x[-1]
     bars = min(_MOST_BARS, math.ceil(2 * math.sqrt(y[-1] - y[0])))
     edges: Floats = np.linspace(x[0], end, bars + 1)
-    if record["kind"] == "steps":
+    if stored["kind"] == "steps":
         return np.unique(edges)
     cells = x[: x.searchsorted(end) + 1]  # a bar holds whole ones
     return (

@@ -9,7 +9,7 @@ import numpy as np
 from bbcm._arguments import Floats
 from bbcm._extras import require
 from bbcm.monotonicity._plots._axis import XAxis, is_free, legend_size, verbatim
-from bbcm.monotonicity._stored import Record, corners, text_of
+from bbcm.monotonicity._stored import StoredDiagram, corners, text_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -24,13 +24,13 @@ _STRIP = 0.27  # of the height, for the gap
 _UNSEEN = 0.002  # of the width: months of unequal length stay within it
 
 
-def draw_diagram(record: Record, direction: str, location: Any, ax: Axes) -> None:
-    kind, vertices, index = record["kind"], corners(record), record["gap_index"]
-    x, y = record["x"], record["y"] / record["y_unit"]
+def draw_diagram(stored: StoredDiagram, direction: str, location: Any, ax: Axes) -> None:
+    kind, vertices, index = stored["kind"], corners(stored), stored["gap_index"]
+    x, y = stored["x"], stored["y"] / stored["y_unit"]
     hull = np.interp(x, x[vertices], y[vertices])
     # A step function's gap ends at a left limit.
     feet = np.append(y[0], y[:-1]) if kind == "steps" else y
-    gaps = (hull - feet) * (1 if kind == "sums" else np.sqrt(record["y_unit"]))
+    gaps = (hull - feet) * (1 if kind == "sums" else np.sqrt(stored["y_unit"]))
     segment = np.array([feet[index], hull[index]])
 
     hull_name = "least concave majorant"
@@ -40,15 +40,15 @@ def draw_diagram(record: Record, direction: str, location: Any, ax: Axes) -> Non
         x = x if kind == "sums" else -x
     if kind != "sums":
         where = text_of(location)
-        ax.set_xlabel(verbatim(record.get("x_name") or "value"))
+        ax.set_xlabel(verbatim(stored.get("x_name") or "value"))
         ax.set_ylabel("proportion of observations")
     else:
-        where, name = f"x = {location}", verbatim(record.get("y_name") or "y")
+        where, name = f"x = {location}", verbatim(stored.get("y_name") or "y")
         ax.set_ylabel(f"cumulative sum of {name},\ncentred and scaled")
-        if "positions" not in record:
+        if "positions" not in stored:
             ax.set_xlabel("observations, in order of x")
         else:
-            axis = XAxis(record)
+            axis = XAxis(stored)
             where = f"{axis.name} = {axis.text(max(index - 1, 0))}"
             is_even = _is_in_proportion(shares := axis.shares(), x[1:])
             if shares is None or (is_free(ax) and not is_even):
@@ -77,7 +77,8 @@ def _is_in_proportion(shares: Floats | None, times: Floats) -> bool:
 
 
 def _add_strip(ax: Axes, x: Floats, gaps: Floats, index: int) -> None:
-    """In a large sample the two curves look like one, so their distance gets a scale of its own."""
+    """Draw the gaps on a scale of their own, since in a large sample the two curves look like
+    one."""
     ax.autoscale(axis="y")  # over all the panels that share it
     low, high = ax.get_ylim()
     ticks = require("matplotlib.ticker", "plot").AutoLocator().tick_values(low, high)

@@ -20,10 +20,10 @@ from bbcm.monotonicity._regression._diagnostics import (
     changing_spread,
     serial_correlation,
 )
-from bbcm.monotonicity._regression._error_model import Argument, Arguments, CurveModel, Flaw
+from bbcm.monotonicity._regression._error_model import Argument, Arguments, Departure, ErrorModel
 from bbcm.monotonicity._regression._local_noise import LEVEL, LocalNoise, Z, middle
 from bbcm.monotonicity._regression._series._seasons import seasons
-from bbcm.monotonicity._warnings import AssumptionWarning, Doubt
+from bbcm.monotonicity._warnings import AssumptionWarning, PendingWarning
 
 # A sign must be beyond chance, and large enough to matter. Together the checks flag under 1% of
 # sound curves.
@@ -204,40 +204,40 @@ def _tight_replicates(noise: LocalNoise) -> Flags | None:
     )
 
 
-_CHECKS: dict[Flaw, Callable[[LocalNoise], Flags | None]] = {
-    Flaw.COPIES: _copies,
-    Flaw.DEPENDENCE: _dependence,
-    Flaw.SHARED_WITHIN_TIES: _shared_within_ties,
-    Flaw.WRONG_WEIGHTS: _wrong_weights,
-    Flaw.CHANGING_SPREAD: _changing_spread,
-    Flaw.UNDERSTATED_SIGMA: _understated_sigma,
-    Flaw.TIGHT_REPLICATES: _tight_replicates,
+_CHECKS: dict[Departure, Callable[[LocalNoise], Flags | None]] = {
+    Departure.COPIES: _copies,
+    Departure.DEPENDENCE: _dependence,
+    Departure.SHARED_WITHIN_TIES: _shared_within_ties,
+    Departure.WRONG_WEIGHTS: _wrong_weights,
+    Departure.CHANGING_SPREAD: _changing_spread,
+    Departure.UNDERSTATED_SIGMA: _understated_sigma,
+    Departure.TIGHT_REPLICATES: _tight_replicates,
 }
 
 
-def dependence_doubts(curves: Curves, statistic: Floats) -> list[Doubt]:
-    """For a band, which has no argument that allows for dependent rows."""
+def dependence_warnings(curves: Curves, statistic: Floats) -> list[PendingWarning]:
+    """The warnings of a band, which has no argument that allows for dependent rows."""
     message = (
         "the rows are copies or have dependent errors, so the band is too narrow; "
         "give it one mean for each independent unit"
     )
-    found = noise_doubts(curves, ContrastScan, Arguments(Argument.NONE), statistic)
-    return [doubt._replace(warning=AssumptionWarning(message)) for doubt in found]
+    found = noise_warnings(curves, ContrastScan, Arguments(Argument.NONE), statistic)
+    return [pending._replace(warning=AssumptionWarning(message)) for pending in found]
 
 
-def noise_doubts(
-    curves: Curves, model: type[CurveModel], arguments: Arguments, statistic: Floats
-) -> list[Doubt]:
+def noise_warnings(
+    curves: Curves, model: type[ErrorModel], arguments: Arguments, statistic: Floats
+) -> list[PendingWarning]:
     if curves.design.n < SHORTEST_CHECKED and not curves.sums.freedom:
         return []
-    noise, doubts = LocalNoise(curves, arguments.given, statistic), []
+    noise, warnings = LocalNoise(curves, arguments.given, statistic), []
     is_unwarned = curves.sigma > 0
-    for flaw, check in _CHECKS.items():
-        if flaw in model.allows_for or (flags := check(noise)) is None:
+    for departure, check in _CHECKS.items():
+        if departure in model.allows_for or (flags := check(noise)) is None:
             continue
         is_new = flags.curves & is_unwarned
         if count := int(np.count_nonzero(is_new)):
             warning = AssumptionWarning(flags.message(int(is_new.argmax())))
-            doubts.append(Doubt(flaw.name, warning, count, _BY_CHANCE))
+            warnings.append(PendingWarning(departure.name, warning, count, _BY_CHANCE))
             is_unwarned &= ~is_new
-    return doubts
+    return warnings

@@ -15,14 +15,15 @@ from bbcm.monotonicity._batch_result import NAN_POLICIES, add_names
 from bbcm.monotonicity._gap import WholeRange
 from bbcm.monotonicity._inputs import complete_parts, sign_of
 from bbcm.monotonicity._plots import draw_band
-from bbcm.monotonicity._regression._assumptions import dependence_doubts
-from bbcm.monotonicity._regression._batch import curves_of, ordered_rows, record_of, why_constant
+from bbcm.monotonicity._regression._assumptions import dependence_warnings
 from bbcm.monotonicity._regression._contrasts._band_limits import limits_of
 from bbcm.monotonicity._regression._contrasts._scan import ContrastScan
 from bbcm.monotonicity._regression._reading import read_curves
-from bbcm.monotonicity._regression._rounding_checks import rounding_doubts
-from bbcm.monotonicity._stored import Record, fit_at_each_x, user_x
-from bbcm.monotonicity._warnings import AssumptionWarning, Doubt, warn
+from bbcm.monotonicity._regression._rounding_checks import rounding_warnings
+from bbcm.monotonicity._regression._rows import curves_of, ordered_rows, why_constant
+from bbcm.monotonicity._regression._stored_curve import stored_diagram
+from bbcm.monotonicity._stored import StoredDiagram, fit_at_each_x, user_x
+from bbcm.monotonicity._warnings import AssumptionWarning, PendingWarning, warn
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -53,9 +54,9 @@ class ConfidenceBand:
     high: Floats
     confidence_level: float
     direction: str
-    _diagram: InitVar[Record | None] = None
+    _diagram: InitVar[StoredDiagram | None] = None
 
-    def __post_init__(self, _diagram: Record | None) -> None:
+    def __post_init__(self, _diagram: StoredDiagram | None) -> None:
         object.__setattr__(self, "_diagram", _diagram)
 
     @standard_floats()
@@ -71,9 +72,9 @@ class ConfidenceBand:
         -------
         matplotlib.axes.Axes
         """
-        if (record := vars(self)["_diagram"]) is None:
+        if (stored := vars(self)["_diagram"]) is None:
             raise ValueError("there is nothing to plot: the sample had missing values")
-        return draw_band(record, self.direction, self.low, self.high, self.confidence_level, ax)
+        return draw_band(stored, self.direction, self.low, self.high, self.confidence_level, ax)
 
 
 @public("bbcm")
@@ -146,21 +147,21 @@ def confidence_band(
         table.check()
         [(_, rows)] = ordered_rows(table, data)
         curves, nearly_constant = curves_of(rows, data, sign, ContrastScan)
-        record = add_names(record_of(curves, rows.table.x, data.x), data.x, data.y)
-        places = user_x(record, np.arange(1, record["x"].size))
+        stored = add_names(stored_diagram(curves, rows.table.x, data.x), data.x, data.y)
+        places = user_x(stored, np.arange(1, stored["x"].size))
         if not is_complete:
             fit, low, high = np.full((3, places.size), np.nan)
             return ConfidenceBand(places, fit, low, high, level, direction)
         if not curves.sigma.item() and not np.isin(curves.y, (0, 1)).all():
             raise ValueError(why_constant(data.arguments))
         low, high = limits_of(curves, 1 - level)
-        doubts = rounding_doubts(curves, ContrastScan, nearly_constant)
-        doubts += dependence_doubts(curves, WholeRange().evidence(curves.diagram()))
+        warnings = rounding_warnings(curves, ContrastScan, nearly_constant)
+        warnings += dependence_warnings(curves, WholeRange().evidence(curves.diagram()))
     if (low > high).any():
         message = (
             f"the limits cross, so the curve is not {direction}, and the band means nothing; "
             f'regression_test(y, x, direction="{direction}", scan=True).violations() says where'
         )
-        doubts.append(Doubt("crossing", AssumptionWarning(message)))
-    warn((*data.samples.doubts, *doubts), 1)
-    return ConfidenceBand(places, fit_at_each_x(record), low, high, level, direction, record)
+        warnings.append(PendingWarning("crossing", AssumptionWarning(message)))
+    warn((*data.samples.warnings, *warnings), 1)
+    return ConfidenceBand(places, fit_at_each_x(stored), low, high, level, direction, stored)

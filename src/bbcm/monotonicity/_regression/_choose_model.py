@@ -7,7 +7,7 @@ import math
 
 from bbcm._arguments import choice
 from bbcm.monotonicity._regression._contrasts._scan import FEWEST_FOR_A_VARIANCE, ContrastScan
-from bbcm.monotonicity._regression._error_model import Argument, Arguments, CurveModel
+from bbcm.monotonicity._regression._error_model import Argument, Arguments, ErrorModel
 from bbcm.monotonicity._regression._gaussian import (
     GaussianErrors,
     UnequalReplicates,
@@ -21,7 +21,7 @@ from bbcm.monotonicity._regression._wild_bootstrap import WildBootstrap, WildClu
 from bbcm.monotonicity._resampling import CLUSTER_REFUSAL
 
 # A call gets the first of its method that takes its arguments. For "auto", any method will do.
-_MODELS: tuple[type[CurveModel], ...] = (
+_MODELS: tuple[type[ErrorModel], ...] = (
     LimitLaw,
     ResampledResiduals,
     ContrastScan,
@@ -41,8 +41,8 @@ _REFUSALS = {
 }
 
 
-def curve_model(method: str, arguments: Arguments, n: float = math.inf) -> type[CurveModel]:
-    """For curves of n observations."""
+def error_model(method: str, arguments: Arguments, n: float = math.inf) -> type[ErrorModel]:
+    """The model that a call gets, for curves of n observations."""
     given = arguments.given
     if method == "bootstrap" and Argument.SCAN in given and Argument.CLUSTER not in given:
         method = "contrasts"
@@ -72,7 +72,7 @@ def _check_call_with_covariates(method: str, given: Argument) -> None:
 
 
 @functools.lru_cache(maxsize=64)
-def _first_that_accepts(method: str, given: Argument) -> type[CurveModel]:
+def _first_that_accepts(method: str, given: Argument) -> type[ErrorModel]:
     choice(method, "method", ("auto", *dict.fromkeys(model.method for model in _MODELS)))
     named = [model for model in _MODELS if method in ("auto", model.method)]
     candidates = [model for model in named if model.needs in given]

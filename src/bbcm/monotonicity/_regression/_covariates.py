@@ -102,13 +102,14 @@ class Adjustment:
         return unit
 
     def _subtract_means(self, values: Floats, out: Floats) -> Floats:
-        """Of the cells; they are returned."""
+        """Write the values less their cells' means to `out`, and return the means."""
         means = np.add.reduceat(self._weighted(values), self._starts) / self._totals
         np.subtract(values, means.repeat(self._sizes), out=out)
         return np.asarray(means)
 
     def _check_rank(self, within: Floats, total: Floats, ranks: Floats) -> None:
-        """From the sums of products of the covariates: within the cells, and about their means."""
+        """Refuse a covariate that adds nothing, from the sums of products within cells and in
+        all."""
         # A smooth function of x varies within cells by a share of about 30 / n^2.
         least = np.clip(200 / ranks[-1] ** 2, _ROUNDING, 5e-3)
         shares = within.diagonal() / total.diagonal()
@@ -144,7 +145,9 @@ class Adjustment:
 
 
 def _cell_starts(ranks: Floats) -> Indices:
-    """A cell takes whole groups until it has enough rows. The last takes what is left over, too.
+    """The first row of each cell.
+
+    A cell takes whole groups until it has enough rows. The last takes what is left over, too.
 
     Every fourth takes one more, or the cells would keep step with a season of 12 or 24 rows, and
     its indicators could not be estimated.
@@ -160,7 +163,7 @@ def _cell_starts(ranks: Floats) -> Indices:
 
 
 def _size(values: Floats, demand: str) -> float:
-    """Their range, or 0 if it is only rounding."""
+    """The range of the values, or 0 if it is only rounding."""
     low, high = values.min(), values.max()
     if not np.isfinite(np.abs([low, high]).max() * values.size):
         raise ValueError(demand)

@@ -30,7 +30,9 @@ class Design(NamedTuple):
     def sums(
         self, y: Floats, scales: Floats | None = None, residuals: Floats | None = None
     ) -> Sums:
-        """Each curve of y is read times its scale.
+        """The sums of the curves y on this design.
+
+        Each curve of y is read times its scale.
 
         `residuals`, which may be y itself, is filled with y less its monotone fit.
         """
@@ -39,7 +41,7 @@ class Design(NamedTuple):
 
 
 class Sums(NamedTuple):
-    """For each curve."""
+    """The cumulative sums of some curves, their gaps, and their sums of squares."""
 
     design: Design
     heights: Floats  # the sums of w (y - centre), at the design's times
@@ -57,7 +59,7 @@ class Sums(NamedTuple):
         return self.residuals
 
     def of_means(self, counts: Floats | None, scatter: Floats | None) -> Sums:
-        """If each row is the mean of `counts` observations, with these sums of squares about it."""
+        """The sums, if each row is a mean of `counts` observations with that scatter about it."""
         if counts is None or scatter is None:
             return self
         total = scatter.sum(axis=1)
@@ -69,7 +71,7 @@ class Sums(NamedTuple):
         )
 
     def diagram(self, sigma: Floats) -> Diagram:
-        """`sigma` is the standard deviation of a row of weight 1."""
+        """The cumulative diagram, if `sigma` is the standard deviation of a row of weight 1."""
         times = self.design.times
         return Diagram(times, self.heights, sigma * np.sqrt(times[:, -1]), (self.gap, self.place))
 
@@ -117,7 +119,7 @@ class Curves(NamedTuple):
         return sums.of_means(self.counts, self.scatter)
 
     def observations(self) -> Floats:
-        """0, then their number up to the end of each group of tied x."""
+        """The number of observations up to the end of each group of tied x, after a first 0."""
         ranks = self.design.ranks
         if self.counts is None:
             return ranks

@@ -1,4 +1,4 @@
-"""What a model of a curve's errors adds to `NoiseModel`."""
+"""What a model of a curve's errors adds to `NullModel`."""
 
 from __future__ import annotations
 
@@ -9,11 +9,11 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from bbcm._arguments import Floats, Indices, flag, integer
-from bbcm.monotonicity._gap import Diagram, Finding, Scan, Statistic, WholeRange, Windows
+from bbcm.monotonicity._gap import Diagram, ObservedStatistic, Scan, Statistic, WholeRange, Windows
 from bbcm.monotonicity._inputs import Table
 from bbcm.monotonicity._regression._curves import Curves, Design, Estimator, Sums, replicates, rice
-from bbcm.monotonicity._resampling import NoiseModel, Resampling
-from bbcm.monotonicity._warnings import Doubt
+from bbcm.monotonicity._resampling import NullModel, Resampling
+from bbcm.monotonicity._warnings import PendingWarning
 
 
 class Argument(enum.Flag):
@@ -32,12 +32,12 @@ class Argument(enum.Flag):
     SIGMA = KNOWN_SIGMA | ONE_SIGMA | REPLICATES  # of any kind
 
     def names(self) -> list[str]:
-        """As the user wrote them."""
+        """The arguments' names, as the user wrote them."""
         shown = ("weights", "sigma", "counts", "covariates", "scan", "max_lag", "cluster")
         return [name for name in shown if self & Argument[name.upper()]]
 
 
-class Flaw(enum.Enum):
+class Departure(enum.Enum):
     """What the errors may have that a check warns of, unless the model allows for it."""
 
     COPIES = enum.auto()
@@ -52,7 +52,12 @@ class Flaw(enum.Enum):
 
 # A model that takes each row's variance from the data has no use for what the call says of it.
 ANY_VARIANCES = frozenset(
-    {Flaw.WRONG_WEIGHTS, Flaw.CHANGING_SPREAD, Flaw.UNDERSTATED_SIGMA, Flaw.TIGHT_REPLICATES}
+    {
+        Departure.WRONG_WEIGHTS,
+        Departure.CHANGING_SPREAD,
+        Departure.UNDERSTATED_SIGMA,
+        Departure.TIGHT_REPLICATES,
+    }
 )
 
 
@@ -70,20 +75,23 @@ class Arguments(NamedTuple):
 
     @property
     def estimator(self) -> Estimator | None:
-        """Of sigma, unless it is known."""
+        """The estimator of sigma, unless it is known."""
         if Argument.KNOWN_SIGMA in self.given:
             return None
         return replicates if Argument.REPLICATES in self.given and not self.is_binomial else rice
 
 
-class CurveModel(NoiseModel):
-    """Draws are on the scale of `curves.sums`: that of y times `curves.scales`."""
+class ErrorModel(NullModel):
+    """A model of a curve's errors, which gives its p-value.
+
+    Draws are on the scale of `curves.sums`: that of y times `curves.scales`.
+    """
 
     method: ClassVar[str]  # the name that users ask for it by
     needs: ClassVar[Argument] = Argument.NONE  # it serves only calls with all of these
     accepts: ClassVar[Argument] = Argument.NONE  # besides those; any other is refused
     refusals: ClassVar[dict[Argument, str]] = {}  # where there is more to say than that
-    allows_for: ClassVar[frozenset[Flaw]] = frozenset()
+    allows_for: ClassVar[frozenset[Departure]] = frozenset()
     shares_draws: ClassVar[bool] = False  # among the curves that have one design
     _observed: Diagram | None = None  # the data, if the model has a sigma of its own
 
@@ -91,27 +99,27 @@ class CurveModel(NoiseModel):
         self.curves, self.arguments, self.design = curves, arguments, curves.design
         self.size = 2 * curves.design.n
 
-    def test(self, resampling: Resampling) -> tuple[Finding, Floats]:
+    def test(self, resampling: Resampling) -> tuple[ObservedStatistic, Floats]:
         """Measure the data, and find a p-value for each curve or for each window of a lone one."""
         diagram = self.curves.diagram()
         statistic: Statistic = WholeRange()
         if Argument.SCAN in self.arguments.given:
             statistic = self.scaled(_scan(self.curves), resampling)
-        finding = statistic.find(diagram, self.observed(diagram))
+        observed = statistic.find(diagram, self.observed(diagram))
         resampling.expect(simulations=self.resamples, samples=len(self.curves.y))
-        return finding, self.pvalues(statistic, finding.evidence, resampling)
+        return observed, self.pvalues(statistic, observed.evidence, resampling)
 
     def observed(self, diagram: Diagram) -> Diagram:
         return diagram if self._observed is None else self._observed.without_rounding()
 
     def studentised(self, draws: Sums, known_sigma: Floats | None = None) -> Diagram:
-        """With sigma as it was for the data. Draws on a scale of their own give `known_sigma`."""
+        """The draws' diagram, with sigma estimated as for the data, or else `known_sigma`."""
         if (estimator := self.curves.estimator) is not None:
             return draws.diagram(estimator(draws))
         return draws.diagram(self.curves.sigma if known_sigma is None else known_sigma)
 
-    def doubts_after(self, pvalues: Floats) -> Sequence[Doubt]:
-        """Those that depend on the verdict."""
+    def warnings_after(self, pvalues: Floats) -> Sequence[PendingWarning]:
+        """The warnings that depend on the p-values."""
         return ()
 
     @classmethod
@@ -125,7 +133,8 @@ class CurveModel(NoiseModel):
 
 
 def _scan(curves: Curves) -> Scan:
-    """Windows go down to 8 observations or n / 24; but to a quarter of a small sample."""
+    """The scan whose windows go down to 8 observations or n / 24, or a quarter of a small
+    sample."""
     ranks = curves.observations()
     windows = Windows.of(ranks, max(min(8, ranks[-1] / 4), ranks[-1] / 24, 2))
     return Scan(windows, windows.shares_of(curves.design.times[0]), windows.shortfalls())

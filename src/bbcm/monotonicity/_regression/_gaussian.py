@@ -10,7 +10,7 @@ from bbcm._arguments import Floats, Indices
 from bbcm.monotonicity._gap import Diagram
 from bbcm.monotonicity._inputs import Table, alike
 from bbcm.monotonicity._regression._curves import Curves, Design
-from bbcm.monotonicity._regression._error_model import Argument, Arguments, CurveModel, Flaw
+from bbcm.monotonicity._regression._error_model import Argument, Arguments, Departure, ErrorModel
 from bbcm.monotonicity._regression._limit_law import LimitLaw
 
 # Up to this many, the observations behind a summary table are drawn one by one, so that a seed
@@ -18,8 +18,8 @@ from bbcm.monotonicity._regression._limit_law import LimitLaw
 _MOST_EXPANDED = 10_000
 
 
-class GaussianErrors(CurveModel):
-    """Each draw estimates sigma as the data did, so the test is exact for such errors."""
+class GaussianErrors(ErrorModel):
+    """Simulated Gaussian errors. Each draw estimates sigma as the data did, which is exact."""
 
     method, accepts = "montecarlo", LimitLaw.accepts | Argument.SCAN
     shares_draws = True
@@ -42,7 +42,7 @@ class GaussianErrors(CurveModel):
         return alike(table.weights)
 
     def variances(self, curves: Curves) -> Floats | None:
-        """Of each row; None if all are 1."""
+        """The variance of each row; None if all are 1."""
         return None if self.design.w is None else 1 / self.design.w[0]
 
     def _expand(self, counts: Indices, ranks: Floats) -> None:
@@ -79,7 +79,7 @@ class UnequalReplicates(GaussianErrors):
 
     method = "bootstrap"
     needs, accepts = Argument.REPLICATES, Argument.COUNTS
-    allows_for = frozenset({Flaw.CHANGING_SPREAD, Flaw.WRONG_WEIGHTS})
+    allows_for = frozenset({Departure.CHANGING_SPREAD, Departure.WRONG_WEIGHTS})
     shares_draws = False
 
     def rival(self) -> GaussianErrors:
@@ -98,6 +98,6 @@ class UnequalReplicates(GaussianErrors):
 
 
 class WeightedSummaries(UnequalReplicates):
-    """A summary table has no residuals for the wild bootstrap, which weighted replicates get."""
+    """The same for a weighted summary table, which has no residuals for the wild bootstrap."""
 
     needs, accepts = Argument.REPLICATES | Argument.COUNTS, Argument.WEIGHTS

@@ -13,13 +13,13 @@ from bbcm._law import logsf, sf
 from bbcm.monotonicity._gap import Statistic
 from bbcm.monotonicity._inputs import Table
 from bbcm.monotonicity._regression._curves import replicates
-from bbcm.monotonicity._regression._error_model import Argument, CurveModel
+from bbcm.monotonicity._regression._error_model import Argument, ErrorModel
 from bbcm.monotonicity._resampling import Resampling
 
 _ROWS_AT_ONCE = 1 << 17  # so that the diagrams of many curves are never all held
 
 
-class LimitLaw(CurveModel):
+class LimitLaw(ErrorModel):
     method, resamples = "asymptotic", False
     accepts = Argument.WEIGHTS | Argument.SIGMA | Argument.COUNTS
     refusals: ClassVar = {

@@ -45,8 +45,11 @@ class LocalNoise:
 
     @functools.cached_property
     def local(self) -> tuple[Floats, Floats, Indices]:
-        """For rows spread evenly over x: the size of the error at unit variance, the variance that
-        the weights give it, and the row's group."""
+        """The local errors of some rows.
+
+        For rows spread evenly over x: the size of the error at unit variance, the variance that the
+        weights give it, and the row's group.
+        """
         curves, ranks, w = self.curves, self.design.ranks, self.design.w
         rows = np.arange(0, self.design.n, (self.design.n - 1) // _MOST_CHECKED + 1, dtype=np.intp)
         groups = ranks.searchsorted(rows, "right") - 1 if self.has_ties else rows

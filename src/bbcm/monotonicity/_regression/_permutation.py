@@ -7,13 +7,13 @@ import numpy as np
 from bbcm._arguments import Floats
 from bbcm.monotonicity._gap import Diagram
 from bbcm.monotonicity._regression._curves import Curves, residual_rms
-from bbcm.monotonicity._regression._error_model import Argument, Arguments, CurveModel
+from bbcm.monotonicity._regression._error_model import Argument, Arguments, ErrorModel
 from bbcm.monotonicity._regression._gaussian import GaussianErrors
 from bbcm.monotonicity._resampling import in_random_orders
 
 
-class PermutedResiduals(CurveModel):
-    """For a scan, whose short windows feel the errors' shape, so that Gaussian draws would fail."""
+class PermutedResiduals(ErrorModel):
+    """Shuffled residuals, for a scan, whose short windows feel the shape of the errors."""
 
     method, needs, accepts = "montecarlo", Argument.SCAN, Argument.WEIGHTS | Argument.REPLICATES
 
@@ -37,7 +37,7 @@ class PermutedResiduals(CurveModel):
 
 
 class ResampledResiduals(PermutedResiduals):
-    """A known sigma does not divide out the draws' spread, so they are made with replacement."""
+    """Residuals drawn with replacement, since a known sigma does not divide out their spread."""
 
     needs, accepts = Argument.SCAN | Argument.KNOWN_SIGMA, Argument.WEIGHTS | Argument.ONE_SIGMA
 
@@ -45,5 +45,5 @@ class ResampledResiduals(PermutedResiduals):
         return rng.choice(self._residuals, (count, self._residuals.size))
 
     def rival(self) -> GaussianErrors:
-        """A few residuals cannot stand for the errors' tails."""
+        """Gaussian errors, since a few residuals cannot stand for the tails."""
         return GaussianErrors(self.curves, self.arguments)

@@ -26,7 +26,7 @@ from bbcm.monotonicity._inputs import (
 )
 from bbcm.monotonicity._regression._error_model import Argument, Arguments
 from bbcm.monotonicity._regression._summary_tables import without_single_deviations
-from bbcm.monotonicity._warnings import Doubt
+from bbcm.monotonicity._warnings import PendingWarning
 
 
 class CurveData(NamedTuple):
@@ -56,7 +56,8 @@ def read_curves(
 ) -> CurveData:
     responses = numbers_column(y, "y")
     is_named = isinstance(sigma, str)
-    sigma = sigma if is_named else in_unit_of(responses, sigma, "sigma", "width")
+    if sigma is not None and not is_named:
+        sigma = in_unit_of(responses, sigma, "sigma", "width")
     given, shared_sigma = _kind_of_sigma(sigma, counts is not None)
     if Argument.KNOWN_SIGMA in given:  # otherwise only the weights' ratios matter
         weights = in_unit_of(responses, weights, "weights", "precision")
@@ -81,14 +82,15 @@ def read_curves(
         counts=numbers_or_one(counts, "counts", responses),
         covariates=None if z is None else z.rows,
     )
-    samples = without_single_deviations(samples)
-    unused, doubts = _unused(samples, order, interval)
+    if counts is not None:
+        samples = without_single_deviations(samples)
+    unused, warnings = _unused(samples, order, interval)
     if order is None:
-        doubts += out_of_time(responses, samples.layout.axis_from_last)
+        warnings += out_of_time(responses, samples.layout.axis_from_last)
         if unused is not None or samples.missing:  # rows keep their numbers
             numbers = np.arange(samples.layout.length, dtype=np.intp)[None]
             samples = samples._replace(table=samples.table._replace(x=numbers))
-    samples.doubts[:0] = doubts + (z.doubts if z else [])
+    samples.warnings[:0] = warnings + (z.warnings if z else [])
     arguments = Arguments(given, is_binomial=is_named and sigma == "binomial")
     return CurveData(
         responses, order, samples, unused, arguments, shared_sigma, z, interval is not None
@@ -96,7 +98,7 @@ def read_curves(
 
 
 def _kind_of_sigma(sigma: Any, has_counts: bool) -> tuple[Argument, float]:
-    """Also return, for a known sigma, the factor that all rows share."""
+    """The flags for this sigma; and if it is known, the factor that all rows share."""
     name = sigma if isinstance(sigma, str) else None
     if name not in (None, "replicates", "binomial"):
         raise ValueError(
@@ -124,10 +126,12 @@ def _kind_of_sigma(sigma: Any, has_counts: bool) -> tuple[Argument, float]:
     return (Argument.REPLICATES | Argument.COUNTS if has_counts else kind), shared
 
 
-def _unused(samples: Samples, x: Column | None, interval: Any) -> tuple[Mask | None, list[Doubt]]:
+def _unused(
+    samples: Samples, x: Column | None, interval: Any
+) -> tuple[Mask | None, list[PendingWarning]]:
     unused = samples.table.empty_rows()
     if interval is None:
         return unused, []
-    is_outside, doubts = outside(x or Column(np.arange(samples.layout.length)), interval)
+    is_outside, warnings = outside(x or Column(np.arange(samples.layout.length)), interval)
     is_outside = samples.layout.matrix(is_outside)
-    return is_outside if unused is None else is_outside | unused, doubts
+    return is_outside if unused is None else is_outside | unused, warnings

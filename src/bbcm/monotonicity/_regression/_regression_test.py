@@ -2,25 +2,37 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import TYPE_CHECKING, Any, Literal, TypedDict, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from bbcm._arguments import Floats, Seed, choice, flag, integer
+from bbcm._arguments import Floats, Indices, Seed, choice, flag, integer
 from bbcm._dispatch import standard_floats
 from bbcm._naming import public
-from bbcm.monotonicity._batch_result import NAN_POLICIES, over_samples, result_of
+from bbcm.monotonicity._batch_result import (
+    NAN_POLICIES,
+    BatchResult,
+    combine_batches,
+    over_samples,
+    result_of,
+)
 from bbcm.monotonicity._inputs import (
+    Table,
     sign_of,
 )
-from bbcm.monotonicity._regression._batch import CurveTest, sizes
-from bbcm.monotonicity._regression._choose_model import curve_model
-from bbcm.monotonicity._regression._reading import read_curves
+from bbcm.monotonicity._regression._assumptions import noise_warnings
+from bbcm.monotonicity._regression._choose_model import error_model
+from bbcm.monotonicity._regression._error_model import ErrorModel
+from bbcm.monotonicity._regression._reading import CurveData, read_curves
+from bbcm.monotonicity._regression._rounding_checks import rounding_warnings
+from bbcm.monotonicity._regression._rows import Rows, curves_of, ordered_rows, why_constant
 from bbcm.monotonicity._regression._small import small_plain_test
-from bbcm.monotonicity._resampling import MAX_RESAMPLES, resampling_of
+from bbcm.monotonicity._regression._stored_curve import stored_test
+from bbcm.monotonicity._resampling import MAX_RESAMPLES, Resampling, resampling_of
 from bbcm.monotonicity._result import MonotonicityResult
-from bbcm.monotonicity._warnings import warn
+from bbcm.monotonicity._warnings import UntestableError, warn
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -214,14 +226,79 @@ def regression_test(
             axis=axis,
         )
         arguments, layout = data.arguments.with_options(scan, max_lag), data.samples.layout
-        model = curve_model(method, arguments)
+        model = error_model(method, arguments)
         with resampling_of(n_resamples, rng, progress, layout.samples) as resampling:
-            test = CurveTest(
-                data._replace(arguments=arguments), sign_of(direction), method, resampling
-            )
-            outcome = over_samples(test.run, sizes, data.samples, data.unused, nan_policy)
-    warnings = warn(outcome.doubts, layout.samples)
-    tested = set(outcome.n[~np.isnan(outcome.statistic)].tolist())
-    used = {curve_model(method, arguments, n).method for n in tested} or {model.method}
+            data = data._replace(arguments=arguments)
+            test = partial(_test_table, data, sign_of(direction), method, resampling)
+            batch = over_samples(test, _sizes, data.samples, data.unused, nan_policy)
+    messages = warn(batch.warnings, layout.samples)
+    tested = set(batch.n[~np.isnan(batch.statistic)].tolist())
+    used = {error_model(method, arguments, n).method for n in tested} or {model.method}
     name = used.pop() if len(used) == 1 else method
-    return result_of(outcome, layout, name, direction, warnings, data.x, data.y)
+    return result_of(batch, layout, name, direction, messages, data.x, data.y)
+
+
+def _test_table(
+    data: CurveData, sign: float, method: str, resampling: Resampling, table: Table
+) -> BatchResult:
+    """Test complete curves, in sets that one model of the errors can serve."""
+    try:
+        designs = list(ordered_rows(table, data))
+    except UntestableError as error:
+        return BatchResult.blank(_sizes(table)).refusing(True, str(error))
+    parts = []
+    for samples, rows in designs:
+        model = error_model(method, data.arguments, _sizes(rows.table)[0])
+        if model.shares_draws:
+            rows = rows.with_one_order_of_weights()
+        sets = (model if data.covariates is None else ErrorModel).sets(rows.table)
+        for members in sets:
+            some = rows if len(sets) == 1 else rows.of_samples(members)
+            try:
+                batch = _test_curves(some, data, sign, model, resampling)
+            except UntestableError as error:
+                batch = BatchResult.blank(_sizes(some.table)).refusing(True, str(error))
+            parts.append((samples[members], batch))
+    return combine_batches(parts, len(table.values))
+
+
+def _test_curves(
+    rows: Rows, data: CurveData, sign: float, kind: type[ErrorModel], resampling: Resampling
+) -> BatchResult:
+    """The method itself: sum the curves, model their errors, find p-values, check the model."""
+    curves, nearly_constant = curves_of(rows, data, sign, kind)
+    count, varying = len(curves.y), np.count_nonzero(curves.sigma)
+    if not varying:
+        raise UntestableError(why_constant(data.arguments))
+
+    model = kind(curves, data.arguments)
+    observed, pvalues = model.test(resampling)
+
+    # Without draws, the evidence is the value of M that has the p-value, or one near it.
+    strength = observed.statistic if kind.resamples else observed.evidence
+    warnings = rounding_warnings(curves, kind, nearly_constant)
+    warnings = warnings or noise_warnings(curves, kind, data.arguments, strength)
+    warnings += (*model.warnings_after(pvalues), *model.warnings)
+
+    stored = None
+    if count == 1:
+        stored = stored_test(curves, rows.table.x, data.x, observed.stretches, pvalues)
+        if "windows" in stored and kind.resamples:
+            stored["draws"] = resampling.draws
+    location, n = _x_at(rows.table.x, observed.place - 1), _sizes(rows.table)
+    batch = BatchResult(observed.statistic, pvalues[:count], location, n, tuple(warnings), stored)
+    if varying < count:
+        return batch.refusing(curves.sigma == 0, why_constant(data.arguments))
+    return batch
+
+
+def _sizes(table: Table) -> NDArray[np.int64]:
+    n = np.empty(len(table.values), np.int64)
+    n[:] = table.values.shape[1] if table.counts is None else table.counts.sum(axis=1)
+    return n
+
+
+def _x_at(x: NDArray[Any] | None, groups: Indices) -> NDArray[Any]:
+    if x is None:
+        return groups
+    return x[0, groups] if len(x) == 1 else x[np.arange(len(x)), groups]

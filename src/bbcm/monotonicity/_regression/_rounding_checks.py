@@ -7,29 +7,37 @@ from typing import Any
 import numpy as np
 
 from bbcm.monotonicity._regression._curves import Curves, rice
-from bbcm.monotonicity._regression._error_model import CurveModel, Flaw
-from bbcm.monotonicity._warnings import Doubt
+from bbcm.monotonicity._regression._error_model import Departure, ErrorModel
+from bbcm.monotonicity._warnings import PendingWarning
 
 
 def rounding_noise(precision: type[np.floating[Any]]) -> float:
-    """A sum of many doubles is off by hundreds of ulps; a float32 is rounded once or twice."""
+    """The relative error that y may have from rounding alone.
+
+    A sum of many doubles is off by hundreds of ulps; a float32 is rounded once or twice.
+    """
     return 2.0**-44 if precision is np.float64 else 2 * float(np.finfo(precision).eps)
 
 
-def rounding_doubts(curves: Curves, model: type[CurveModel], nearly_constant: int) -> list[Doubt]:
-    """`nearly_constant` counts the curves that vary by no more than `rounding_noise`."""
-    doubts = []
+def rounding_warnings(
+    curves: Curves, model: type[ErrorModel], nearly_constant: int
+) -> list[PendingWarning]:
+    """Warnings that rounding decides the result.
+
+    `nearly_constant` counts the curves that vary by no more than `rounding_noise`.
+    """
+    warnings = []
     if nearly_constant and curves.estimator is not None and curves.counts is None:
         message = "y varies only by rounding, so the result means nothing; round y, or pass sigma"
-        doubts.append(Doubt("rounding", RuntimeWarning(message), nearly_constant))
-    is_exposed = curves.estimator is not rice and Flaw.WIDE_RANGE not in model.allows_for
+        warnings.append(PendingWarning("rounding", RuntimeWarning(message), nearly_constant))
+    is_exposed = curves.estimator is not rice and Departure.WIDE_RANGE not in model.allows_for
     if is_exposed and (count := _lost_in_the_range(curves)):
         message = (
             "sigma is so small beside the range of y that rounding moves the statistic; "
             "look for an outlier, or test a shorter interval"
         )
-        doubts.append(Doubt("rounding", RuntimeWarning(message), count))
-    return doubts
+        warnings.append(PendingWarning("rounding", RuntimeWarning(message), count))
+    return warnings
 
 
 def _lost_in_the_range(curves: Curves) -> int:

@@ -1,4 +1,4 @@
-"""Puts the rows of complete curves in order of x, with one weight for each."""
+"""From complete curves to their sums: the rows in order of x, with one weight for each."""
 
 from __future__ import annotations
 
@@ -17,7 +17,18 @@ from bbcm.monotonicity._inputs import (
     in_order,
     sort_within_ties,
 )
-from bbcm.monotonicity._regression._summary_tables import summary_weights
+from bbcm.monotonicity._regression._covariates import Adjustment
+from bbcm.monotonicity._regression._curves import Curves, Design, replicates
+from bbcm.monotonicity._regression._cusum import power_scales
+from bbcm.monotonicity._regression._error_model import Argument, Arguments, ErrorModel
+from bbcm.monotonicity._regression._reading import CurveData
+from bbcm.monotonicity._regression._rounding_checks import rounding_noise
+from bbcm.monotonicity._regression._summary_tables import (
+    summary_scatter,
+    summary_weights,
+    zeros_and_ones,
+)
+from bbcm.monotonicity._warnings import UntestableError
 
 # Of the largest weight to the least, so that no product of two underflows.
 _WIDEST_WEIGHTS = 1e140
@@ -52,7 +63,65 @@ class Rows(NamedTuple):
         )
 
 
-def sets_of_rows(table: Table) -> Iterator[tuple[Indices, Rows]]:
+def ordered_rows(table: Table, data: CurveData) -> Iterator[tuple[Indices, Rows]]:
+    """Each set of curves that have the same ties and counts, in order of x."""
+    if (n := table.values.shape[1]) < 2:
+        where = " inside interval" * data.has_interval
+        raise UntestableError(f"y must have at least 2 observations{where}, got {n}")
+    if not data.arguments.is_binomial:
+        yield from _sets_of_rows(table)
+        return
+    for sample in np.arange(len(table.values))[:, None]:
+        [(_, rows)] = _sets_of_rows(zeros_and_ones(table.of_samples(sample), data.y.precision))
+        yield sample, rows
+
+
+def curves_of(
+    rows: Rows, data: CurveData, sign: float, model: type[ErrorModel]
+) -> tuple[Curves, int]:
+    """The curves' sums and sigma; and how many of them vary only by rounding."""
+    table, ranks, unit = rows
+    if ranks.size < 3:
+        raise UntestableError("x must have at least 2 distinct values, but all are equal")
+    w = None if table.weights is None else np.ascontiguousarray(table.weights)
+    design, y, adjustment = Design.of(ranks, w), np.ascontiguousarray(table.values), None
+    model.check_design(design)
+    if data.covariates is not None and table.covariates is not None:
+        z = data.covariates.of_rows(table.covariates[0].astype(np.intp))
+        labels = None if table.cluster is None else table.cluster[0]
+        adjustment = Adjustment(y[0], z, ranks, None if w is None else w[0], labels)
+        y = adjustment.adjusted[None]
+    scales, nearly_constant = power_scales(y, sign, rounding_noise(data.y.precision))
+    counts = scatter = None
+    if table.counts is not None:
+        counts, (scales, scatter) = table.counts[0], summary_scatter(table, scales)
+    sums, estimator = design.sums(y, scales).of_means(counts, scatter), data.arguments.estimator
+    if estimator is replicates and sums.freedom == 0:
+        raise UntestableError(
+            'sigma="replicates" needs tied x, but all x are distinct'
+            if counts is None
+            else "counts must be over 1 somewhere, or sigma cannot be estimated"
+        )
+    if estimator is None:
+        sigma = np.maximum(data.sigma * np.abs(scales) * (1 if unit is None else unit), 5e-324)
+    else:
+        sigma = estimator(sums)
+    curves = Curves(y, scales, sums, sigma, estimator, table.cluster, counts, scatter, adjustment)
+    return curves, nearly_constant
+
+
+def why_constant(arguments: Arguments) -> str:
+    if arguments.is_binomial:
+        return "y is 0 in every row, or 1 in every row, so the gap has no scale"
+    if Argument.COVARIATES in arguments.given:
+        return "y is constant, once it is adjusted for the covariates"
+    if Argument.COUNTS in arguments.given:
+        return "sigma is 0 in every row, or nothing beside y, so the gap has no scale"
+    where = " within each group of tied x" * (arguments.estimator is replicates)
+    return f"y is constant{where}, so sigma cannot be estimated; pass sigma"
+
+
+def _sets_of_rows(table: Table) -> Iterator[tuple[Indices, Rows]]:
     """Each set of curves that have the same ties and counts, and so can be tested together."""
     keys = []
     if table.x is not None and len(table.x) > 1:
@@ -85,7 +154,10 @@ def _rows(table: Table) -> Rows:
 
 
 def _weights(weights: Floats | None, sigma: Floats | None) -> tuple[Floats, Floats]:
-    """Row i has the variance sigma_i^2 / weights_i. That is unit^2 / w_i, with w at most 1."""
+    """One weight for each row, and the sigma of a row of weight 1.
+
+    Row i has the variance sigma_i^2 / weights_i. That is unit^2 / w_i, with w at most 1.
+    """
     w = unit = np.ones((1, 1))
     if weights is not None:
         largest = weights.max(axis=1, keepdims=True)
@@ -114,7 +186,7 @@ def _ordered(table: Table) -> tuple[Table, Floats]:
 
 
 def _sorted_within_ties(table: Table, ranks: Floats, is_a_copy: bool) -> Table:
-    """Tied rows go in order of y, so that even the rounding ignores the order they came in."""
+    """The table with tied rows in order of y, so that even rounding ignores their first order."""
     y, w = table.values, table.weights
     if w is None and table.cluster is None and table.covariates is None:
         y = y if is_a_copy else np.array(y, order="C")

@@ -1,6 +1,6 @@
 """The default test of one small curve, for which settling the arguments would be most of the work.
 
-It takes the same steps as `CurveTest`, and leaves out only what cannot apply.
+It takes the same steps as `regression_test`, and leaves out only what cannot apply.
 """
 
 from __future__ import annotations
@@ -13,18 +13,19 @@ from bbcm._law import sf
 from bbcm.monotonicity._batch_result import LEAST_PVALUE
 from bbcm.monotonicity._gap import WholeRange
 from bbcm.monotonicity._inputs import is_packed, sign_of
-from bbcm.monotonicity._regression._batch import record_of
 from bbcm.monotonicity._regression._curves import Curves, Design, rice
 from bbcm.monotonicity._regression._cusum import power_scales
 from bbcm.monotonicity._regression._diagnostics import SHORTEST_CHECKED
 from bbcm.monotonicity._regression._rounding_checks import rounding_noise
+from bbcm.monotonicity._regression._stored_curve import stored_diagram
 from bbcm.monotonicity._result import MonotonicityResult
 
 _DESIGNS = {n: Design.of(np.arange(n + 1.0)) for n in range(2, SHORTEST_CHECKED)}
 
 
 def small_plain_test(y: Any, x: Any, direction: str) -> MonotonicityResult[float, int] | None:
-    """None, unless y is a short array that needs no warning, and x is absent or rising."""
+    """The result, if y is a short array that needs no warning and x is absent or rising; or
+    None."""
     if not (is_packed(y) and y.ndim == 1 and y.size in _DESIGNS) or np.count_nonzero(np.isnan(y)):
         return None
     if x is not None and not _is_rising(x, y.size):
@@ -36,12 +37,12 @@ def small_plain_test(y: Any, x: Any, direction: str) -> MonotonicityResult[float
         return None
     curves = Curves(batch, scales, sums, rice(sums), rice)
     statistic, place = WholeRange().evidence(curves.diagram()).item(), sums.place.item() - 1
-    record = record_of(curves, None if x is None else x.copy()[None], None)
+    stored = stored_diagram(curves, None if x is None else x.copy()[None], None)
     pvalue, location = (
         max(float(sf(statistic)), LEAST_PVALUE),
         place if x is None else x.item(place),
     )
-    return MonotonicityResult(statistic, pvalue, location, y.size, "asymptotic", direction, record)
+    return MonotonicityResult(statistic, pvalue, location, y.size, "asymptotic", direction, stored)
 
 
 def _is_rising(x: Any, n: int) -> bool:

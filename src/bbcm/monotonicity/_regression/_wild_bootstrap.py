@@ -13,8 +13,8 @@ from bbcm.monotonicity._regression._error_model import (
     ANY_VARIANCES,
     Argument,
     Arguments,
-    CurveModel,
-    Flaw,
+    Departure,
+    ErrorModel,
 )
 from bbcm.monotonicity._regression._permutation import PermutedResiduals
 from bbcm.monotonicity._resampling import Clusters, Resampling, with_random_signs
@@ -25,7 +25,7 @@ _LEAST_SHARE_OF_RMS = 0.85  # a window's typical gap, where most of its draws ha
 _LEAST_SHARE_OF_UNIT = 0.8  # a draw's sigma over the data's, where its fit absorbs the violation
 
 
-class WildBootstrap(CurveModel):
+class WildBootstrap(ErrorModel):
     """A random sign for each residual of the monotone fit, so each row keeps its own variance.
 
     The gap is divided by the residuals' root mean square, for the data and again in each draw.
@@ -49,7 +49,10 @@ class WildBootstrap(CurveModel):
         return Clusters(np.arange(w.size, dtype=np.intp), w / w.sum())
 
     def rival(self) -> PermutedResiduals | None:
-        """Signs make skewed errors symmetric, which fails on a small group at an end of x."""
+        """Permuted residuals, unless there are clusters.
+
+        Signs make skewed errors symmetric, which fails on a small group at an end of x.
+        """
         if Argument.CLUSTER in self.arguments.given:
             return None
         return PermutedResiduals(self.curves._replace(estimator=residual_rms), self.arguments)
@@ -69,14 +72,14 @@ class WildClusterBootstrap(WildBootstrap):
     """One sign for all of a cluster's residuals, so they keep their dependence too."""
 
     needs, accepts = Argument.CLUSTER, WildBootstrap.accepts | Argument.COUNTS | Argument.SCAN
-    allows_for = frozenset(Flaw) - {Flaw.WIDE_RANGE}
+    allows_for = frozenset(Departure) - {Departure.WIDE_RANGE}
 
     def clusters(self, curves: Curves) -> Clusters:
         assert curves.labels is not None
         clusters = Clusters.of(
             curves.labels[0], None if self.design.w is None else self.design.w[0]
         )
-        self.doubts = clusters.doubts()
+        self.warnings = clusters.warnings()
         return clusters
 
     def scaled(self, scan: Scan, resampling: Resampling) -> Scan:

@@ -2,5 +2,5 @@
 
 from bbcm.monotonicity._resampling._clusters import CLUSTER_REFUSAL, FEW_CLUSTERS, Clusters
 from bbcm.monotonicity._resampling._loop import MAX_RESAMPLES, Resampling, resampling_of
-from bbcm.monotonicity._resampling._null_model import NoiseModel
+from bbcm.monotonicity._resampling._null_model import NullModel
 from bbcm.monotonicity._resampling._signs import in_random_orders, with_random_signs

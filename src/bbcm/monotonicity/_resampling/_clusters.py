@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bbcm._arguments import Floats, Indices
-from bbcm.monotonicity._warnings import AssumptionWarning, Doubt, UntestableError
+from bbcm.monotonicity._warnings import AssumptionWarning, PendingWarning, UntestableError
 
 # `make sizes` measures the tests from this many clusters on.
 FEW_CLUSTERS = 20
@@ -35,7 +35,7 @@ class Clusters(NamedTuple):
         """The HC2 correction: a cluster pulls the fit towards itself, by its share."""
         return 1 / np.sqrt(np.maximum(1 - self.shares, 1e-16))
 
-    def doubts(self) -> tuple[Doubt, ...]:
+    def warnings(self) -> tuple[PendingWarning, ...]:
         if self.shares.size < FEW_CLUSTERS:
             cause = f"there are only {self.shares.size} clusters"
         elif self.shares.max() > _DOMINANT_SHARE:
@@ -45,7 +45,7 @@ class Clusters(NamedTuple):
                 "every row is its own cluster, so no dependence is allowed for; give the rows of "
                 "one subject or site equal labels, or if the rows are independent leave cluster out"
             )
-            return (Doubt("clusters", AssumptionWarning(message)),)
+            return (PendingWarning("clusters", AssumptionWarning(message)),)
         else:
             return ()
         message = (
@@ -53,4 +53,4 @@ class Clusters(NamedTuple):
             f"{FEW_CLUSTERS} independent clusters or more, none with over a quarter of the data. "
             "Splitting a cluster does not make its parts independent"
         )
-        return (Doubt("clusters", AssumptionWarning(message)),)
+        return (PendingWarning("clusters", AssumptionWarning(message)),)

@@ -32,7 +32,10 @@ class Source(Protocol):
 
 
 class Resampling:
-    """A call that makes no draws neither reads its seed nor shows its bar."""
+    """The draws of one call: their number, generator, threads and progress bar.
+
+    A call that makes no draws neither reads its seed nor shows its bar.
+    """
 
     def __init__(self, draws: int, seed: Seed, bar: Bar) -> None:
         """The bar expects that many draws for each sample, until it is told otherwise."""
@@ -83,7 +86,7 @@ class Resampling:
         return np.concatenate(found)
 
     def expect(self, simulations: int, samples: int) -> None:
-        """So many samples need so many simulations, where the bar expected one each."""
+        """Tell the bar that so many samples need so many simulations, and not one each."""
         self.bar.expect((simulations - samples) * self.draws)
 
 

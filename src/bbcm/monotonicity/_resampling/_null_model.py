@@ -1,4 +1,4 @@
-"""What a noise model is, and how its draws give p-values."""
+"""What a null model is, and how its draws give p-values."""
 
 from __future__ import annotations
 
@@ -9,14 +9,14 @@ import numpy as np
 from bbcm._arguments import Floats, Indices
 from bbcm.monotonicity._gap import Diagram, Scan, Statistic
 from bbcm.monotonicity._resampling._loop import Resampling
-from bbcm.monotonicity._warnings import Doubt
+from bbcm.monotonicity._warnings import PendingWarning
 
 # A rival can only raise a p-value, and one above this is no discovery anyway.
 _WORTH_A_RIVAL = 0.1
 _DRAWS_FOR_THE_SCALES = 200  # which gives each to about 2%
 
 
-class NoiseModel:
+class NullModel:
     """The noise under the least favourable null hypothesis, a flat density or a constant mean.
 
     A model draws it, and turns the draws into diagrams for any statistic to measure. One that has
@@ -25,14 +25,14 @@ class NoiseModel:
 
     size: int  # about how many numbers one draw holds
     resamples: ClassVar[bool] = True
-    doubts: tuple[Doubt, ...] = ()
+    warnings: tuple[PendingWarning, ...] = ()
 
     def draw(self, rng: np.random.Generator, count: int) -> Any:
-        """All that needs the generator, and little else, since threads must take turns here."""
+        """The random numbers of so many draws. Threads take turns here, so do little else."""
         raise NotImplementedError
 
     def diagram(self, noise: Any) -> Diagram:
-        """Of what `draw` gave, which it may use up. It must not change the model."""
+        """The diagrams of what `draw` gave, which it may use up. It must not change the model."""
         raise NotImplementedError
 
     def observed(self, diagram: Diagram) -> Diagram:
@@ -44,13 +44,13 @@ class NoiseModel:
         return scan
 
     def drawn_gaps(self, scan: Scan, resampling: Resampling) -> Floats:
-        """Those of each window in some further draws, to find such scales from."""
+        """The gap of each window in some further draws, to find its scale from."""
         gaps = resampling.extra(
             self, _DRAWS_FOR_THE_SCALES, lambda noise: scan.gaps(self.diagram(noise))
         )
         return np.asarray(gaps)
 
-    def rival(self) -> NoiseModel | None:
+    def rival(self) -> NullModel | None:
         """Another model that the data leave open. The larger of the two p-values counts."""
         return None
 

@@ -63,7 +63,10 @@ def _blocks(edges: Floats, shortest: int) -> tuple[Indices, Floats]:
 
 
 def _clopper_pearson(curves: Curves, blocks: Indices, tails: Floats) -> tuple[Floats, Floats]:
-    """With unequal weights, a block counts for its effective size, (sum w)^2 / sum w^2."""
+    """Both limits of each block's share of ones.
+
+    With unequal weights, a block counts for its effective size, (sum w)^2 / sum w^2.
+    """
     counts = 1 if curves.counts is None else curves.counts
     w = np.ones(curves.design.n) if curves.design.w is None else curves.design.w[0]
     rows = curves.design.ranks.astype(np.intp)[blocks]

@@ -17,7 +17,10 @@ _UNEVEN = np.array([[-4, -0.25, 0, 1], [-1, 0, 0.25, 4]])
 
 
 class Contrasts(NamedTuple):
-    """Contrast j compares the block pairs[j, 0] with the later block pairs[j, 1]."""
+    """Pairs of blocks, with their shares of the level.
+
+    Contrast j compares the block pairs[j, 0] with the later block pairs[j, 1].
+    """
 
     blocks: Indices  # a row (low, high) for the groups low to high - 1
     pairs: Indices
@@ -25,7 +28,10 @@ class Contrasts(NamedTuple):
 
 
 def contrasts_of(edges: Floats) -> Contrasts:
-    """`edges` is 0, then the number of observations up to the end of each group of tied x."""
+    """The contrasts for a design.
+
+    `edges` is 0, then the number of observations up to the end of each group of tied x.
+    """
     groups, (places, shares) = edges.size - 1, zip(*_families(edges.item(-1)), strict=True)
     families = np.repeat(np.arange(len(places)), list(map(len, places)))
     a, b, c, d = nearest_edges(edges, np.concatenate(places).T)
@@ -67,7 +73,7 @@ def _families(n: float) -> list[tuple[Floats, float]]:
 
 
 def lengths(first: float, last: float) -> Floats:
-    """From the first towards the last, by factors of sqrt(2)."""
+    """Block lengths, from the first towards the last, by factors of sqrt(2)."""
     steps = 2 * math.log2(last / first)
     return np.asarray(first * 2 ** np.copysign(np.arange(int(abs(steps) + 1e-9) + 1) / 2, steps))
 

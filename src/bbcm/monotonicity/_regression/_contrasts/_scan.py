@@ -10,13 +10,18 @@ from numpy.typing import NDArray
 
 from bbcm._arguments import Floats, Indices
 from bbcm._law import isf
-from bbcm.monotonicity._gap import Faces, Finding
+from bbcm.monotonicity._gap import ObservedStatistic, Stretches
 from bbcm.monotonicity._inputs import Table
 from bbcm.monotonicity._regression._contrasts._blocks import Blocks
 from bbcm.monotonicity._regression._contrasts._families import contrasts_of
 from bbcm.monotonicity._regression._contrasts._two_sample import adjusted_pvalues
 from bbcm.monotonicity._regression._curves import Curves, Design
-from bbcm.monotonicity._regression._error_model import ANY_VARIANCES, Argument, CurveModel, Flaw
+from bbcm.monotonicity._regression._error_model import (
+    ANY_VARIANCES,
+    Argument,
+    Departure,
+    ErrorModel,
+)
 from bbcm.monotonicity._resampling import Resampling
 
 FEWEST_FOR_A_VARIANCE = 16  # observations; with fewer, it cannot be learnt from the data
@@ -24,14 +29,14 @@ _CURVES_AT_ONCE, _ROWS_AT_ONCE = 128, 1 << 15  # so that their blocks take a few
 _ROUNDING = 2.0**-44  # a sum of many doubles is off by hundreds of ulps
 
 
-class ContrastScan(CurveModel):
-    """If the mean decreases, that of any block of rows is at least that of any later block."""
+class ContrastScan(ErrorModel):
+    """Welch's tests that no later block of rows has a larger mean, joined by Bonferroni's bound."""
 
     method, needs = "contrasts", Argument.SCAN
     resamples = False
     accepts = Argument.WEIGHTS | Argument.KNOWN_SIGMA | Argument.REPLICATES | Argument.COUNTS
     accepts |= Argument.COVARIATES
-    allows_for = ANY_VARIANCES | {Flaw.WIDE_RANGE}
+    allows_for = ANY_VARIANCES | {Departure.WIDE_RANGE}
 
     @classmethod
     def sets(cls, table: Table) -> Sequence[Indices | slice]:
@@ -39,7 +44,7 @@ class ContrastScan(CurveModel):
         step = min(_CURVES_AT_ONCE, _ROWS_AT_ONCE // n + 1)
         return [slice(start, start + step) for start in range(0, count, step)]
 
-    def test(self, resampling: Resampling) -> tuple[Finding, Floats]:
+    def test(self, resampling: Resampling) -> tuple[ObservedStatistic, Floats]:
         curves, edges = self.curves, self.curves.observations()
         resampling.expect(simulations=0, samples=len(curves.y))
         blocks, pairs, shares = contrasts_of(edges)
@@ -57,12 +62,14 @@ class ContrastScan(CurveModel):
         deciding = np.where(pvalues == least[:, None], t, -np.inf).argmax(axis=1)
         statistic, place = _largest_gaps(curves, blocks[pairs[deciding], [0, 1]])
         if len(curves.y) > 1:
-            return Finding(isf(least), statistic, place), least
+            return ObservedStatistic(isf(least), statistic, place), least
         listed = pairs[np.append(deciding, np.flatnonzero(pvalues[0] < 1))]
         (left, split), (resume, right) = blocks[listed].transpose(1, 2, 0)
         means = estimates["mean"][0, listed]
-        faces = Faces(left, split, right, resume, means, origins.item())
-        return Finding(isf(least), statistic, place, faces), np.append(least, pvalues[pvalues < 1])
+        stretches = Stretches(left, split, right, resume, means, origins.item())
+        return ObservedStatistic(isf(least), statistic, place, stretches), np.append(
+            least, pvalues[pvalues < 1]
+        )
 
 
 def block_estimates(

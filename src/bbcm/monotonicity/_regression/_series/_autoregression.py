@@ -21,7 +21,7 @@ _ROWS_FOR_A_LAG = 12  # with fewer, a high order fits noise, and costs half the 
 
 
 class Fit(NamedTuple):
-    """For each series."""
+    """An autoregression for each series, with the diagram that it scales."""
 
     diagram: Diagram  # in units of the fitted process's long-run standard deviation
     residuals: Floats
@@ -47,7 +47,9 @@ def fit(design: Design, y: Floats, scales: Floats | None = None) -> Fit:
 
 
 def _chosen(partials: Floats, n: int) -> Floats:
-    """All up to the order that AIC chooses; and any later one that stands out, as a season's does.
+    """The partial autocorrelations that are kept, with 0 for the others.
+
+    All up to the order that AIC chooses; and any later one that stands out, as a season's does.
 
     The largest of L chi-squared variables is near 2 log L, so such a lag must gain that much more
     than AIC asks.

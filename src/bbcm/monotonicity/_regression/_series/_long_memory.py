@@ -13,15 +13,18 @@ from bbcm.monotonicity._gap import Diagram
 from bbcm.monotonicity._regression._curves import Design
 from bbcm.monotonicity._regression._series._autoregression import fit
 from bbcm.monotonicity._regression._series._levinson import innovations_of
-from bbcm.monotonicity._resampling import NoiseModel
+from bbcm.monotonicity._resampling import NullModel
 
 _MEMORIES = np.linspace(0, 1, 21)  # d, from white noise to a random walk
 # How far a rival's AIC may be above the autoregression's. Beyond d = 1/2 it is not stationary.
 _MARGIN_IF_STATIONARY, _MARGIN_IF_NOT = 4, 2
 
 
-class FractionalNoise(NoiseModel):
-    """Each draw takes its d by the likelihood, since a short series leaves that uncertain."""
+class FractionalNoise(NullModel):
+    """A null model with long memory d.
+
+    Each draw takes its d by the likelihood, since a short series leaves that uncertain.
+    """
 
     def __init__(self, design: Design, deviances: Floats) -> None:
         n, likelihoods = design.n, np.exp((deviances.min() - deviances) / 2)

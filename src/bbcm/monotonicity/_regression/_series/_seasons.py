@@ -9,7 +9,7 @@ from bbcm.monotonicity._regression._curves import Curves
 from bbcm.monotonicity._regression._series._autoregression import LONGEST_SEASON
 from bbcm.monotonicity._regression._series._levinson import autocovariances
 from bbcm.monotonicity._regression._series._long_memory import cosine_power
-from bbcm.monotonicity._warnings import AssumptionWarning, Doubt
+from bbcm.monotonicity._warnings import AssumptionWarning, PendingWarning
 
 _LEAST_CORRELATION = 0.2
 _PLAIN_SCORE = 5  # the scores are skewed, and the best of many periods is taken
@@ -42,8 +42,9 @@ def seasons(series: Floats) -> Indices:
     return np.asarray(periods[is_nearly_best.argmax(axis=1)] * is_found)
 
 
-def hidden_violations(curves: Curves) -> list[Doubt]:
-    """For a series that was not rejected: may its noise have swallowed a rise?"""
+def hidden_violations(curves: Curves) -> list[PendingWarning]:
+    """Warnings that the fitted noise of a series that was not rejected may have swallowed a
+    rise."""
     y = curves.y[0] * curves.scales[0]
     period = seasons(y[None]).item()
     season = _season(y, period or 1)
@@ -61,7 +62,7 @@ def hidden_violations(curves: Curves) -> list[Doubt]:
         )
     else:
         return []
-    return [Doubt("hidden", AssumptionWarning(message), by_chance=0.05)]
+    return [PendingWarning("hidden", AssumptionWarning(message), by_chance=0.05)]
 
 
 def _season(y: Floats, period: int) -> Floats:
@@ -71,7 +72,7 @@ def _season(y: Floats, period: int) -> Floats:
 
 
 def _rises(y: Floats) -> bool:
-    """In one jump, or more steadily than even a random walk would: by its steps or their signs."""
+    """Does it rise in one jump, or by steps or signs steadier than even a random walk's?"""
     steps = np.diff(y)
     drift = max(s.sum() / np.sqrt(s @ s) for s in (steps, np.sign(steps)))
     return bool(drift > _PLAIN_DRIFT) or _has_a_jump(y)

@@ -7,19 +7,21 @@ import numpy as np
 from bbcm._arguments import Floats
 from bbcm.monotonicity._gap import Diagram
 from bbcm.monotonicity._regression._curves import Curves
-from bbcm.monotonicity._regression._error_model import Argument, Arguments, Flaw
+from bbcm.monotonicity._regression._error_model import Argument, Arguments, Departure
 from bbcm.monotonicity._regression._series._sieve_bootstrap import SeriesModel
 from bbcm.monotonicity._warnings import UntestableError
 
 
 class ShortMemory(SeriesModel):
-    """Sigma comes from the differences of neighbouring blocks, which slow swings hardly reach.
+    """A moving average, for errors with a known longest lag.
+
+    Sigma comes from the differences of neighbouring blocks, which slow swings hardly reach.
 
     Blocks of twice the dependence's reach miss a part of the long-run variance. They miss the most
     for e[t] + e[t - max_lag], of all moving averages with positive terms, so that is what is drawn.
     """
 
-    needs, allows_for = Argument.MAX_LAG, frozenset({Flaw.COPIES, Flaw.DEPENDENCE})
+    needs, allows_for = Argument.MAX_LAG, frozenset({Departure.COPIES, Departure.DEPENDENCE})
 
     def __init__(self, curves: Curves, arguments: Arguments) -> None:
         super().__init__(curves, arguments)

@@ -9,19 +9,19 @@ import numpy as np
 from bbcm._arguments import Floats
 from bbcm.monotonicity._gap import Diagram, Statistic
 from bbcm.monotonicity._regression._curves import Curves, Design
-from bbcm.monotonicity._regression._error_model import Argument, Arguments, CurveModel, Flaw
+from bbcm.monotonicity._regression._error_model import Argument, Arguments, Departure, ErrorModel
 from bbcm.monotonicity._regression._series._autoregression import Fit, fit
 from bbcm.monotonicity._regression._series._levinson import autoregress, innovations_of
 from bbcm.monotonicity._regression._series._long_memory import rival_of
 from bbcm.monotonicity._regression._series._seasons import hidden_violations
-from bbcm.monotonicity._resampling import NoiseModel, Resampling, with_random_signs
-from bbcm.monotonicity._warnings import Doubt, UntestableError
+from bbcm.monotonicity._resampling import NullModel, Resampling, with_random_signs
+from bbcm.monotonicity._warnings import PendingWarning, UntestableError
 
 _SHORTEST_SERIES = 10
 _DRAWS_FOR_THE_BIAS = 100
 
 
-class SeriesModel(CurveModel):
+class SeriesModel(ErrorModel):
     """What the models of a series share."""
 
     method = "autoregressive"
@@ -48,7 +48,7 @@ class SeriesModel(CurveModel):
 class SieveBootstrap(SeriesModel):
     """The autoregressive sieve bootstrap, with long memory as a rival."""
 
-    allows_for = frozenset({Flaw.COPIES, Flaw.DEPENDENCE, Flaw.CHANGING_SPREAD})
+    allows_for = frozenset({Departure.COPIES, Departure.DEPENDENCE, Departure.CHANGING_SPREAD})
 
     def __init__(self, curves: Curves, arguments: Arguments) -> None:
         super().__init__(curves, arguments)
@@ -63,13 +63,16 @@ class SieveBootstrap(SeriesModel):
         )
         return fitted.without_bias(resampling).pvalues(statistic, evidence, resampling)
 
-    def doubts_after(self, pvalues: Floats) -> list[Doubt]:
+    def warnings_after(self, pvalues: Floats) -> list[PendingWarning]:
         is_missed = pvalues[0] > 0.05 and self._fit.diagram.without_rounding().gap[0] > 0
         return hidden_violations(self.curves) if is_missed else []
 
 
-class _Autoregression(NoiseModel):
-    """Driven by the data's own innovations with random signs, so their variance may change."""
+class _Autoregression(NullModel):
+    """A fitted process to draw from.
+
+    Driven by the data's own innovations with random signs, so their variance may change.
+    """
 
     def __init__(
         self, design: Design, residuals: Floats, innovations: Floats, partials: Floats
@@ -84,7 +87,7 @@ class _Autoregression(NoiseModel):
     def diagram(self, innovations: Floats) -> Diagram:
         return self._refit(innovations).diagram
 
-    def rival(self) -> NoiseModel | None:
+    def rival(self) -> NullModel | None:
         return rival_of(self._design, self._residuals, self.partials)
 
     def without_bias(self, resampling: Resampling) -> _Autoregression:
