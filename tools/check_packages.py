@@ -74,7 +74,7 @@ def check(route: str) -> None:
         run(programs / "bbcm", "table", "--quantiles", cwd=folder)
         # Last, so that all the above ran on the required dependencies alone.
         run(programs / "python", "-m", "pip", "install", *CALLERS, cwd=folder)
-        shutil.copy(ROOT / "tests" / "test_compiled_callers.py", folder)
+        shutil.copy(ROOT / "tests" / "law" / "test_compiled_callers.py", folder)
         run(programs / "python", "-m", "pytest", "test_compiled_callers.py", cwd=folder, flags="")
         (folder / "job.py").write_text(FROZEN_JOB)
         run(programs / "pyinstaller", *FREEZING, "job.py", cwd=folder, flags="")

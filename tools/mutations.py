@@ -176,13 +176,13 @@ _ADVICE = {
 MUTATIONS = [
     Mutation(f"{folder}/{file}", old, new, tests)
     for folder, tests, files in (
-        ("src/bbcm", "tests/test_bounds.py", _LIBRARY),
-        ("tools/proof", "tests/test_proof.py", _PROOF),
-        ("src/bbcm/monotonicity", "tests/test_series.py", _SERIES),
-        ("src/bbcm/monotonicity", "tests/test_regression_noise.py", _CURVES),
-        ("src/bbcm/monotonicity", "tests/test_contrasts.py", _SCANS),
-        ("src/bbcm/monotonicity", "tests/test_models.py", _MODELS),
-        ("src/bbcm/monotonicity", "tests/test_advice.py", _ADVICE),
+        ("src/bbcm", "tests/law/test_bounds.py", _LIBRARY),
+        ("tools/proof", "tests/law/test_proof.py", _PROOF),
+        ("src/bbcm/monotonicity", "tests/monotonicity/test_series.py", _SERIES),
+        ("src/bbcm/monotonicity", "tests/monotonicity/test_regression_noise.py", _CURVES),
+        ("src/bbcm/monotonicity", "tests/monotonicity/test_contrasts.py", _SCANS),
+        ("src/bbcm/monotonicity", "tests/monotonicity/test_models.py", _MODELS),
+        ("src/bbcm/monotonicity", "tests/monotonicity/test_advice.py", _ADVICE),
     )
     for file, changes in files.items()
     for old, new in changes.items()
