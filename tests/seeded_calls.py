@@ -1,6 +1,7 @@
-"""A seeded call of each simulation. Run it with a release to print that release's p-values."""
+"""A seeded call of each simulation, and each default call. Run it to print a release's p-values."""
 
 import warnings
+from functools import partial
 
 import numpy as np
 
@@ -57,6 +58,51 @@ def calls():
     }
 
 
+def default_calls():
+    """One for each set of arguments that leaves the choice of the method to bbcm."""
+    rng, t = np.random.default_rng(5), np.linspace(0, 1, 300)
+    y, u, labels = rng.normal(size=300) + 0.6 * t, rng.random(12_000) ** 0.98, np.arange(300) % 30
+    curves = {
+        "plain": (y, {}),
+        "short": (y[::25], {}),
+        "ties": (y, {"x": np.arange(300) // 30}),
+        "binary": (y > 1, {}),
+        "weights": (y, {"weights": rng.uniform(1, 2, 300)}),
+        "sigma": (y, {"sigma": 1}),
+        "replicates": (y, {"x": np.arange(300) // 30, "sigma": "replicates"}),
+        "table": (y[::50], {"sigma": np.linspace(1, 2, 6), "counts": 5}),
+        "binomial": ([0.2, 0.1, 0.3, 0.25], {"sigma": "binomial", "counts": 40}),
+        "covariates": (y, {"covariates": rng.normal(size=300) + t}),
+        "cluster": (y, {"cluster": labels}),
+    }
+    some = u[:300] ** 0.9
+    densities = {
+        "density": (some, {}),
+        "large density": (u, {}),
+        "rounded density": (some.round(2), {"resolution": 0.01}),
+        "histogram": ([0.25, 0.75], {"resolution": 0.5, "counts": [40, 55]}),
+        "clustered density": (some, {"cluster": labels}),
+    }
+    found = {
+        name + ", scan" * scan: partial(test, data, scan=scan, rng=1, **options, **more)
+        for test, cases, more in (
+            (bbcm.regression_test, curves, {}),
+            (bbcm.density_test, densities, {"support": (0, 1)}),
+        )
+        for name, (data, options) in cases.items()
+        for scan in (False, True)
+    }
+    found["max_lag"] = partial(bbcm.regression_test, y, max_lag=2, rng=1)
+    return found | {"grid": partial(bbcm.density_test, some, support=(0, 1), grid=21)}
+
+
+def method_and_pvalue(call):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", bbcm.AssumptionWarning)
+        result = call()
+    return result.method, float(f"{result.pvalue:.8g}")
+
+
 def thousandths(result):
     """Its p-values, and those of the windows that it lists at 50%."""
     pvalues = np.ravel(result.pvalue).tolist()
@@ -67,3 +113,4 @@ def thousandths(result):
 
 if __name__ == "__main__":
     print({name: thousandths(run()) for name, run in calls().items()})
+    print({name: method_and_pvalue(call) for name, call in default_calls().items()})

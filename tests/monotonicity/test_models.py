@@ -21,6 +21,8 @@ from bbcm.monotonicity._regression._wild_bootstrap import WildClusterBootstrap
 N, DOSES = 120, 30
 SD = 37  # far from 1 and from a power of two, so that a draw on the wrong scale shows
 T = times(N)
+# Of 1,000 samples. A true 5% passes this with a chance of 0.999, and a true 10% with 0.001.
+MOST_FALSE_ALARMS = 0.072
 ONE_SIGMA = Argument.KNOWN_SIGMA | Argument.ONE_SIGMA
 SIGMAS = (
     Argument.NONE,
@@ -89,10 +91,21 @@ def pvalues(method, given, mean, samples, draws=19):
     return bbcm.regression_test(y, axis=1, **options).pvalue
 
 
+def false_alarms(method, given):
+    return np.mean(pvalues(method, given, 0, 1000) <= 0.05)
+
+
+@pytest.mark.filterwarnings("ignore::bbcm.AssumptionWarning")
+def test_the_check_of_the_level_notices_draws_that_are_a_tenth_too_small(monkeypatch):
+    draw = GaussianErrors.draw
+    monkeypatch.setattr(GaussianErrors, "draw", lambda *given: (0.9 * draw(*given)[0], None))
+    assert false_alarms("montecarlo", ONE_SIGMA) > MOST_FALSE_ALARMS
+
+
 @pytest.mark.filterwarnings("ignore::bbcm.AssumptionWarning")
 @pytest.mark.parametrize(("model", "given"), CALLS, ids=name_of)
 def test_every_call_of_every_model_holds_its_level_and_finds_a_plain_violation(model, given):
-    assert np.mean(pvalues(model.method, given, 0, 100) <= 0.05) <= 0.12
+    assert false_alarms(model.method, given) <= MOST_FALSE_ALARMS
     assert np.mean(pvalues(model.method, given, 4 * T, 10) <= 0.05) >= 0.9
 
 
@@ -114,7 +127,7 @@ def test_a_larger_violation_is_never_harder_to_find(model, given, shape):
     """The same noise, under a violation of 2 to 100 SD. Only the sieve may warn instead."""
     found = []
     for size in (2, 7, 20, 100):
-        with warnings.catch_warnings(stored=True) as caught:
+        with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
             misses = np.sum(pvalues(model.method, given, size * VIOLATIONS[shape], 10, 99) > 0.05)
         counts = [re.match(r"in (\d+) of .*max_lag=k", str(w.message)) for w in caught]
