@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import doctest
 import warnings
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,7 @@ import bbcm
 from bbcm._dispatch import supported
 
 DIRECTORY = Path(__file__).resolve().parents[1] / "docs" / "figures"
+IN_THE_MANUAL = ("wage", "wage_band", "dose_response", "p_curve", "nile")  # in its order
 
 
 def panels(rows: int, columns: int, width: float, height: float) -> tuple[Figure, list[Axes]]:
@@ -141,25 +143,18 @@ def _from_the_manual(number: int) -> Figure:
     page = (DIRECTORY.parent / "monotonicity.md").read_text("utf-8").replace("```", "\n")
     names: dict[str, Any] = {}
     for example in doctest.DocTestParser().get_examples(page):
-        exec(example.source, names)
+        with plt.rc_context({"figure.figsize": (7.5, 4)}):
+            exec(example.source, names)
         number -= example.source.startswith("ax = ")
         if not number:
             break
-    names["ax"].figure.set_size_inches(7.5, 4)
     return names["ax"].figure
-
-
-def p_curve() -> Figure:
-    return _from_the_manual(1)
-
-
-def dose_response() -> Figure:
-    return _from_the_manual(2)
 
 
 def main() -> None:
     drawers = (overview, bridges, montecarlo_cdf, trace, stehfest_digits, ulps, monotonicity)
-    by_name = {draw.__name__: draw for draw in (*drawers, p_curve, dose_response)}
+    by_name = {draw.__name__: draw for draw in drawers}
+    by_name |= {name: partial(_from_the_manual, k) for k, name in enumerate(IN_THE_MANUAL, 1)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=by_name, default=by_name)
     DIRECTORY.mkdir(exist_ok=True)

@@ -96,7 +96,7 @@ def draw_band(
     ends = np.arange(places.size).repeat(2)[1:-1]
     low, high = np.minimum(low[1:], low[:-1]), np.maximum(high[1:], high[:-1])
     ax.fill_between(places[ends], low.repeat(2), high.repeat(2), **style)
-    if places.size <= _FEW_POINTS:
+    if places.size <= _FEW_VALUES:
         ax.vlines(places, *limits_at_x, color="C1", alpha=0.6, linewidth=3)
     ax.set_ylim(bottom, top)
     set_title(ax, f"Assumed {direction}")
