@@ -10,12 +10,14 @@ from __future__ import annotations
 import importlib
 from typing import TYPE_CHECKING, Any
 
-# Only compiled code uses these, where a tool that freezes a program cannot see it.
-from bbcm import _cyutility, _startup
 from bbcm._dispatch import kernel
 from bbcm._law import cdf, isf, logcdf, logpdf, logsf, moment, pdf, ppf, rvs, set_workers, sf
 from bbcm._versions import __version__ as __version__
 from bbcm._versions import versions
+
+# isort: split
+# Only compiled code uses these, where a tool that freezes a program cannot see it.
+from bbcm import _cyutility, _startup
 
 if TYPE_CHECKING:
     from bbcm import certified as certified

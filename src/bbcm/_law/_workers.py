@@ -27,10 +27,8 @@ def current_workers() -> int:
 def set_workers(workers: int) -> contextlib._GeneratorContextManager[None]:
     """Allow several threads inside a ``with`` block, like ``scipy.fft.set_workers``.
 
-    They serve the ufuncs, and the resampling of `density_test` and `regression_test`. The setting
-    belongs to the calling thread or asyncio task, and is 1 outside any block. A new task starts
-    with a copy of it, and on free-threaded Python so does a new thread. The results are the same,
-    bit for bit, for any number of workers.
+    They serve the ufuncs, and the resampling of `density_test` and `regression_test`. The results
+    are the same for any number. The manual's page "Many samples and long tests" has the rules.
 
     Parameters
     ----------
@@ -42,12 +40,6 @@ def set_workers(workers: int) -> contextlib._GeneratorContextManager[None]:
     -------
     context manager
         It restores the earlier setting when the block ends. It also works as a decorator.
-
-    Notes
-    -----
-    A ufunc gives each thread at least 65,536 elements, so small arrays are not slowed. NumPy hands
-    over an array in small pieces, which get no threads, if it must convert its type or use `where`.
-    A test shares out each sample's draws, in blocks of about a millisecond.
 
     Examples
     --------
