@@ -81,6 +81,8 @@ def integer(value: object, name: str, low: int, high: int) -> int:
 
 def real(value: object, name: str) -> float:
     """Return `value` as a float that is not nan."""
+    if type(value) in (int, float) and abs(cast(float, value)) < 1e300:  # the rest takes longer
+        return float(cast(float, value))
     value = unwrapped(value)
     if isinstance(value, bool) or not isinstance(value, (float, int, numbers.Real, Decimal)):
         advice = "; pass its .toarray()" * hasattr(value, "toarray")

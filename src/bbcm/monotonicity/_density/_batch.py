@@ -75,14 +75,16 @@ class DensityTest(NamedTuple):
 
     def _unless_constant(self, table: Table, batch: BatchResult) -> BatchResult:
         """The results, with nan for a constant sample whose gap is not 0: no density gives one."""
-        is_constant = (batch.n > 1) & (batch.statistic > 0)
-        if self.support.grid is None and not self.scan:  # then its gap is all of the sample
-            is_constant &= 2 * batch.statistic**2 > batch.n
-        if not np.count_nonzero(is_constant):
-            return batch
+        largest, fewest = (
+            batch.statistic.item(batch.statistic.argmax()),
+            batch.n.item(batch.n.argmin()),
+        )
+        if self.support.grid is None and not self.scan and 2 * largest**2 < fewest:
+            return batch  # a constant sample would have T^2 = n
         values, is_inside = self._inside(table)
         low = np.where(is_inside, values, np.inf).min(axis=1, keepdims=True)
-        is_constant &= ((values == low) | ~is_inside).all(axis=1)
+        is_constant = ((values == low) | ~is_inside).all(axis=1)
+        is_constant &= (batch.n > 1) & (batch.statistic > 0)
         if not (count := int(np.count_nonzero(is_constant))):
             return batch
         warning = TiesWarning(

@@ -64,9 +64,9 @@ class Support:
         """
         if self.sign < 0 or self.near or not 1e-3 <= self.far <= 1 or self.grid is not None:
             return
-        if not np.count_nonzero(is_tiny := values < _TINY):
+        if not values.size or values.item(values.argmin()) >= _TINY:
             return
-        tiny = values[is_tiny]
+        tiny = values[values < _TINY]
         if np.unique(tiny := tiny[tiny > 0]).size < tiny.size:
             self.near = self.near_reach = _CENSORED
 

@@ -42,6 +42,14 @@ class Resampling:
         self.draws, self._seed, self.bar = draws, seed, bar
         self._buffers: dict[int, list[Buffers]] = {}  # idle ones, for the last size of draws alone
 
+    def __enter__(self) -> Resampling:
+        return self
+
+    def __exit__(self, error: object, *_: object) -> None:
+        if error is None:
+            self.bar.finish()
+        self.bar.__exit__()
+
     @functools.cached_property
     def rng(self) -> np.random.Generator:
         return generator(self._seed)
@@ -90,8 +98,5 @@ class Resampling:
         self.bar.expect((simulations - samples) * self.draws)
 
 
-@contextlib.contextmanager
-def resampling_of(draws: int, rng: Seed, progress: bool, samples: int) -> Iterator[Resampling]:
-    with Bar(progress, draws * samples, "draws", unit_scale=True) as bar:
-        yield Resampling(draws, rng, bar)
-        bar.finish()
+def resampling_of(draws: int, rng: Seed, progress: bool, samples: int) -> Resampling:
+    return Resampling(draws, rng, Bar(progress, draws * samples, "draws", unit_scale=True))
