@@ -1,6 +1,7 @@
 """A plot shows what its labels say, in the user's own terms."""
 
 import math
+import os
 import pickle
 import pickletools
 
@@ -202,7 +203,13 @@ def test_titles_fit_their_panels(layout):
     [
         pd.timedelta_range("1h", periods=200, freq="h"),
         pd.to_timedelta(7 * ROWS, unit="s"),
-        pd.date_range("2020-03-28", periods=200, freq="h", tz="dateutil/Asia/Tokyo"),
+        # On Windows, pandas cannot use the zones that dateutil bundles.
+        pd.date_range(
+            "2020",
+            periods=200,
+            freq="h",
+            tz="dateutil/Asia/Tokyo" if os.name == "posix" else tz.UTC,
+        ),
         pd.date_range("2020-03-28", periods=200, freq="h", tz=tz.tzoffset(None, -12600)),
     ],
 )
