@@ -64,7 +64,7 @@ def main() -> None:
     if given.judge:
         sys.exit(judge(given.good, given.case, given.judge))
     try:
-        print(f"{given.case} was slowed by {search(given.good, given.bad, given.case)}")
+        print(f"\n{given.case} was slowed by {search(given.good, given.bad, given.case)}")
     except (RuntimeError, subprocess.CalledProcessError) as error:
         sys.exit(str(error))
 

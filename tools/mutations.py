@@ -150,6 +150,24 @@ _SCANS = {
     },
     "_regression/_choose_model.py": {"n < FEWEST_FOR_A_VARIANCE": "n < 0"},
 }
+_COVARIATES = {
+    "_regression/_covariates.py": {
+        "        errors -= (errors @ estimator) @ z\n": "",
+        "np.maximum(variances, 0)": "0",
+        "(np.sqrt(left) if clusters is None else left)": "1",
+    },
+    "_regression/_contrasts/_scan.py": {
+        'np.maximum(unadjusted["grain"] - estimates["grain"], 0)': "0"
+    },
+}
+_BAND = {
+    "_regression/_contrasts/_band_limits.py": {
+        "(q + left * lean)": "q",
+        "(q + right * lean)": "q",
+        "_ROWS_IN_A_PART = 8, 32": "_ROWS_IN_A_PART = 1, 32",
+        "alpha / 2 * shares": "alpha * shares",
+    },
+}
 _MODELS = {
     "_regression/_wild_bootstrap.py": {
         "_OF_RMS = 0.85": "_OF_RMS = 0",
@@ -181,6 +199,8 @@ MUTATIONS = [
         ("src/bbcm/monotonicity", "tests/monotonicity/test_series.py", _SERIES),
         ("src/bbcm/monotonicity", "tests/monotonicity/test_regression_noise.py", _CURVES),
         ("src/bbcm/monotonicity", "tests/monotonicity/test_contrasts.py", _SCANS),
+        ("src/bbcm/monotonicity", "tests/monotonicity/test_covariates.py", _COVARIATES),
+        ("src/bbcm/monotonicity", "tests/monotonicity/test_band.py", _BAND),
         ("src/bbcm/monotonicity", "tests/monotonicity/test_models.py", _MODELS),
         ("src/bbcm/monotonicity", "tests/monotonicity/test_advice.py", _ADVICE),
     )

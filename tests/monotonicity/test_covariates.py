@@ -166,10 +166,11 @@ def test_the_error_of_the_coefficients_is_allowed_for(options):
 
 
 @pytest.mark.filterwarnings("ignore::bbcm.AssumptionWarning")
-def test_rare_events_keep_their_grain():
+def test_binary_y_keeps_its_grain():
+    """The scan gives about 1.5% on these with the grain, and 6% without."""
     rng = np.random.default_rng(3)
-    y, z = -1.0 * (rng.random((400, 200)) < 0.07), rng.normal(size=(200, 2))
-    assert np.mean(scan(z, y, None, axis=1).pvalue <= 0.05) < 0.06
+    y, z = -1.0 * (rng.random((1000, 200)) < 0.2), rng.normal(size=(200, 2))
+    assert np.mean(scan(z, y, None, axis=1).pvalue <= 0.05) < 0.03
 
 
 def test_a_nan_among_text_is_missing_and_indexes_out_of_order_are_noticed():

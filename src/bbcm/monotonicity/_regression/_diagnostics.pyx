@@ -2,7 +2,7 @@
 
 All of it comes from differences of neighbours, which a trend or a violation hardly reaches. Each
 check returns, for each curve, the size of an effect and the chance that sound data show as much.
-The data are scaled to be under 1 in size. `ranks` and w are as in _gap/_cusum.pyx.
+The data are scaled to be under 1 in size. `ranks` and w are as in _cusum.pyx.
 """
 
 from libc.math cimport atanh, erfc, fabs, sqrt
