@@ -1,7 +1,6 @@
 """A plot shows what its labels say, in the user's own terms."""
 
 import math
-import os
 import pickle
 import pickletools
 
@@ -203,17 +202,15 @@ def test_titles_fit_their_panels(layout):
     [
         pd.timedelta_range("1h", periods=200, freq="h"),
         pd.to_timedelta(7 * ROWS, unit="s"),
-        # On Windows, pandas cannot use the zones that dateutil bundles.
-        pd.date_range(
-            "2020",
-            periods=200,
-            freq="h",
-            tz="dateutil/Asia/Tokyo" if os.name == "posix" else tz.UTC,
-        ),
+        "dateutil/Asia/Tokyo",
         pd.date_range("2020-03-28", periods=200, freq="h", tz=tz.tzoffset(None, -12600)),
     ],
 )
 def test_over_pandas_with_durations_or_a_zone_of_dateutil(index):
+    if isinstance(index, str):
+        pytest.importorskip("pandas", "3")  # older ones cannot use a recent dateutil's zones
+        pytest.importorskip("dateutil", "4")
+        index = pd.date_range("2020", periods=200, freq="h", tz=index)
     ax = pd.Series(Y, index).plot()
     scan(Y, index).plot(ax)
     assert_allclose(ax.lines[1].get_xydata(), ax.lines[0].get_xydata(), rtol=1e-12, atol=1e-9)
