@@ -208,9 +208,10 @@ def test_titles_fit_their_panels(layout):
 )
 def test_over_pandas_with_durations_or_a_zone_of_dateutil(index):
     if isinstance(index, str):
-        pytest.importorskip("pandas", "3")  # older ones cannot use a recent dateutil's zones
-        pytest.importorskip("dateutil", "4")
-        index = pd.date_range("2020", periods=200, freq="h", tz=index)
+        try:
+            index = pd.date_range("2020", periods=200, freq="h", tz=index)
+        except AttributeError:
+            pytest.skip("this pandas cannot use this dateutil's zones")
     ax = pd.Series(Y, index).plot()
     scan(Y, index).plot(ax)
     assert_allclose(ax.lines[1].get_xydata(), ax.lines[0].get_xydata(), rtol=1e-12, atol=1e-9)

@@ -115,7 +115,10 @@ def test_memory_does_not_grow_with_the_draws(workers, limit):
     assert peak < limit  # the draws alone would take 80 MB
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="counts the page faults of glibc's malloc")
+@pytest.mark.skipif(
+    sys.platform != "linux" or "LD_PRELOAD" in os.environ,
+    reason="counts the page faults of glibc's malloc",
+)
 @pytest.mark.parametrize("workers", [1, 2])
 def test_page_faults_do_not_grow_with_the_draws(workers):
     faults = output_of(
