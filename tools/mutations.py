@@ -146,7 +146,7 @@ _SCANS = {
     },
     "_regression/_contrasts/_scan.py": {
         "(high - low) * is_binary": "0 * low",
-        "= 2.0**-44": "= 0.0",
+        "rounding_noise(np.float64)": "0.0",
     },
     "_regression/_choose_model.py": {"n < FEWEST_FOR_A_VARIANCE": "n < 0"},
 }

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import designs
 import numpy as np
-from designs import Floats
+from designs import Floats, real_series
 
 import bbcm
 
@@ -48,6 +48,17 @@ def curve(name: str, n: int, noise: Noise, options: Options, effect: float = 0) 
         return errors + rise * designs.times(errors.size), known
 
     return Case(f"{name}, n = {n:,}", draw, effect / n**0.5, options)
+
+
+def shuffled(package: str, name: str, y: str, x: str) -> Callable[..., tuple[Floats, Options]]:
+    """The real x, with its ties. A random sign tests both directions."""
+
+    def draw(rng: np.random.Generator, effect: float = 0) -> tuple[Floats, Options]:
+        values, places = real_series(package, name, y), real_series(package, name, x)
+        rise = effect * values.std() * (places >= np.quantile(places, 0.8))
+        return rng.choice([-1, 1]) * rng.permutation(values) + rise, {"x": places}
+
+    return draw
 
 
 def tilted(uniforms: Floats, effect: float) -> Floats:

@@ -13,19 +13,8 @@ import numpy as np
 from designs import real_series, times
 from numpy.random import Generator
 
-from sizes.case import SCAN, Case, Draw
+from sizes.case import SCAN, Case, Draw, shuffled
 from sizes.held_out_scans import RISING, Drawn, summarised, within
-
-
-def shuffled(package: str, name: str, y: str, x: str) -> Draw:
-    """The real x, with its ties. A random sign tests both directions."""
-
-    def draw(rng: Generator, effect: float) -> Drawn:
-        values, places = real_series(package, name, y), real_series(package, name, x)
-        rise = effect * values.std() * (places >= np.quantile(places, 0.8))
-        return rng.choice([-1, 1]) * rng.permutation(values) + rise, {"x": places}
-
-    return draw
 
 
 def counties_by_population(rng: Generator, effect: float) -> Drawn:

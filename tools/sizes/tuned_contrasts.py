@@ -10,10 +10,10 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
-from designs import Floats, real_series, times
+from designs import Floats, times
 from numpy.random import Generator
 
-from sizes.case import MONTE_CARLO, SCAN, Case, Options, call, streams
+from sizes.case import MONTE_CARLO, SCAN, Case, Options, call, shuffled, streams
 
 Design = Callable[[Generator], tuple[Floats, Options]]
 POWER_HEADER = '| Violation | Scan | `"montecarlo"` scan |\n|---|---|---|'
@@ -38,14 +38,6 @@ def binary_groups(sizes: list[int], chances: Any) -> Design:
 def drawn(errors: Callable[[Generator], Any]) -> Design:
     """With a random sign, so that both directions are tested."""
     return lambda rng: (rng.choice([-1.0, 1.0]) * errors(rng), {})
-
-
-def shuffled(package: str, name: str, y: str, x: str) -> Design:
-    def draw(rng: Generator) -> tuple[Floats, Options]:
-        values = rng.choice([-1, 1]) * rng.permutation(real_series(package, name, y))
-        return values, {"x": real_series(package, name, x)}
-
-    return draw
 
 
 def weighted_by_y(rng: Generator) -> tuple[Floats, Options]:

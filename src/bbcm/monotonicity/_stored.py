@@ -52,20 +52,27 @@ def user_x(stored: StoredDiagram, points: Indices) -> NDArray[Any]:
 
 def fit_at_each_x(stored: StoredDiagram) -> Floats:
     """A curve's monotone fit."""
-    return np.repeat(monotone_fit(stored, "decreasing")[1], np.diff(corners(stored)))
+    vertices = corners(stored)
+    return np.repeat(_levels_of_curve(stored, vertices), np.diff(vertices))
+
+
+def _levels_of_curve(stored: StoredDiagram, vertices: Indices) -> Floats:
+    """The fit between each two vertices of the majorant, in the units of y."""
+    if "mean" not in stored:
+        raise ValueError("this result was stored without its x and its mean: test again")
+    if np.diff(stored["x"]).min() < 1e-13 * stored["x"][-1]:
+        raise ValueError("the weights differ too much to fit: the least are lost in their sum")
+    with np.errstate(all="ignore"):
+        slopes = np.diff(stored["y"][vertices]) / np.diff(stored["x"][vertices])
+        return np.asarray((slopes + stored["mean"]) / stored["scale"])
 
 
 def monotone_fit(stored: StoredDiagram, direction: str) -> tuple[NDArray[Any], Floats]:
     """The right end and the height of each step of the majorant's slope."""
     vertices = corners(stored)
     if stored["kind"] == "sums":
-        if "mean" not in stored:
-            raise ValueError("this result was stored without its x and its mean: test again")
-        if np.diff(stored["x"]).min() < 1e-13 * stored["x"][-1]:
-            raise ValueError("the weights differ too much to fit: the least are lost in their sum")
-        with np.errstate(all="ignore"):
-            slopes = np.diff(stored["y"][vertices]) / np.diff(stored["x"][vertices])
-            return user_x(stored, vertices[1:]), (slopes + stored["mean"]) / stored["scale"]
+        levels = _levels_of_curve(stored, vertices)
+        return user_x(stored, vertices[1:]), levels
     x = stored["x"][vertices]
     with np.errstate(over="ignore", under="ignore"):
         levels = np.diff(stored["y"][vertices]) / stored["y_unit"] / np.diff(x)

@@ -43,7 +43,6 @@ class Covariates(NamedTuple):
 
 def read_covariates(given: Any) -> Covariates:
     named = _named_columns(given)
-    _check_count(len(named), "")
     columns, rows = [], Column(np.arange(len(named[0][1].values), dtype=float))
     for name, column in named:
         if column.values.shape != rows.values.shape:

@@ -96,6 +96,8 @@ def _with_unit(item: Any, name: str) -> Column | None:
 
 def numbers_column(values: Any, name: str) -> Column:
     """Real numbers as packed float64, with nan where one is missing."""
+    if isinstance(values, Column):  # `in_unit_of` has read it
+        return values
     if is_packed(values):
         return Column(values).also_missing(np.isnan(values))
     column = typed(any_column(values, name).decoded(), name)

@@ -18,7 +18,7 @@ Meaning = Literal["value", "width", "precision"]
 
 
 def in_unit_of(data: Column, argument: Any, name: str, meaning: Meaning) -> Any:
-    """An argument's numbers in the data's unit; or the argument, if there is nothing to convert."""
+    """An argument's numbers in the data's unit. A column that was read is not read again."""
     if argument is None or (data.unit is None and type(argument) is np.ndarray):
         return argument
     if is_one := is_one_number(argument):
@@ -27,16 +27,15 @@ def in_unit_of(data: Column, argument: Any, name: str, meaning: Meaning) -> Any:
             return argument
         argument = np.atleast_1d(argument)
     column = numbers_column(argument, name)
-    if data.unit is None:
-        if has_unit(column):
-            raise TypeError(
-                f"{name} is in {column.unit}, but the data have no unit; give them theirs, or "
-                "pass plain numbers"
-            )
-        return column.values.item() if is_one else argument
+    if data.unit is None and has_unit(column):
+        raise TypeError(
+            f"{name} is in {column.unit}, but the data have no unit; give them theirs, or "
+            "pass plain numbers"
+        )
     is_relative = meaning == "precision" and not has_unit(column)
-    if column.unit is None or is_relative or str(column.unit) == str(data.unit):
-        return column.values.item() if is_one else argument
+    is_plain = data.unit is None or column.unit is None or is_relative
+    if is_plain or str(column.unit) == str(data.unit):
+        return column.values.item() if is_one else column
     try:
         values = _converted(column, data.unit, meaning)
     except (TypeError, ValueError, AttributeError):

@@ -243,7 +243,7 @@ def _test_table(
 ) -> BatchResult:
     """Test complete curves, in sets that one model of the errors can serve."""
     try:
-        designs = list(ordered_rows(table, data))
+        designs = ordered_rows(table, data)
     except UntestableError as error:
         return BatchResult.blank(_sizes(table)).refusing(True, str(error))
     parts = []

@@ -64,16 +64,17 @@ class Rows(NamedTuple):
 
 
 def ordered_rows(table: Table, data: CurveData) -> Iterator[tuple[Indices, Rows]]:
-    """Each set of curves that have the same ties and counts, in order of x."""
+    """Each set of curves that have the same ties and counts, in order of x, one at a time."""
     if (n := table.values.shape[1]) < 2:
         where = " inside interval" * data.has_interval
         raise UntestableError(f"y must have at least 2 observations{where}, got {n}")
     if not data.arguments.is_binomial:
-        yield from _sets_of_rows(table)
-        return
-    for sample in np.arange(len(table.values))[:, None]:
-        [(_, rows)] = _sets_of_rows(zeros_and_ones(table.of_samples(sample), data.y.precision))
-        yield sample, rows
+        return _sets_of_rows(table)
+    return (
+        (sample, rows)
+        for sample in np.arange(len(table.values))[:, None]
+        for _, rows in _sets_of_rows(zeros_and_ones(table.of_samples(sample), data.y.precision))
+    )
 
 
 def curves_of(

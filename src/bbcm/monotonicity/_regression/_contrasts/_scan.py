@@ -22,11 +22,12 @@ from bbcm.monotonicity._regression._error_model import (
     Departure,
     ErrorModel,
 )
+from bbcm.monotonicity._regression._rounding_checks import rounding_noise
 from bbcm.monotonicity._resampling import Resampling
 
 FEWEST_FOR_A_VARIANCE = 16  # observations; with fewer, it cannot be learnt from the data
 _CURVES_AT_ONCE, _ROWS_AT_ONCE = 128, 1 << 15  # so that their blocks take a few megabytes
-_ROUNDING = 2.0**-44  # a sum of many doubles is off by hundreds of ulps
+_ROUNDING = rounding_noise(np.float64)
 
 
 class ContrastScan(ErrorModel):
