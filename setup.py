@@ -172,6 +172,7 @@ def extensions() -> list[Extension]:
             extension("monotonicity._regression._series._levinson"),
             extension("monotonicity._regression._contrasts._blocks"),
             extension("monotonicity._regression._contrasts._distributions"),
+            extension("monotonicity._regression._contrasts._floor"),
             extension("monotonicity._regression._contrasts._two_sample"),
             extension("monotonicity._resampling._signs"),
             extension("monotonicity._regression._diagnostics"),

@@ -156,9 +156,6 @@ _COVARIATES = {
         "np.maximum(variances, 0)": "0",
         "(np.sqrt(left) if clusters is None else left)": "1",
     },
-    "_regression/_contrasts/_scan.py": {
-        'np.maximum(unadjusted["grain"] - estimates["grain"], 0)': "0"
-    },
 }
 _BAND = {
     "_regression/_contrasts/_band_limits.py": {

@@ -233,7 +233,7 @@ def contrast_scan(y, **options):
 @case(contrasts_1e5=(10**5,), contrasts_1e7=(10**7,))
 def contrasts(n):
     y = np.random.default_rng(0).normal(size=n)
-    peer = Peer("the test without a scan", partial(bbcm.regression_test, y), floor=1 / 10)
+    peer = Peer("the test without a scan", partial(bbcm.regression_test, y), floor=1 / 6)
     return of_a_test(contrast_scan(y), [peer], n)
 
 

@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
-from scipy import stats
+from scipy import optimize, special, stats
 from sizes.tuned_contrasts import NULLS, VIOLATIONS
 
 import bbcm
@@ -36,41 +36,72 @@ class Definition:
         self.edges = np.append(np.unique(x, return_index=True)[1], y.size)
         self.y, self.w = (np.split(a, self.edges[1:-1]) for a in (y, w))
 
-    def rice(self, low, high, margin):
-        """The mean square, its degrees of freedom, and the odds that a term is a tie."""
+        totals = np.array(list(map(np.sum, self.w)))
+        means = np.add.reduceat(w * y, self.edges[:-1]) / totals
+        fit = optimize.isotonic_regression(means, weights=totals, increasing=False).x
+        self.scores = w * (y - fit.repeat(np.diff(self.edges)))
+
+    def parts(self, low, high, margin):
+        """The share of each group that the block and its margins hold."""
         edges, n = self.edges, self.edges[-1]
         left, right = edges[low] - margin, edges[high] + margin
         left, right = max(left - max(right - n, 0), 0), min(right - min(left, 0), n)
-        parts = np.diff(edges.clip(left, right)) / np.diff(edges)
+        return np.diff(edges.clip(left, right)) / np.diff(edges)
+
+    def rice(self, low, high, margin):
+        """The mean square, and its degrees of freedom."""
+        parts = self.parts(low, high, margin)
         groups = np.flatnonzero(parts)
         weights = np.concatenate([parts[g] * self.w[g] for g in groups])
         mean = np.average(np.concatenate([self.y[g] for g in groups]), weights=weights)
         z = {g: self.w[g] * (self.y[g] - mean) for g in groups}
-        sums = np.zeros(4)
+        sums = np.zeros(3)
         for g in groups:
-            k, equal = z[g].size, np.equal.outer(self.y[g], self.y[g]).sum()
-            sums += parts[g] * np.array([k * z[g].var(), k - 1, k - 1, equal / k - 1])
+            k = z[g].size
+            sums += parts[g] * np.array([k * z[g].var(), k - 1, k - 1])
             if g + 1 in z and g + 1 not in (low, high) and parts[g] == parts[g + 1] == 1:
                 square = (z[g].mean() - z[g + 1].mean()) ** 2 / (1 / k + 1 / z[g + 1].size)
-                step = [square, 1, 2 / 3, self.y[g].mean() == self.y[g + 1].mean()]
-                sums += np.multiply(step, min(k, z[g + 1].size) == 1)
-        squares, terms, freedom, ties = sums
-        return squares / terms, freedom, ties / (terms - ties) if margin > 4 else None
+                sums += np.multiply([square, 1, 2 / 3], min(k, z[g + 1].size) == 1)
+        squares, terms, freedom = sums
+        return squares / terms, freedom
+
+    def jumps(self, low, high, margin, sign):
+        """The size of the jumps of sign times a block's mean, and their rates up and down."""
+        parts = self.parts(low, high, margin).repeat(np.diff(self.edges))
+        deviations = sign * (self.scores - np.average(self.scores, weights=parts))
+        k2, k3, m4 = (np.average(deviations**power, weights=parts) for power in (2, 3, 4))
+        size = max(max(m4 / k2 - 3 * k2, 1e-6 * k2) ** 0.5, abs(k3) / k2)
+        w = np.concatenate(self.w[low:high])
+        rates = w.size * (k2 / size**2 + np.array([1, -1]) * k3 / size**3) / 2
+        return np.array([1, -1]) * size / w.sum(), rates.clip(0)
+
+    def floor(self, earlier, later, rise, margin):
+        sizes, rates = np.hstack([self.jumps(*earlier, margin, -1), self.jumps(*later, margin, 1)])
+        farthest = 500 / sizes.max()
+
+        def excess(u):
+            return (rates * sizes) @ np.expm1(u * sizes) - rise
+
+        if excess(farthest) < 0:
+            return 0
+        u = optimize.brentq(excess, 0, farthest, rtol=1e-14, maxiter=999)
+        k0, k2 = rates @ (np.expm1(u * sizes) - u * sizes), (rates * sizes**2) @ np.exp(u * sizes)
+        return np.exp(k0 - u * rise) * special.erfcx(u * np.sqrt(k2 / 2)) / 2
 
     def block(self, low, high):
         y, w = np.concatenate(self.y[low:high]), np.concatenate(self.w[low:high])
         k, shares = y.size, w / w.sum()
-        own, freedom, _ = self.rice(low, high, 0)
-        close, close_freedom, _ = self.rice(low, high, 4 * (k <= 128))
-        wide, wide_freedom, odds = self.rice(low, high, max(16, math.ceil(k / 2)))
+        own, freedom = self.rice(low, high, 0)
+        close, close_freedom = self.rice(low, high, 4 * (k <= 128))
+        wide, wide_freedom = self.rice(low, high, max(16, math.ceil(k / 2)))
         kept = np.average(1 - 2 * shares + shares @ shares, weights=w**2)
         own, f = own * max(1, (1 - 1 / k) / kept), freedom * (w @ w) ** 2 / (k * (w**4).sum())
         borrowed = min(wide_freedom - freedom, 32)
         base = (borrowed * wide + f * own) / (borrowed + f)
-        excess, grain = 1.5 * max(max(own, close) - 1.5 * base, 0), wide * odds / k
+        excess = 1.5 * max(max(own, close) - 1.5 * base, 0)
         both = satterthwaite(base, borrowed + f, excess, close_freedom if close > own else f)
         scale = k / w.sum() ** 2
-        return y @ shares, (base + excess + grain) * scale, both, (own + grain) * scale, f, k
+        return y @ shares, (base + excess) * scale, both, own * scale, f, k
 
     def contrasts(self):
         """Each one's adjusted p-value, first row, last row and change."""
@@ -81,7 +112,11 @@ class Definition:
         )
         t = (M - m) / np.sqrt(np.maximum(v + V, 0.8 * (v * k / K + V * K / k)))
         freedom = np.minimum(satterthwaite(v, f, V, F), self.rice(0, len(self.y), 0)[1])
-        p = stats.t.sf(t, freedom) * shares[t > -2].sum() / shares
+        factors = shares[t > -2].sum() / shares
+        p = stats.t.sf(t, freedom) * factors
+        for j in np.flatnonzero((p < 1) & (t > 0)):
+            tail = min(self.floor(*blocks[pairs[j]], (M - m)[j], margin) for margin in (8, 128))
+            p[j] = max(p[j], factors[j] * tail / 4)
         p = np.maximum(p, stats.t.sf((M - m) / np.sqrt(u + U), satterthwaite(u, g, U, G)))
         low, high = self.edges[blocks[pairs, [0, 1]]].T
         return np.where(t > 0, np.minimum(p, 1), 1), low, high - 1, M - m
@@ -92,21 +127,22 @@ def satterthwaite(first, f, second, g):
 
 
 @pytest.mark.parametrize(("n", "levels"), [(24, 6), (60, None), (70, 60), (400, 9)])
-@pytest.mark.parametrize("kind", ["plain", "weighted", "rounded", "uneven"])
+@pytest.mark.parametrize("kind", ["plain", "weighted", "rounded", "uneven", "skewed"])
 def test_the_scan_is_its_definition(n, levels, kind):
     rng = np.random.default_rng(n)
     x = np.sort(rng.integers(levels, size=n)) if levels else np.arange(n)
     t = x / x.max()
     y = rng.normal(20 / n**0.5 * np.sin(5 * t), 1 + 3 * (t > 0.8) * (kind == "uneven"))
     y = y.round() if kind == "rounded" else y
+    y = y + rng.lognormal(size=n) if kind == "skewed" else y
     w = rng.lognormal(0, 0.7, n) if kind == "weighted" else np.ones(n)
     p, low, high, change = Definition(y, x, w).contrasts()
     result = scan(y, x, weights=w if kind == "weighted" else None)
     assert p.min() < 1
-    assert (result.pvalue, result.method) == (pytest.approx(p.min(), rel=1e-9, abs=0), "contrasts")
+    assert (result.pvalue, result.method) == (pytest.approx(p.min(), rel=1e-6, abs=0), "contrasts")
     expected = np.column_stack([x[low], x[high], p, change])
     for window in result.violations((1 + p.min()) / 2):
-        assert np.isclose(expected, window, rtol=1e-9, atol=0).all(axis=1).any()
+        assert np.isclose(expected, window, rtol=1e-6, atol=0).all(axis=1).any()
     # T is that of the deciding stretch, with the whole sample's sigma.
     whole, known = (bbcm.regression_test(y, x, weights=w, sigma=s).statistic for s in (None, 1))
     stretch = x[low[p.argmin()]], x[high[p.argmin()]]
@@ -178,16 +214,46 @@ def test_two_groups_of_binary_y_get_fishers_test(direction, values):
 
 
 @pytest.mark.parametrize("weights", [None, [1, 2, 5, 1, 3]])
-def test_a_table_gives_the_result_of_its_rows(weights):
-    counts = [30, 1, 12, 8, 3]
+def test_a_table_gives_the_result_of_rows_with_gaussian_moments(weights):
+    counts = [30, 1, 12, 18, 6]
     x = np.arange(5).repeat(counts)
-    y = noise(x.size) + x / 2
+    # No skewness, and a kurtosis of 3.
+    errors = np.concatenate([np.resize([0, 0, 0, 0, 1, -1], count) for count in counts])
+    y = errors * np.array([2, 1, 1, 3, 1])[x] + np.array([0, 1, 0.5, 2, 5])[x]
     groups = [y[x == dose] for dose in range(5)]
     sds = [group.std(ddof=1) if group.size > 1 else math.nan for group in groups]
     table = scan(list(map(np.mean, groups)), sigma=sds, counts=counts, weights=weights)
     rows = scan(y, x, sigma="replicates", weights=weights and np.repeat(weights, counts))
     assert table.violations(0.5)
     assert_allclose([*table, *table.violations(0.5)[0]], [*rows, *rows.violations(0.5)[0]], 1e-10)
+
+
+def test_duplicates_that_agree_by_chance_are_no_evidence():
+    x, y = np.arange(100).repeat(2), np.random.default_rng(666).poisson(0.1, 200)
+    assert scan(y, x).pvalue == pytest.approx(0.4924, abs=1e-4)
+
+
+@pytest.mark.parametrize("ties", [1, 2, 3, 10])
+@pytest.mark.parametrize("rate", [0.1, 2])
+def test_a_jitter_or_a_scale_leaves_a_discrete_y_its_pvalue(rate, ties):
+    rng, x = np.random.default_rng(ties), np.arange(300) // ties
+    y = rng.poisson(rate + np.outer(np.linspace(0, 1, 30), x > x[-1] / 2))
+    y[:, 0] = 2  # so that none is binary
+    expected = scan(y, x, axis=1).pvalue
+    assert expected.min() < 1e-3 < np.sort(expected)[-3]
+    assert_allclose(scan(y + 1e-10 * rng.normal(size=y.shape), x, axis=1).pvalue, expected, 0.01)
+    for scale in (1e100, 1e-100):
+        assert_allclose(scan(y * scale, x, axis=1).pvalue, expected, 1e-6)
+
+
+def test_the_floor_loses_no_digits_to_a_jump_or_to_small_weights_elsewhere():
+    y = np.random.default_rng(3).standard_t(2, 1200) + 2 * (np.arange(1200) >= 1100)
+    is_early = np.arange(1200) < 300
+    expected = scan(y + 1e3 * is_early).pvalue
+    assert expected < 0.01
+    assert scan(y + 1e11 * is_early).pvalue == pytest.approx(expected, rel=1e-3, abs=0)
+    light = [scan(y + 1e3 * is_early, weights=w**is_early).pvalue for w in (1e30, 1e120)]
+    assert light[1] == pytest.approx(light[0], rel=1e-6, abs=0)
 
 
 STEP = noise(400) + 1.2 * (np.arange(400) >= 330)

@@ -166,8 +166,7 @@ def test_the_error_of_the_coefficients_is_allowed_for(options):
 
 
 @pytest.mark.filterwarnings("ignore::bbcm.AssumptionWarning")
-def test_binary_y_keeps_its_grain():
-    """The scan gives about 1.5% on these with the grain, and 6% without."""
+def test_binary_y_keeps_its_level():
     rng = np.random.default_rng(3)
     y, z = -1.0 * (rng.random((1000, 200)) < 0.2), rng.normal(size=(200, 2))
     assert np.mean(scan(z, y, None, axis=1).pvalue <= 0.05) < 0.03

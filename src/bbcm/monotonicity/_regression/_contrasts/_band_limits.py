@@ -93,7 +93,7 @@ def _student(
         variances = curves.sigma**2 / np.diff(curves.design.times[0, blocks])[:, 0]
         q = student_isf(tails, np.full(tails.size, 1e12))
     else:
-        variances = estimates["variance"]
+        variances = estimates["variance"] + estimates["grain"]
         if estimates["blindness"].any():  # an event that a block missed is as large as a step of y
             steps = np.diff(curves.y[0] * scale)
             variances += estimates["blindness"] * (steps @ steps) / max(np.count_nonzero(steps), 1)

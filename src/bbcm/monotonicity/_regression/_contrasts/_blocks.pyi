@@ -4,15 +4,19 @@ from numpy.typing import NDArray
 
 from bbcm._arguments import Floats, Indices
 
-class Blocks:
-    def __init__(self, ranks: Floats, edges: Floats, blocks: Indices) -> None: ...
-    def estimates(
+class ScaledCurves:
+    def __init__(
         self,
         y: Floats,
-        scales: Floats,
-        origins: Floats,
         w: Floats | None,
         counts: Floats | None,
         scatter: Floats | None,
-        tolerance: float,
-    ) -> tuple[NDArray[Any], Floats]: ...
+        ranks: Floats,
+        edges: Floats,
+        scales: Floats,
+        origins: Floats,
+    ) -> None: ...
+
+class Blocks:
+    def __init__(self, curves: ScaledCurves, blocks: Indices) -> None: ...
+    def estimates(self) -> tuple[NDArray[Any], Floats]: ...

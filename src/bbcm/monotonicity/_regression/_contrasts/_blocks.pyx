@@ -16,7 +16,8 @@ import numpy as np
 
 cdef double CLOSE_MARGIN = 4, LEAST_MARGIN = 16, MOST_BORROWED = 32, EXCESS = 1.5
 cdef double LONG = 128  # a close margin changes nothing in a longer block
-cdef double LIFT = 2.0 ** 232  # brings weights from 1e-140 to 1 where their fourth powers fit
+cdef double LIFT = 2.0 ** LIFT_EXPONENT
+cdef double ROUNDING = 2.0 ** -44  # values of y that are this close are equal
 
 
 cdef struct Run:
@@ -27,26 +28,9 @@ cdef struct Run:
     double mean, w, w2, w3, w4  # the sums of the weights' powers
 
 
-cdef struct Curve:
-    const double* y
-    const double* w
-    const double* counts
-    const double* scatter
-    const double* ranks
-    const double* edges  # the observations up to each group's end
-    Py_ssize_t groups
-    double scale, origin, tolerance
-
-
-cdef struct Reach:
-    # A block with its margins: the whole groups first to last - 1, and a share of one more at
-    # each side.
-    Py_ssize_t first, last
-    double before, after
-
-
 ESTIMATE = np.dtype([(name, float) for name in (
-    "mean", "variance", "freedom", "own_variance", "own_freedom", "size", "grain", "blindness")])
+    "mean", "variance", "freedom", "own_variance", "own_freedom", "size", "weight", "grain",
+    "blindness")])
 _RUN, _REACH = np.dtype(",".join("d" * (sizeof(Run) // 8))), np.dtype("p,p,d,d")
 
 
@@ -94,7 +78,7 @@ cdef inline Run _group(Curve* curve, Py_ssize_t group) noexcept nogil:
         if curve.scatter != NULL and curve.scatter[i] > 0:
             equal = 0
             continue
-        if i > start and fabs(curve.scale * (curve.y[i] - curve.y[i - 1])) > curve.tolerance:
+        if i > start and fabs(curve.scale * (curve.y[i] - curve.y[i - 1])) > ROUNDING:
             equal = 0
         run.ties += count * (2 * equal + count - 1) / size  # the chance that two rows are equal
         equal += count
@@ -110,7 +94,7 @@ cdef inline Run _step(Curve* curve, Py_ssize_t group, Run before, Run after) noe
     cdef double earlier = before.w / m, later = after.w / n, factor = m * n / (m + n)
     cdef double rise = after.mean - before.mean, e = min(earlier, later) * rise, g = later - earlier
     return Run(factor * e * e, factor * e * g, factor * g * g, 1, 2.0 / 3,
-               fabs(rise) <= curve.tolerance, after.mean if g > 0 else before.mean, 0, 0, 0, 0)
+               fabs(rise) <= ROUNDING, after.mean if g > 0 else before.mean, 0, 0, 0, 0)
 
 
 cdef Run _singles(Curve* curve, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
@@ -121,7 +105,7 @@ cdef Run _singles(Curve* curve, Py_ssize_t start, Py_ssize_t stop) noexcept nogi
     for i in range(start + 1, stop):
         value = curve.scale * curve.y[i] - first
         total, squares = total + value, squares + (value - last) * (value - last)
-        ties, last = ties + (fabs(value - last) <= curve.tolerance), value
+        ties, last = ties + (fabs(value - last) <= ROUNDING), value
     return Run(squares * square / 2, 0, 0, size - 1, (size - 1) * 2 / 3, ties,
                first - curve.origin + total / size,
                size * LIFT, size * square, size * square * LIFT, size * square * square)
@@ -138,7 +122,7 @@ cdef inline double _group_at(Curve* curve, double rank) noexcept nogil:
     return low + (rank - curve.edges[low]) / (curve.edges[high] - curve.edges[low])
 
 
-cdef Reach _reach(Curve* curve, Py_ssize_t low, Py_ssize_t high, double margin) noexcept nogil:
+cdef Reach reach_of(Curve* curve, Py_ssize_t low, Py_ssize_t high, double margin) noexcept nogil:
     """What an end of the data cuts from one margin goes to the other."""
     cdef double n = curve.edges[curve.groups]
     cdef double left = curve.edges[low] - margin, right = curve.edges[high] + margin
@@ -148,19 +132,32 @@ cdef Reach _reach(Curve* curve, Py_ssize_t low, Py_ssize_t high, double margin) 
                  ceil(left) - left, right - <Py_ssize_t>right)
 
 
+cdef class ScaledCurves:
+    """Curves that share their ties. The arrays are those of `Curve`, indexed [sample, row]."""
+
+    def __init__(self, y, w, counts, scatter, ranks, edges, scales, origins):
+        self.y, self.w, self.counts, self.scatter = y, w, counts, scatter
+        self.ranks, self.edges, self.scales, self.origins = ranks, edges, scales, origins
+
+    cdef Curve curve(self, Py_ssize_t sample) noexcept nogil:
+        return Curve(&self.y[sample, 0], of_sample(self.w, sample), of_sample(self.counts, sample),
+                     of_sample(self.scatter, sample), &self.ranks[0], &self.edges[0],
+                     self.ranks.shape[0] - 1, self.scales[sample], self.origins[sample])
+
+
 cdef class Blocks:
     """A block (low, high) is the groups low to high - 1. `edges` counts the observations."""
 
     cdef Curve curve
-    cdef const double[::1] ranks, edges
+    cdef ScaledCurves curves
     cdef const Py_ssize_t[::1] ends  # of the pieces, in groups
     cdef Reach[:, ::1] reaches  # of each block: alone, with the close margin, and with the wide one
     cdef Run[::1] pieces, tree  # the leaves follow the nodes; each is a piece and the next step
 
-    def __init__(self, const double[::1] ranks, const double[::1] edges, blocks):
+    def __init__(self, ScaledCurves curves, blocks):
         cdef const Py_ssize_t[:] low = blocks[:, 0], high = blocks[:, 1]
-        self.ranks, self.edges, self.curve.groups = ranks, edges, ranks.shape[0] - 1
-        self.curve.ranks, self.curve.edges = &ranks[0], &edges[0]
+        cdef const double[::1] ranks = curves.ranks, edges = curves.edges
+        self.curves, self.curve = curves, curves.curve(0)
         self.reaches = np.empty((low.shape[0], 3), _REACH)
         marks = np.zeros(ranks.shape[0], bool)
         cdef unsigned char[::1] is_end = marks.view(np.uint8)
@@ -174,7 +171,7 @@ cdef class Blocks:
             margins = [0, CLOSE_MARGIN * (size <= LONG), max(LEAST_MARGIN, ceil(size / 2))]
             for k in range(3):
                 reach = &self.reaches[j, k]
-                reach[0] = _reach(&self.curve, low[j], high[j], margins[k])
+                reach[0] = reach_of(&self.curve, low[j], high[j], margins[k])
                 is_end[reach.first] = is_end[reach.first - (reach.before > 0)] = True
                 is_end[reach.last] = is_end[reach.last + (reach.after > 0)] = True
         self.ends = np.flatnonzero(marks)
@@ -188,26 +185,15 @@ cdef class Blocks:
         runs = np.empty((3, self.ends.shape[0] - 1), _RUN)
         self.pieces, self.tree = runs[0], runs[1:].ravel()
 
-    def estimates(self, const double[:, ::1] y, const double[::1] scales, const double[::1] origins,
-                  const double[:, ::1] w, const double[::1] counts, const double[:, ::1] scatter,
-                  double tolerance):
-        """Return an ESTIMATE for each curve and block, and each curve's degrees of freedom.
-
-        In a summary table a row stands for `counts` observations, whose weights sum to w, and adds
-        `scatter`. Values within `tolerance` of each other are equal.
-        """
-        found, freedom = np.empty((y.shape[0], self.reaches.shape[0]), ESTIMATE), np.empty(len(y))
+    def estimates(self):
+        """Return an ESTIMATE for each curve and block, and each curve's degrees of freedom."""
+        cdef Py_ssize_t samples = self.curves.y.shape[0], sample, j
+        found, freedom = np.empty((samples, self.reaches.shape[0]), ESTIMATE), np.empty(samples)
         cdef Estimate[:, ::1] out = found
         cdef double[::1] total_freedom = freedom
-        cdef Py_ssize_t sample, j
-        self.curve.counts, self.curve.tolerance = NULL, tolerance
-        if counts is not None:
-            self.curve.counts = &counts[0]
         with nogil:
-            for sample in range(y.shape[0]):
-                self.curve.y, self.curve.w = &y[sample, 0], of_sample(w, sample)
-                self.curve.scale, self.curve.origin = scales[sample], origins[sample]
-                self.curve.scatter = of_sample(scatter, sample)
+            for sample in range(samples):
+                self.curve = self.curves.curve(sample)
                 self._grow()
                 total_freedom[sample] = self._run(0, self.pieces.shape[0]).freedom
                 for j in range(out.shape[1]):
@@ -273,12 +259,12 @@ cdef class Blocks:
         cdef Run block = self._run(reaches[0].first, reaches[0].last)
         cdef Run close = self._with_margins(block, reaches[0], reaches[1])
         cdef Run wide = self._with_margins(block, reaches[0], reaches[2])
-        cdef double k = (self.edges[self.ends[reaches[0].last]]
-                         - self.edges[self.ends[reaches[0].first]])
+        cdef double k = (self.curve.edges[self.ends[reaches[0].last]]
+                         - self.curve.edges[self.ends[reaches[0].first]])
         # A heavy row drags the mean towards itself, and leaves this share of the squares.
         cdef double kept = 1 - 2 * block.w3 / (block.w * block.w2) + block.w2 / block.w ** 2
         if not kept > 1e-9:  # in effect it is one row, which is no evidence
-            return Estimate(block.mean, INFINITY, 1, INFINITY, 1, k, 0, 0)
+            return Estimate(block.mean, INFINITY, 1, INFINITY, 1, k, block.w, 0, 0)
         cdef double own = _mean_square(block) * max(1, (1 - 1 / k) / kept)
         cdef double f = block.freedom * (block.w2 / block.w4) * (block.w2 / k)
         cdef double borrowed = min(wide.freedom - block.freedom, MOST_BORROWED)
@@ -291,9 +277,9 @@ cdef class Blocks:
         # Where most y are equal, a block may have missed the rare others: add half of one.
         cdef double unequal = wide.terms - wide.ties, scale = k / block.w ** 2
         cdef double grain = _mean_square(wide) * wide.ties / unequal / k if unequal > 0.25 else 0
-        return Estimate(block.mean, (base + excess + grain) * scale, freedom, (own + grain) * scale,
-                        f, k, grain * scale,
-                        0 if unequal > 0.25 else (block.w2 / block.w ** 2) ** 2 / 2)
+        cdef double blindness = 0 if unequal > 0.25 else (block.w2 / block.w ** 2) ** 2 / 2
+        return Estimate(block.mean, (base + excess) * scale, freedom, own * scale, f, k, block.w,
+                        grain * scale, blindness)
 
 
 cdef inline double _mean_square(Run run) noexcept nogil:

@@ -12,9 +12,10 @@ from bbcm._arguments import Floats, Indices
 from bbcm._law import isf
 from bbcm.monotonicity._gap import ObservedStatistic, Stretches
 from bbcm.monotonicity._inputs import Table
-from bbcm.monotonicity._regression._contrasts._blocks import Blocks
+from bbcm.monotonicity._regression._contrasts._blocks import Blocks, ScaledCurves
 from bbcm.monotonicity._regression._contrasts._families import contrasts_of
-from bbcm.monotonicity._regression._contrasts._two_sample import adjusted_pvalues
+from bbcm.monotonicity._regression._contrasts._floor import Floor
+from bbcm.monotonicity._regression._contrasts._two_sample import adjusted_pvalues, welch
 from bbcm.monotonicity._regression._curves import Curves, Design
 from bbcm.monotonicity._regression._error_model import (
     ANY_VARIANCES,
@@ -56,9 +57,10 @@ class ContrastScan(ErrorModel):
             rows = self.design.ranks[blocks].astype(np.intp)
             added = adjustment.contrast_variances(rows, pairs, curves.scales.item())
             steps, freedom = np.zeros(1), np.minimum(freedom, adjustment.freedom)
-        pvalues, t = adjusted_pvalues(
-            estimates, pairs, shares, freedom, steps, origins, _ROUNDING, added
-        )
+        t, freedom = welch(estimates, pairs, added, freedom, origins, _ROUNDING)
+        floor = Floor(scaled(curves, origins), self.design.times, curves.sums.heights, blocks)
+        pvalues = adjusted_pvalues(estimates, pairs, shares, t, freedom, steps, floor)
+        del floor  # it holds as much memory as y
         least = pvalues.min(axis=1)
         deciding = np.where(pvalues == least[:, None], t, -np.inf).argmax(axis=1)
         statistic, place = _largest_gaps(curves, blocks[pairs[deciding], [0, 1]])
@@ -73,21 +75,21 @@ class ContrastScan(ErrorModel):
         )
 
 
+def scaled(curves: Curves, origins: Floats) -> ScaledCurves:
+    counts = None if curves.counts is None else curves.counts[None]
+    rows = curves.y, curves.design.w, counts, curves.scatter
+    return ScaledCurves(*rows, curves.design.ranks, curves.observations(), curves.scales, origins)
+
+
 def block_estimates(
     curves: Curves, blocks: Indices, origins: Floats
 ) -> tuple[NDArray[Any], Floats]:
     """Each block's mean of the scaled y less its origin, with its variance; and each curve's
     degrees of freedom."""
-    tree = Blocks(curves.design.ranks, curves.observations(), blocks)
-    rest = curves.scales, origins, curves.design.w, curves.counts, curves.scatter, _ROUNDING
-    estimates, freedom = tree.estimates(curves.y, *rest)
+    estimates, freedom = Blocks(scaled(curves, origins), blocks).estimates()
     if (adjustment := curves.adjustment) is not None:
-        # Adjusting hides that y is discrete, but a block can still have missed its rare values.
-        unadjusted = tree.estimates(adjustment.unadjusted[None], *rest)[0]
-        estimates["blindness"] = unadjusted["blindness"]
-        for variance in (estimates["variance"], estimates["own_variance"]):
-            variance += np.maximum(unadjusted["grain"] - estimates["grain"], 0)
-            variance *= adjustment.inflation
+        estimates["variance"] *= adjustment.inflation
+        estimates["own_variance"] *= adjustment.inflation
     return estimates, freedom
 
 
