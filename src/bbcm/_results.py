@@ -20,12 +20,14 @@ else:
 
 def plain_fields(result: Any) -> dict[str, Any]:
     """A dataclass's fields as numbers, text and lists, which JSON can hold."""
-    return {field.name: _plain(getattr(result, field.name)) for field in dataclasses.fields(result)}
+    return {field.name: plain(getattr(result, field.name)) for field in dataclasses.fields(result)}
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
     if isinstance(value, np.ndarray):
-        return value.tolist() if value.dtype.kind in "biuf" else list(map(_plain, value))
+        return value.tolist() if value.dtype.kind in "biuf" else list(map(plain, value))
+    if isinstance(value, tuple):
+        return list(map(plain, value))
     if isinstance(value, np.generic) and value.dtype.kind not in "Mm":
         value = value.item()
     return value if value is None or isinstance(value, (int, float, str)) else str(value)

@@ -21,6 +21,7 @@ def test_a_scan_in_the_users_words():
         "Null hypothesis: the mean of cured never falls as dose grows",
         "Observations: 125",
         "Method: scan, by contrasts of blocks of rows",
+        "Strongest contrast: dose 30 against 10, a change of -0.56 (t = -4.63, df = 109)",
         f"p-value: {result.pvalue:.2g}",
         "The null hypothesis is rejected at the 5% level.",
         "Violations:",
@@ -39,6 +40,17 @@ def test_html_has_the_same_with_names_escaped():
     assert "the mean of &lt;script&gt; never rises from row to row, given the covariates" in page
     assert "<td>&lt;b&gt;<span>$</span>z<span>$</span></td>" in page
     assert "does not show the null hypothesis to be true" in page
+
+
+def test_the_clusters_are_named_and_a_warning_stands_out_before_the_pvalue():
+    few = {"n_resamples": 9, "rng": 0}
+    result = bbcm.density_test(np.abs(Y), support=(0, 9), cluster=np.arange(200) // 4, **few)
+    assert "Observations: 200, in 50 clusters\n" in result.summary()
+    with pytest.warns(bbcm.AssumptionWarning):
+        result = bbcm.regression_test(Y, cluster=pd.Series(np.arange(200) % 5, name="site"), **few)
+    assert "Observations: 200, in 5 clusters by site\n" in result.summary()
+    page = result._repr_html_()
+    assert page.index('role="alert"') < page.index("Warning: there are") < page.index("p-value: ")
 
 
 def test_warnings_are_kept_for_one_sample_and_for_many():

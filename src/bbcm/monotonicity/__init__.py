@@ -7,13 +7,14 @@ with _dispatch.standard_floats():  # constants are computed as the modules load
     from bbcm.monotonicity._majorant import concave_majorant
     from bbcm.monotonicity._regression import ConfidenceBand, confidence_band, regression_test
     from bbcm.monotonicity._result import Coefficient, MonotonicityResult
-    from bbcm.monotonicity._violations import Violation
+    from bbcm.monotonicity._violations import Contrast, Violation
     from bbcm.monotonicity._warnings import AssumptionWarning, TiesWarning
 
 __all__ = [
     "AssumptionWarning",
     "Coefficient",
     "ConfidenceBand",
+    "Contrast",
     "MonotonicityResult",
     "TiesWarning",
     "Violation",

@@ -14,6 +14,7 @@ from bbcm._arguments import Floats, Indices
 from bbcm.monotonicity._inputs import Column, Layout, Mask, Samples, Table, complete_parts
 from bbcm.monotonicity._result import MonotonicityResult
 from bbcm.monotonicity._stored import StoredDiagram
+from bbcm.monotonicity._violations import items_of
 from bbcm.monotonicity._warnings import PendingWarning
 
 NAN_POLICIES = ("raise", "omit", "propagate")
@@ -98,6 +99,7 @@ def result_of(
     warnings: tuple[str, ...],
     x: Column | None,
     y: Column | None = None,
+    cluster_name: str = "",
 ) -> MonotonicityResult[Any, Any]:
     """The public result, in the shape and the units of the user's data.
 
@@ -117,15 +119,18 @@ def result_of(
     if batch.location is None or math.isnan(statistic.item()):
         return MonotonicityResult(math.nan, math.nan, math.nan, n.item(), method, direction)
     places = batch.location if x is None or x.levels is None else x.levels[batch.location]
-    # A Python number, but a NumPy time, whose unit Python may lack.
-    location = places[0] if places.dtype.kind in "Mm" else places.item()
+    [location] = items_of(places)
     p = math.nan if math.isnan(pvalue.item()) else max(pvalue.item(), LEAST_PVALUE)
-    stored = None if batch.stored is None else add_names(batch.stored, x, y)
+    stored = None if batch.stored is None else add_names(batch.stored, x, y, cluster_name)
     fields = statistic.item(), p, location, n.item(), method, direction
     return MonotonicityResult(*fields, stored, warnings)
 
 
-def add_names(stored: StoredDiagram, x: Column | None, y: Column | None) -> StoredDiagram:
+def add_names(
+    stored: StoredDiagram, x: Column | None, y: Column | None, cluster_name: str = ""
+) -> StoredDiagram:
+    if cluster_name:
+        stored["cluster_name"] = cluster_name
     if x is not None:
         stored["x_name"], stored["zone"] = x.caption, x.zone
     if y is not None:

@@ -3,7 +3,7 @@
 import math
 import warnings
 from collections.abc import Iterator, Sequence
-from dataclasses import InitVar, dataclass
+from dataclasses import InitVar, dataclass, fields
 from typing import TYPE_CHECKING, Any, Generic, Literal, NamedTuple, cast, overload
 
 from numpy.typing import NDArray
@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 from bbcm._arguments import Floats, between, choice
 from bbcm._dispatch import standard_floats
 from bbcm._naming import public
-from bbcm._results import Count, Value, plain_fields
-from bbcm.monotonicity._plots import axes_or_new, draw_data, draw_diagram, set_title
-from bbcm.monotonicity._stored import StoredDiagram, monotone_fit
+from bbcm._results import Count, Value, plain, plain_fields
+from bbcm.monotonicity._plots import axes_or_new, contrast_title, draw_data, draw_diagram, set_title
+from bbcm.monotonicity._stored import StoredDiagram, deciding_contrast, monotone_fit
 from bbcm.monotonicity._summary import Summary, summary_of
-from bbcm.monotonicity._violations import Violation, disjoint_violations
+from bbcm.monotonicity._violations import Contrast, Violation, listed_violations
 from bbcm.monotonicity._warnings import AssumptionWarning
 
 if TYPE_CHECKING:
@@ -39,12 +39,13 @@ class Coefficient(NamedTuple):
 
 
 @public("bbcm")
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class MonotonicityResult(Sequence[Value], Generic[Value, Count]):
     """The outcome of `density_test` or `regression_test`. It unpacks as (statistic, pvalue).
 
     With `axis`, the first four attributes are arrays. After a scan, `pvalue` allows for all the
-    windows, and the statistic and its location are those of the strongest.
+    windows, and the statistic and its location are those of the strongest. A scan by contrasts
+    takes its p-value from `contrast`, and not from `statistic`.
 
     Attributes
     ----------
@@ -89,9 +90,28 @@ class MonotonicityResult(Sequence[Value], Generic[Value, Count]):
     def __getitem__(self, index: Any) -> Any:
         return tuple(self)[index]
 
+    def __repr__(self) -> str:
+        items = [f"{field.name}={getattr(self, field.name)!r}" for field in fields(self)]
+        items += [f"contrast={self.contrast!r}"] * (self.contrast is not None)
+        return f"MonotonicityResult({', '.join(items)})"
+
+    @property
+    def contrast(self) -> Contrast | None:
+        """The two blocks of rows whose comparison decided a scan by contrasts.
+
+        It is None for any other method, with `axis`, and for a result that was stored before 0.4.0.
+        """
+        return deciding_contrast(vars(self).get("_diagram"), self.pvalue)
+
     def _asdict(self) -> dict[str, Any]:
-        """Return the attributes as numbers, text and lists, which JSON can hold."""
-        return plain_fields(self)
+        """Return the attributes as numbers, text, lists and dicts, which JSON can hold.
+
+        `contrast` comes first, if there is one.
+        """
+        if self.contrast is None:
+            return plain_fields(self)
+        contrast = {name: plain(value) for name, value in self.contrast._asdict().items()}
+        return {"contrast": contrast, **plain_fields(self)}
 
     @standard_floats()
     def fit(self) -> tuple[NDArray[Any], Floats]:
@@ -141,8 +161,8 @@ class MonotonicityResult(Sequence[Value], Generic[Value, Count]):
     def violations(self, alpha: float = 0.05) -> list[Violation]:
         """Return the windows in which a scan finds the null hypothesis false.
 
-        With probability 1 - alpha, every window listed holds a true violation. The windows do not
-        overlap, and are as short as the data allow.
+        With probability 1 - alpha, every window listed holds a true violation. They are as short as
+        the data allow, and share at most an end.
 
         Parameters
         ----------
@@ -218,8 +238,11 @@ class MonotonicityResult(Sequence[Value], Generic[Value, Count]):
             draw_data(stored, self.direction, self._violations_at(0.05) or [], is_series, ax)
         else:
             draw_diagram(stored, self.direction, self.statistic_location, ax)
-        numbers = f"T = {self.statistic:.4g}, p = {self.pvalue:.3g}, n = {self.n:,}"
-        set_title(ax, f"Null: {self.direction}", "Scan: " * is_scan + numbers)
+        null, numbers = f"Null: {self.direction}", f"p = {self.pvalue:.3g}, n = {self.n:,}"
+        if (contrast := self.contrast) is None:
+            set_title(ax, null, f"{'Scan: ' * is_scan}T = {self.statistic:.4g}, {numbers}")
+        else:
+            set_title(ax, contrast_title(stored, contrast), f"{null}; {numbers}")
         return ax
 
     @standard_floats()
@@ -229,8 +252,9 @@ class MonotonicityResult(Sequence[Value], Generic[Value, Count]):
         Returns
         -------
         str
-            The null hypothesis, n, the method, the p-value and any warning; and tables of the
-            violations at 5%, and of the coefficients. Its wording may change between versions.
+            The null hypothesis, n, the method, any warning, the deciding contrast and the p-value;
+            and tables of the violations at 5%, and of the coefficients.
+            Its wording may change between versions.
 
         Examples
         --------
@@ -243,9 +267,9 @@ class MonotonicityResult(Sequence[Value], Generic[Value, Count]):
         No violation was found at the 5% level. That does not show the null hypothesis to be true.
         """
         stored = vars(self).get("_diagram")
-        fields = self.pvalue, self.n, self.method, self.direction
+        violations, messages = self._violations_at(0.05), vars(self).get("_warnings", ())
         return summary_of(
-            *fields, stored, self._violations_at(0.05), vars(self).get("_warnings", ())
+            self.pvalue, self.n, self.method, self.direction, stored, violations, messages
         )
 
     def _repr_html_(self) -> str:
@@ -256,7 +280,7 @@ class MonotonicityResult(Sequence[Value], Generic[Value, Count]):
         if "windows" not in (stored := vars(self).get("_diagram") or {}) or _is_nan(self.pvalue):
             return None
         is_reflected = stored["kind"] != "sums" and self.direction == "increasing"
-        return disjoint_violations(stored["windows"], alpha, is_reflected)
+        return listed_violations(stored["windows"], alpha, is_reflected)
 
     def _kept(self, verb: str) -> StoredDiagram:
         stored: StoredDiagram | None = vars(self).get("_diagram")

@@ -1,5 +1,6 @@
 """What a result keeps of the data, and the monotone estimate that it holds."""
 
+from collections.abc import Callable
 from typing import Any, Literal, TypedDict
 
 import numpy as np
@@ -7,7 +8,7 @@ from numpy.typing import NDArray
 
 from bbcm._arguments import Floats, Indices
 from bbcm.monotonicity._gap import moderate, vertices_of
-from bbcm.monotonicity._violations import Candidates
+from bbcm.monotonicity._violations import Candidates, Contrast, StoredContrast, items_of
 
 
 class _InEveryFormat(TypedDict):
@@ -30,6 +31,9 @@ class StoredDiagram(_InEveryFormat, total=False):
     scale: float  # the diagram sums scale times the user's y, less
     mean: float  # the mean of that
     windows: Candidates  # only after a scan
+    contrast: StoredContrast  # that decided a scan by contrasts
+    clusters: int  # how many
+    cluster_name: str
     draws: int  # behind their p-values, if those were resampled
     errors: Floats  # of the mean in each of the bins of `bin_edges`, or nan
     coefficients: dict[str, tuple[float, float]]  # of covariates, with their standard errors
@@ -48,6 +52,14 @@ def user_x(stored: StoredDiagram, points: Indices) -> NDArray[Any]:
     positions, categories = stored["positions"], stored["categories"]
     x = points - 1 if positions is None else positions[points - 1]
     return x if categories is None else categories[x]
+
+
+def deciding_contrast(stored: StoredDiagram | None, pvalue: Any) -> Contrast | None:
+    if stored is None or "contrast" not in stored:
+        return None
+    points, _, change, t, freedom = stored["contrast"]
+    a, b, c, d = items_of(user_x(stored, np.add(points, [1, 0, 1, 0])))
+    return Contrast((a, b), (c, d), change, t, freedom, pvalue)
 
 
 def fit_at_each_x(stored: StoredDiagram) -> Floats:
@@ -91,3 +103,7 @@ def text_of(item: Any) -> str:
     if isinstance(item, float):
         return f"{item:.6g}" if abs(item) < 1e5 else f"{item:.13g}"
     return str(item).removesuffix(" 00:00:00")
+
+
+def range_text(low: Any, high: Any, text: Callable[[Any], str] = text_of) -> str:
+    return text(low) if low == high else f"{text(low)} to {text(high)}"

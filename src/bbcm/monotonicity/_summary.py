@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from bbcm.monotonicity._stored import StoredDiagram, text_of
+from bbcm.monotonicity._stored import StoredDiagram, deciding_contrast, range_text, text_of
 from bbcm.monotonicity._violations import Violation
 
 _MOST_ROWS = 20
@@ -18,6 +18,8 @@ _METHODS = {
     "autoregressive": "autoregressive bootstrap",
 }
 _NO_PROOF = "That does not show the null hypothesis to be true."
+_WARNING = "Warning: "
+_WARNING_STYLE = "border-left: 4px solid #d62728; padding-left: 0.5em; font-weight: bold"
 
 Table = list[tuple[str, ...]]  # its first row is the header
 
@@ -49,13 +51,20 @@ def summary_of(
     """The summary of a result with these fields. `violations` is None without a scan."""
     parts: list[str | Table] = [f"Null hypothesis: {_hypothesis(stored, direction)}"]
     sizes = sorted({f(np.ravel(n).tolist(), default=0) for f in (min, max)})
-    parts.append(f"Observations: {' to '.join(f'{size:,}' for size in sizes)}")
+    parts.append(f"Observations: {' to '.join(f'{size:,}' for size in sizes)}{_clusters(stored)}")
     parts.append(f"Method: {'scan, by ' * (violations is not None)}{_METHODS.get(method, method)}")
+    parts += [f"{_WARNING}{message}" for message in warnings]
+    zone = " (UTC)" * bool(stored and stored.get("zone"))
+    if stored and (contrast := deciding_contrast(stored, pvalue)):
+        name = stored.get("x_name") or ("row" if stored["positions"] is None else "x")
+        parts.append(
+            f"Strongest contrast{zone}: {name} {range_text(*contrast.after)} against "
+            f"{range_text(*contrast.before)}, a change of {contrast.change:+.3g} "
+            f"(t = {contrast.t:.3g}, df = {contrast.df:,.{int(contrast.df < 10)}f})"
+        )
     parts += _verdicts(pvalue) if np.ndim(pvalue) else _verdict(pvalue)
-    parts += [f"Warning: {message}" for message in warnings]
     rows: Table
     if stored is not None and violations:
-        zone = " (UTC)" * bool(stored.get("zone"))
         header = (f"From{zone}", "To", "Change", "p-value")
         rows = [
             (text_of(v.low), text_of(v.high), f"{v.change:+.3g}", _p(v.pvalue)) for v in violations
@@ -80,6 +89,13 @@ def _hypothesis(stored: StoredDiagram | None, direction: str) -> str:
         along = "from row to row"
     given = ", given the covariates" * ("coefficients" in stored)
     return f"the mean of {stored.get('y_name') or 'y'} {never} {along}{given}"
+
+
+def _clusters(stored: StoredDiagram | None) -> str:
+    if stored is None or "clusters" not in stored:
+        return ""
+    name = stored.get("cluster_name")
+    return f", in {stored['clusters']:,} clusters" + (f" by {name}" if name else "")
 
 
 def _verdict(pvalue: float) -> list[str]:
@@ -121,7 +137,8 @@ def _as_text(part: str | Table) -> str:
 
 def _as_html(part: str | Table) -> str:
     if isinstance(part, str):
-        return f"<div>{_escaped(part)}</div>"
+        style = f' role="alert" style="{_WARNING_STYLE}"' * part.startswith(_WARNING)
+        return f"<div{style}>{_escaped(part)}</div>"
     rows = (
         "".join(f"<{tag}>{_escaped(cell)}</{tag}>" for cell in row)
         for tag, row in zip(["th"] + ["td"] * (len(part) - 1), part, strict=True)

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from bbcm._arguments import Floats
 from bbcm.monotonicity._batch_result import BatchResult, combine_batches
+from bbcm.monotonicity._density._cluster_bootstrap import ClusteredValues
 from bbcm.monotonicity._density._ecdf import ExactSample, plain_ecdfs, why_empty
 from bbcm.monotonicity._density._pvalues import (
     PreparedSample,
@@ -122,6 +123,8 @@ class DensityTest(NamedTuple):
             )
             if models[0].resamples:
                 stored["draws"] = self.resampling.draws
+        if stored is not None and isinstance(models[0], ClusteredValues):
+            stored["clusters"] = models[0].count
         location = sign * measured.x[np.arange(count), observed.place] + 0.0
         warnings = ecdf.warnings + models[0].warnings
         batch = BatchResult(observed.statistic, pvalues[:count], location, ecdf.n, warnings, stored)

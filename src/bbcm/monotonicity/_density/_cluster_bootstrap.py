@@ -33,6 +33,7 @@ class ClusteredValues(NullModel):
     ) -> None:
         clusters = Clusters.of(labels, counts)
         self.warnings, self.size = clusters.warnings(), max(x.size, labels.size)
+        self.count = clusters.shares.size
         self._x, self._inflations = x[None], clusters.inflations()
         is_one_each = cells is None and np.array_equal(ends, np.arange(labels.size + 1))
         self._sample = (clusters.numbers, counts, None if is_one_each else ends, cells, x, fit)

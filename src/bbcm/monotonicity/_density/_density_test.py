@@ -189,13 +189,14 @@ def density_test(
         tested = Support(support, direction, grid, values.precision)
         if resolution is None:
             tested.censor_computed_pvalues(values.values)
+        labels = None if cluster is None else labels_column(cluster, "cluster")
         samples = read_samples(
             "sample",
             values,
             axis,
             resolution=None if resolution is None else _steps(resolution, values.values.shape),
             counts=numbers_or_one(counts, "counts", values),
-            cluster=None if cluster is None else labels_column(cluster, "cluster"),
+            cluster=labels,
         )
         with resampling_of(n_resamples, rng, progress, samples.layout.samples) as resampling:
             test = DensityTest(tested, chosen, scan, resampling)
@@ -205,7 +206,8 @@ def density_test(
     messages = warn(batch.warnings, samples.layout.samples)
     methods = {method_at(chosen, n, scan, resolution is not None) for n in set(batch.n.tolist())}
     used = methods.pop() if len(methods) == 1 else chosen
-    return result_of(batch, samples.layout, used, direction, messages, values)
+    name = labels.name if labels else ""
+    return result_of(batch, samples.layout, used, direction, messages, values, cluster_name=name)
 
 
 def _method(method: str, has_clusters: bool, grid: Any, scan: bool) -> str:

@@ -12,7 +12,7 @@ from bbcm.monotonicity._density._choose_model import Sample
 from bbcm.monotonicity._density._ecdf import Ecdf, one_ecdf
 from bbcm.monotonicity._density._rounded import RoundedSample
 from bbcm.monotonicity._gap import HUGE, Scan, Stretches, Windows
-from bbcm.monotonicity._violations import Candidates, candidates_of
+from bbcm.monotonicity._violations import Candidates, candidates_of, shortest_first
 
 # Observations in a window. With fewer than the second, random signs lack the tails of counts.
 _SHORTEST, _SHORTEST_WITH_CLUSTERS = 12, 48
@@ -85,7 +85,5 @@ def candidates(ecdf: Ecdf, stretches: Stretches, pvalues: Floats, sign: float) -
     x, y = ecdf.x[0], ecdf.diagram.y[0]
     ends = sign * x[stretches.left] + 0.0, sign * x[stretches.right] + 0.0
     low, high = ends if sign > 0 else ends[::-1]
-    sizes = y[stretches.right] - y[stretches.left]
-    return candidates_of(
-        stretches, x, y, math.copysign(ecdf.n.item(), sign), low, high, sizes, pvalues
-    )
+    found = candidates_of(stretches, x, y, math.copysign(ecdf.n.item(), sign), pvalues)
+    return shortest_first(found, low, high, y)

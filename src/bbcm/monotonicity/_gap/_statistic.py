@@ -19,10 +19,6 @@ class Stretches(NamedTuple):
     left: Indices
     place: Indices
     right: Indices
-    # If two blocks were compared: the first ends at `place`, and the second starts at `resume`.
-    resume: Indices | None = None
-    means: Floats | None = None  # of both, less `origin`
-    origin: float = 0
 
 
 class ObservedStatistic(NamedTuple):

@@ -161,7 +161,7 @@ def labels_column(values: Any, name: str) -> Column:
     else:
         codes = np.unique(labels.ravel(), return_inverse=True)[1]
     floats = codes.astype(np.float64).reshape(labels.shape)
-    return Column(floats, column.missing, axes=column.axes)
+    return Column(floats, column.missing, name=column.name, axes=column.axes)
 
 
 def _listed_labels(items: list[Any] | tuple[Any, ...]) -> Column:

@@ -19,8 +19,8 @@ from bbcm.monotonicity._plots._axis import (
     verbatim,
 )
 from bbcm.monotonicity._plots._bins import MOST_UNBINNED, bin_edges, sandwich_errors
-from bbcm.monotonicity._stored import StoredDiagram, fit_at_each_x
-from bbcm.monotonicity._violations import disjoint_windows
+from bbcm.monotonicity._stored import StoredDiagram, fit_at_each_x, range_text
+from bbcm.monotonicity._violations import Contrast, listed_windows
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -64,15 +64,28 @@ def draw_curve(stored: StoredDiagram, is_series: bool, ax: Axes) -> NDArray[Any]
 
 def draw_contrasts(stored: StoredDiagram, places: NDArray[Any], ax: Axes) -> list[tuple[Any, Any]]:
     """Draw the two means of each violation, if it has them; return the ends of all on the axis."""
+
+    def draw(points: Any, means: Any, **style: Any) -> None:
+        ends = (np.reshape(points, (-1, 2)) - np.array([0, 1]))[:, [0, 1, 1]].ravel()
+        levels = np.outer(means, [1, 1, np.nan]).ravel()  # nan parts the lines
+        ax.plot(places[ends], levels, marker="_", markersize=12, **style)
+
     windows = stored["windows"]
-    chosen = disjoint_windows(windows, 0.05)
+    chosen = listed_windows(windows, 0.05)
     left, right = windows["left"][chosen], windows["right"][chosen]
+    if chosen and "contrast" in stored:
+        draw(*stored["contrast"][:2], color="k", linewidth=3.5, label="strongest contrast")
     if chosen and "means" in windows:
-        blocks = np.column_stack([left, windows["inner"][chosen], right]).reshape(-1, 2)
-        ends = (blocks - np.array([0, 1]))[:, [0, 1, 1]].ravel()
-        levels = np.outer(windows["means"][chosen], [1, 1, np.nan]).ravel()  # nan parts the lines
-        ax.plot(places[ends], levels, color="C3", marker="_", markersize=12, label="means compared")
+        points = np.column_stack([left, windows["inner"][chosen], right])
+        draw(points, windows["means"][chosen], color="C3", label="means compared")
     return list(zip(places[left], places[right - 1], strict=True))
+
+
+def contrast_title(stored: StoredDiagram, contrast: Contrast) -> str:
+    a, b, c, d = stored["contrast"][0]
+    axis = XAxis(stored)
+    blocks = f"{range_text(c, d - 1, axis.text)} against {range_text(a, b - 1, axis.text)}"
+    return f"{axis.name} {blocks}: change {contrast.change:+.3g}, t = {contrast.t:.3g}"
 
 
 def draw_band(

@@ -9,10 +9,11 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from bbcm._arguments import Floats, Indices, flag, integer
-from bbcm.monotonicity._gap import Diagram, ObservedStatistic, Scan, Statistic, WholeRange, Windows
+from bbcm.monotonicity._gap import Diagram, Scan, Statistic, WholeRange, Windows
 from bbcm.monotonicity._inputs import Table
 from bbcm.monotonicity._regression._curves import Curves, Design, Estimator, Sums, replicates, rice
 from bbcm.monotonicity._resampling import NullModel, Resampling
+from bbcm.monotonicity._violations import Candidates, StoredContrast, candidates_of
 from bbcm.monotonicity._warnings import PendingWarning
 
 
@@ -81,6 +82,18 @@ class Arguments(NamedTuple):
         return replicates if Argument.REPLICATES in self.given and not self.is_binomial else rice
 
 
+class Finding(NamedTuple):
+    """What a method finds. The arrays have an entry for each curve."""
+
+    statistic: Floats
+    place: Indices
+    pvalue: Floats
+    warnings: tuple[PendingWarning, ...] = ()
+    # Of the scan of a single curve, as in `StoredDiagram`:
+    windows: Candidates | None = None
+    contrast: StoredContrast | None = None
+
+
 class ErrorModel(NullModel):
     """A model of a curve's errors, which gives its p-value.
 
@@ -99,15 +112,21 @@ class ErrorModel(NullModel):
         self.curves, self.arguments, self.design = curves, arguments, curves.design
         self.size = 2 * curves.design.n
 
-    def test(self, resampling: Resampling) -> tuple[ObservedStatistic, Floats]:
-        """Measure the data, and find a p-value for each curve or for each window of a lone one."""
+    def test(self, resampling: Resampling) -> Finding:
+        """Measure the data, and find a p-value for each curve and each window of a lone one."""
         diagram = self.curves.diagram()
         statistic: Statistic = WholeRange()
         if Argument.SCAN in self.arguments.given:
             statistic = self.scaled(_scan(self.curves), resampling)
         observed = statistic.find(diagram, self.observed(diagram))
         resampling.expect(simulations=self.resamples, samples=len(self.curves.y))
-        return observed, self.pvalues(statistic, observed.evidence, resampling)
+        pvalues, windows = self.pvalues(statistic, observed.evidence, resampling), None
+        if observed.stretches is not None:
+            x, y, scale = diagram.x[0], diagram.y[0], self.curves.scales.item()
+            windows = candidates_of(observed.stretches, x, y, scale, pvalues)
+        warnings = (*self.warnings_after(pvalues), *self.warnings)
+        pvalues = pvalues[: len(self.curves.y)]
+        return Finding(observed.statistic, observed.place, pvalues, warnings, windows)
 
     def observed(self, diagram: Diagram) -> Diagram:
         return diagram if self._observed is None else self._observed.without_rounding()

@@ -40,6 +40,7 @@ class CurveData(NamedTuple):
     sigma: float  # if it is known, the factor that all rows share
     covariates: Covariates | None
     has_interval: bool
+    cluster_name: str
 
 
 def read_curves(
@@ -70,13 +71,14 @@ def read_curves(
             given |= argument
     is_shared = is_named or (is_one_number(sigma) and counts is None)
     order = None if x is None else ordered_column(x, "x")
+    labels = None if cluster is None else labels_column(cluster, "cluster")
     z = None if covariates is None else read_covariates(covariates)
     samples = read_samples(
         "y",
         responses,
         axis,
         x=order,
-        cluster=None if cluster is None else labels_column(cluster, "cluster"),
+        cluster=labels,
         weights=numbers_or_one(weights, "weights", responses),
         sigma=None if is_shared else numbers_or_one(sigma, "sigma", responses),
         counts=numbers_or_one(counts, "counts", responses),
@@ -92,8 +94,9 @@ def read_curves(
             samples = samples._replace(table=samples.table._replace(x=numbers))
     samples.warnings[:0] = warnings + (z.warnings if z else [])
     arguments = Arguments(given, is_binomial=is_named and sigma == "binomial")
+    has_interval, name = interval is not None, labels.name if labels else ""
     return CurveData(
-        responses, order, samples, unused, arguments, shared_sigma, z, interval is not None
+        responses, order, samples, unused, arguments, shared_sigma, z, has_interval, name
     )
 
 

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from bbcm._arguments import Floats, Indices, Seed, choice, flag, integer
 from bbcm._dispatch import standard_floats
+from bbcm._law import isf
 from bbcm._naming import public
 from bbcm.monotonicity._batch_result import (
     NAN_POLICIES,
@@ -24,6 +25,7 @@ from bbcm.monotonicity._inputs import (
 )
 from bbcm.monotonicity._regression._assumptions import noise_warnings
 from bbcm.monotonicity._regression._choose_model import error_model
+from bbcm.monotonicity._regression._contrasts._scan import ContrastScan
 from bbcm.monotonicity._regression._error_model import ErrorModel
 from bbcm.monotonicity._regression._reading import CurveData, read_curves
 from bbcm.monotonicity._regression._rounding_checks import rounding_warnings
@@ -235,7 +237,7 @@ def regression_test(
     tested = set(batch.n[~np.isnan(batch.statistic)].tolist())
     used = {error_model(method, arguments, n).method for n in tested} or {model.method}
     name = used.pop() if len(used) == 1 else method
-    return result_of(batch, layout, name, direction, messages, data.x, data.y)
+    return result_of(batch, layout, name, direction, messages, data.x, data.y, data.cluster_name)
 
 
 def _test_table(
@@ -271,22 +273,19 @@ def _test_curves(
     if not varying:
         raise UntestableError(why_constant(data.arguments))
 
-    model = kind(curves, data.arguments)
-    observed, pvalues = model.test(resampling)
-
-    # Without draws, the evidence is the value of M that has the p-value, or one near it.
-    strength = observed.statistic if kind.resamples else observed.evidence
+    finding = kind(curves, data.arguments).test(resampling)
     warnings = rounding_warnings(curves, kind, nearly_constant)
+    strength = isf(finding.pvalue) if kind is ContrastScan else finding.statistic
     warnings = warnings or noise_warnings(curves, kind, data.arguments, strength)
-    warnings += (*model.warnings_after(pvalues), *model.warnings)
 
     stored = None
     if count == 1:
-        stored = stored_test(curves, rows.table.x, data.x, observed.stretches, pvalues)
+        stored = stored_test(curves, rows.table.x, data.x, finding)
         if "windows" in stored and kind.resamples:
             stored["draws"] = resampling.draws
-    location, n = _x_at(rows.table.x, observed.place - 1), _sizes(rows.table)
-    batch = BatchResult(observed.statistic, pvalues[:count], location, n, tuple(warnings), stored)
+    location, n = _x_at(rows.table.x, finding.place - 1), _sizes(rows.table)
+    given = (*warnings, *finding.warnings)
+    batch = BatchResult(finding.statistic, finding.pvalue, location, n, given, stored)
     if varying < count:
         return batch.refusing(curves.sigma == 0, why_constant(data.arguments))
     return batch

@@ -9,30 +9,31 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bbcm._arguments import Floats
-from bbcm.monotonicity._gap import Stretches
 from bbcm.monotonicity._inputs import Column
 from bbcm.monotonicity._plots import MOST_UNBINNED, bin_edges, sandwich_errors
 from bbcm.monotonicity._regression._curves import Curves
+from bbcm.monotonicity._regression._error_model import Finding
 from bbcm.monotonicity._stored import StoredDiagram, user_x
-from bbcm.monotonicity._violations import Candidates, candidates_of
+from bbcm.monotonicity._violations import shortest_first
 
 
 def stored_test(
-    curves: Curves,
-    x: NDArray[Any] | None,
-    column: Column | None,
-    stretches: Stretches | None,
-    pvalues: Floats,
+    curves: Curves, x: NDArray[Any] | None, column: Column | None, finding: Finding
 ) -> StoredDiagram:
     """The diagram, with the coefficients, a scan's windows and a plot's errors."""
     stored = stored_diagram(curves, x, column)
     if (fit := curves.adjustment) is not None:
         numbers = zip(fit.coefficients.tolist(), fit.standard_errors.tolist(), strict=True)
         stored["coefficients"] = dict(zip(fit.names, numbers, strict=True))
-    if stretches is not None:
-        stored["windows"] = _candidates(curves, stored, stretches, pvalues)
+    if (windows := finding.windows) is not None:
+        low, high = user_x(stored, windows["left"] + 1), user_x(stored, windows["right"])
+        stored["windows"] = shortest_first(windows, low, high, curves.observations())
+    if finding.contrast is not None:
+        stored["contrast"] = finding.contrast
+    if curves.labels is not None:
+        stored["clusters"] = np.unique(curves.labels).size
     # For other curves a plot can do without, or finds them from the diagram.
-    is_few = stretches is not None and curves.design.groups <= MOST_UNBINNED
+    is_few = windows is not None and curves.design.groups <= MOST_UNBINNED
     if is_few or curves.labels is not None or curves.adjustment is not None:
         stored["errors"] = _standard_errors(curves)
     return stored
@@ -51,17 +52,6 @@ def stored_diagram(curves: Curves, x: NDArray[Any] | None, column: Column | None
         categories=None if column is None else column.levels,
         scale=scale,
         mean=curves.sums.centre.item() + scale * curves.y.item(0),
-    )
-
-
-def _candidates(
-    curves: Curves, stored: StoredDiagram, stretches: Stretches, pvalues: Floats
-) -> Candidates:
-    ranks = curves.observations()
-    low, high = user_x(stored, stretches.left + 1), user_x(stored, stretches.right)
-    lengths = ranks[stretches.right] - ranks[stretches.left]
-    return candidates_of(
-        stretches, stored["x"], stored["y"], stored["scale"], low, high, lengths, pvalues
     )
 
 

@@ -5,12 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from bbcm._arguments import Floats, Indices
+from bbcm.monotonicity._regression._contrasts._blocks import Blocks
 from bbcm.monotonicity._regression._contrasts._distributions import least_log_odds, student_isf
 from bbcm.monotonicity._regression._contrasts._families import lengths, nearest_edges
 from bbcm.monotonicity._regression._contrasts._scan import (
     FEWEST_FOR_A_VARIANCE,
-    block_estimates,
     origins_and_steps,
+    scaled,
 )
 from bbcm.monotonicity._regression._curves import Curves
 
@@ -88,7 +89,7 @@ def _student(
     curves: Curves, blocks: Indices, tails: Floats, is_gaussian: bool
 ) -> tuple[Floats, Floats]:
     origins, scale = origins_and_steps(curves)[0], curves.scales.item()
-    [estimates], _ = block_estimates(curves, blocks, origins)
+    [estimates], _ = Blocks(scaled(curves, origins), blocks).estimates()
     if is_gaussian:
         variances = curves.sigma**2 / np.diff(curves.design.times[0, blocks])[:, 0]
         q = student_isf(tails, np.full(tails.size, 1e12))

@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bbcm._arguments import Floats, Indices
-from bbcm._law import isf
-from bbcm.monotonicity._gap import ObservedStatistic, Stretches
 from bbcm.monotonicity._inputs import Table
 from bbcm.monotonicity._regression._contrasts._blocks import Blocks, ScaledCurves
 from bbcm.monotonicity._regression._contrasts._families import contrasts_of
@@ -22,9 +19,11 @@ from bbcm.monotonicity._regression._error_model import (
     Argument,
     Departure,
     ErrorModel,
+    Finding,
 )
 from bbcm.monotonicity._regression._rounding_checks import rounding_noise
 from bbcm.monotonicity._resampling import Resampling
+from bbcm.monotonicity._violations import Candidates
 
 FEWEST_FOR_A_VARIANCE = 16  # observations; with fewer, it cannot be learnt from the data
 _CURVES_AT_ONCE, _ROWS_AT_ONCE = 128, 1 << 15  # so that their blocks take a few megabytes
@@ -46,51 +45,59 @@ class ContrastScan(ErrorModel):
         step = min(_CURVES_AT_ONCE, _ROWS_AT_ONCE // n + 1)
         return [slice(start, start + step) for start in range(0, count, step)]
 
-    def test(self, resampling: Resampling) -> tuple[ObservedStatistic, Floats]:
-        curves, edges = self.curves, self.curves.observations()
-        resampling.expect(simulations=0, samples=len(curves.y))
-        blocks, pairs, shares = contrasts_of(edges)
-        origins, steps = origins_and_steps(curves)
-        estimates, freedom = block_estimates(curves, blocks, origins)
-        added = np.zeros(len(pairs))
-        if (adjustment := curves.adjustment) is not None:
-            rows = self.design.ranks[blocks].astype(np.intp)
-            added = adjustment.contrast_variances(rows, pairs, curves.scales.item())
-            steps, freedom = np.zeros(1), np.minimum(freedom, adjustment.freedom)
-        t, freedom = welch(estimates, pairs, added, freedom, origins, _ROUNDING)
-        floor = Floor(scaled(curves, origins), self.design.times, curves.sums.heights, blocks)
-        pvalues = adjusted_pvalues(estimates, pairs, shares, t, freedom, steps, floor)
-        del floor  # it holds as much memory as y
-        least = pvalues.min(axis=1)
-        deciding = np.where(pvalues == least[:, None], t, -np.inf).argmax(axis=1)
-        statistic, place = _largest_gaps(curves, blocks[pairs[deciding], [0, 1]])
-        if len(curves.y) > 1:
-            return ObservedStatistic(isf(least), statistic, place), least
-        listed = pairs[np.append(deciding, np.flatnonzero(pvalues[0] < 1))]
-        (left, split), (resume, right) = blocks[listed].transpose(1, 2, 0)
-        means = estimates["mean"][0, listed]
-        stretches = Stretches(left, split, right, resume, means, origins.item())
-        return ObservedStatistic(isf(least), statistic, place, stretches), np.append(
-            least, pvalues[pvalues < 1]
-        )
+    def test(self, resampling: Resampling) -> Finding:
+        resampling.expect(simulations=0, samples=len(self.curves.y))
+        return scan_by_contrasts(self.curves)
+
+
+def scan_by_contrasts(curves: Curves) -> Finding:
+    """Welch's tests that no later block of rows has a larger mean, joined by Bonferroni's bound."""
+    blocks, pairs, shares = contrasts_of(curves.observations())
+    origins, steps = origins_and_steps(curves)
+    rows = scaled(curves, origins)
+    estimates, most_freedom = Blocks(rows, blocks).estimates()
+
+    added = np.zeros(len(pairs))
+    if (adjustment := curves.adjustment) is not None:
+        ends = curves.design.ranks[blocks].astype(np.intp)
+        added = adjustment.contrast_variances(ends, pairs, curves.scales.item())
+        estimates["variance"] *= adjustment.inflation
+        estimates["own_variance"] *= adjustment.inflation
+        steps, most_freedom = np.zeros(1), np.minimum(most_freedom, adjustment.freedom)
+
+    t, freedom = welch(estimates, pairs, added, most_freedom, origins, _ROUNDING)
+    floor = Floor(rows, curves.design.times, curves.sums.heights, blocks)
+    pvalues = adjusted_pvalues(estimates, pairs, shares, t, freedom, steps, floor)
+    del floor  # it holds as much memory as y
+
+    least = pvalues.min(axis=1)
+    deciding = np.where(pvalues == least[:, None], t, -np.inf).argmax(axis=1)
+    statistic, place = _largest_gaps(curves, blocks[pairs[deciding], [0, 1]])
+    if len(curves.y) > 1:
+        return Finding(statistic, place, least)
+
+    # A single curve keeps its contrasts, in the units of y: first the one that decided.
+    kept, scale = np.append(deciding, np.flatnonzero(pvalues[0] < 1)), curves.scales.item()
+    points, means = blocks[pairs[kept]].reshape(-1, 4), estimates["mean"][0, pairs[kept]]
+    changes, means = (means[:, 1] - means[:, 0]) / scale, (means + origins) / scale
+    windows = Candidates(
+        left=points[1:, 0],
+        right=points[1:, 3],
+        pvalue=pvalues[0, kept[1:]],
+        change=changes[1:],
+        inner=points[1:, 1:3],
+        means=means[1:],
+    )
+    numbers = changes.item(0), math.copysign(t.item(kept[0]), changes[0]), freedom.item(kept[0])
+    return Finding(
+        statistic, place, least, (), windows, (points[0].tolist(), means[0].tolist(), *numbers)
+    )
 
 
 def scaled(curves: Curves, origins: Floats) -> ScaledCurves:
     counts = None if curves.counts is None else curves.counts[None]
     rows = curves.y, curves.design.w, counts, curves.scatter
     return ScaledCurves(*rows, curves.design.ranks, curves.observations(), curves.scales, origins)
-
-
-def block_estimates(
-    curves: Curves, blocks: Indices, origins: Floats
-) -> tuple[NDArray[Any], Floats]:
-    """Each block's mean of the scaled y less its origin, with its variance; and each curve's
-    degrees of freedom."""
-    estimates, freedom = Blocks(scaled(curves, origins), blocks).estimates()
-    if (adjustment := curves.adjustment) is not None:
-        estimates["variance"] *= adjustment.inflation
-        estimates["own_variance"] *= adjustment.inflation
-    return estimates, freedom
 
 
 def origins_and_steps(curves: Curves) -> tuple[Floats, Floats]:
