@@ -181,6 +181,8 @@ _ADVICE = {
         "_STEEPEST_NOISE = 12": "_STEEPEST_NOISE = 1e99",
         "_DRIFT = 2.33": "_DRIFT = 1e99",
     },
+    "_regression/_local_noise.py": {"in (1.0, -1.0)": "in ()", "self.inflation * ": ""},
+    "_regression/_assumptions.py": {" + noise.inflation - 1": ""},
     "_density/_step_checks.py": {" - 0.5001)": " - 0.4999)"},
     "_density/_zigzag.py": {
         "_PLAIN_Z = 1.8": "_PLAIN_Z = 1e99",

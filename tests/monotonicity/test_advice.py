@@ -64,7 +64,9 @@ def test_a_comb_from_rounded_statistics():
     )
     message = warning_of(density_test, (2 * special.ndtr(-abs(z))).round(3), **options)
     assert "zigzag" in message
-    assert "add uniform noise of up to half their step" in message
+    assert message.index("add uniform noise of up to half their") < message.index(
+        "hide a true heap"
+    )
     z += rng.uniform(-0.005, 0.005, z.size)
     assert density_test((2 * special.ndtr(-abs(z))).round(3), **options).pvalue > 0.05
 
@@ -159,6 +161,42 @@ def test_an_error_shared_at_each_x(sigma):
     y = rng.normal(size=40)[x] + rng.normal(size=200)
     assert "cluster=x" in warning_of(regression_test, y, x, sigma=sigma)
     assert regression_test(y, x, sigma=sigma, cluster=x, **FEW).pvalue > 0.05
+
+
+@pytest.mark.parametrize("direction", ["decreasing", "increasing"])
+@pytest.mark.parametrize(("ties", "sigma"), [(10, None), (1, 1)])
+def test_the_uneven_steps_of_a_monotone_curve_are_no_error(ties, sigma, direction):
+    rng, x = np.random.default_rng(0), np.arange(100).repeat(ties)
+    steps = rng.exponential(6 / ties**0.5, (100, 100))
+    samples = [(rng.normal(stairs[x]), x) for stairs in steps.cumsum(axis=1)]
+    options = {
+        "direction": direction,
+        "sigma": sigma,
+        "method": "asymptotic" if sigma else "contrasts",
+    }
+    assert share_warned(samples, regression_test, **options) <= 0.05
+
+
+def test_a_shared_error_is_seen_on_the_flat_part_of_a_steep_curve():
+    rng, x = np.random.default_rng(0), np.arange(100).repeat(10)
+    y = rng.normal(rng.normal(size=100)[x] - 3 * np.minimum(x, 60))
+    assert "cluster=x" in warning_of(regression_test, y, x, scan=True)
+
+
+@pytest.mark.parametrize("ties", [1, 6])
+def test_many_covariates_make_no_dependence(ties):
+    rng, x = np.random.default_rng(0), np.arange(420) // ties
+    samples, z = [(y, x) for y in rng.normal(size=(20, 420))], rng.normal(size=(420, 180))
+    assert share_warned(samples, regression_test, scan=True, covariates=z) == 0
+
+
+def test_shares_with_their_trials_as_weights():
+    shares, options = [0.05, 0.1, 0.2, 0.5, 0.2, 0.6], {"direction": "increasing", "scan": True}
+    message = warning_of(regression_test, shares, weights=[200] * 6, **options, **FEW)
+    assert 'counts=weights and sigma="binomial"' in message
+    assert regression_test(shares, counts=[200] * 6, sigma="binomial", **options).pvalue < 1e-9
+    for y, weights in ((shares, 7), (shares, 0.5), ([0, 1, 0, 1, 1], 200), ([2, 3, 1.5], 200)):
+        assert regression_test(y, weights=weights, **options, **FEW).pvalue > 0
 
 
 def test_survey_weights():

@@ -41,9 +41,11 @@ def heaps(ordered: Floats, counts: Floats | None, support: Support) -> list[Pend
     warning = TiesWarning(
         f"{sizes[sizes > 1].sum():,} of the {n:,} observations are ties: the value "
         f"{support.sign * values[worst] + 0.0:g} alone occurs {sizes[worst]:,} times, which can "
-        f"move the statistic by {(sizes[worst] - 1) / math.sqrt(n):.2g}. If the values are "
-        "rounded, pass their step as resolution. Else use unrounded values, or choose a support "
-        "that leaves the heap out."
+        f"move the statistic by {(sizes[worst] - 1) / math.sqrt(n):.2g}. If the values were "
+        "computed from rounded statistics, first undo that rounding: add uniform noise of up to "
+        "half their step, and compute the values again. If the values themselves are rounded, "
+        "pass their step as resolution, or use unrounded ones. A support that leaves the heap out "
+        "hides it, whether or not it is true."
     )
     return [PendingWarning("ties", warning)]
 

@@ -44,9 +44,11 @@ def wrong_steps(runs: list[Run], labels: Floats | None, sign: float) -> list[Pen
     if max(strides) > 1:
         message = (
             "neighbouring cells zigzag beyond chance in many places, so the p-value is too small. "
-            "If the values were computed from rounded or discrete statistics, de-round those: add "
-            "uniform noise of up to half their step, and compute the values again. If some values "
-            f"were rounded more coarsely than resolution says, {_advice(coarsest, sign)}"
+            "First undo the rounding. If the values were computed from rounded or discrete "
+            "statistics, add uniform noise of up to half their step to those, and compute the "
+            "values again. If some values were printed more coarsely, pass each one's own step as "
+            f"resolution. Only if neither can be done, {_advice(coarsest, sign)}; that can hide a "
+            "true heap"
         )
         return [PendingWarning("zigzag", TiesWarning(message), by_chance=0.01)]
     return []

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bbcm._arguments import Floats
+from bbcm._arguments import Floats, Indices
 from bbcm.monotonicity._inputs import FEWEST_COPIES, Mask, copied_values
 from bbcm.monotonicity._regression._contrasts._scan import ContrastScan
 from bbcm.monotonicity._regression._curves import Curves, replicates, rice
@@ -21,7 +21,7 @@ from bbcm.monotonicity._regression._diagnostics import (
     serial_correlation,
 )
 from bbcm.monotonicity._regression._error_model import Argument, Arguments, Departure, ErrorModel
-from bbcm.monotonicity._regression._local_noise import LEVEL, LocalNoise, Z, middle
+from bbcm.monotonicity._regression._local_noise import LEAST_EXCESS, LEVEL, LocalNoise, Z, middle
 from bbcm.monotonicity._regression._series._seasons import seasons
 from bbcm.monotonicity._warnings import AssumptionWarning, PendingWarning
 
@@ -31,7 +31,6 @@ _BY_CHANCE = 0.01
 _LEVEL_OF_A_BOUND = 4 * LEVEL  # Bonferroni's and Chernoff's bounds overstate a chance several times
 _LEAST_CORRELATION = 0.1
 _LEAST_SPREAD_RATIO = 1.5
-_LEAST_EXCESS = 1.1  # of the noise over its sigma
 _LEAST_TIGHTNESS = 3  # of replicates, against the estimated sigma
 _SUSPECT, _FOUND, _BEYOND_DOUBT = 1.2, 1.46, 2.03  # M's critical values at 20%, 5% and 0.1%
 
@@ -65,8 +64,9 @@ def _shared_within_ties(noise: LocalNoise) -> Flags | None:
         return None
     if not np.count_nonzero(noise.ties_share_an_error):
         return None
+    flags = noise.ties_share_an_error & (noise.roughness > LEAST_EXCESS * noise.curves.sigma)
     return Flags(
-        noise.ties_share_an_error & (noise.roughness > _LEAST_EXCESS * noise.curves.sigma),
+        noise.exceeds_about_the_fit(flags, replicates(noise.curves.sums)),
         lambda _: (
             "rows with the same x share an error, since their means vary more than their spread "
             "explains, so the p-value is too small; pass cluster=x"
@@ -77,8 +77,16 @@ def _shared_within_ties(noise: LocalNoise) -> Flags | None:
 def _dependence(noise: LocalNoise) -> Flags | None:
     if noise.design.groups < SHORTEST_CHECKED:
         return None
+    least = _LEAST_CORRELATION + noise.inflation - 1
     correlation, chance = serial_correlation(noise.middle_means())
-    is_correlated = (correlation > _LEAST_CORRELATION) & (chance < LEVEL)
+    is_correlated = (correlation > least) & (chance < LEVEL)
+
+    def is_still_correlated(residuals: Floats, _: Indices) -> Mask:
+        sizes, chances = serial_correlation(residuals)
+        return np.asarray((sizes > least) & (chances < _BY_CHANCE))
+
+    if Argument.BAND not in noise.given:  # a band needs independent errors where it is steep too
+        is_correlated = noise.about_the_fit(is_correlated, is_still_correlated)
     # The search for a season costs several tests, and matters only to a small p-value.
     periods = np.zeros(correlation.size, np.intp)
     if (suspects := np.flatnonzero(is_correlated | (noise.statistic > _SUSPECT))).size:
@@ -176,8 +184,9 @@ def _understated_sigma(noise: LocalNoise) -> Flags | None:
     if noise.curves.estimator is not None or noise.design.groups < SHORTEST_CHECKED:
         return None
     sigma = noise.curves.sigma
+    flags = noise.roughness > sigma * max(noise.chance_excess(math.inf), LEAST_EXCESS)
     return Flags(
-        noise.roughness > sigma * max(noise.chance_excess(math.inf), _LEAST_EXCESS),
+        noise.exceeds_about_the_fit(flags, sigma),
         lambda curve: (
             f"y varies {noise.roughness[curve] / sigma[curve]:.2g} times as much as sigma says, "
             "so the p-value is too small; sigma must be known, not estimated. For means with their "
@@ -221,7 +230,7 @@ def dependence_warnings(curves: Curves, statistic: Floats) -> list[PendingWarnin
         "the rows are copies or have dependent errors, so the band is too narrow; "
         "give it one mean for each independent unit"
     )
-    found = noise_warnings(curves, ContrastScan, Arguments(Argument.NONE), statistic)
+    found = noise_warnings(curves, ContrastScan, Arguments(Argument.BAND), statistic)
     return [pending._replace(warning=AssumptionWarning(message)) for pending in found]
 
 

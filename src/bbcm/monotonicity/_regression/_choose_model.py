@@ -5,7 +5,9 @@ from __future__ import annotations
 import functools
 import math
 
-from bbcm._arguments import choice
+import numpy as np
+
+from bbcm._arguments import Floats, choice
 from bbcm.monotonicity._regression._contrasts._scan import FEWEST_FOR_A_VARIANCE, ContrastScan
 from bbcm.monotonicity._regression._error_model import Argument, Arguments, ErrorModel
 from bbcm.monotonicity._regression._gaussian import (
@@ -41,8 +43,10 @@ _REFUSALS = {
 }
 
 
-def error_model(method: str, arguments: Arguments, n: float = math.inf) -> type[ErrorModel]:
-    """The model that a call gets, for curves of n observations."""
+def error_model(
+    method: str, arguments: Arguments, n: float = math.inf, ranks: Floats | None = None
+) -> type[ErrorModel]:
+    """The model that a call gets, for curves of n observations with the ties `ranks`."""
     given = arguments.given
     if method == "bootstrap" and Argument.SCAN in given and Argument.CLUSTER not in given:
         method = "contrasts"
@@ -54,7 +58,10 @@ def error_model(method: str, arguments: Arguments, n: float = math.inf) -> type[
         if Argument.SCAN in given and method == "montecarlo":
             raise ValueError('a scan with sigma="binomial" has no "montecarlo"; leave method out')
     elif model is ContrastScan and method == "auto" and n < FEWEST_FOR_A_VARIANCE:
-        return _first_that_accepts("montecarlo", given)
+        # Rice's estimate, which the draws use, would take steps between replicates for noise.
+        has_replicates = ranks is not None and np.diff(ranks).min() > 1
+        if given & Argument.SIGMA or not has_replicates:
+            return _first_that_accepts("montecarlo", given)
     return model
 
 

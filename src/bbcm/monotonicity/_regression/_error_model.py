@@ -30,6 +30,7 @@ class Argument(enum.Flag):
     SCAN = enum.auto()
     MAX_LAG = enum.auto()
     CLUSTER = enum.auto()
+    BAND = enum.auto()  # no test is wanted
     SIGMA = KNOWN_SIGMA | ONE_SIGMA | REPLICATES  # of any kind
 
     def names(self) -> list[str]:

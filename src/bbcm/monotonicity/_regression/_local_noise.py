@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import functools
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from bbcm._arguments import Floats, Indices
 from bbcm.monotonicity._inputs import Mask
-from bbcm.monotonicity._regression._curves import Curves, replicates
+from bbcm.monotonicity._regression._curves import Curves, Design, replicates
 from bbcm.monotonicity._regression._diagnostics import local_errors
 from bbcm.monotonicity._regression._error_model import Argument
 from bbcm.monotonicity._resampling import FEW_CLUSTERS
@@ -17,6 +18,7 @@ from bbcm.monotonicity._resampling import FEW_CLUSTERS
 LEVEL, Z = 0.001, 3.09  # of each check, and its normal score
 _MOST_CHECKED = 8192  # rows or groups: enough to see whatever would matter
 _FREEDOM_ON_A_SIDE = 16
+LEAST_EXCESS = 1.1  # of the noise over its sigma
 
 
 class LocalNoise:
@@ -27,6 +29,9 @@ class LocalNoise:
         self.statistic = statistic
         self.has_ties = curves.design.groups < curves.design.n
         self.is_plain = curves.design.w is None and not self.has_ties
+        # Fitting covariates takes variance from within their cells, and adds it between them. It
+        # multiplies the ratio of the two SDs by this.
+        self.inflation = 1 if curves.adjustment is None else curves.adjustment.inflation
 
     @functools.cached_property
     def group_weights(self) -> Floats:
@@ -78,6 +83,34 @@ class LocalNoise:
         zigzags = (bends[:, 1:] * bends[:, :-1]).sum(axis=1) < 0
         return np.asarray(zigzags * np.sqrt((bends**2).sum(axis=1) / is_noise.sum(axis=1)))
 
+    def about_the_fit(self, flags: Mask, check: Callable[[Floats, Indices], Mask]) -> Mask:
+        """The flagged curves whose means, less their monotone fit, fail the check too.
+
+        The uneven steps of a monotone curve look like noise, but its fit takes them away. That
+        holds in either direction. `check` gets those residuals, and the numbers of their curves.
+        """
+        if not (chosen := np.flatnonzero(flags)).size:
+            return flags
+        means, w = self.middle_means()[chosen], self.middle_weights(chosen)
+        design, confirmed = Design.of(np.arange(w.shape[1] + 1.0), w), flags.copy()
+        for sign in (1.0, -1.0):
+            sums = design.sums(means, np.full(chosen.size, sign), np.empty(means.shape))
+            confirmed[chosen] &= check(sums.checked_residuals(), chosen)
+        return confirmed
+
+    def middle_weights(self, curves: Indices) -> Floats:
+        return self.group_weights[curves % len(self.group_weights), middle(self.design.groups)]
+
+    def exceeds_about_the_fit(self, flags: Mask, sigma: Floats) -> Mask:
+        """Where the fit pools means, do they stray from it more than that sigma explains?"""
+
+        def check(residuals: Floats, chosen: Indices) -> Mask:
+            scores = residuals**2 * self.middle_weights(chosen) / sigma[chosen, None] ** 2
+            pooled = np.count_nonzero(np.abs(residuals) > 1e-12, axis=1)
+            return np.asarray(scores.sum(axis=1) > LEAST_EXCESS**2 * np.maximum(pooled, 1))
+
+        return self.about_the_fit(flags, check)
+
     def chance_excess(self, freedom: float) -> float:
         """How far roughness may pass a sigma with that freedom: the F test, on a log scale.
 
@@ -92,7 +125,7 @@ class LocalNoise:
         sums = self.curves.sums
         if self.design.groups < FEW_CLUSTERS or sums.freedom < FEW_CLUSTERS / 2:
             return np.zeros(len(self.curves.y), bool)
-        pooled, excess = replicates(sums), self.chance_excess(sums.freedom)
+        pooled, excess = replicates(sums), self.inflation * self.chance_excess(sums.freedom)
         is_rough = self.roughness > pooled * excess
         if not is_rough.any():
             return is_rough

@@ -26,12 +26,13 @@ from bbcm.monotonicity._inputs import (
 from bbcm.monotonicity._regression._assumptions import noise_warnings
 from bbcm.monotonicity._regression._choose_model import error_model
 from bbcm.monotonicity._regression._contrasts._scan import ContrastScan
-from bbcm.monotonicity._regression._error_model import ErrorModel
+from bbcm.monotonicity._regression._error_model import Argument, ErrorModel
 from bbcm.monotonicity._regression._reading import CurveData, read_curves
 from bbcm.monotonicity._regression._rounding_checks import rounding_warnings
 from bbcm.monotonicity._regression._rows import Rows, curves_of, ordered_rows, why_constant
 from bbcm.monotonicity._regression._small import small_plain_test
 from bbcm.monotonicity._regression._stored_curve import stored_test
+from bbcm.monotonicity._regression._summary_tables import trials_as_weights
 from bbcm.monotonicity._resampling import MAX_RESAMPLES, Resampling, resampling_of
 from bbcm.monotonicity._result import MonotonicityResult
 from bbcm.monotonicity._warnings import UntestableError, warn
@@ -122,14 +123,14 @@ def regression_test(
         the same design; for a scan it permutes the residuals. Both need independent errors whose
         variances are equal, or are given.
         "contrasts" is a scan that compares the means of many pairs of blocks, each with its own
-        variance. It makes no draws.
+        variance. It makes no draws, and implies `scan`.
         "bootstrap" is the wild bootstrap, which allows unknown unequal variances, survey weights
         and `cluster`. In a scan without `cluster`, it stands for "contrasts".
         "autoregressive" is the sieve bootstrap, which allows serial dependence and seasons, in a
         series of at least 10 rows without ties or weights.
         "auto" is "bootstrap" with `cluster`, "autoregressive" with `max_lag`, "contrasts" with
-        `scan`, and otherwise "asymptotic". But a scan with a known `sigma`, or of under 16
-        observations, gets "montecarlo".
+        `scan`, and otherwise "asymptotic". But a scan gets "montecarlo" with a known `sigma`,
+        or on under 16 observations, unless it has no `sigma` and replicates at every x.
     n_resamples : int
         The number of draws, for the methods that make them; at most 10**9.
     rng : numpy.random.Generator or int, optional
@@ -177,10 +178,10 @@ def regression_test(
         seasonal or shared within tied x, their variance changes or does not match `weights` or
         `sigma`, or clusters are few. Also if a violation may be hidden by steps between
         replicates, a season, a trend, a jump or slow swings; if indexes differ in order; if,
-        without x, y is indexed by times that are not in order; and if `interval` ends inside a
-        year, month or day that it names.
+        without x, y is indexed by times that are not in order; if `interval` ends inside a
+        year, month or day that it names; and if `weights` look like numbers of trials.
     RuntimeWarning
-        If the rounding of y decides the result.
+        If the rounding of y decides the result, or hides its changes.
 
     See Also
     --------
@@ -209,6 +210,7 @@ def regression_test(
         raise ValueError(f'method must be a name, such as "auto", got {method!r:.40}')
     choice(nan_policy, "nan_policy", NAN_POLICIES)
     n_resamples = integer(n_resamples, "n_resamples", 1, MAX_RESAMPLES)
+    scan = True if method == "contrasts" and not flag(scan, "scan") else scan
     is_default = interval is sigma is weights is cluster is axis is counts is max_lag is None
     is_default = is_default and covariates is None
     is_default = is_default and scan is progress is False and method in ("auto", "asymptotic")
@@ -229,28 +231,30 @@ def regression_test(
         )
         arguments, layout = data.arguments.with_options(scan, max_lag), data.samples.layout
         model = error_model(method, arguments)
+        used: set[str] = set()
         with resampling_of(n_resamples, rng, progress, layout.samples) as resampling:
             data = data._replace(arguments=arguments)
-            test = partial(_test_table, data, sign_of(direction), method, resampling)
+            test = partial(_test_table, data, sign_of(direction), method, resampling, used)
             batch = over_samples(test, _sizes, data.samples, data.unused, nan_policy)
     messages = warn(batch.warnings, layout.samples)
-    tested = set(batch.n[~np.isnan(batch.statistic)].tolist())
-    used = {error_model(method, arguments, n).method for n in tested} or {model.method}
-    name = used.pop() if len(used) == 1 else method
+    name = method if len(used) > 1 else next(iter(used), model.method)
     return result_of(batch, layout, name, direction, messages, data.x, data.y, data.cluster_name)
 
 
 def _test_table(
-    data: CurveData, sign: float, method: str, resampling: Resampling, table: Table
+    data: CurveData, sign: float, method: str, resampling: Resampling, used: set[str], table: Table
 ) -> BatchResult:
-    """Test complete curves, in sets that one model of the errors can serve."""
+    """Test complete curves, in sets that one model of the errors can serve.
+
+    The methods that served them are added to `used`.
+    """
     try:
         designs = ordered_rows(table, data)
     except UntestableError as error:
         return BatchResult.blank(_sizes(table)).refusing(True, str(error))
     parts = []
     for samples, rows in designs:
-        model = error_model(method, data.arguments, _sizes(rows.table)[0])
+        model = error_model(method, data.arguments, _sizes(rows.table)[0], rows.ranks)
         if model.shares_draws:
             rows = rows.with_one_order_of_weights()
         sets = (model if data.covariates is None else ErrorModel).sets(rows.table)
@@ -258,10 +262,14 @@ def _test_table(
             some = rows if len(sets) == 1 else rows.of_samples(members)
             try:
                 batch = _test_curves(some, data, sign, model, resampling)
+                used.add(model.method)
             except UntestableError as error:
                 batch = BatchResult.blank(_sizes(some.table)).refusing(True, str(error))
             parts.append((samples[members], batch))
-    return combine_batches(parts, len(table.values))
+    batch = combine_batches(parts, len(table.values))
+    if data.arguments.given & (Argument.SIGMA | Argument.COVARIATES):
+        return batch
+    return batch._replace(warnings=(*trials_as_weights(table, data.y.precision), *batch.warnings))
 
 
 def _test_curves(

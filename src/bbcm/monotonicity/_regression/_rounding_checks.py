@@ -30,6 +30,12 @@ def rounding_warnings(
     if nearly_constant and curves.estimator is not None and curves.counts is None:
         message = "y varies only by rounding, so the result means nothing; round y, or pass sigma"
         warnings.append(PendingWarning("rounding", RuntimeWarning(message), nearly_constant))
+    elif Departure.WIDE_RANGE in model.allows_for and (count := _hidden_by_precision(curves)):
+        message = (
+            "y is so large beside its noise that its precision hides its changes: those under "
+            "6e-14 of y are taken for rounding; subtract a constant from y"
+        )
+        warnings.append(PendingWarning("rounding", RuntimeWarning(message), count))
     is_exposed = curves.estimator is not rice and Departure.WIDE_RANGE not in model.allows_for
     if is_exposed and (count := _lost_in_the_range(curves)):
         message = (
@@ -38,6 +44,16 @@ def rounding_warnings(
         )
         warnings.append(PendingWarning("rounding", RuntimeWarning(message), count))
     return warnings
+
+
+def _hidden_by_precision(curves: Curves) -> int:
+    """How many curves could show a change between their halves that counts as rounding."""
+    lightest = 1 if curves.design.w is None else curves.design.w.min(axis=1)
+    errors = 2 * curves.sigma / np.sqrt(curves.design.n * lightest)  # of that change, at most
+    means = curves.sums.centre + curves.scales * curves.y[:, 0]
+    return int(
+        np.count_nonzero((errors > 0) & (2 * errors < rounding_noise(np.float64) * abs(means)))
+    )
 
 
 def _lost_in_the_range(curves: Curves) -> int:
