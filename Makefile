@@ -95,7 +95,7 @@ accuracy: $(BUILT)
 	$(BIN)/python tools/accuracy.py
 
 sizes: $(TESTABLE)
-	OMP_NUM_THREADS=1 PYTHONPATH=tools $(BIN)/python -m sizes $(if $(ARTICLES),--articles $(ARTICLES))
+	OMP_NUM_THREADS=1 PYTHONPATH=tools $(BIN)/python -m sizes $(ONLY) $(if $(ARTICLES),--articles $(ARTICLES))
 
 figures: $(TESTABLE)
 	$(BIN)/python tools/figures.py

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 import designs
@@ -14,6 +14,7 @@ from designs import Floats, real_series
 import bbcm
 
 Options = dict[str, Any]
+Row = dict[str, Any]  # of a table, by its columns' names. A float is a share
 # Given a generator and the size of a violation, the data and the arguments that come with them.
 Draw = Callable[[np.random.Generator, float], tuple[Floats, Options]]
 Noise = Callable[[np.random.Generator, int], Any]  # errors, or (errors, options)
@@ -24,12 +25,6 @@ MONTE_CARLO, BOOTSTRAP, SERIES = (
     {"method": m} for m in ("montecarlo", "bootstrap", "autoregressive")
 )
 SCAN = {"scan": True}
-HEADER = (
-    "| Data | Call | Error at 5% | Error at 1% | Unwarned at 5% | Unwarned at 1% | Warns "
-    "| Power |\n" + "|---" * 8 + "|"
-)
-
-TAIL_HEADER = "| Data | Call | Error at 5% | At 1% | At 0.1% | Warns | Power |\n" + "|---" * 7 + "|"
 
 
 class Case(NamedTuple):
@@ -76,6 +71,13 @@ def call(
         return test(data, n_resamples=draws, rng=rng, **options), bool(caught)
 
 
+def scans(curves: Floats, **options: Any) -> Any:
+    """The default scan of each row of the matrix. A constant one has the p-value nan."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        return bbcm.regression_test(curves, axis=1, scan=True, **options)
+
+
 def streams(name: str) -> list[np.random.Generator]:
     """For the data and for the draws, so that all the calls on one kind of data meet the same."""
     return np.random.default_rng(zlib.crc32(name.encode())).spawn(2)
@@ -92,35 +94,34 @@ def _pvalues(case: Case, samples: int, effect: float) -> tuple[Floats, Any, Opti
     return pvalues, warned > 0, known
 
 
-def table_row(case: Case, samples: int) -> str:
+def table_row(case: Case, samples: int) -> Row:
     pvalues, warned, known = _pvalues(case, samples, 0)
-    rates = [
-        np.mean((pvalues <= level) & counted)
-        for counted in (True, ~warned)
+    rates = {
+        f"{name} at {level:.0%}": np.mean((pvalues <= level) & counted)
+        for name, counted in (("Error", True), ("Unwarned", ~warned))
         for level in (0.05, 0.01)
-    ]
-    cells = [*map(_percent, rates, (1, 1, 0.07, 0.02)), _percent(warned.mean())]
-    return _row(case, known, cells, samples)
+    }
+    return _row(case, known, rates | {"Warns": warned.mean()}, samples)
 
 
-def tail_row(case: Case, samples: int) -> str:
+def tail_row(case: Case, samples: int) -> Row:
     """For a method without draws, whose p-values reach further."""
     pvalues, warned, known = _pvalues(case, samples, 0)
-    rates = [np.mean(pvalues <= level) for level in (0.05, 0.01, 0.001)]
-    cells = [*map(_percent, rates, (0.06, 0.02, 0.004), (1, 1, 2)), _percent(warned.mean())]
-    return _row(case, known, cells, samples)
+    return _row(case, known, error_rates(pvalues) | {"Warns": warned.mean()}, samples)
 
 
-def _percent(rate: float, limit: float = 1, decimals: int = 1) -> str:
-    return f"**{rate:.{decimals}%}**" if rate > limit else f"{rate:.{decimals}%}"
+def error_rates(pvalues: Floats) -> Row:
+    levels = {"5%": 0.05, "1%": 0.01, "0.1%": 0.001, "1e-6": 1e-6}
+    return {f"Error at {name}": np.mean(pvalues <= level) for name, level in levels.items()}
 
 
-def _row(case: Case, known: Options, cells: list[str], samples: int) -> str:
-    power = (
-        f"{np.mean(_pvalues(case, samples // 4, case.effect)[0] <= 0.05):.0%}"
-        if case.effect
-        else ""
-    )
+def call_text(options: Options, names: Iterable[str] = ()) -> str:
+    text = ", ".join([*names, *(f"{key}={value!r}" for key, value in options.items())])
+    return text.replace("'", '"')
+
+
+def _row(case: Case, known: Options, rates: Row, samples: int) -> Row:
+    power = np.mean(_pvalues(case, samples // 4, case.effect)[0] <= 0.05) if case.effect else ""
     names = [name for name in known if name not in ("support", "x", *case.options)]
-    text = ", ".join([*names, *(f"{k}={v!r}" for k, v in case.options.items())]).replace("'", '"')
-    return f"| {' | '.join([case.data, f'`{text}`' if text else 'default', *cells, power])} |"
+    text = call_text(case.options, names) or "default"
+    return {"Data": case.data, "Call": text, **rates, "Power": power}

@@ -14,17 +14,7 @@ import numpy as np
 from designs import Floats, times
 from numpy.random import Generator
 
-from sizes.case import BOOTSTRAP, SCAN, Options, call, streams
-
-HEADER = (
-    "| Data | Also passed | Scan: error | Power | Bootstrap: error | Power | Warns "
-    "| Coverage: mean | Least |\n" + "|---" * 9 + "|"
-)
-COST_HEADER = (
-    "| Irrelevant covariates | Scan: power | Points lost | Bootstrap: power | Points lost |\n"
-    + "|---" * 5
-    + "|"
-)
+from sizes.case import BOOTSTRAP, SCAN, Options, Row, call, streams
 
 
 class Sample(NamedTuple):
@@ -218,17 +208,23 @@ def _trials(name: str, draw: Draw, effect: float, samples: int) -> tuple[Floats,
     return np.array(outcomes, float), np.array(covered, float), options
 
 
-def row(name: str, draw: Draw, effect: float, samples: int) -> str:
+def row(name: str, draw: Draw, effect: float, samples: int) -> Row:
     outcomes, covered, options = _trials(name, draw, 0, samples)
     errors, warnings = outcomes.mean(axis=0).T
     powers = _trials(name, draw, effect, samples // 4)[0].mean(axis=0)[:, 0]
     if refused := samples - len(outcomes):
         name += f" ({refused / samples:.1%} of samples refused)"
-    cells = [name, ", ".join(f"`{key}`" for key in ("weights", "cluster") if key in options)]
-    for error, power in zip(errors, powers, strict=True):
-        cells += [f"**{error:.1%}**" if error > 0.08 else f"{error:.1%}", f"{power:.0%}"]
-    cells += [f"{rate:.1%}" for rate in (warnings.max(), covered.mean(), covered.mean(0).min())]
-    return f"| {' | '.join(cells)} |"
+    return {
+        "Data": name,
+        "Also passed": ", ".join(key for key in ("weights", "cluster") if key in options),
+        "Scan: error": errors[0],
+        "Scan: power": powers[0],
+        "Bootstrap: error": errors[1],
+        "Bootstrap: power": powers[1],
+        "Warns": warnings.max(),
+        "Coverage: mean": covered.mean(),
+        "Coverage: least": covered.mean(axis=0).min(),
+    }
 
 
 IRRELEVANT = [(1, 0.0), (5, 0.0), (20, 0.0), (1, 0.5), (5, 0.5)]  # how many; correlation with x
@@ -250,11 +246,14 @@ def _powers(count: int, correlation: float, samples: int) -> Floats:
 _plain_powers = functools.cache(functools.partial(_powers, 0, 0.0))
 
 
-def cost_row(count: int, correlation: float, samples: int) -> str:
+def cost_row(count: int, correlation: float, samples: int) -> Row:
     powers = _powers(count, correlation, samples)
-    cells = [
-        f"{count}, " + (f"correlated {correlation} with x" if correlation else "independent of x")
-    ]
-    for power, lost in zip(powers, 100 * (_plain_powers(samples) - powers), strict=True):
-        cells += [f"{power:.1%}", f"**{lost:.1f}**" if round(lost, 1) > 5 else f"{lost:.1f}"]
-    return f"| {' | '.join(cells)} |"
+    lost = _plain_powers(samples) - powers
+    kind = f"correlated {correlation} with x" if correlation else "independent of x"
+    return {
+        "Irrelevant covariates": f"{count}, {kind}",
+        "Scan: power": powers[0],
+        "Scan: lost": lost[0],
+        "Bootstrap: power": powers[1],
+        "Bootstrap: lost": lost[1],
+    }

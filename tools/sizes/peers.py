@@ -72,3 +72,29 @@ def cox_shi(sample: Floats, support: tuple[float, float], bins: int = 15) -> flo
     fit = isotonic_regression(counts, weights=weights, increasing=False)
     binding = bins - fit.weights.size
     return float(stats.chi2.sf(weights @ (counts - fit.x) ** 2, binding)) if binding else 1.0
+
+
+def two_lines(y: Floats, x: Floats) -> bool:
+    """Simonsohn's test, at 5%, for a rise and then a fall. A cubic stands in for its smoother.
+
+    The break lies where the smooth curve is within a standard error of its top, and is moved there
+    towards the side whose line is the stronger, which leaves the weaker line more rows.
+    """
+    basis = np.linalg.qr(np.vander(x, 4))[0]
+    smooth = basis @ (y @ basis)
+    errors = np.sqrt((basis**2).sum(axis=1) * np.sum((y - smooth) ** 2) / (y.size - 4))
+    top = x[smooth + errors >= smooth.max()].clip(x[4], x[-5])
+
+    def scores(cut: float) -> Floats:
+        return np.array([_robust_t(y[side], x[side]) for side in (x <= cut, x > cut)])
+
+    left, right = np.abs(scores(np.median(top)))
+    rise, fall = scores(np.quantile(top, right / (left + right)))
+    return bool(rise > 1.96 and fall < -1.96)
+
+
+def _robust_t(y: Floats, x: Floats) -> float:
+    """Of the slope, with the standard error HC3."""
+    x = x - x.mean()
+    slope, leverages = x @ y / (x @ x), 1 / x.size + x**2 / (x @ x)
+    return x @ y / np.linalg.norm(x * (y - y.mean() - slope * x) / (1 - leverages))

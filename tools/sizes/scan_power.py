@@ -8,21 +8,13 @@ import designs
 import numpy as np
 from designs import Floats
 from numpy.random import Generator
-from scipy import special
+from scipy import special, stats
 
 import bbcm
-from sizes.case import MONTE_CARLO, SCAN, Options, call, streams
-from sizes.peers import chetverikov, cox_shi, hall_heckman, hayter
+from sizes.case import MONTE_CARLO, SCAN, Options, Row, call, call_text, scans, streams
+from sizes.peers import chetverikov, cox_shi, hall_heckman, hayter, two_lines
 
 SUPPORT = (0, 0.15)
-CURVE_HEADER = (
-    '| Violation | Whole range | Hall-Heckman | Chetverikov | Hayter | `"montecarlo"` scan | Scan '
-    '| Over `"montecarlo"` | Over the best peer |\n' + "|---" * 9 + "|"
-)
-DENSITY_HEADER = (
-    "| Violation | Whole range | Cox-Shi | Scan | Over the better of the two |\n" + "|---" * 5 + "|"
-)
-WINDOWS_HEADER = "| Data | Call | Some false window | Some true window |\n" + "|---" * 4 + "|"
 
 CURVES: dict[str, Callable[[Floats], Floats]] = {
     "$0.95t$": lambda t: 0.95 * t,
@@ -72,13 +64,13 @@ DENSITIES: dict[str, Callable[[Generator], Floats]] = {
 }
 
 
-def curve_power(name: str, n: int, samples: int) -> str:
+def curve_power(name: str, n: int, samples: int) -> Row:
     mean = (CURVES | LARGER_CURVES)[name](designs.times(n)) * (100 / n) ** 0.5
     peers = [lambda y: list(map(hall_heckman, y)), lambda y: chetverikov(y, np.arange(n)), None]
     return _curve_row(f"{name}, n = {n}", mean, {}, peers, samples)
 
 
-def group_power(sizes: list[int], means: list[float], samples: int) -> str:
+def group_power(sizes: list[int], means: list[float], samples: int) -> Row:
     """The calls that take one sigma for all rows have it from the replicates, as the peers do."""
     x = np.arange(len(sizes)).repeat(sizes)
     listed = ", ".join(map(str, sizes[:1] if len(set(sizes)) == 1 else sizes))
@@ -87,7 +79,7 @@ def group_power(sizes: list[int], means: list[float], samples: int) -> str:
     return _curve_row(name, -np.array(means)[x], {"x": x, "sigma": "replicates"}, peers, samples)
 
 
-def _curve_row(name: str, mean: Floats, known: Options, peers: list, samples: int) -> str:
+def _curve_row(name: str, mean: Floats, known: Options, peers: list, samples: int) -> Row:
     """Each peer's critical value is that of flat Gaussian data, so its level is exact."""
     source, rng = streams(name)
     curves, flat = (
@@ -100,19 +92,59 @@ def _curve_row(name: str, mean: Floats, known: Options, peers: list, samples: in
         np.mean([call(y, options, rng)[0].pvalue <= 0.05 for y in curves])
         for options in (known | SCAN | MONTE_CARLO, SCAN | {"x": known.get("x")})
     )
-    cells = ["" if power is None else f"{power:.0%}" for power in (whole, *theirs, permuted, scan)]
-    best = max(power or 0 for power in theirs)
-    return f"| {name} | {' | '.join(cells)} | {scan / permuted:.2f} | {scan / best:.2f} |"
+    names = ("Hall-Heckman", "Chetverikov", "Hayter")
+    return {
+        "Violation": name,
+        "Whole range": whole,
+        **{peer: "" if power is None else power for peer, power in zip(names, theirs, strict=True)},
+        "Monte Carlo scan": permuted,
+        "Scan": scan,
+        "Over the best peer": f"{scan / max(power or 0 for power in theirs):.2f}",
+    }
 
 
-def density_power(name: str, samples: int) -> str:
+TURNS: dict[str, Callable[[Floats], Floats]] = {
+    "a parabola, -5 (t - 0.5)^2": lambda t: -5 * (t - 0.5) ** 2,
+    "a late turn, -7 (t - 0.65)^2": lambda t: -7 * (t - 0.65) ** 2,
+    "a tent, -2 |t - 0.5|": lambda t: -2 * abs(t - 0.5),
+}
+
+
+def turn_power(name: str, samples: int) -> Row:
+    """The scan finds a turn if it rejects both directions. n is 200."""
+    t = designs.times(200)
+    curves = TURNS[name](t) + streams(name)[0].normal(size=(samples, t.size))
+    both = [scans(sign * curves).pvalue <= 0.05 for sign in (1, -1)]
+    peer = np.mean([two_lines(y, t) for y in curves])
+    return {"Curve": name, "Two lines": peer, "Scan": np.mean(both[0] & both[1])}
+
+
+def quiet_beside_noisy(samples: int) -> Row:
+    name, x = "means 9, 6, 3, 0, 0.6 with SDs 3, 2, 1, 0.2, 0.2", np.arange(5).repeat(6)
+    means, deviations = np.array([[9, 6, 3, 0, 0.6], [3, 2, 1, 0.2, 0.2]])[:, x]
+    y = streams(name)[0].normal(means, deviations, (samples, x.size))
+    peer = stats.ttest_ind(
+        y[:, -6:], y[:, -12:-6], axis=1, equal_var=False, alternative="greater"
+    ).pvalue
+    return {
+        "Groups of 6": name,
+        "Welch on the last two, at 5% / 4": np.mean(peer <= 0.05 / 4),
+        "Scan": np.mean(scans(y, x=x).pvalue <= 0.05),
+    }
+
+
+def density_power(name: str, samples: int) -> Row:
     source, rng = streams(name)
     drawn = [DENSITIES[name](source) for _ in range(samples)]
     whole = bbcm.density_test(drawn, support=SUPPORT, axis=1).pvalue <= 0.05
     peer = [cox_shi(sample, SUPPORT) <= 0.05 for sample in drawn]
     scan = [call(sample, SCAN | {"support": SUPPORT}, rng)[0].pvalue <= 0.05 for sample in drawn]
-    whole, peer, scan = map(np.mean, (whole, peer, scan))
-    return f"| {name} | {whole:.0%} | {peer:.0%} | {scan:.0%} | {scan / max(whole, peer):.2f} |"
+    return {
+        "Violation": name,
+        "Whole range": np.mean(whole),
+        "Cox-Shi": np.mean(peer),
+        "Scan": np.mean(scan),
+    }
 
 
 # The mean rises only between the two given t, and is flat or falling elsewhere.
@@ -131,7 +163,7 @@ MIXED: dict[str, tuple[Callable[[Floats], Floats], float, float]] = {
 WINDOW_CALLS = (SCAN, SCAN | MONTE_CARLO)
 
 
-def curve_windows(name: str, options: Options, samples: int) -> str:
+def curve_windows(name: str, options: Options, samples: int) -> Row:
     (mean, start, stop), t = MIXED[name], designs.times(300)
     source, rng = streams(name)
     results = [
@@ -141,7 +173,7 @@ def curve_windows(name: str, options: Options, samples: int) -> str:
     return _windows_row(f"{name}, n = 300", options, results, start, stop)
 
 
-def density_windows(step: float | None, samples: int) -> str:
+def density_windows(step: float | None, samples: int) -> Row:
     name = "a flat density that doubles at 0.7, and then falls, n = 500"
     source, rng = streams(name)
     options, results = SCAN | ({"resolution": step} if step else {}), []
@@ -154,8 +186,12 @@ def density_windows(step: float | None, samples: int) -> str:
     return _windows_row(name, options, results, 0.7, 0.7)
 
 
-def _windows_row(name: str, options: Options, results: list, start: float, stop: float) -> str:
+def _windows_row(name: str, options: Options, results: list, start: float, stop: float) -> Row:
     truths = [[v.low < stop and v.high > start for v in result.violations()] for result in results]
     false, true = np.mean([(not all(truth), any(truth)) for truth in truths], axis=0)
-    text = ", ".join(f"{key}={value!r}" for key, value in options.items()).replace("'", '"')
-    return f"| {name} | `{text}` | {false:.1%} | {true:.0%} |"
+    return {
+        "Data": name,
+        "Call": call_text(options),
+        "Some false window": false,
+        "Some true window": true,
+    }

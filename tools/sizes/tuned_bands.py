@@ -10,10 +10,8 @@ from designs import Floats, real_series, times
 from numpy.random import Generator
 
 import bbcm
-from sizes.case import Options, streams
+from sizes.case import Options, Row, streams
 from sizes.held_out_scans import RISING, summarised
-
-HEADER = "| Data | Also passed | Covered | Median width | Warns |\n" + "|---" * 5 + "|"
 
 Sample = tuple[Floats, Options, Floats]  # y, its arguments, and the curve at each distinct x
 Draw = Callable[[Generator], Sample]
@@ -146,7 +144,7 @@ DESIGNS: list[tuple[str, Draw]] = [
 ]
 
 
-def row(name: str, draw: Draw, samples: int) -> str:
+def row(name: str, draw: Draw, samples: int) -> Row:
     rng, found = streams(name)[0], []
     for _ in range(samples):
         y, options, curve = draw(rng)
@@ -156,6 +154,10 @@ def row(name: str, draw: Draw, samples: int) -> str:
         is_covered = np.all((band.low <= curve) & (curve <= band.high))
         found.append((is_covered, np.median(band.high - band.low), bool(caught)))
     covered, widths, warned = np.transpose(found)
-    names = ", ".join(f"`{key}`" for key in ("weights", "sigma", "counts") if key in options)
-    rate = f"**{covered.mean():.1%}**" if covered.mean() < 0.93 else f"{covered.mean():.1%}"
-    return f"| {name} | {names} | {rate} | {np.median(widths):.2f} | {warned.mean():.1%} |"
+    return {
+        "Data": name,
+        "Also passed": ", ".join(key for key in options if key not in ("x", "direction")),
+        "Covered": covered.mean(),
+        "Median width": f"{np.median(widths):.3g}",
+        "Warns": warned.mean(),
+    }

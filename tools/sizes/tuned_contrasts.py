@@ -13,10 +13,9 @@ import numpy as np
 from designs import Floats, times
 from numpy.random import Generator
 
-from sizes.case import MONTE_CARLO, SCAN, Case, Options, call, shuffled, streams
+from sizes.case import MONTE_CARLO, SCAN, Case, Options, Row, call, shuffled, streams
 
 Design = Callable[[Generator], tuple[Floats, Options]]
-POWER_HEADER = '| Violation | Scan | `"montecarlo"` scan |\n|---|---|---|'
 
 
 def gaussian(n: int, mean: Callable[[Floats], Any] | None = None, sd: Any = None) -> Design:
@@ -144,11 +143,11 @@ def curves(articles: str | None) -> Iterator[Case]:
         yield Case(name, lambda rng, _, design=design: design(rng), 0, SCAN)
 
 
-def power(name: str, samples: int) -> str:
+def power(name: str, samples: int) -> Row:
     source, rng = streams(name)
     data = [VIOLATIONS[name](source) for _ in range(samples)]
     found = [
         [y.any() and call(y, known | options, rng)[0].pvalue <= 0.05 for y, known in data]
         for options in (SCAN, SCAN | MONTE_CARLO)
     ]
-    return f"| {name} | {np.mean(found[0]):.0%} | {np.mean(found[1]):.0%} |"
+    return {"Violation": name, "Scan": np.mean(found[0]), "Monte Carlo scan": np.mean(found[1])}

@@ -1,0 +1,34 @@
+"""A quick, seeded part of each audit of `make sizes`."""
+
+import numpy as np
+import pytest
+from sizes import far_tail, real_data
+
+
+@pytest.mark.parametrize("design", [d for d in far_tail.DESIGNS if d.n <= 600], ids=str)
+def test_flat_data_give_no_tiny_pvalue(design):
+    row = far_tail.row(design, 500)
+    assert row["Error at 1e-6"] == 0
+    assert row["Error at 0.1%"] <= 0.006
+    assert row["Error at 5%"] <= 0.07
+
+
+def test_real_pairs_of_columns():
+    rows = [real_data.pair_row(number, 100, count=15) for number in range(15)]
+    columns = {key: np.array([row[key] for row in rows]) for key in rows[0]}
+    assert columns["Shuffled: error at 5%"].mean() < 0.05
+    assert not columns["Shuffled: error at 1e-6"].any()
+    assert np.median(columns["In cells: error at 5%"]) <= 0.05
+    assert np.median(columns["Power"]) > 0.8
+
+
+def test_a_real_panel():
+    row = real_data.panel_row(real_data.PANELS[0], 30, is_within=True, samples=200)
+    assert row["Error at 5%"] <= 0.09
+    assert row["Power"] > 0.9
+
+
+def test_real_weights():
+    row = real_data.weights_row(real_data.WEIGHTED[-1], 200)
+    assert row["Error at 5%"] <= 0.07
+    assert row["Power"] > 0.9
