@@ -154,7 +154,8 @@ _COVARIATES = {
     "_regression/_covariates.py": {
         "        errors -= (errors @ estimator) @ z\n": "",
         "np.maximum(variances, 0)": "0",
-        "(np.sqrt(left) if clusters is None else left)": "1",
+        " / np.sqrt(left[rows])": "",
+        "_FEWEST_UNITS = 3.5": "_FEWEST_UNITS = 0",
     },
 }
 _BAND = {

@@ -204,8 +204,10 @@ def _trials(name: str, draw: Draw, effect: float, samples: int) -> tuple[Floats,
             continue
         outcomes.append([(result.pvalue <= 0.05, has_warned) for result, has_warned in results])
         found = results[0][0].coefficients()
-        covered.append([abs(found[key][0] - b) <= 1.96 * found[key][1] for key, b in truth.items()])
-    return np.array(outcomes, float), np.array(covered, float), options
+        estimates, errors = np.transpose([found[key] for key in truth])
+        is_covered = abs(estimates - list(truth.values())) <= 1.96 * errors
+        covered.append(np.where(np.isnan(errors), np.nan, is_covered))
+    return np.array(outcomes, float), np.ma.masked_invalid(covered), options
 
 
 def row(name: str, draw: Draw, effect: float, samples: int) -> Row:
@@ -224,6 +226,7 @@ def row(name: str, draw: Draw, effect: float, samples: int) -> Row:
         "Warns": warnings.max(),
         "Coverage: mean": covered.mean(),
         "Coverage: least": covered.mean(axis=0).min(),
+        "No standard error": covered.mask.mean(),
     }
 
 

@@ -31,7 +31,8 @@ class Coefficient(NamedTuple):
     estimate : float
         The change in y for a unit of the covariate; for a category, against the first one.
     standard_error : float
-        It allows for unequal variances, and for `cluster`.
+        It allows for unequal variances, and for `cluster`. It is nan if under four rows or clusters
+        decide the estimate, as for a rare category or the indicator of a cluster.
     """
 
     estimate: float

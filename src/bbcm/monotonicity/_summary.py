@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+import itertools
 import math
 from typing import Any
 
@@ -11,7 +12,7 @@ import numpy as np
 from bbcm.monotonicity._stored import StoredDiagram, deciding_contrast, range_text, text_of
 from bbcm.monotonicity._violations import Violation
 
-_MOST_ROWS = 20
+_MOST_ROWS, _MOST_LEVELS = 20, 4
 _METHODS = {
     "contrasts": "contrasts of blocks of rows",
     "montecarlo": "Monte Carlo",
@@ -71,8 +72,7 @@ def summary_of(
         ]
         parts += _listed("Violations", header, rows)
     if stored is not None and "coefficients" in stored:
-        rows = [(name, f"{b:.4g}", f"{e:.2g}") for name, (b, e) in stored["coefficients"].items()]
-        parts += _listed("Covariates", ("Name", "Coefficient", "Standard error"), rows)
+        parts += _coefficients(stored["coefficients"])
     summary = Summary("\n".join(map(_as_text, parts)))
     summary.html = f"<div>{''.join(map(_as_html, parts))}</div>"
     return summary
@@ -128,11 +128,23 @@ def _listed(title: str, header: tuple[str, ...], rows: Table) -> list[str | Tabl
     return [f"{title}{count}:", [header, *rows[:_MOST_ROWS]]]
 
 
+def _coefficients(coefficients: dict[str, tuple[float, float]]) -> list[str | Table]:
+    """A category of many levels gets one row."""
+    rows: Table = []
+    for column, found in itertools.groupby(coefficients.items(), lambda one: one[0].split("=")[0]):
+        if len(levels := dict(found)) <= _MOST_LEVELS:
+            rows += [(name, f"{b:.4g}", f"{error:.2g}") for name, (b, error) in levels.items()]
+        else:
+            low, high = min(levels.values())[0], max(levels.values())[0]
+            rows.append((f"{column} ({len(levels) + 1:,} levels)", f"{low:.3g} to {high:.3g}", ""))
+    return _listed("Covariates", ("Name", "Coefficient", "Standard error"), rows)
+
+
 def _as_text(part: str | Table) -> str:
     if isinstance(part, str):
         return part
     widths = [2 + max(map(len, column)) for column in zip(*part, strict=True)]
-    return "\n".join("".join(map(str.rjust, row, widths)) for row in part)
+    return "\n".join("".join(map(str.rjust, row, widths)).rstrip() for row in part)
 
 
 def _as_html(part: str | Table) -> str:

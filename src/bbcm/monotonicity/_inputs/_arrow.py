@@ -21,6 +21,7 @@ def read(values: Any, name: str) -> Column:
     if not isinstance(values, arrow.Array):
         return _numpy.read(values, name)
     if arrow.types.is_dictionary(values.type):
+        values = _with_distinct_levels(values)
         codes = values.indices.cast(arrow.int64()).fill_null(-1).to_numpy()
         levels = np.array(values.dictionary.to_pylist(), object) if values.type.ordered else None
         return categorical(read(values.dictionary, name), codes, levels, name)
@@ -31,13 +32,22 @@ def read(values: Any, name: str) -> Column:
     return column._replace(zone=getattr(values.type, "tz", None) or "")
 
 
+def _with_distinct_levels(array: Any) -> Any:
+    """A dictionary may repeat a value, or hold a null. Here it does neither."""
+    encoded, make = array.dictionary.dictionary_encode(), type(array).from_arrays
+    return make(encoded.indices.take(array.indices), encoded.dictionary, ordered=array.type.ordered)
+
+
 def _in_one_piece(chunked: Any, name: str) -> Any:
     """The chunks as one array.
 
     Each chunk has a dictionary of its own, and Arrow would merge them in order of appearance.
     """
     arrow = sys.modules["pyarrow"]
-    if not getattr(chunked.type, "ordered", False) or chunked.num_chunks < 2:
+    if not arrow.types.is_dictionary(chunked.type) or not chunked.num_chunks:
+        return chunked.combine_chunks()
+    chunked = arrow.chunked_array(list(map(_with_distinct_levels, chunked.chunks)))
+    if not chunked.type.ordered:
         return chunked.combine_chunks()
     longest = max((chunk.dictionary for chunk in chunked.chunks), key=len)
     ranks = {level: rank for rank, level in enumerate(longest.to_pylist())}

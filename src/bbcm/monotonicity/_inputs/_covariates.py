@@ -2,26 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bbcm._arguments import Floats, Indices
-from bbcm.monotonicity._inputs._column import Column
+from bbcm.monotonicity._inputs._column import Column, Mask
 from bbcm.monotonicity._inputs._labels import reordered
 from bbcm.monotonicity._inputs._objects import typed
 from bbcm.monotonicity._inputs._readers import any_column
 from bbcm.monotonicity._warnings import PendingWarning
 
-MAX_COVARIATES = 200  # with the indicators; the time grows as their square
+# With the indicators. The time grows as the rows times the square of the columns.
+_MOST_COLUMNS, _MANY_COLUMNS, _MOST_ENTRIES_OF_MANY = 2000, 200, 10**8
 
 
 class Covariate(NamedTuple):
     name: str
     values: NDArray[Any]  # numbers, or codes of the levels
     levels: list[Any] | None = None
+    missing: Mask | None = None
 
 
 class Covariates(NamedTuple):
@@ -29,16 +31,31 @@ class Covariates(NamedTuple):
     rows: Column  # 0, 1, 2, ..., missing where any covariate is
     warnings: list[PendingWarning]
 
-    def of_rows(self, rows: Indices) -> Iterator[tuple[str, Floats]]:
-        """Each column of the design matrix. The first level among these rows has no indicator."""
-        for name, values, levels in self.columns:
-            values = np.ascontiguousarray(values).take(rows)
+    def of_rows(self, rows: Indices) -> dict[str, Floats]:
+        """The columns of the design matrix. Only the levels among these rows count, and the first
+        of them has no indicator."""
+        taken = [np.ascontiguousarray(column.values).take(rows) for column in self.columns]
+        codes: list[Any] = []  # that get an indicator; for a number, one None
+        for column, values in zip(self.columns, taken, strict=True):
+            used = [None] if column.levels is None else np.flatnonzero(np.bincount(values))
+            codes.append(used[1:] if len(used) > 1 else used)
+        counts = list(map(len, codes))
+        largest = self.columns[counts.index(max(counts))].name
+        _check_size(sum(counts), rows.size, f", of which {max(counts):,} are for {largest!r}")
+        matrix = {}
+        for (name, _, levels, _), values, some in zip(self.columns, taken, codes, strict=True):
             if levels is None:
-                yield name, values.astype(float, copy=False)
-                continue
-            present = np.flatnonzero(np.bincount(values))
-            for code in present[1:] if present.size > 1 else present:
-                yield f"{name}={levels[code]}", 1.0 * (values == code)
+                matrix[name] = values.astype(float, copy=False)
+            else:
+                matrix |= {f"{name}={levels[code]}": 1.0 * (values == code) for code in some}
+        return matrix
+
+    def incomplete(self, unused: Mask | None) -> list[str]:
+        """The names of the columns that lack an entry in a row that is used."""
+        is_used = True if unused is None else ~unused
+        return [
+            c.name for c in self.columns if c.missing is not None and (c.missing & is_used).any()
+        ]
 
 
 def read_covariates(given: Any) -> Covariates:
@@ -50,22 +67,22 @@ def read_covariates(given: Any) -> Covariates:
                 f"covariates must have columns of one length, but {name!r} has the shape "
                 f"{column.values.shape}"
             )
-        columns.append(_covariate(name, column))
+        columns.append(_covariate(name, column)._replace(missing=column.missing))
         rows = rows.also_missing(column.missing)._replace(axes=rows.axes or column.axes[:1])
-    counts = [1 if column.levels is None else max(len(column.levels) - 1, 1) for column in columns]
-    _check_count(sum(counts), f", of which {max(counts):,} are for {named[np.argmax(counts)][0]!r}")
     names = [name for name, _ in named]
-    names += [f"{name}={level}" for name, _, levels in columns for level in levels or ()]
+    names += [f"{name}={level}" for name, _, levels, _ in columns for level in levels or ()]
     if len(set(names)) < len(names):
         raise ValueError(f"covariates must have distinct names, got {names!r:.200}")
     return Covariates(columns, rows, reordered(dict(named)))
 
 
-def _check_count(count: int, detail: str) -> None:
-    if not 0 < count <= MAX_COVARIATES:
+def _check_size(columns: int, rows: int, detail: str) -> None:
+    is_large = columns > _MANY_COLUMNS and columns * rows > _MOST_ENTRIES_OF_MANY
+    if is_large or not 0 < columns <= _MOST_COLUMNS:
         raise ValueError(
-            f"covariates must have 1 to {MAX_COVARIATES} columns, with the indicators of their "
-            f"categories, got {count:,}{detail}"
+            f"covariates must have 1 to {_MOST_COLUMNS:,} columns, with the indicators of their "
+            f"categories; and with over {_MANY_COLUMNS}, rows times columns must be at most "
+            f"{_MOST_ENTRIES_OF_MANY:,}. It has {columns:,} columns{detail}"
         )
 
 
@@ -73,10 +90,10 @@ def _named_columns(given: Any) -> list[tuple[str, Column]]:
     if type(given).__module__.startswith("dask"):
         given = given.compute()
     if (names := _names(given)) is not None:
-        _check_count(len(names), "")
-        # pandas gives a frame for a name that occurs twice.
-        items = given.items() if hasattr(given, "items") else ((key, given[key]) for key in names)
-        return [(str(key), any_column(values, f"covariates[{key!r}]")) for key, values in items]
+        _check_size(len(names), 0, "")
+        if len(set(names)) < len(names):
+            raise ValueError(f"covariates must have distinct names, got {names!r:.200}")
+        return [(str(key), any_column(given[key], f"covariates[{key!r}]")) for key in names]
     whole = any_column(given, "covariates")
     if isinstance(given, (list, tuple)) and whole.values.dtype.kind == "U":
         whole = any_column(np.array(given, object), "covariates")  # so numbers stay numbers
@@ -84,7 +101,7 @@ def _named_columns(given: Any) -> list[tuple[str, Column]]:
         return [(whole.name or "column 0", whole)]
     if whole.values.ndim > 2:
         raise ValueError(f"covariates must have 1 or 2 dimensions, got shape {whole.values.shape}")
-    _check_count(whole.values.shape[1], "; each row of covariates belongs to a row of y")
+    _check_size(whole.values.shape[1], 0, "; each row of covariates belongs to a row of y")
     masks = [None] * whole.values.shape[1] if whole.missing is None else whole.missing.T
     return [
         (f"column {number}", Column(values, axes=whole.axes).also_missing(mask))
@@ -108,6 +125,13 @@ def _covariate(name: str, column: Column) -> Covariate:
         column = typed(column, "covariates")
         if column.values.dtype.kind in "biuf":
             return Covariate(name, column.values)
+        if column.values.dtype.kind in "Mm":
+            raise TypeError(
+                f"covariates must hold real numbers, text or categories, but {name!r} holds "
+                f"{'dates' if column.values.dtype.kind == 'M' else 'durations'} "
+                f"({column.values.dtype}); for a linear effect convert it to a number, such as "
+                "days, or for an effect of each value to a category, as astype(str) does"
+            )
     labels = column.decoded().values
     is_present = np.ones(labels.size, bool) if column.missing is None else ~column.missing
     items = labels[is_present].tolist()

@@ -37,7 +37,7 @@ def _from_list(items: list[Any] | tuple[Any, ...], name: str) -> NDArray[Any]:
     if "MaskedArray" in kinds:
         return np.ma.array(items)
     array = _array(items, name, object if "MaskedConstant" in kinds else None)
-    if array.dtype.kind == "U" and "float" in kinds:
+    if array.dtype.kind in "US" and any("float" in kind for kind in kinds):
         return _array(items, name, object)
     if array.dtype.kind == "f" and array.itemsize == 8 and (np.abs(array) >= 2.0**53).any():
         return _array(items, name, object)

@@ -47,9 +47,12 @@ class Samples(NamedTuple):
     table: Table
     missing: dict[str, Mask]  # by the name of each argument that has some
     warnings: list[PendingWarning]
+    names: dict[str, list[str]]  # of the user's columns that have those, where they are known
 
 
-def read_samples(name: str, values: Column, axis: int | None, **others: Column | None) -> Samples:
+def read_samples(
+    name: str, values: Column, axis: int | None, takes_axis: bool = True, **others: Column | None
+) -> Samples:
     """Line up the data and the other columns, as matrices.
 
     `name` is that of the data, and the other columns are named as in `Table`.
@@ -58,7 +61,7 @@ def read_samples(name: str, values: Column, axis: int | None, **others: Column |
     for key, column in others.items():
         if column is not None:
             columns[key], arrays[key] = column, column.values
-    layout, matrices, missing = _layout(arrays, axis), {}, {}
+    layout, matrices, missing = _layout(arrays, axis, takes_axis), {}, {}
     for key, column in columns.items():
         if isinstance(column.unit, str) and layout.axis_from_last == -1:
             raise ValueError(f"{key} mixes {column.unit} in a sample; convert them to one unit")
@@ -68,7 +71,9 @@ def read_samples(name: str, values: Column, axis: int | None, **others: Column |
     data = matrices.pop(name)
     if len(data) != layout.samples:
         data = np.broadcast_to(data, (layout.samples, layout.length))
-    return Samples(layout, Table(data, **matrices), missing, reordered(columns) if matrices else [])
+    names = {key: [columns[key].name] for key in missing if columns[key].name}
+    warnings = reordered(columns) if matrices else []
+    return Samples(layout, Table(data, **matrices), missing, warnings, names)
 
 
 def complete_parts(
@@ -89,8 +94,10 @@ def complete_parts(
     for name, missing in samples.missing.items():
         absent = missing & is_used
         if nan_policy == "raise" and (total := int(np.count_nonzero(absent))):
+            columns = " and ".join(map(repr, samples.names.get(name, ())))
             raise ValueError(
-                f"{name} has {total:,} missing value{'s' * (total > 1)} (nan, None, NA or masked); "
+                f"{name} has {total:,} missing value{'s' * (total > 1)} (nan, None, NA or masked)"
+                f"{' in ' * bool(columns)}{columns:.200}; "
                 'pass nan_policy="omit" to leave them out'
             )
         if nan_policy == "propagate":
@@ -110,11 +117,11 @@ def _compressed(table: Table, is_kept: Mask) -> Table:
     return table.map(lambda matrix: np.take_along_axis(matrix, places, axis=1))
 
 
-def _layout(arrays: dict[str, NDArray[Any]], axis: int | None) -> Layout:
+def _layout(arrays: dict[str, NDArray[Any]], axis: int | None, takes_axis: bool) -> Layout:
     """The first array is the data, and gives the length."""
     lead = next(iter(arrays))
     if axis is None:
-        advice = "; pass axis to test many samples"
+        advice = "; pass axis to test many samples" * takes_axis
         lengths = {name: one_dimensional(a, name, advice).size for name, a in arrays.items()}
         return Layout(None, 1, (), _common_length(lengths), 1)
     dimensions = max(array.ndim for array in arrays.values())
@@ -142,6 +149,7 @@ def _common_length(lengths: dict[str, int]) -> int:
         if length != expected:
             raise ValueError(
                 f"{name} and {lead} must have the same length, got {length:,} and {expected:,}"
+                + "; each row of covariates belongs to a row of y" * (name == "covariates")
             )
     return expected
 

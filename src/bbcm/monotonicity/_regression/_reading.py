@@ -54,6 +54,7 @@ def read_curves(
     covariates: Any = None,
     interval: Any = None,
     axis: int | None = None,
+    takes_axis: bool = True,
 ) -> CurveData:
     responses = numbers_column(y, "y")
     is_named = isinstance(sigma, str)
@@ -77,6 +78,7 @@ def read_curves(
         "y",
         responses,
         axis,
+        takes_axis,
         x=order,
         cluster=labels,
         weights=numbers_or_one(weights, "weights", responses),
@@ -87,6 +89,8 @@ def read_curves(
     if counts is not None:
         samples = without_single_deviations(samples)
     unused, warnings = _unused(samples, order, interval)
+    if z is not None:
+        samples.names["covariates"] = z.incomplete(unused)
     if order is None:
         warnings += out_of_time(responses, samples.layout.axis_from_last)
         if unused is not None or samples.missing:  # rows keep their numbers

@@ -162,7 +162,8 @@ def regression_test(
     covariates : array_like, data frame or dict, optional
         A row of other variables for each y, whose effects are taken to be linear. The null
         hypothesis is then about the mean of y given them. Text and categories become indicators;
-        there may be 200 columns in all. The method is "contrasts" in a scan without `cluster`, and
+        there may be 2,000 columns in all, and with over 200, rows times columns may be 10**8.
+        The method is "contrasts" in a scan without `cluster`, and
         otherwise "bootstrap". It takes no `sigma`, `counts` or `max_lag`.
 
     Returns
@@ -179,7 +180,8 @@ def regression_test(
         `sigma`, or clusters are few. Also if a violation may be hidden by steps between
         replicates, a season, a trend, a jump or slow swings; if indexes differ in order; if,
         without x, y is indexed by times that are not in order; if `interval` ends inside a
-        year, month or day that it names; and if `weights` look like numbers of trials.
+        year, month or day that it names; if `weights` look like numbers of trials; and if the
+        covariates nearly determine x.
     RuntimeWarning
         If the rounding of y decides the result, or hides its changes.
 
@@ -292,7 +294,11 @@ def _test_curves(
         if "windows" in stored and kind.resamples:
             stored["draws"] = resampling.draws
     location, n = _x_at(rows.table.x, finding.place - 1), _sizes(rows.table)
-    given = (*warnings, *finding.warnings)
+    given = (
+        *(curves.adjustment.warnings if curves.adjustment else ()),
+        *warnings,
+        *finding.warnings,
+    )
     batch = BatchResult(finding.statistic, finding.pvalue, location, n, given, stored)
     if varying < count:
         return batch.refusing(curves.sigma == 0, why_constant(data.arguments))

@@ -17,6 +17,7 @@ from bbcm.monotonicity._inputs import (
     in_order,
     sort_within_ties,
 )
+from bbcm.monotonicity._regression._cells import Cells
 from bbcm.monotonicity._regression._covariates import Adjustment
 from bbcm.monotonicity._regression._curves import Curves, Design, replicates
 from bbcm.monotonicity._regression._cusum import power_scales
@@ -89,8 +90,9 @@ def curves_of(
     model.check_design(design)
     if data.covariates is not None and table.covariates is not None:
         z = data.covariates.of_rows(table.covariates[0].astype(np.intp))
-        labels = None if table.cluster is None else table.cluster[0]
-        adjustment = Adjustment(y[0], z, ranks, None if w is None else w[0], labels)
+        x, weights, labels = (m if m is None else m[0] for m in (table.x, w, table.cluster))
+        clusters = None if labels is None else labels.astype(np.intp)
+        adjustment = Adjustment(y[0], z, Cells(x, ranks, weights), clusters)
         y = adjustment.adjusted[None]
     scales, nearly_constant = power_scales(y, sign, rounding_noise(data.y.precision))
     counts = scatter = None

@@ -59,8 +59,10 @@ def scan_by_contrasts(curves: Curves) -> Finding:
 
     added = np.zeros(len(pairs))
     if (adjustment := curves.adjustment) is not None:
-        ends = curves.design.ranks[blocks].astype(np.intp)
-        added = adjustment.contrast_variances(ends, pairs, curves.scales.item())
+        levers = adjustment.levers(
+            curves.design.ranks[blocks].astype(np.intp), curves.scales.item()
+        )
+        added = adjustment.variances(levers[pairs[:, 1]] - levers[pairs[:, 0]])
         estimates["variance"] *= adjustment.inflation
         estimates["own_variance"] *= adjustment.inflation
         steps, most_freedom = np.zeros(1), np.minimum(most_freedom, adjustment.freedom)

@@ -1,0 +1,61 @@
+"""Runs of rows that are in order of x: the small cells of a fit of covariates, and any blocks."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bbcm._arguments import Floats, Indices
+
+_ROWS_IN_A_CELL = 4  # at least
+
+
+class Cells:
+    """`ranks` ends each group of tied x, and `x` has an entry for each, or is None for 0, 1, ..."""
+
+    def __init__(self, x: NDArray[Any] | None, ranks: Floats, w: Floats | None) -> None:
+        self.x, self.ranks, self.w, self.starts = x, ranks, w, _cell_starts(ranks)
+        self.sizes = np.diff(self.starts, append=int(ranks[-1]))
+        self.totals = self.sizes * 1.0 if w is None else np.add.reduceat(w, self.starts)
+
+    def weighted(self, values: Floats, rows: slice = slice(None)) -> Floats:
+        return values if self.w is None else values * self.w[rows]
+
+    def subtract_means(self, values: Floats, out: Floats) -> Floats:
+        """Write the values less their cells' means to `out`, and return the means."""
+        means = np.add.reduceat(self.weighted(values), self.starts) / self.totals
+        np.subtract(values, means.repeat(self.sizes), out=out)
+        return np.asarray(means)
+
+    def of_rows(self, of_groups: Floats) -> Floats:
+        return of_groups.repeat(np.diff(self.ranks).astype(np.intp))
+
+
+def _cell_starts(ranks: Floats) -> Indices:
+    """The first row of each cell.
+
+    A cell takes whole groups until it has enough rows. The last takes what is left over, too.
+
+    Every fourth takes one more, or the cells would keep step with a season of 12 or 24 rows, and
+    its indicators could not be estimated.
+    """
+    last = max(int(ranks[-1]) - _ROWS_IN_A_CELL, 0)
+    if ranks.size > ranks[-1]:  # no ties
+        return np.arange(0, last + 1, _ROWS_IN_A_CELL + 1 / 4).astype(np.intp)
+    starts = [0]
+    for rank in ranks.astype(np.intp).tolist():
+        if starts[-1] + _ROWS_IN_A_CELL + (len(starts) % 4 == 0) <= rank <= last:
+            starts.append(rank)
+    return np.array(starts, np.intp)
+
+
+def block_sums(blocks: Indices, columns: Iterable[Floats]) -> Iterator[Floats]:
+    """Each column's sum on each block, which is a range of rows."""
+    ends, places = np.unique(blocks, return_inverse=True)
+    low, high = places.reshape(-1, 2).T
+    for column in columns:
+        running = np.append(0, np.add.reduceat(column[: ends[-1]], ends[:-1]).cumsum())
+        yield running[high] - running[low]
