@@ -315,6 +315,11 @@ def test_a_step_without_noise_is_found_but_not_one_of_rounding(first):
     assert scan([1000] * first + [0.3] * 150 + [0.1 + 0.2] * 200).pvalue > 0.4
 
 
+def test_what_a_subtraction_leaves_over_is_no_step():
+    x = np.arange(4).repeat(30)
+    assert scan(np.append(noise(30) + 9, np.repeat([-2e-16, 0, 2e-16], 30)), x).pvalue == 1
+
+
 def test_a_warning_says_if_the_precision_of_y_hides_its_changes():
     y = noise(300) + np.linspace(0, 2, 300)
     with pytest.warns(RuntimeWarning, match="precision hides its changes.*subtract a constant"):

@@ -17,12 +17,13 @@ def welch(const Estimate[:, ::1] blocks, const Py_ssize_t[:, ::1] pairs, const d
     """Return the t of each curve's contrasts, which are pairs of blocks, and its freedom.
 
     `added` is a further variance for each contrast, from covariates. `origins` were taken from the
-    means, and two means whose relative difference is at most `rounding` are equal.
+    means, and two means whose relative difference is at most `rounding` are equal. Blocks without
+    noise may hold what a subtraction left over, so theirs is relative to the largest y, about 1.
     """
     found = np.zeros((2, blocks.shape[0], pairs.shape[0]))
     cdef double[:, ::1] t = found[0], freedom = found[1]
     cdef Py_ssize_t sample, j
-    cdef double rise, pooled, variance
+    cdef double rise, pooled, variance, size
     cdef const Estimate* a
     cdef const Estimate* b
     with nogil:
@@ -32,7 +33,8 @@ def welch(const Estimate[:, ::1] blocks, const Py_ssize_t[:, ::1] pairs, const d
                 pooled = a.variance * a.size / b.size + b.variance * b.size / a.size
                 variance = max(a.variance + b.variance, LEAST_SHARE_OF_POOLED * pooled) + added[j]
                 rise = b.mean - a.mean
-                if fabs(rise) > rounding * fabs(a.mean + origins[sample]):
+                size = fabs(a.mean + origins[sample]) if a.own_variance + b.own_variance else 1
+                if fabs(rise) > rounding * size:
                     t[sample, j] = rise / sqrt(variance)
                 freedom[sample, j] = min(
                     most_freedom[sample],
