@@ -171,6 +171,7 @@ def extensions() -> list[Extension]:
             extension("monotonicity._resampling._buffers"),
             extension("monotonicity._regression._series._levinson"),
             extension("monotonicity._regression._contrasts._blocks"),
+            extension("monotonicity._regression._contrasts._clusters"),
             extension("monotonicity._regression._contrasts._distributions"),
             extension("monotonicity._regression._contrasts._floor"),
             extension("monotonicity._regression._contrasts._two_sample"),

@@ -199,7 +199,10 @@ def test_bands():
     assert band.plot().get_xlabel() == "day (Asia/Tokyo)"
     assert_allclose(shares.high, [0.32626819, 0.51876311, 0.77557986, 0.97294089], rtol=1e-7)
     assert "increasing" in shares.plot().get_title()
-    assert np.isnan(stored("propagated", version=5).low).all()
+    assert np.isnan(stored("propagated", version=5).at(1)).all()
+    assert band.at(band.x[20]) == (limits[1], limits[0], limits[2])
+    for name in ("band", "shares", "propagated"):
+        assert stored(name, version=5).summary().startswith("Assumed: the ")
     plt.close("all")
 
 

@@ -32,7 +32,7 @@ MONOTONICITY_LAYERS = (
     ("__init__",),
     ("_density", "_regression", "_majorant"),
     ("_batch_result",),
-    ("_result",),
+    ("_result", "_band_result"),
     ("_plots", "_summary"),
     ("_stored",),
     ("_violations", "_resampling"),

@@ -163,6 +163,9 @@ _BAND = {
         "(q + left * lean)": "q",
         "(q + right * lean)": "q",
         "_ROWS_IN_A_PART = 8, 32": "_ROWS_IN_A_PART = 1, 32",
+        "gamma(~has_it, 1)": "gamma(~has_it, 0)",
+        "with_covariates(variances, curves, blocks)": "variances",
+        "curves.labels is not None:": "False:",
         "alpha / 2 * shares": "alpha * shares",
     },
 }

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from bbcm import stehfest as stehfest
     from bbcm.monotonicity import (
         AssumptionWarning,
+        BandValues,
         Coefficient,
         ConfidenceBand,
         Contrast,
@@ -43,6 +44,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "AssumptionWarning",
+    "BandValues",
     "Coefficient",
     "ConfidenceBand",
     "Contrast",

@@ -6,6 +6,7 @@ import pickle
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
+import polars as pl
 import pytest
 from designs import times
 from flint import arb, ctx
@@ -13,6 +14,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import special, stats
 
 import bbcm
+from bbcm.monotonicity._regression._contrasts._clusters import cluster_sandwich
 from bbcm.monotonicity._regression._contrasts._distributions import least_log_odds, student_isf
 
 T = times(300)
@@ -156,4 +158,150 @@ def test_it_pickles_and_plots_under_the_users_names():
     assert ax.get_ylabel() == "yield"
     assert np.isin(band.high[100:-1], ax.collections[0].get_paths()[0].vertices[:, 1]).all()
     assert np.isfinite(ax.get_ylim()).all()
+    plt.close("all")
+
+
+def test_a_weighted_share_has_the_limits_of_two_gamma_variables():
+    y, x = np.tile([1, 1, 1, 0, 0], 2), np.arange(10) // 5
+    w = np.tile([1.0, 2, 4, 20, 3], 2)
+    equal, band = bbcm.confidence_band(y, x), bbcm.confidence_band(y, x, weights=w)
+    u = stats.beta.ppf(stats.binom.sf(2, 5, equal.low[1]), 7**2 / 21, 43**2 / 809)
+    assert band.low[1] == pytest.approx(u * 3 / (u * 3 + (1 - u) * 809 / 43), rel=1e-9, abs=0)
+    assert_allclose(bbcm.confidence_band(y, x, weights=7).high, equal.high, rtol=1e-13)
+
+
+def test_covariates_are_fitted_as_in_the_test_and_their_error_widens_the_band():
+    z = np.random.default_rng(1).normal(size=300) + 30 * T
+    band = bbcm.confidence_band(Y + 2 * z, T, covariates={"z": z})
+    b = bbcm.regression_test(Y + 2 * z, T, covariates=z, scan=True).coefficients()["column 0"][0]
+    by_hand = bbcm.confidence_band(Y + 2 * z - b * (z - z.mean()), T)
+    assert_allclose(band.fit, by_hand.fit, rtol=1e-12)
+    assert holds(band, 2 * z.mean() - 3 * T**2)
+    assert (band.high - band.low)[50] > 1.5 * (by_hand.high - by_hand.low)[50]
+    assert f"z {b:.4g}" in " ".join(band.summary().split())
+    with pytest.raises(ValueError, match="covariates takes no sigma"):
+        bbcm.confidence_band(Y, covariates=z, sigma=1)
+
+
+def test_the_cluster_sandwich_is_its_definition():
+    rng, blocks = np.random.default_rng(0), np.array([[0, 300], [7, 40], [100, 103]], np.intp)
+    w, labels = rng.lognormal(size=300), rng.integers(25, size=300).astype(np.intp)
+    pulls, levers = rng.normal(size=(25, 2)) / 10, rng.normal(size=(3, 2))
+    variances, counts = cluster_sandwich(Y, w, labels, blocks, pulls, levers)
+    for block, rows in enumerate(slice(*ends) for ends in blocks):
+        parts = w[rows] / w[rows].sum()
+        shares = np.bincount(labels[rows], parts, 25)
+        moves = np.bincount(labels[rows], parts * (Y[rows] - parts @ Y[rows]), 25)
+        through_b = pulls @ levers[block]
+        expected = np.sum((moves / np.sqrt(1 - shares) - through_b) ** 2), 1 / (shares @ shares)
+        assert_allclose([variances[block] + through_b @ through_b, counts[block]], expected, 1e-11)
+
+
+def test_clusters_only_widen_the_band_and_a_few_are_warned_of():
+    labels = np.arange(300) // 10
+    y = Y + np.random.default_rng(2).normal(size=30)[labels]
+    with pytest.warns(bbcm.AssumptionWarning) as caught:
+        plain = bbcm.confidence_band(y, labels)
+    assert "pass as cluster" in str(caught[0].message)
+    band = bbcm.confidence_band(y, labels, cluster=pd.Series(labels, name="site"))
+    assert (band.low <= plain.low).all()
+    assert (band.high >= plain.high).all()
+    assert (band.low[-1], band.high[0]) == (-np.inf, np.inf)  # one cluster gives no limit
+    assert "300, in 30 clusters by site" in band.summary()
+    with pytest.warns(bbcm.AssumptionWarning, match="only 19 clusters, so the band cannot"):
+        few = bbcm.confidence_band(Y, cluster=np.arange(300) % 19)
+    assert "Warning: there are only 19" in pickle.loads(pickle.dumps(few))._repr_html_()
+
+
+@pytest.mark.filterwarnings("ignore::bbcm.AssumptionWarning")
+def test_the_fit_lies_in_a_band_that_does_not_cross_and_a_share_in_its_range():
+    rng = np.random.default_rng(0)
+    for _ in range(200):
+        band = bbcm.confidence_band(rng.normal(size=100), np.arange(100) // 5)
+        assert holds(band, band.fit) or (band.low > band.high).any()
+        fit = bbcm.confidence_band(rng.random(300) < 1.5 - 2 * T).fit
+        assert 0 <= fit.min() < fit.max() <= 1
+
+
+def test_a_known_sigma_gives_a_constant_y_a_width_and_a_matrix_is_not_told_of_axis():
+    band = bbcm.confidence_band(np.full(100, 3.0), sigma=1)
+    assert 3.2 < band.high[-1] < 3.5
+    with pytest.raises(ValueError, match=r"one-dimensional, got shape \(3, 100\)$"):
+        bbcm.confidence_band(Y.reshape(3, 100))
+
+
+@pytest.mark.parametrize(("direction", "sign"), [("decreasing", 1), ("increasing", -1)])
+def test_the_limits_at_any_x(direction, sign):
+    band = bbcm.confidence_band(sign * Y, np.arange(300) // 100 * 10, direction=direction)
+    assert_array_equal(band.at(band.x), [band.fit, band.low, band.high])
+    fit, *limits = band.at([[-1, 5], [25, np.nan]])
+    assert_array_equal(fit, [band.fit[:2], [band.fit[2], np.nan]])
+    (low, high), (lows, highs) = limits[::sign], (band.low, band.high)[::sign]
+    assert_array_equal(low, [lows[:2], [-sign * np.inf, np.nan]])
+    assert_array_equal(high, [[sign * np.inf, highs[0]], [highs[2], np.nan]])
+    assert band.at(10) == (band.fit[1], band.low[1], band.high[1])
+    assert type(band.at(10).low) is float
+    assert bbcm.confidence_band(Y > -1).at([-1, 400])[1:] == (
+        pytest.approx([bbcm.confidence_band(Y > -1).low[0], 0], abs=0),
+        pytest.approx([1, bbcm.confidence_band(Y > -1).high[-1]], abs=0),
+    )
+
+
+ROWS = np.arange(300) // 100
+DAYS = pd.date_range("2020-01-01", periods=3, freq="2D")
+GRADES = pd.Categorical.from_codes(2 * ROWS, list("edcba"), ordered=True)
+
+
+@pytest.mark.parametrize(
+    ("x", "between", "wrong"),
+    [
+        (np.float32([0.1, 0.2, 0.3])[ROWS], [0.15, 0.2], "0.2"),
+        (DAYS[ROWS], ["2020-01-02", DAYS[1].date()], 3),
+        (DAYS[ROWS], pd.Series(DAYS[0] + pd.to_timedelta([1, 48], "h")), "2020-01-02T00:00Z"),
+        (DAYS.as_unit("ns")[ROWS], np.array(["2020-01-02", "2020-01-03"], "M8[D]"), "3000-01-01"),
+        (DAYS.tz_localize("Asia/Tokyo")[ROWS], ["2020-01-02T00Z", "2020-01-02T15Z"], "2020-01-02"),
+        ((DAYS - DAYS[0])[ROWS], pd.to_timedelta([1, 2], "D"), DAYS[0]),
+        (GRADES, ["d", "c"], "z"),
+    ],
+)
+def test_at_takes_the_kind_of_x_that_was_fitted(x, between, wrong):
+    band = bbcm.confidence_band(Y, x)
+    assert_array_equal(band.at(between).high, band.high[:2])
+    assert_array_equal(band.at(band.x).low, band.low)
+    assert_array_equal(band.at(x).fit, band.fit[ROWS])
+    with pytest.raises((TypeError, ValueError), match=r"^x "):
+        band.at(wrong)
+
+
+def test_at_converts_units():
+    metre = pytest.importorskip("astropy.units").m
+    band = bbcm.confidence_band(Y, ROWS * metre)
+    assert band.at((1.0 * metre).to("cm")) == band.at(1)
+    with pytest.raises(TypeError, match="no unit"):
+        bbcm.confidence_band(Y, ROWS).at(1 * metre)
+
+
+def test_a_band_makes_a_data_frame_and_a_summary():
+    band = bbcm.confidence_band(pd.Series(Y, name="sales"), DAYS[ROWS].rename("day"))
+    assert_array_equal(pd.DataFrame(band._asdict())["x"], DAYS)
+    assert pl.DataFrame(band._asdict()).columns == ["x", "fit", "low", "high"]
+    lines = band.summary().splitlines()
+    assert lines[0] == "Assumed: the mean of sales never rises as day grows"
+    assert lines[-1].split() == ["2020-01-05", *(f"{v:.4g}" for v in band.at(DAYS[2]))]
+
+
+def labels_of(ax):
+    return [text.get_text() for text in ax.get_legend().get_texts()]
+
+
+def test_a_calibration_plot_is_to_scale_and_crossed_limits_are_marked():
+    rng = np.random.default_rng(0)
+    scores = rng.beta(0.1, 8, 2000)
+    ax = bbcm.confidence_band(rng.random(2000) < scores, scores, direction="increasing").plot()
+    assert ax.get_xscale() == "linear"
+    assert "perfect calibration" in labels_of(ax)
+    with pytest.warns(bbcm.AssumptionWarning, match="cross"):
+        ax = bbcm.confidence_band(Y, T, direction="increasing").plot()
+    assert ax.get_title() == "Not increasing: the limits cross"
+    assert labels_of(ax)[-2:] == ["no band", "limits cross"]
     plt.close("all")

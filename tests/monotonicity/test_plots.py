@@ -11,6 +11,7 @@ import polars as pl
 import pytest
 import xarray as xr
 from dateutil import tz
+from matplotlib.figure import Figure
 from numpy.testing import assert_allclose, assert_array_equal
 
 import bbcm
@@ -302,3 +303,27 @@ def test_times_are_shown_in_their_zone(zone):
 def test_the_legend_says_which_way_the_curve_goes():
     assert legend(scan(Y).plot())[-1] == "significant rise (p ≤ 0.05)"
     assert legend(scan(-Y, direction="increasing").plot())[-1] == "significant fall (p ≤ 0.05)"
+
+
+@pytest.mark.parametrize("cluster", [None, ROWS % 40])
+def test_error_bars_allow_for_the_error_of_the_coefficients(cluster):
+    rng, covered = np.random.default_rng(0), []
+    for _ in range(100):
+        shared = 0 if cluster is None else rng.normal(size=(2, 40))[:, cluster]
+        z, y = rng.normal(size=(2, 200)) + shared
+        result = scan(y, ROWS // 40, covariates=z + 3 * (ROWS // 40), cluster=cluster)
+        [bars] = result.plot(ax := Figure().subplots()).collections
+        low, high = np.array(bars.get_segments())[..., 1].T
+        covered.append(np.abs(ax.lines[0].get_ydata()) < 1.96 * (high - low) / 2)
+    assert 0.88 < np.mean(covered, axis=0).min() <= np.mean(covered) < 0.99
+
+
+def test_a_long_sample_is_drawn_with_few_points_and_keeps_its_extremes():
+    y = np.random.default_rng(0).normal(size=10**6)
+    density = bbcm.density_test(np.abs(y), support=(0, 9))
+    for result in (bbcm.confidence_band(y), scan(y), density, bbcm.regression_test(y)):
+        ax = result.plot()
+        sizes = [len(path.vertices) for some in ax.collections for path in some.get_paths()]
+        assert max(sizes + [len(line.get_xydata()) for line in ax.lines]) < 10**5
+    heights = ax.child_axes[0].collections[0].get_paths()[0].vertices[:, 1]
+    assert heights.max() == pytest.approx(result.statistic, rel=1e-9, abs=0)

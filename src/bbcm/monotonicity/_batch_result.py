@@ -133,6 +133,8 @@ def add_names(
         stored["cluster_name"] = cluster_name
     if x is not None:
         stored["x_name"], stored["zone"] = x.caption, x.zone
+        if x.unit is not None:
+            stored["x_unit"] = str(x.unit)
     if y is not None:
         stored["y_name"] = y.caption
     return stored

@@ -30,6 +30,9 @@ class StoredDiagram(_InEveryFormat, total=False):
     categories: NDArray[Any] | None  # the labels, if positions are their codes
     scale: float  # the diagram sums scale times the user's y, less
     mean: float  # the mean of that
+    range: list[float]  # the least and the greatest of the user's y
+    is_share: bool  # a band's: y is 0 or 1, and the curve lies between them
+    n: int  # a band's
     windows: Candidates  # only after a scan
     contrast: StoredContrast  # that decided a scan by contrasts
     clusters: int  # how many
@@ -39,6 +42,7 @@ class StoredDiagram(_InEveryFormat, total=False):
     coefficients: dict[str, tuple[float, float]]  # of covariates, with their standard errors
     x_name: str  # of the user's x, or of a density's sample
     y_name: str
+    x_unit: str
     zone: str  # of x, whose positions are in UTC
 
 
@@ -76,7 +80,9 @@ def _levels_of_curve(stored: StoredDiagram, vertices: Indices) -> Floats:
         raise ValueError("the weights differ too much to fit: the least are lost in their sum")
     with np.errstate(all="ignore"):
         slopes = np.diff(stored["y"][vertices]) / np.diff(stored["x"][vertices])
-        return np.asarray((slopes + stored["mean"]) / stored["scale"])
+        levels = (slopes + stored["mean"]) / stored["scale"]
+    low, high = stored.get("range", (-np.inf, np.inf))  # which rounding must not leave
+    return np.asarray(levels.clip(low, high))
 
 
 def monotone_fit(stored: StoredDiagram, direction: str) -> tuple[NDArray[Any], Floats]:

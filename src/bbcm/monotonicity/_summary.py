@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from bbcm.monotonicity._stored import StoredDiagram, deciding_contrast, range_text, text_of
-from bbcm.monotonicity._violations import Violation
+from bbcm.monotonicity._violations import Violation, items_of
 
-_MOST_ROWS, _MOST_LEVELS = 20, 4
+_MOST_ROWS, _MOST_LEVELS, _MOST_OF_A_BAND = 20, 4, 10
 _METHODS = {
     "contrasts": "contrasts of blocks of rows",
     "montecarlo": "Monte Carlo",
@@ -29,6 +29,12 @@ class Summary(str):
     """Text that a prompt shows unquoted, and a notebook as HTML."""
 
     html: str
+
+    @classmethod
+    def of(cls, parts: list[str | Table]) -> Summary:
+        summary = cls("\n".join(map(_as_text, parts)))
+        summary.html = f"<div>{''.join(map(_as_html, parts))}</div>"
+        return summary
 
     def __repr__(self) -> str:
         return str(self)
@@ -73,9 +79,35 @@ def summary_of(
         parts += _listed("Violations", header, rows)
     if stored is not None and "coefficients" in stored:
         parts += _coefficients(stored["coefficients"])
-    summary = Summary("\n".join(map(_as_text, parts)))
-    summary.html = f"<div>{''.join(map(_as_html, parts))}</div>"
-    return summary
+    return Summary.of(parts)
+
+
+def summary_of_band(
+    columns: dict[str, Any],
+    level: float,
+    direction: str,
+    stored: StoredDiagram | None,
+    warnings: tuple[str, ...],
+) -> Summary:
+    parts: list[str | Table] = [f"Assumed: {_hypothesis(stored, direction)}"]
+    if stored is None:
+        return Summary.of([*parts, "There is no band: the sample has missing values."])
+    if "n" in stored:
+        parts.append(f"Observations: {stored['n']:,}{_clusters(stored)}")
+    parts += [f"{_WARNING}{message}" for message in warnings]
+    count = columns["x"].size
+    chosen = np.linspace(0, count - 1, min(count, _MOST_OF_A_BAND)).round().astype(int)
+    x, *values = (items_of(column[chosen]) for column in columns.values())
+    rows = zip(map(text_of, x), *([f"{v:.4g}" for v in some] for some in values), strict=True)
+    name = (stored.get("x_name") or "x") + " (UTC)" * bool(stored.get("zone"))
+    shown = f", shown at {chosen.size} of its {count:,} values of x" * (chosen.size < count)
+    parts += [
+        f"The {100 * level:.6g}% band for the whole curve{shown}:",
+        [(name, "Fit", "Low", "High"), *rows],
+    ]
+    if "coefficients" in stored:
+        parts += _coefficients(stored["coefficients"])
+    return Summary.of(parts)
 
 
 def _hypothesis(stored: StoredDiagram | None, direction: str) -> str:

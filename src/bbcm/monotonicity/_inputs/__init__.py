@@ -14,6 +14,7 @@ from bbcm.monotonicity._inputs._options import (
     sign_of,
 )
 from bbcm.monotonicity._inputs._ordering import in_order, sort_within_ties, tally
+from bbcm.monotonicity._inputs._places import comparable
 from bbcm.monotonicity._inputs._readers import (
     is_packed,
     labels_column,

@@ -1,14 +1,18 @@
-"""The bins along x whose means a plot shows, and the standard errors of those means."""
+"""What a plot shows of many points: their means in bins along x, or those that can be seen."""
 
 from __future__ import annotations
 
+import itertools
 import math
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bbcm._arguments import Floats, Indices
 
 MOST_UNBINNED, _MOST_BINS = 60, 25
+_MOST_DRAWN, _STRIPS = 20_000, 1000
 
 
 def bin_edges(times: Floats) -> Indices:
@@ -24,11 +28,10 @@ def sandwich_errors(
     y: Floats,
     w: Floats,
     edges: Indices,
-    clusters: Floats | None = None,
     counts: Floats | None = None,
     scatter: Floats | None = None,
 ) -> Floats:
-    """The standard error of the weighted mean between each two edges; nan for a single unit.
+    """The standard error of the weighted mean between each two edges; nan for a single row.
 
     In a summary table, a row is the mean of `counts` observations, with the sum of squares
     `scatter` about it.
@@ -36,14 +39,33 @@ def sandwich_errors(
     starts, sizes = edges[:-1], np.diff(edges)
     totals = np.add.reduceat(w, starts)
     scores = w * (y - (np.add.reduceat(w * y, starts) / totals).repeat(sizes))
-    if clusters is not None:
-        keys = clusters.astype(np.int64) * sizes.size + np.arange(sizes.size).repeat(sizes)
-        keys, places = np.unique(keys, return_inverse=True)
-        bins = (keys % sizes.size).astype(np.intp)
-        squares, units = np.bincount(bins, np.bincount(places, scores) ** 2), np.bincount(bins)
-    elif counts is not None and scatter is not None:
+    if counts is not None and scatter is not None:
         squares = np.add.reduceat((scores**2 + w * scatter) / counts, starts)
         units = np.add.reduceat(counts, starts)
     else:
         squares, units = np.add.reduceat(scores**2, starts), sizes
     return np.asarray(np.sqrt(squares * units / np.where(units > 1, units - 1, np.nan)) / totals)
+
+
+def visible(x: NDArray[Any], *lines: Floats) -> Indices | slice:
+    """The points that are worth drawing, of some lines over a rising x.
+
+    Of very many, those are an even sample, and the ends and extremes of each narrow strip. The
+    strips are narrow both in x and in its ranks, so the axis may be spaced by either.
+    """
+    if x.size <= 2 * _MOST_DRAWN:
+        return slice(None)
+    x = x.view(np.int64) if x.dtype.kind in "Mm" else x
+    steps = np.linspace(0, 1, _STRIPS)
+    in_x = x.searchsorted((x[0] * (1 - steps) + x[-1] * steps)[:-1].astype(x.dtype))
+    edges = np.union1d(in_x, (steps * x.size).astype(np.intp))
+    extremes = [
+        start + find(line[start:stop])
+        for start, stop in itertools.pairwise(edges.tolist())
+        for line in lines
+        for find in (np.argmin, np.argmax)
+    ]
+    sample = np.arange(0, x.size, x.size // _MOST_DRAWN)
+    return np.unique(
+        np.concatenate([sample, np.array(extremes, np.intp), edges[:-1], edges[1:] - 1])
+    )

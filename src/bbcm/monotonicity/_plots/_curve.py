@@ -18,7 +18,7 @@ from bbcm.monotonicity._plots._axis import (
     set_title,
     verbatim,
 )
-from bbcm.monotonicity._plots._bins import MOST_UNBINNED, bin_edges, sandwich_errors
+from bbcm.monotonicity._plots._bins import MOST_UNBINNED, bin_edges, sandwich_errors, visible
 from bbcm.monotonicity._stored import StoredDiagram, fit_at_each_x, range_text
 from bbcm.monotonicity._violations import Contrast, listed_windows
 
@@ -28,13 +28,15 @@ if TYPE_CHECKING:
 _FEW_POINTS, _FEW_VALUES = 50, 12
 
 
-def draw_curve(stored: StoredDiagram, is_series: bool, ax: Axes) -> NDArray[Any]:
+def draw_curve(
+    stored: StoredDiagram, is_series: bool, ax: Axes, may_spread: bool = True
+) -> NDArray[Any]:
     """Draw the data and the fit, and return the place of each x on the axis."""
     means = (np.diff(stored["y"]) / np.diff(stored["x"]) + stored["mean"]) / stored["scale"]
     fit, axis = fit_at_each_x(stored), XAxis(stored)
     if (shares := axis.shares()) is None:
         places = axis.at(np.arange(float(means.size)), ax)
-    elif axis.values.dtype.kind != "M" and _is_crushed(shares) and is_free(ax):
+    elif may_spread and axis.values.dtype.kind != "M" and _is_crushed(shares) and is_free(ax):
         places = axis.spread_out(ax)
     else:
         places = axis.to_scale(ax)
@@ -43,13 +45,28 @@ def draw_curve(stored: StoredDiagram, is_series: bool, ax: Axes) -> NDArray[Any]
     is_binned = is_striped or (is_many and errors is not None)
     size = 8 if means.size <= _FEW_POINTS else 3 if means.size <= MANY_POINTS else 1
     label = f"mean at each {axis.name}" if stored["x"][-1] != means.size else "data"
+    some = visible(places)
     if is_series:
-        ax.plot(places, means, color="C0", linewidth=0.7, label="data")
+        line = visible(places, means)
+        ax.plot(places[line], means[line], color="C0", linewidth=0.7, label="data")
     elif not is_striped:
+        label += ", a sample" * (means[some].size < means.size)
         ax.plot(
-            places, means, ".", color="0.75" if is_binned else "C0", markersize=size, label=label
+            places[some],
+            means[some],
+            ".",
+            color="0.75" if is_binned else "C0",
+            markersize=size,
+            label=label,
         )
-    ax.plot(places, fit, color="C1", linewidth=1.5, drawstyle="steps-mid", label="monotone fit")
+    ax.plot(
+        places[some],
+        fit[some],
+        color="C1",
+        linewidth=1.5,
+        drawstyle="steps-mid",
+        label="monotone fit",
+    )
     if is_binned:
         _draw_bins(stored["x"], places, means, errors, is_striped, ax)
     elif errors is not None and np.isfinite(errors).any():
@@ -92,29 +109,42 @@ def draw_band(
     stored: StoredDiagram, direction: str, low: Floats, high: Floats, level: float, ax: Axes | None
 ) -> Axes:
     ax = axes_or_new(ax)
-    places = draw_curve(stored, False, ax)
+    places = draw_curve(stored, False, ax, may_spread=False)
+    some = visible(places, low - high)
+    places, low, high = places[some], low[some], high[some]
     # The view takes in the band's bulk. Beyond it, and where they are infinite, limits run off.
     for limits, share in ((low, 0.05), (high, 0.95)):
         if np.isfinite(limits).any():
             reach(ax, np.quantile(limits[np.isfinite(limits)], share))
     bottom, top = ax.get_ylim()
-    low, high = limits_at_x = np.clip([low, high], 2 * bottom - top, 2 * top - bottom)
-    style: dict[str, Any] = {
-        "color": "C1",
-        "alpha": 0.2,
-        "linewidth": 0,
-        "label": f"{100 * level:.6g}% band",
-    }
+    if stored.get("is_share") and direction == "increasing" and _is_a_score(stored, places):
+        ax.plot(places[[0, -1]], places[[0, -1]], "k--", linewidth=1, label="perfect calibration")
+        bottom, top = ax.get_ylim()
+    crosses = low > high
+    low, high = np.clip([low, high], 2 * bottom - top, 2 * top - bottom)
+
     # Between two x, the curve is bounded only by the wider limit of the two.
     ends = np.arange(places.size).repeat(2)[1:-1]
-    low, high = np.minimum(low[1:], low[:-1]), np.maximum(high[1:], high[:-1])
-    ax.fill_between(places[ends], low.repeat(2), high.repeat(2), **style)
+    outer = np.minimum(low[1:], low[:-1]).repeat(2), np.maximum(high[1:], high[:-1]).repeat(2)
+    colour, label = ("0.5", "no band") if crosses.any() else ("C1", f"{100 * level:.6g}% band")
+    ax.fill_between(
+        places[ends], *outer, color=colour, alpha=0.2, linewidth=0, label=label, zorder=2.1
+    )
     if places.size <= _FEW_VALUES:
-        ax.vlines(places, *limits_at_x, color="C1", alpha=0.6, linewidth=3)
+        ax.vlines(places, low, high, color=colour, alpha=0.6, linewidth=3)
+    if crosses.any():
+        where = np.flatnonzero(crosses)[:: crosses.sum() // _FEW_VALUES + 1]
+        ax.vlines(places[where], low[where], high[where], "C3", linewidth=3, label="limits cross")
     ax.set_ylim(bottom, top)
-    set_title(ax, f"Assumed {direction}")
+    set_title(ax, f"Not {direction}: the limits cross" if crosses.any() else f"Assumed {direction}")
     add_legend(ax, direction, places.size)
     return ax
+
+
+def _is_a_score(stored: StoredDiagram, places: NDArray[Any]) -> bool:
+    """Is x a number from 0 to 1?"""
+    is_number = stored["categories"] is None and places.dtype.kind == "f"
+    return is_number and bool(places[0] >= 0 and places[-1] <= 1)
 
 
 def _draw_bins(
@@ -152,4 +182,5 @@ def _is_crushed(shares: Floats) -> bool:
     gaps = np.diff(shares)
     if shares.size <= 12:
         return bool(0 < gaps.min() < 1 / 25)
-    return bool(gaps.min() > 0 and np.ptp(np.quantile(shares, [0.25, 0.75])) < 1 / 20)
+    some = shares[:: shares.size // MANY_POINTS + 1]
+    return bool(gaps.min() > 0 and np.ptp(np.quantile(some, [0.25, 0.75])) < 1 / 20)

@@ -10,6 +10,7 @@ import numpy as np
 from bbcm._arguments import Floats
 from bbcm._extras import require
 from bbcm.monotonicity._plots._axis import add_legend, reach, verbatim
+from bbcm.monotonicity._plots._bins import visible
 from bbcm.monotonicity._plots._curve import draw_contrasts, draw_curve
 from bbcm.monotonicity._stored import StoredDiagram, corners
 from bbcm.monotonicity._violations import Violation
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_BARS, _FEW_CELLS = 150, 60
+_MOST_PATCHES = 100  # each takes a millisecond
 _BULK = 0.95  # of a sample; a long tail beyond it is left out
 _STEEP = 15  # the tallest bar over the median one, from which the scale is logarithmic
 _SHADE, _EDGE = "#d6272826", "#d6272880"  # a transparent red
@@ -32,10 +34,12 @@ def draw_data(
         places = draw_curve(stored, is_series, ax)
         spans = draw_contrasts(stored, places, ax) if "windows" in stored else []
     change = "rise" if direction == "decreasing" else "fall"
-    for number, span in enumerate(spans):
-        label = None if number else f"significant {change} (p ≤ 0.05)"
-        # The edge shows a narrow window, and parts two that touch.
-        ax.axvspan(*span, facecolor=_SHADE, edgecolor=_EDGE, zorder=0, label=label)
+    # The edge shows a narrow window, and parts two that touch.
+    style: dict[str, Any] = {"facecolor": _SHADE, "edgecolor": _EDGE, "zorder": 0}
+    for number, span in enumerate(spans[:_MOST_PATCHES]):
+        ax.axvspan(*span, label=None if number else f"significant {change} (p ≤ 0.05)", **style)
+    if rest := [(low, high - low) for low, high in spans[_MOST_PATCHES:]]:
+        ax.broken_barh(rest, (0, 1), transform=ax.get_xaxis_transform(), **style)
     if ax.has_data():
         add_legend(ax, direction, stored["x"].size)
 
@@ -57,6 +61,7 @@ def _draw_density(
     heights = np.diff(y[x.searchsorted(edges, "right") - 1]) / np.diff(edges)
     ax.stairs(heights[::sign], sign * edges[::sign], fill=True, color="C0", alpha=0.5, label="data")
     vertices = corners(stored)
+    vertices = vertices[visible(x[vertices])]
     levels, ends = np.diff(y[vertices]) / np.diff(x[vertices]), x[vertices]
     style = {"baseline": None, "fill": False, "color": "C1", "linewidth": 1.5}
     steps = require("matplotlib.patches", "plot").StepPatch

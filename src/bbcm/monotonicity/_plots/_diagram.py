@@ -9,6 +9,7 @@ import numpy as np
 from bbcm._arguments import Floats
 from bbcm._extras import require
 from bbcm.monotonicity._plots._axis import XAxis, is_free, legend_size, verbatim
+from bbcm.monotonicity._plots._bins import visible
 from bbcm.monotonicity._stored import StoredDiagram, corners, text_of
 
 if TYPE_CHECKING:
@@ -55,16 +56,21 @@ def draw_diagram(stored: StoredDiagram, direction: str, location: Any, ax: Axes)
                 axis.at(x[1:], ax)
             else:  # the origin belongs to no x
                 x, y, hull, gaps = axis.to_scale(ax), y[1:], hull[1:], gaps[1:]
-                index, vertices = max(index - 1, 0), np.union1d(0, vertices[1:] - 1)
+                index, vertices = max(index - 1, 0), np.append(0, vertices[vertices > 1] - 1)
                 if not is_even:
                     vertices, hull_name = np.arange(x.size), f"{hull_name} in the ranks of x"
 
     style = "steps-post" if kind == "steps" else "default"
-    [curve] = ax.plot(x, y, color="C0", linewidth=1.2, drawstyle=style, label=_CURVES[kind])
+    rising = x if kind == "sums" else stored["x"]
+    some, vertices = visible(rising, gaps), vertices[visible(rising[vertices])]
+    [curve] = ax.plot(x[some], y[some], "C0", linewidth=1.2, drawstyle=style, label=_CURVES[kind])
     ax.plot(x[vertices], hull[vertices], color="C1", linewidth=1.2, label=hull_name)
     label = f"largest gap, at {where}"
     ax.plot(x[[index, index]], segment, color="C3", linewidth=2, marker="_", label=label)
-    _add_strip(ax, np.asarray(curve.get_xdata(orig=False)), gaps, index)
+    shown = np.arange(x.size)[some]
+    _add_strip(
+        ax, np.asarray(curve.get_xdata(orig=False)), gaps[some], int(shown.searchsorted(index))
+    )
     ax.legend(fontsize=legend_size(ax), bbox_to_anchor=(0, _STRIP, 1, 1 - _STRIP), loc="best")
 
 

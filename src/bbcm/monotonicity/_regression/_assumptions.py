@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bbcm._arguments import Floats, Indices
+from bbcm.monotonicity._gap import WholeRange
 from bbcm.monotonicity._inputs import FEWEST_COPIES, Mask, copied_values
 from bbcm.monotonicity._regression._contrasts._scan import ContrastScan
 from bbcm.monotonicity._regression._curves import Curves, replicates, rice
@@ -23,6 +24,7 @@ from bbcm.monotonicity._regression._diagnostics import (
 from bbcm.monotonicity._regression._error_model import Argument, Arguments, Departure, ErrorModel
 from bbcm.monotonicity._regression._local_noise import LEAST_EXCESS, LEVEL, LocalNoise, Z, middle
 from bbcm.monotonicity._regression._series._seasons import seasons
+from bbcm.monotonicity._resampling import Clusters
 from bbcm.monotonicity._warnings import AssumptionWarning, PendingWarning
 
 # A sign must be beyond chance, and large enough to matter. Together the checks flag under 1% of
@@ -224,12 +226,16 @@ _CHECKS: dict[Departure, Callable[[LocalNoise], Flags | None]] = {
 }
 
 
-def dependence_warnings(curves: Curves, statistic: Floats) -> list[PendingWarning]:
-    """The warnings of a band, which has no argument that allows for dependent rows."""
+def band_warnings(curves: Curves) -> list[PendingWarning]:
+    """Of too few clusters; or without clusters, of dependent rows."""
+    if curves.labels is not None:
+        w = None if curves.design.w is None else curves.design.w[0]
+        return list(Clusters.of(curves.labels[0], w).warnings("the band"))
     message = (
         "the rows are copies or have dependent errors, so the band is too narrow; "
-        "give it one mean for each independent unit"
+        "pass as cluster a label for each independent unit"
     )
+    statistic = WholeRange().evidence(curves.diagram())
     found = noise_warnings(curves, ContrastScan, Arguments(Argument.BAND), statistic)
     return [pending._replace(warning=AssumptionWarning(message)) for pending in found]
 

@@ -71,7 +71,11 @@ def _check_call_with_covariates(method: str, given: Argument) -> None:
             'covariates needs scan=True or method="bootstrap"; leave method and max_lag out, and '
             "for dependent rows pass cluster"
         )
-    if given & Argument.SIGMA:
+    check_sigma_beside_covariates(given)
+
+
+def check_sigma_beside_covariates(given: Argument) -> None:
+    if Argument.COVARIATES in given and given & Argument.SIGMA:
         raise ValueError(
             "covariates takes no sigma or counts; leave them out, and pass weights=1 / sigma**2, "
             "or for means weights=counts"

@@ -27,6 +27,10 @@ class Design(NamedTuple):
         times = ranks[None] if w is None else group_times(w, ranks)
         return cls(ranks, w, times, int(ranks.item(-1)), ranks.size - 1)
 
+    def rows_of(self, groups: Indices) -> Indices:
+        """The first row of each of those groups."""
+        return self.ranks[groups].astype(np.intp)
+
     def sums(
         self, y: Floats, scales: Floats | None = None, residuals: Floats | None = None
     ) -> Sums:
@@ -98,6 +102,7 @@ class Curves(NamedTuple):
     """The data of regression tests that share their ties, with the rows in order of x."""
 
     y: Floats
+    ranges: Floats  # each curve's least and greatest y
     scales: Floats  # everything else is of y times these
     sums: Sums
     sigma: Floats

@@ -31,23 +31,24 @@ cdef struct Moments:
 
 
 def power_scales(const double[:, ::1] y, double sign, double noise):
-    """Return for each curve the signed power of two that brings it under 1; and how many curves are
-    not constant, yet have a range of at most `noise` times their size."""
-    scales = np.empty(y.shape[0])
+    """Return for each curve the signed power of two that brings it under 1, and its least and
+    greatest value; and how many curves vary, but by at most `noise` times their size."""
+    scales, ranges = np.empty(y.shape[0]), np.empty((y.shape[0], 2))
     cdef double[::1] out = scales
+    cdef double[:, ::1] extremes = ranges
     cdef double low, high, size, largest = 0
     cdef Py_ssize_t sample, nearly_constant = 0
     cdef int exponent
     with nogil:
         for sample in range(y.shape[0]):
             low, high = _extremes(&y[sample, 0], y.shape[1])
-            size = max(-low, high)
+            extremes[sample, 0], extremes[sample, 1], size = low, high, max(-low, high)
             frexp(size, &exponent)
             out[sample], largest = ldexp(sign, min(-exponent, 1000)), max(largest, size)
             nearly_constant += low < high and high / size - low / size <= noise
     if largest == INFINITY:
         raise ValueError("y must be finite, but holds inf")
-    return scales, nearly_constant
+    return scales, ranges, nearly_constant
 
 
 cdef inline (double, double) _extremes(const double* y, Py_ssize_t n) noexcept nogil:

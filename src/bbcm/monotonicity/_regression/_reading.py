@@ -9,10 +9,12 @@ import numpy as np
 
 from bbcm._arguments import between
 from bbcm.monotonicity._inputs import (
+    MAX_TOTAL_COUNT,
     Column,
     Covariates,
     Mask,
     Samples,
+    Table,
     in_unit_of,
     is_one_number,
     labels_column,
@@ -25,8 +27,8 @@ from bbcm.monotonicity._inputs import (
     read_samples,
 )
 from bbcm.monotonicity._regression._error_model import Argument, Arguments
-from bbcm.monotonicity._regression._summary_tables import without_single_deviations
-from bbcm.monotonicity._warnings import PendingWarning
+from bbcm.monotonicity._regression._summary_tables import is_a_share, without_single_deviations
+from bbcm.monotonicity._warnings import AssumptionWarning, PendingWarning
 
 
 class CurveData(NamedTuple):
@@ -142,3 +144,23 @@ def _unused(
     is_outside, warnings = outside(x or Column(np.arange(samples.layout.length)), interval)
     is_outside = samples.layout.matrix(is_outside)
     return is_outside if unused is None else is_outside | unused, warnings
+
+
+def trials_as_weights(table: Table, data: CurveData) -> list[PendingWarning]:
+    """A warning, if y looks like shares of trials whose numbers were passed as weights."""
+    y, w = table.values, table.weights
+    if w is None or data.arguments.given & (Argument.SIGMA | Argument.COVARIATES):
+        return []
+    if not np.count_nonzero(w[:, 0] == np.rint(w[:, 0])):
+        return []
+    is_table = (
+        is_a_share(y, w, data.y.precision) & (w == np.rint(w)) & (w <= MAX_TOTAL_COUNT / w.size)
+    )
+    if not (count := np.count_nonzero(is_table.all(axis=1) & (y % 1).any(axis=1))):
+        return []
+    message = (
+        "y looks like the shares of responders, with the numbers of trials as weights; each row "
+        "then counts as one observation, and most of its precision is lost. For independent "
+        'trials, pass counts=weights and sigma="binomial", and leave weights out'
+    )
+    return [PendingWarning("trials", AssumptionWarning(message), int(count))]

@@ -26,13 +26,12 @@ from bbcm.monotonicity._inputs import (
 from bbcm.monotonicity._regression._assumptions import noise_warnings
 from bbcm.monotonicity._regression._choose_model import error_model
 from bbcm.monotonicity._regression._contrasts._scan import ContrastScan
-from bbcm.monotonicity._regression._error_model import Argument, ErrorModel
-from bbcm.monotonicity._regression._reading import CurveData, read_curves
+from bbcm.monotonicity._regression._error_model import ErrorModel
+from bbcm.monotonicity._regression._reading import CurveData, read_curves, trials_as_weights
 from bbcm.monotonicity._regression._rounding_checks import rounding_warnings
 from bbcm.monotonicity._regression._rows import Rows, curves_of, ordered_rows, why_constant
 from bbcm.monotonicity._regression._small import small_plain_test
 from bbcm.monotonicity._regression._stored_curve import stored_test
-from bbcm.monotonicity._regression._summary_tables import trials_as_weights
 from bbcm.monotonicity._resampling import MAX_RESAMPLES, Resampling, resampling_of
 from bbcm.monotonicity._result import MonotonicityResult
 from bbcm.monotonicity._warnings import UntestableError, warn
@@ -269,9 +268,7 @@ def _test_table(
                 batch = BatchResult.blank(_sizes(some.table)).refusing(True, str(error))
             parts.append((samples[members], batch))
     batch = combine_batches(parts, len(table.values))
-    if data.arguments.given & (Argument.SIGMA | Argument.COVARIATES):
-        return batch
-    return batch._replace(warnings=(*trials_as_weights(table, data.y.precision), *batch.warnings))
+    return batch._replace(warnings=(*trials_as_weights(table, data), *batch.warnings))
 
 
 def _test_curves(

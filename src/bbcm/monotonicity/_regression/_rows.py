@@ -94,7 +94,7 @@ def curves_of(
         clusters = None if labels is None else labels.astype(np.intp)
         adjustment = Adjustment(y[0], z, Cells(x, ranks, weights), clusters)
         y = adjustment.adjusted[None]
-    scales, nearly_constant = power_scales(y, sign, rounding_noise(data.y.precision))
+    scales, ranges, nearly_constant = power_scales(y, sign, rounding_noise(data.y.precision))
     counts = scatter = None
     if table.counts is not None:
         counts, (scales, scatter) = table.counts[0], summary_scatter(table, scales)
@@ -109,7 +109,9 @@ def curves_of(
         sigma = np.maximum(data.sigma * np.abs(scales) * (1 if unit is None else unit), 5e-324)
     else:
         sigma = estimator(sums)
-    curves = Curves(y, scales, sums, sigma, estimator, table.cluster, counts, scatter, adjustment)
+    curves = Curves(
+        y, ranges, scales, sums, sigma, estimator, table.cluster, counts, scatter, adjustment
+    )
     return curves, nearly_constant
 
 

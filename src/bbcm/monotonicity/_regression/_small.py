@@ -31,11 +31,13 @@ def small_plain_test(y: Any, x: Any, direction: str) -> MonotonicityResult[float
     if x is not None and not _is_rising(x, y.size):
         return None
     batch = y[None]
-    scales, nearly_constant = power_scales(batch, sign_of(direction), rounding_noise(np.float64))
+    scales, ranges, nearly_constant = power_scales(
+        batch, sign_of(direction), rounding_noise(np.float64)
+    )
     sums = _DESIGNS[y.size].sums(batch, scales)
     if nearly_constant or not sums.squares.item():
         return None
-    curves = Curves(batch, scales, sums, rice(sums), rice)
+    curves = Curves(batch, ranges, scales, sums, rice(sums), rice)
     statistic, place = WholeRange().evidence(curves.diagram()).item(), sums.place.item() - 1
     stored = stored_diagram(curves, None if x is None else x.copy()[None], None)
     pvalue, location = (

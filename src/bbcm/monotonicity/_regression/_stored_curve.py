@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from bbcm._arguments import Floats
 from bbcm.monotonicity._inputs import Column
 from bbcm.monotonicity._plots import MOST_UNBINNED, bin_edges, sandwich_errors
+from bbcm.monotonicity._regression._contrasts._variances import with_clusters, with_covariates
 from bbcm.monotonicity._regression._curves import Curves
 from bbcm.monotonicity._regression._error_model import Finding
 from bbcm.monotonicity._stored import StoredDiagram, user_x
@@ -20,29 +21,22 @@ from bbcm.monotonicity._violations import shortest_first
 def stored_test(
     curves: Curves, x: NDArray[Any] | None, column: Column | None, finding: Finding
 ) -> StoredDiagram:
-    """The diagram, with the coefficients, a scan's windows and a plot's errors."""
+    """The diagram, with what a scan found."""
     stored = stored_diagram(curves, x, column)
-    if (fit := curves.adjustment) is not None:
-        numbers = zip(fit.coefficients.tolist(), fit.standard_errors.tolist(), strict=True)
-        stored["coefficients"] = dict(zip(fit.names, numbers, strict=True))
     if (windows := finding.windows) is not None:
         low, high = user_x(stored, windows["left"] + 1), user_x(stored, windows["right"])
         stored["windows"] = shortest_first(windows, low, high, curves.observations())
+        if curves.design.groups <= MOST_UNBINNED and "errors" not in stored:
+            stored["errors"] = _standard_errors(curves)
     if finding.contrast is not None:
         stored["contrast"] = finding.contrast
-    if curves.labels is not None:
-        stored["clusters"] = np.unique(curves.labels).size
-    # For other curves a plot can do without, or finds them from the diagram.
-    is_few = windows is not None and curves.design.groups <= MOST_UNBINNED
-    if is_few or curves.labels is not None or curves.adjustment is not None:
-        stored["errors"] = _standard_errors(curves)
     return stored
 
 
 def stored_diagram(curves: Curves, x: NDArray[Any] | None, column: Column | None) -> StoredDiagram:
     """What a result keeps of a curve. x is that of its ordered table, and came from `column`."""
     scale, times = curves.scales.item(), curves.design.times[0]
-    return StoredDiagram(
+    stored = StoredDiagram(
         kind="sums",
         x=times,
         y=curves.sums.heights[0],
@@ -52,16 +46,33 @@ def stored_diagram(curves: Curves, x: NDArray[Any] | None, column: Column | None
         categories=None if column is None else column.levels,
         scale=scale,
         mean=curves.sums.centre.item() + scale * curves.y.item(0),
+        range=curves.ranges[0].tolist(),
     )
+    if (fit := curves.adjustment) is not None:
+        numbers = zip(fit.coefficients.tolist(), fit.standard_errors.tolist(), strict=True)
+        stored["coefficients"] = dict(zip(fit.names, numbers, strict=True))
+    if curves.labels is not None:
+        stored["clusters"] = int(np.count_nonzero(np.bincount(curves.labels[0].astype(np.intp))))
+    if fit is not None or curves.labels is not None:  # a plot cannot find these from the diagram
+        stored["errors"] = _standard_errors(curves)
+    return stored
 
 
 def _standard_errors(curves: Curves) -> Floats:
-    """The standard error in each bin of a plot: from a known sigma, or else from its own rows."""
+    """The standard error of the mean in each bin of a plot; nan for a single row or cluster."""
     design, scale = curves.design, curves.scales.item()
-    edges = design.ranks[bin_edges(design.times[0])].astype(np.intp)
-    w = np.ones(design.n) if design.w is None else design.w[0]
-    if curves.estimator is None and curves.labels is None:
-        return np.asarray(curves.sigma / np.sqrt(np.add.reduceat(w, edges[:-1])) / abs(scale))
-    labels, scatter = (None if a is None else a[0] for a in (curves.labels, curves.scatter))
-    errors = sandwich_errors(curves.y[0] * scale, w, edges, labels, curves.counts, scatter)
-    return errors / abs(scale)
+    edges = bin_edges(design.times[0])
+    bins = np.column_stack([edges[:-1], edges[1:]])
+    if curves.labels is not None:
+        variances, counts = with_clusters(curves, bins)
+        variances[counts == 1] = np.nan
+    elif curves.estimator is None:
+        variances = curves.sigma**2 / np.diff(design.times[0, edges])
+    else:
+        w = np.ones(design.n) if design.w is None else design.w[0]
+        scatter = None if curves.scatter is None else curves.scatter[0]
+        errors = sandwich_errors(
+            curves.y[0] * scale, w, design.rows_of(edges), curves.counts, scatter
+        )
+        variances = with_covariates(errors**2, curves, bins)
+    return np.asarray(np.sqrt(variances) / abs(scale))

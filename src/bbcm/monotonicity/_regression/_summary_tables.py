@@ -13,7 +13,6 @@ import numpy as np
 from bbcm._arguments import Floats
 from bbcm.monotonicity._inputs import MAX_TOTAL_COUNT, Mask, Samples, Table, check_all
 from bbcm.monotonicity._regression._cusum import power_scales
-from bbcm.monotonicity._warnings import AssumptionWarning, PendingWarning
 
 
 def without_single_deviations(samples: Samples) -> Samples:
@@ -33,7 +32,7 @@ def zeros_and_ones(table: Table, precision: type[np.floating[Any]]) -> Table:
     assert table.counts is not None
     y, counts = table.values, table.counts
     demand = 'responders / counts, unrounded, for sigma="binomial"'
-    check_all(y, _is_a_share(y, counts, precision), "y", demand)
+    check_all(y, is_a_share(y, counts, precision), "y", demand)
     ones = np.rint(y * counts)
     x = np.arange(y.size, dtype=np.intp)[None] if table.x is None else table.x
     counts = np.column_stack([(counts - ones)[0], ones[0]]).reshape(1, -1)
@@ -44,27 +43,11 @@ def zeros_and_ones(table: Table, precision: type[np.floating[Any]]) -> Table:
     return doubled.map(lambda matrix: matrix[counts > 0][None])
 
 
-def _is_a_share(y: Floats, trials: Floats, precision: type[np.floating[Any]]) -> Mask:
+def is_a_share(y: Floats, trials: Floats, precision: type[np.floating[Any]]) -> Mask:
     is_whole = (
         np.abs(y * trials - np.rint(y * trials)) <= 1e-6 + 4 * np.finfo(precision).eps * trials
     )
     return np.asarray((y >= 0) & (y <= 1) & is_whole)
-
-
-def trials_as_weights(table: Table, precision: type[np.floating[Any]]) -> list[PendingWarning]:
-    """A warning, if y looks like shares of trials whose numbers were passed as weights."""
-    y, w = table.values, table.weights
-    if w is None or not np.count_nonzero(w[:, 0] == np.rint(w[:, 0])):
-        return []
-    is_table = _is_a_share(y, w, precision) & (w == np.rint(w)) & (w <= MAX_TOTAL_COUNT / w.size)
-    if not (count := np.count_nonzero(is_table.all(axis=1) & (y % 1).any(axis=1))):
-        return []
-    message = (
-        "y looks like the shares of responders, with the numbers of trials as weights; each row "
-        "then counts as one observation, and a violation may be missed. For independent trials, "
-        'pass counts=weights and sigma="binomial", and leave weights out'
-    )
-    return [PendingWarning("trials", AssumptionWarning(message), int(count))]
 
 
 def summary_weights(table: Table) -> Floats:

@@ -35,7 +35,7 @@ class Clusters(NamedTuple):
         """The HC2 correction: a cluster pulls the fit towards itself, by its share."""
         return 1 / np.sqrt(np.maximum(1 - self.shares, 1e-16))
 
-    def warnings(self) -> tuple[PendingWarning, ...]:
+    def warnings(self, result: str = "the p-value") -> tuple[PendingWarning, ...]:
         if self.shares.size < FEW_CLUSTERS:
             cause = f"there are only {self.shares.size} clusters"
         elif self.shares.max() > _DOMINANT_SHARE:
@@ -49,7 +49,7 @@ class Clusters(NamedTuple):
         else:
             return ()
         message = (
-            f"{cause}, so the p-value cannot be trusted. No method allows for that: it needs "
+            f"{cause}, so {result} cannot be trusted. No method allows for that: it needs "
             f"{FEW_CLUSTERS} independent clusters or more, none with over a quarter of the data. "
             "Splitting a cluster does not make its parts independent"
         )

@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from bbcm._arguments import Floats, Indices
+from bbcm.monotonicity._inputs import Mask
+from bbcm.monotonicity._regression._cells import block_sums
 from bbcm.monotonicity._regression._contrasts._blocks import Blocks
 from bbcm.monotonicity._regression._contrasts._distributions import least_log_odds, student_isf
 from bbcm.monotonicity._regression._contrasts._families import lengths, nearest_edges
@@ -13,24 +17,37 @@ from bbcm.monotonicity._regression._contrasts._scan import (
     origins_and_steps,
     scaled,
 )
+from bbcm.monotonicity._regression._contrasts._variances import with_clusters, with_covariates
 from bbcm.monotonicity._regression._curves import Curves
 
 _MOST_OF_A_LENGTH = 6144  # blocks; of a shorter length only those at the ends are taken
 _AT_AN_END = 6
+_FEWEST_CLUSTERS = 1.5  # in effect; a block with fewer gives no limit
 _MOST_PARTS, _ROWS_IN_A_PART = 8, 32  # of the curve, each of which may have a skewness of its own
+
+
+def is_share(curves: Curves) -> bool:
+    """Is y 0 or 1, and its variance not given?"""
+    if curves.estimator is None or (curves.scatter is not None and curves.scatter.any()):
+        return False
+    return set(curves.ranges[0].tolist()) <= {0, 1} and not (curves.y * (1 - curves.y)).any()
 
 
 def limits_of(curves: Curves, alpha: float) -> tuple[Floats, Floats]:
     """The lower and upper limit at each group of tied x, for a single curve, in the units of y."""
     is_gaussian = curves.estimator is None and curves.design.n < FEWEST_FOR_A_VARIANCE
     blocks, shares = _blocks(curves.observations(), shortest=1 if is_gaussian else 3)
-    tails, y = alpha / 2 * shares, curves.y[0]
-    is_binary = curves.estimator is not None and bool(((y == 0) | (y == 1)).all())
-    is_binary = is_binary and (curves.scatter is None or not curves.scatter.any())
+    tails, is_binary = alpha / 2 * shares, is_share(curves)
     if is_binary:
-        lower, upper = _clopper_pearson(curves, blocks, tails)
+        lower, upper = (
+            _least_share(curves, blocks, tails, 1),
+            1 - _least_share(curves, blocks, tails, 0),
+        )
     else:
         lower, upper = _student(curves, blocks, tails, is_gaussian)
+    if curves.labels is not None:
+        other = _of_clusters(curves, blocks, tails)
+        lower, upper = np.minimum(lower, other[0]), np.maximum(upper, other[1])
 
     # A decreasing curve is under the mean of every earlier block, and over that of every later one.
     sign, groups = np.sign(curves.scales.item()), curves.design.groups
@@ -63,51 +80,90 @@ def _blocks(edges: Floats, shortest: int) -> tuple[Indices, Floats]:
     return blocks, np.bincount(places, shares) / len(families)
 
 
-def _clopper_pearson(curves: Curves, blocks: Indices, tails: Floats) -> tuple[Floats, Floats]:
-    """Both limits of each block's share of ones.
+def _least_share(curves: Curves, blocks: Indices, tails: Floats, value: int) -> Floats:
+    """The lower limit of the weighted share of each block's rows that have that value.
 
-    With unequal weights, a block counts for its effective size, (sum w)^2 / sum w^2.
+    Their weight, and that of the others with one more of the largest weight, are taken for gamma
+    variables. With equal weights this is Clopper and Pearson's limit.
     """
-    counts = 1 if curves.counts is None else curves.counts
-    w = np.ones(curves.design.n) if curves.design.w is None else curves.design.w[0]
-    rows = curves.design.ranks.astype(np.intp)[blocks]
+    counts = np.ones(1) if curves.counts is None else curves.counts
+    each = np.ones(1) if curves.design.w is None else curves.design.w[0] / counts
+    each = each / each.max()
 
-    def of_blocks(values: Floats) -> Floats:
-        return np.asarray(np.diff(np.append(0, values.cumsum())[rows])[:, 0])
+    def gamma(is_counted: Mask, unseen: int) -> tuple[Floats, Floats]:
+        """Its shape, which is an effective count; and its mean."""
+        columns = (is_counted * counts * each**power for power in (0, 1, 2))
+        size, total, squares = (
+            s + unseen for s in block_sums(curves.design.rows_of(blocks), columns)
+        )
+        return np.fmin(np.fmax(total**2 / squares, 1), size), total
 
-    ones, zeros = of_blocks(w * curves.y[0]), of_blocks(w * (1 - curves.y[0]))
-    size = np.diff(curves.observations()[blocks])[:, 0]
-    scale = np.minimum((ones + zeros) / of_blocks(w * w / counts), size / (ones + zeros))
-    ones, zeros = np.nan_to_num([ones * scale, zeros * scale])
-    return (
-        1 / (1 + np.exp(-least_log_odds(tails, ones, ones + zeros))),
-        1 / (1 + np.exp(least_log_odds(tails, zeros, ones + zeros))),
-    )
+    has_it = curves.y[0] == value
+    (a, mine), (b, others) = gamma(has_it, 0), gamma(~has_it, 1)
+    odds = np.exp(least_log_odds(tails, a, a + (b - 1))) * (mine / a) / (others / b)
+    return np.asarray(np.where(odds > 0, 1 / (1 + 1 / odds), 0))
 
 
 def _student(
     curves: Curves, blocks: Indices, tails: Floats, is_gaussian: bool
 ) -> tuple[Floats, Floats]:
-    origins, scale = origins_and_steps(curves)[0], curves.scales.item()
+    origins = origins_and_steps(curves)[0]
     [estimates], _ = Blocks(scaled(curves, origins), blocks).estimates()
+    means = estimates["mean"] + origins
+    known = curves.sigma**2 / np.diff(curves.design.times[0, blocks])[:, 0]
     if is_gaussian:
-        variances = curves.sigma**2 / np.diff(curves.design.times[0, blocks])[:, 0]
-        q = student_isf(tails, np.full(tails.size, 1e12))
-    else:
-        variances = estimates["variance"] + estimates["grain"]
-        if estimates["blindness"].any():  # an event that a block missed is as large as a step of y
-            steps = np.diff(curves.y[0] * scale)
-            variances += estimates["blindness"] * (steps @ steps) / max(np.count_nonzero(steps), 1)
-        q = student_isf(tails, estimates["freedom"])
+        return _interval(curves, means, known, student_isf(tails, np.full(tails.size, 1e12)))
+
+    variances, freedom = estimates["variance"] + estimates["grain"], estimates["freedom"]
+    raw, blindness = curves, estimates["blindness"]
+    if (fit := curves.adjustment) is not None:
+        # Adjusting hides that y is discrete, but a block can still have missed its rare values.
+        raw, freedom = curves._replace(y=fit.unadjusted[None]), np.minimum(freedom, fit.freedom)
+        [unadjusted], _ = Blocks(scaled(raw, origins), blocks).estimates()
+        variances = np.maximum(variances, estimates["variance"] + unadjusted["grain"])
+        blindness = unadjusted["blindness"]
+    if blindness.any():  # a value that a block missed is as far off as a step of y
+        steps = np.diff(raw.y[0] * curves.scales)
+        variances += blindness * (steps @ steps) / max(np.count_nonzero(steps), 1)
+        if curves.estimator is None:
+            variances = np.maximum(variances, known * (blindness > 0))
+    skewnesses = (0, 0) if curves.counts is not None else _skewnesses(curves, blocks)
+    left, right = (g / np.sqrt(estimates["size"]) for g in skewnesses)
+    variances = with_covariates(variances, curves, blocks)
+    return _interval(curves, means, variances, student_isf(tails, freedom), left, right)
+
+
+def _of_clusters(curves: Curves, blocks: Indices, tails: Floats) -> tuple[Floats, Floats]:
+    assert curves.labels is not None
+    w = np.ones(curves.design.n) if curves.design.w is None else curves.design.w[0]
+    y = (curves.y[0] - curves.y.item(0)) * curves.scales
+    weights, totals = block_sums(curves.design.rows_of(blocks), (w, w * y))
+    means = totals / weights + curves.y.item(0) * curves.scales
+    variances, counts = with_clusters(curves, blocks)
+
+    scores, clusters = w * curves.with_residuals().checked_residuals()[0], curves.labels[0]
+    of_clusters = np.bincount(np.unique(clusters, return_inverse=True)[1], scores)
+    skewness = max(_skewness(scores), _skewness(of_clusters), key=abs) / np.sqrt(counts)
+    q = student_isf(tails, np.maximum(counts, _FEWEST_CLUSTERS) - 1)
+    lower, upper = _interval(curves, means, variances, q, *np.fmax([-skewness, skewness], 0))
+    is_blind = ~(counts >= _FEWEST_CLUSTERS) | np.isinf(q)
+    return np.where(is_blind, -np.inf, lower), np.where(is_blind, np.inf, upper)
+
+
+def _interval(
+    curves: Curves, means: Floats, variances: Floats, q: Floats, left: Any = 0, right: Any = 0
+) -> tuple[Floats, Floats]:
+    """In the units of y, from means of the scaled y that may be skewed so far to either side."""
     # The first term of Cornish and Fisher's expansion of t, on the side that it widens.
-    lean = (2 * q**2 + 1) / (6 * np.sqrt(estimates["size"]))
-    left, right = (
-        (0, 0) if is_gaussian or curves.counts is not None else _skewnesses(curves, blocks)
-    )
-    means, errors = estimates["mean"] + origins, np.sqrt(variances)
+    lean, errors, scale = (2 * q**2 + 1) / 6, np.sqrt(variances), curves.scales.item()
     ends = means - (q + left * lean) * errors, means + (q + right * lean) * errors
     lower, upper = ends if scale > 0 else ends[::-1]
     return lower / scale, upper / scale
+
+
+def _skewness(values: Any) -> float:
+    values = values - values.mean()
+    return float(np.nan_to_num(np.mean(values**2 * values) / np.mean(values**2) ** 1.5))
 
 
 def _skewnesses(curves: Curves, blocks: Indices) -> tuple[Floats, Floats]:

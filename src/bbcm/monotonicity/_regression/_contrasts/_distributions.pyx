@@ -90,7 +90,7 @@ def least_log_odds(const double[:] tails, const double[:] ones, const double[:] 
     with nogil:
         for i in range(out.shape[0]):
             s, n, step, count = ones[i], trials[i], 1, 0
-            if s < 0.05:  # of weighted rows; the limit is then under 1e-30 or so
+            if not s:
                 continue
             out[i] = log(s / (n - s + 1)) - sqrt(-2 * log(tails[i]) * (1 / s + 1 / (n - s + 1)))
             while fabs(step) > 1e-13 and count < 50:

@@ -27,6 +27,7 @@ from bbcm.monotonicity._violations import Candidates
 
 FEWEST_FOR_A_VARIANCE = 16  # observations; with fewer, it cannot be learnt from the data
 _CURVES_AT_ONCE, _ROWS_AT_ONCE = 128, 1 << 15  # so that their blocks take a few megabytes
+_FIRST_FEW = 1000
 _ROUNDING = rounding_noise(np.float64)
 
 
@@ -59,9 +60,7 @@ def scan_by_contrasts(curves: Curves) -> Finding:
 
     added = np.zeros(len(pairs))
     if (adjustment := curves.adjustment) is not None:
-        levers = adjustment.levers(
-            curves.design.ranks[blocks].astype(np.intp), curves.scales.item()
-        )
+        levers = adjustment.levers(curves.design.rows_of(blocks), curves.scales.item())
         added = adjustment.variances(levers[pairs[:, 1]] - levers[pairs[:, 0]])
         estimates["variance"] *= adjustment.inflation
         estimates["own_variance"] *= adjustment.inflation
@@ -105,15 +104,16 @@ def scaled(curves: Curves, origins: Floats) -> ScaledCurves:
 def origins_and_steps(curves: Curves) -> tuple[Floats, Floats]:
     """The point of each scaled curve's range that is nearest to 0, and 0. But for a curve that has
     two values and no weights: the lower, and the step up to the other."""
-    y, w, scales = curves.y, curves.design.w, curves.scales[:, None]
-    low, high = y.min(axis=1, keepdims=True), y.max(axis=1, keepdims=True)
-    is_binary = ((y == low) | (y == high)).all(axis=1)
+    y, w, (low, high) = curves.y, curves.design.w, curves.ranges.T[:, :, None]
+    for some in (y[:, :_FIRST_FEW], y):  # most curves show a third value at once
+        if not (is_binary := ((some == low) | (some == high)).all(axis=1)).any():
+            break
     if curves.scatter is not None:
         is_binary &= ~curves.scatter.any(axis=1)
     if w is not None:
         each = w if curves.counts is None else w / curves.counts
         is_binary &= np.ptp(each, axis=1) <= _ROUNDING * each[:, 0]
-    low, high = np.sort(np.hstack([low, high]) * scales).T
+    low, high = np.sort(curves.ranges * curves.scales[:, None]).T
     return np.where(is_binary, low, np.clip(0, low, high)), (high - low) * is_binary
 
 

@@ -1,0 +1,160 @@
+"""What `confidence_band` returns."""
+
+from __future__ import annotations
+
+from dataclasses import InitVar, dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bbcm._arguments import Floats
+from bbcm._dispatch import standard_floats
+from bbcm._naming import public
+from bbcm.monotonicity._inputs import Column, comparable
+from bbcm.monotonicity._plots import draw_band
+from bbcm.monotonicity._stored import StoredDiagram
+from bbcm.monotonicity._summary import Summary, summary_of_band
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@public("bbcm")
+class BandValues(NamedTuple):
+    """What `ConfidenceBand.at` returns: floats for one x, and arrays for many.
+
+    Attributes
+    ----------
+    fit : float or ndarray
+        The isotonic fit at the next x that was fitted, or beyond them all at the last.
+    low, high : float or ndarray
+        The limits.
+    """
+
+    fit: Any
+    low: Any
+    high: Any
+
+
+@public("bbcm")
+@dataclass(frozen=True, eq=False)
+class ConfidenceBand:
+    """What `confidence_band` returns. Each array has an entry for each distinct x.
+
+    Attributes
+    ----------
+    x : ndarray
+        In increasing order.
+    fit : ndarray
+        The isotonic least-squares fit. Unless the limits cross, it lies between them.
+    low, high : ndarray
+        The limits. One is infinite near each end, where monotonicity bounds nothing on that side.
+    confidence_level : float
+        The chance that the whole curve lies between them.
+    direction : str
+        Of the curve.
+    """
+
+    x: NDArray[Any]
+    fit: Floats
+    low: Floats
+    high: Floats
+    confidence_level: float
+    direction: str
+    _diagram: InitVar[StoredDiagram | None] = None
+    _warnings: InitVar[tuple[str, ...]] = ()
+
+    def __post_init__(self, _diagram: StoredDiagram | None, _warnings: tuple[str, ...]) -> None:
+        vars(self).update(_diagram=_diagram, _warnings=_warnings)
+
+    @standard_floats()
+    def at(self, x: Any) -> BandValues:
+        """Return the fit and the limits at any x.
+
+        Between two fitted x, a monotone curve lies within the outer limits of the two. Beyond them
+        all, it has no limit on one side; but a share stays in [0, 1].
+
+        Parameters
+        ----------
+        x : scalar or array_like
+            Of the kind that was fitted: numbers, dates or their ISO text, durations or categories.
+
+        Returns
+        -------
+        BandValues
+            The named tuple (fit, low, high), in the shape of x. They are nan where x is missing.
+
+        Examples
+        --------
+        >>> import bbcm
+        >>> band = bbcm.confidence_band([0.9, 0.2], [10, 20], sigma="binomial", counts=50)
+        >>> [round(value, 2) for value in band.at(15)]
+        [0.2, 0.09, 0.97]
+        """
+        if (stored := vars(self)["_diagram"]) is None:  # a missing value was propagated
+            return BandValues(*np.full((3, *np.shape(x)), np.nan))
+        levels = stored["categories"]
+        fitted = self.x if levels is None else stored["positions"]
+        known = Column(
+            fitted, levels=levels, zone=stored.get("zone", ""), unit=stored.get("x_unit")
+        )
+        with np.errstate(all="ignore"):
+            places, missing = comparable(x, known)
+        # In limits that have an entry added at each end: the nearest x on each side.
+        before, after = fitted.searchsorted(places, "right"), fitted.searchsorted(places) + 1
+        least, most = (0, 1) if stored.get("is_share") else (-np.inf, np.inf)
+        low, high = (
+            np.pad(limits, 1, constant_values=end)
+            for limits, end in ((self.low, least), (self.high, most))
+        )
+        lower, upper = (after, before) if self.direction == "decreasing" else (before, after)
+        found = np.where(
+            missing, np.nan, [self.fit[np.minimum(after, fitted.size) - 1], low[lower], high[upper]]
+        )
+        return BandValues(*(found if places.ndim else found.tolist()))
+
+    def _asdict(self) -> dict[str, NDArray[Any]]:
+        """Return the arrays `x`, `fit`, `low` and `high`, as a data frame takes them."""
+        return {"x": self.x, "fit": self.fit, "low": self.low, "high": self.high}
+
+    @standard_floats()
+    def summary(self) -> str:
+        """Return a few lines for a person to read, which a notebook shows as HTML.
+
+        Returns
+        -------
+        str
+            What was assumed, n, any warning, the limits at up to 10 values of x, and any
+            coefficients. Its wording may change between versions.
+        """
+        return self._summary()
+
+    def _summary(self) -> Summary:
+        stored, messages = vars(self)["_diagram"], vars(self).get("_warnings", ())
+        return summary_of_band(
+            self._asdict(), self.confidence_level, self.direction, stored, messages
+        )
+
+    def _repr_html_(self) -> str:
+        return self._summary()._repr_html_()
+
+    @standard_floats()
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the data, the fit and the band, with x to scale.
+
+        Limits that cross are marked in red. For an increasing share of y in {0, 1} with x in
+        [0, 1], the diagonal of perfect calibration is drawn too.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. The default is a new figure. It needs the `plot` extra.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
+        if (stored := vars(self)["_diagram"]) is None:
+            raise ValueError("there is nothing to plot: the sample had missing values")
+        return draw_band(stored, self.direction, self.low, self.high, self.confidence_level, ax)
