@@ -166,6 +166,7 @@ _BAND = {
         "gamma(~has_it, 1)": "gamma(~has_it, 0)",
         "with_covariates(variances, curves, blocks)": "variances",
         "curves.labels is not None:": "False:",
+        "_OF_POOLED = 0.25": "_OF_POOLED = 0",
         "alpha / 2 * shares": "alpha * shares",
     },
 }

@@ -12,6 +12,7 @@ from designs import times
 from flint import arb, ctx
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import special, stats
+from sizes.band_designs import undersampled_zeros
 
 import bbcm
 from bbcm.monotonicity._regression._contrasts._clusters import cluster_sandwich
@@ -305,3 +306,17 @@ def test_a_calibration_plot_is_to_scale_and_crossed_limits_are_marked():
     assert ax.get_title() == "Not increasing: the limits cross"
     assert labels_of(ax)[-2:] == ["no band", "limits cross"]
     plt.close("all")
+
+
+def test_weights_that_depend_on_y_are_no_shared_error():
+    rng = np.random.default_rng(0)
+    for _ in range(20):
+        y, options, curve = undersampled_zeros(1000, 100, rng)
+        assert holds(bbcm.confidence_band(y, **options), curve)
+
+
+def test_clusters_that_agree_by_chance_do_not_narrow_the_band():
+    rng, labels = np.random.default_rng(0), np.arange(400) // 8
+    samples = rng.random((100, 400)) < rng.beta(0.2, 0.6, (100, 50))[:, labels]
+    bands = [bbcm.confidence_band(y, labels, cluster=labels) for y in samples]
+    assert np.mean([holds(band, 0.25) for band in bands]) > 0.85

@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from sizes import (
+    band_designs,
     far_tail,
     held_out,
     held_out_bands,
@@ -32,7 +33,15 @@ from sizes.case import Row, table_row, tail_row
 
 FOLDER = Path(__file__).resolve().parents[2] / "docs" / "tables"
 # These get a second table, of each column's mean, median and extremes.
-SUMMARISED = ("far_tail", "pairs", "contrasts_held_out", "covariates", "band_held_out")
+SUMMARISED = (
+    "far_tail",
+    "pairs",
+    "contrasts_held_out",
+    "covariates",
+    "band_held_out",
+    "band_pairs",
+    "band_panels",
+)
 
 
 @functools.cache
@@ -71,6 +80,12 @@ def tables(samples: int, articles: str | None) -> dict[str, list[Callable[[], Ro
         "covariates_irrelevant": listed(
             held_out_covariates.cost_row, held_out_covariates.IRRELEVANT
         ),
+        "band_designs": listed(tuned_bands.row, band_designs.DESIGNS),
+        "band_pairs": each(band_designs.pair_row, range(real_data.PAIRS), share=0.2),
+        "band_panels": each(
+            band_designs.panel_row, real_data.PANELS, [20, 50], [True, False], share=0.5
+        ),
+        "band_weights": each(band_designs.weights_row, real_data.WEIGHTED),
         "band_held_out": listed(tuned_bands.row, held_out_bands.DESIGNS),
         "band_tuned": listed(tuned_bands.row, tuned_bands.DESIGNS),
         **{

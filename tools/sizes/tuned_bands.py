@@ -150,10 +150,17 @@ def row(name: str, draw: Draw, samples: int) -> Row:
         y, options, curve = draw(rng)
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
-            band = bbcm.confidence_band(y, **options)
+            try:
+                band = bbcm.confidence_band(y, **options)
+            except ValueError as error:
+                if "a function of x" not in str(error):
+                    raise
+                continue
         is_covered = np.all((band.low <= curve) & (curve <= band.high))
         found.append((is_covered, np.median(band.high - band.low), bool(caught)))
     covered, widths, warned = np.transpose(found)
+    if refused := samples - len(found):
+        name += f" ({refused / samples:.1%} of samples refused)"
     return {
         "Data": name,
         "Also passed": ", ".join(key for key in options if key not in ("x", "direction")),

@@ -129,22 +129,32 @@ class LocalNoise:
         is_rough = self.roughness > pooled * excess
         if not is_rough.any():
             return is_rough
-        variances = np.maximum(self._spread_nearby(), pooled[:, None] ** 2) / self.group_weights
+        variances = np.maximum(self._variances_nearby(), pooled[:, None] ** 2 / self.group_weights)
         return is_rough & (self._roughness(variances[:, middle(self.design.groups)]) > excess)
 
-    def _spread_nearby(self) -> Floats:
-        """For each group, the variance within it and enough of its neighbours."""
-        curves, ranks = self.curves, self.design.ranks.astype(np.intp)
-        y = curves.y * curves.scales[:, None]
+    def _variances_nearby(self) -> Floats:
+        """The variance of each group's mean, from the spread within it and enough neighbours. It is
+        the larger of those for weights that are precisions, and for survey weights."""
+        curves, ranks, edges = (
+            self.curves,
+            self.design.ranks.astype(np.intp),
+            self.curves.observations(),
+        )
+        y, w = curves.y * curves.scales[:, None], 1 if self.design.w is None else self.design.w
         means = self.group_means + (y[:, 0] + curves.sums.centre)[:, None]
-        squares = (y - means.repeat(np.diff(ranks), axis=1)) ** 2
-        squares *= 1 if self.design.w is None else self.design.w
+        squares = w * (y - means.repeat(np.diff(ranks), axis=1)) ** 2
         squares += 0 if curves.scatter is None else curves.scatter
-        sums = np.pad(squares.cumsum(axis=1), [(0, 0), (1, 0)])[:, ranks]
-        freedom = curves.observations() - np.arange(ranks.size)
+        freedom = edges - np.arange(ranks.size)
         first = np.maximum(freedom.searchsorted(freedom[:-1] - _FREEDOM_ON_A_SIDE, "right") - 1, 0)
         last = np.minimum(freedom.searchsorted(freedom[1:] + _FREEDOM_ON_A_SIDE), ranks.size - 1)
-        return np.asarray((sums[:, last] - sums[:, first]) / (freedom[last] - freedom[first]))
+
+        def nearby(terms: Floats) -> Floats:
+            sums = np.pad(terms.cumsum(axis=1), [(0, 0), (1, 0)])[:, ranks]
+            return np.asarray((sums[:, last] - sums[:, first]) / (freedom[last] - freedom[first]))
+
+        of_surveys = nearby(squares * w / (1 if curves.counts is None else curves.counts))
+        of_surveys *= np.diff(edges) / self.group_weights
+        return np.maximum(nearby(squares), of_surveys) / self.group_weights
 
 
 def middle(count: int) -> slice:

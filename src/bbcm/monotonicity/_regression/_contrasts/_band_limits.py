@@ -22,6 +22,7 @@ from bbcm.monotonicity._regression._curves import Curves
 
 _MOST_OF_A_LENGTH = 6144  # blocks; of a shorter length only those at the ends are taken
 _AT_AN_END = 6
+_LEAST_SHARE_OF_POOLED = 0.25
 _FEWEST_CLUSTERS = 1.5  # in effect; a block with fewer gives no limit
 _MOST_PARTS, _ROWS_IN_A_PART = 8, 32  # of the curve, each of which may have a skewness of its own
 
@@ -86,17 +87,18 @@ def _least_share(curves: Curves, blocks: Indices, tails: Floats, value: int) -> 
     Their weight, and that of the others with one more of the largest weight, are taken for gamma
     variables. With equal weights this is Clopper and Pearson's limit.
     """
-    counts = np.ones(1) if curves.counts is None else curves.counts
-    each = np.ones(1) if curves.design.w is None else curves.design.w[0] / counts
-    each = each / each.max()
+    rows, w = curves.design.rows_of(blocks), curves.design.w
+    counts = 1.0 if curves.counts is None else curves.counts
+    each = None if w is None else w[0] / counts / (w[0] / counts).max()
 
     def gamma(is_counted: Mask, unseen: int) -> tuple[Floats, Floats]:
         """Its shape, which is an effective count; and its mean."""
-        columns = (is_counted * counts * each**power for power in (0, 1, 2))
-        size, total, squares = (
-            s + unseen for s in block_sums(curves.design.rows_of(blocks), columns)
-        )
-        return np.fmin(np.fmax(total**2 / squares, 1), size), total
+        [size] = block_sums(rows, [is_counted * counts])
+        if each is None:
+            return size + unseen, size + unseen
+        weights = is_counted * counts * each
+        total, squares = (sums + unseen for sums in block_sums(rows, [weights, weights * each]))
+        return np.fmin(np.fmax(total**2 / squares, 1), size + unseen), total
 
     has_it = curves.y[0] == value
     (a, mine), (b, others) = gamma(has_it, 0), gamma(~has_it, 1)
@@ -141,8 +143,15 @@ def _of_clusters(curves: Curves, blocks: Indices, tails: Floats) -> tuple[Floats
     means = totals / weights + curves.y.item(0) * curves.scales
     variances, counts = with_clusters(curves, blocks)
 
-    scores, clusters = w * curves.with_residuals().checked_residuals()[0], curves.labels[0]
-    of_clusters = np.bincount(np.unique(clusters, return_inverse=True)[1], scores)
+    scores, labels = (
+        w * curves.with_residuals().checked_residuals()[0],
+        curves.labels[0].astype(np.intp),
+    )
+    sizes = np.bincount(labels, w)
+    of_clusters = np.bincount(labels, scores)[sizes > 0]
+    # A block's few clusters may agree by chance, though the others show that they need not.
+    pooled = (of_clusters @ of_clusters) / (sizes @ sizes) / counts
+    variances = np.maximum(variances, _LEAST_SHARE_OF_POOLED * pooled)
     skewness = max(_skewness(scores), _skewness(of_clusters), key=abs) / np.sqrt(counts)
     q = student_isf(tails, np.maximum(counts, _FEWEST_CLUSTERS) - 1)
     lower, upper = _interval(curves, means, variances, q, *np.fmax([-skewness, skewness], 0))

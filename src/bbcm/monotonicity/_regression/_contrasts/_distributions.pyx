@@ -85,15 +85,16 @@ def least_log_odds(const double[:] tails, const double[:] ones, const double[:] 
     Clopper and Pearson's lower limit. The tail's logarithm is concave in it, as above."""
     found = np.full(tails.shape[0], -np.inf)
     cdef double[::1] out = found
-    cdef double s, n, ratio, step
+    cdef double s, n, ratio, spread, step
     cdef Py_ssize_t i, count
     with nogil:
         for i in range(out.shape[0]):
             s, n, step, count = ones[i], trials[i], 1, 0
             if not s:
                 continue
-            out[i] = log(s / (n - s + 1)) - sqrt(-2 * log(tails[i]) * (1 / s + 1 / (n - s + 1)))
-            while fabs(step) > 1e-13 and count < 50:
+            spread = sqrt(1 / s + 1 / (n - s + 1))
+            out[i] = log(s / (n - s + 1)) - sqrt(-2 * log(tails[i])) * spread
+            while fabs(step) > 1e-7 * spread and count < 50:  # the error is then its square
                 ratio = _binomial_tail_over_term(s, n, exp(out[i]))
                 step = (log(tails[i] / ratio) - _log_binomial_term(s, n, exp(out[i]))) * ratio / s
                 step *= 1 + exp(out[i])
