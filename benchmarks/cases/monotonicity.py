@@ -270,6 +270,35 @@ def band(is_binary):
     )
 
 
+@case()
+def band_covariates():
+    rng = np.random.default_rng(0)
+    y, z = rng.normal(size=10**6), rng.normal(size=(10**6, 10))
+
+    def separately():
+        return bbcm.confidence_band(y), np.linalg.lstsq(z, y, rcond=None)
+
+    return Case(
+        partial(bbcm.confidence_band, y, covariates=z),
+        lambda band: band.low.max() < 0 < band.high.min() < band.low.max() + 0.02,
+        [Peer("a plain band and numpy.linalg.lstsq", separately, floor=1 / 3)],
+        y.size,
+    )
+
+
+@case()
+def band_clusters():
+    rng = np.random.default_rng(0)
+    labels = rng.integers(10**4, size=10**6)
+    y = rng.normal(size=10**6) + rng.normal(size=10**4)[labels]
+    return Case(
+        partial(bbcm.confidence_band, y, cluster=labels),
+        lambda band: band.low.max() < 0 < band.high.min() < band.low.max() + 0.2,
+        [Peer("a plain band", partial(bbcm.confidence_band, y), floor=1 / 10)],
+        y.size,
+    )
+
+
 def long_test(name):
     """The call, on data that keep the null hypothesis; its draws; and the length of its diagram."""
     import designs

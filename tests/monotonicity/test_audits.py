@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from sizes import far_tail, real_data
+from sizes import band_designs, far_tail, real_data, tuned_bands
 
 
 @pytest.mark.parametrize("design", [d for d in far_tail.DESIGNS if d.n <= 600], ids=str)
@@ -32,3 +32,18 @@ def test_real_weights():
     row = real_data.weights_row(real_data.WEIGHTED[-1], 200)
     assert row["Error at 5%"] <= 0.07
     assert row["Power"] > 0.9
+
+
+@pytest.mark.parametrize(
+    ("name", "draw"),
+    [one for one in band_designs.DESIGNS if not one[0].endswith("n = 100")],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_the_band_covers_with_weights_covariates_and_clusters(name, draw):
+    assert tuned_bands.row(name, draw, 100)["Covered"] >= 0.9
+
+
+def test_the_band_covers_real_pairs_and_a_real_panel():
+    rows = [band_designs.pair_row(number, 40, count=15) for number in range(15)]
+    assert np.mean([row["Covered"] for row in rows]) > 0.93
+    assert band_designs.panel_row(real_data.PANELS[0], 20, False, 200)["Covered"] > 0.92
