@@ -262,6 +262,9 @@ GRADES = pd.Categorical.from_codes(2 * ROWS, list("edcba"), ordered=True)
         (DAYS.as_unit("ns")[ROWS], np.array(["2020-01-02", "2020-01-03"], "M8[D]"), "3000-01-01"),
         (DAYS.tz_localize("Asia/Tokyo")[ROWS], ["2020-01-02T00Z", "2020-01-02T15Z"], "2020-01-02"),
         ((DAYS - DAYS[0])[ROWS], pd.to_timedelta([1, 2], "D"), DAYS[0]),
+        (DAYS[ROWS], ["2020-01-02", "2020-01-03"], "20200102"),
+        (DAYS[ROWS], ["2020-01-02", "2020-01-03"], ["2020-01-02T00:00+09:00", "2020-01-02"]),
+        (2**60 + 2 * ROWS, np.array([2**60 + 1, 2**60 + 2], np.uint64), DAYS[0]),
         (GRADES, ["d", "c"], "z"),
     ],
 )
@@ -320,3 +323,10 @@ def test_clusters_that_agree_by_chance_do_not_narrow_the_band():
     samples = rng.random((100, 400)) < rng.beta(0.2, 0.6, (100, 50))[:, labels]
     bands = [bbcm.confidence_band(y, labels, cluster=labels) for y in samples]
     assert np.mean([holds(band, 0.25) for band in bands]) > 0.85
+
+
+def test_indicators_of_the_clusters_do_not_hide_the_error_of_the_level():
+    rng, unit, x = np.random.default_rng(0), np.arange(240) // 6, np.arange(240) % 6
+    walks = rng.normal(size=(100, 40, 6)).cumsum(axis=2).reshape(100, -1)
+    bands = [bbcm.confidence_band(y, x, cluster=unit, covariates=unit.astype(str)) for y in walks]
+    assert np.mean([holds(band, 0) for band in bands]) > 0.9

@@ -57,16 +57,18 @@ def test_with_tied_x_it_is_least_squares_with_an_indicator_for_each_x_and_hc2(we
     assert_allclose(result.fit(), expected, rtol=1e-10)
 
 
-def test_standard_errors_allow_for_clusters():
+@pytest.mark.parametrize("clusters_at_an_x", [None, 2, 5])
+def test_standard_errors_allow_for_clusters(clusters_at_an_x):
     rng, labels = np.random.default_rng(1), np.arange(400) // 10
     found = []
     for _ in range(200):
         z, shared = rng.normal(size=(2, 40))[:, labels]
         y, options = shared + rng.normal(size=400), {"cluster": labels, "n_resamples": 1}
-        result = bbcm.regression_test(y, rng.random(400), covariates=z, **options)
+        x = labels // clusters_at_an_x if clusters_at_an_x else rng.random(400)
+        result = bbcm.regression_test(y, x, covariates=z, **options)
         found.append(result.coefficients()["column 0"])
     estimates, errors = np.transpose(found)
-    assert 0.85 < errors.mean() / estimates.std() < 1.15
+    assert 0.85 < np.nanmean(errors) / estimates.std() < 1.15
 
 
 def test_every_container_gives_the_same():

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from typing import Any
 
 import numpy as np
@@ -44,8 +45,11 @@ def _numbers(column: Column, fitted: Column) -> NDArray[Any]:
     values = typed(column, "x").values
     if values.dtype.kind not in "biuf":
         raise TypeError(f"x must hold numbers, as the band's x does; got {values[0]!r:.80}")
+    dtype = fitted.values.dtype
+    if {values.dtype.kind, dtype.kind} == {"i", "u"} and values.min() >= 0:  # not by way of floats
+        return values.astype(dtype) if values.max() <= np.iinfo(dtype).max else values
     # In x's own precision, so that 0.1 meets float32(0.1).
-    return values.astype(fitted.values.dtype) if fitted.values.dtype.kind == "f" else values
+    return values.astype(dtype) if dtype.kind == "f" else values
 
 
 def _codes(column: Column, fitted: Column) -> NDArray[Any]:
@@ -60,14 +64,14 @@ def _codes(column: Column, fitted: Column) -> NDArray[Any]:
 
 
 def _times(column: Column, fitted: Column, is_numpy: bool) -> NDArray[Any]:
-    values, dtype, is_zoned = column.values, fitted.values.dtype, bool(column.zone)
+    values, dtype, zoned = column.values, fitted.values.dtype, {bool(column.zone)}
     if values.dtype.kind in "OU":
-        is_zoned = all(map(has_zone, values.tolist()))
-        values = np.array([_time(item) for item in values.tolist()])
+        zoned = set(map(has_zone, values.tolist()))
+        values = np.array([_time(item, dtype) for item in values.tolist()])
     if values.dtype.kind != dtype.kind:
         raise TypeError(f"x must hold times, as the band's x does; got {column.values[0]!r:.80}")
     # The band reports its x in UTC, and takes that type back as it is.
-    if is_zoned != bool(fitted.zone) and not (is_numpy and column.values.dtype == dtype):
+    if zoned != {bool(fitted.zone)} and not (is_numpy and column.values.dtype == dtype):
         has = "a time zone" if fitted.zone else "no time zone"
         raise ValueError(f"x must have {has}, as the band's x does. The band's times are in UTC")
     common = np.promote_types(values.dtype, dtype)
@@ -77,8 +81,10 @@ def _times(column: Column, fitted: Column, is_numpy: bool) -> NDArray[Any]:
     return values
 
 
-def _time(item: Any) -> Any:
-    try:
-        return as_time(item)
-    except (TypeError, ValueError):
-        return None
+def _time(item: Any, dtype: np.dtype[Any]) -> Any:
+    with contextlib.suppress(TypeError, ValueError):
+        if (time := as_time(item)).dtype.kind == dtype.kind and not np.isnat(time):
+            return time
+    raise TypeError(
+        f'x must hold times, as the band\'s x does, such as "2020-01-31"; got {item!r:.80}'
+    )

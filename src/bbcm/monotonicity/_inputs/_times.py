@@ -25,6 +25,8 @@ def has_zone(item: Any) -> bool:
 
 def as_time(value: Any) -> Any:
     """A date, its ISO text or a duration as NumPy has it. A time with a zone goes to UTC."""
+    if isinstance(value, str) and re.match(r"\s*\d{5}", value):
+        raise ValueError("NumPy would take 20200131 for a year")
     if isinstance(value, str) and (match := _OFFSET.fullmatch(value)):
         local, sign, hours, minutes = match.groups("0")
         offset = np.timedelta64(60 * int(hours) + int(minutes), "m")

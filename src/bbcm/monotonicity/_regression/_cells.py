@@ -30,6 +30,27 @@ class Cells:
         np.subtract(values, means.repeat(self.sizes), out=out)
         return np.asarray(means)
 
+    def lost_to_means(self, residuals: Floats, clusters: Indices) -> Floats:
+        """What a cell's mean has taken from each row's residual, beyond the row's own leverage,
+        because other rows of the cell share its cluster's error."""
+        cell, w = (
+            np.arange(self.sizes.size).repeat(self.sizes),
+            self.weighted(np.ones(clusters.size)),
+        )
+        parts = np.unique(clusters.astype(np.int64) * self.sizes.size + cell, return_inverse=True)[
+            1
+        ]
+        weights = np.bincount(parts, w)[parts]
+        means = np.bincount(parts, w * residuals)[parts] / weights
+        of_cell, of_cluster = (
+            weights / self.totals[cell],
+            weights / np.bincount(clusters, w)[clusters],
+        )
+        # The share of the variance of the cluster's error that is left in the sum of its residuals.
+        left = (1 - of_cell) * (1 - of_cell + of_cell * of_cluster)
+        more = np.maximum(left, 1e-9) ** -0.5 - 1 / np.maximum(1 - w / self.totals[cell], 1e-9)
+        return np.asarray(means * np.maximum(more, 0) * (left > 1e-9))
+
     def of_rows(self, of_groups: Floats) -> Floats:
         return of_groups.repeat(np.diff(self.ranks).astype(np.intp))
 

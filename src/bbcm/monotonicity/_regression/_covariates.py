@@ -52,10 +52,17 @@ class Adjustment:
         self.adjusted = y - self._unit * (explained + (b @ means).repeat(cells.sizes))
 
         self._covariance, left, deciding = self._sandwich(residuals)
-        variances, self.pulls = self._covariance.diagonal(), np.zeros((0, units.size))
-        if clusters is not None:  # HC3, as a cell's mean takes its share of a cluster's error
-            self.pulls, deciding = self._cluster_pulls(residuals / left, clusters)
-            variances = (self.pulls**2).sum(axis=0)
+        variances = self._covariance.diagonal()
+        if clusters is not None:
+            errors = residuals / left + cells.lost_to_means(residuals, clusters)
+            pulls, deciding = self._cluster_pulls(errors, clusters)
+            variances = (pulls**2).sum(axis=0)
+            # Such effects, as of the clusters' own indicators, have taken in the clusters' errors.
+            absorbed = np.zeros(y.size)
+            for k in np.flatnonzero(deciding < _FEWEST_UNITS):
+                absorbed += b[k] * self._z[k]
+            of_the_level = np.bincount(clusters, cells.weighted(absorbed)) / cells.totals.sum()
+            self._pulls = np.column_stack([pulls, of_the_level])
         self.coefficients = b * self._unit / units
         errors = np.sqrt(variances) * self._unit / units
         self.standard_errors = np.where(deciding < _FEWEST_UNITS, np.nan, errors)
@@ -76,6 +83,12 @@ class Adjustment:
         """What the error of b adds to the variance of such means, if the rows are independent."""
         variances = (levers @ self._covariance * levers).sum(axis=1)
         return np.asarray(np.where(np.isnan(variances), np.inf, np.maximum(variances, 0)))
+
+    def through_clusters(self, blocks: Indices, scale: float) -> tuple[Floats, Floats]:
+        """How far each cluster's errors move each coefficient, and last the level of the whole
+        curve; and the levers of those."""
+        levers = self.levers(blocks, scale)
+        return self._pulls, np.column_stack([levers, np.full(len(blocks), -self._unit * scale)])
 
     def refit(self, errors: Floats) -> None:
         """Adjust each draw of errors, in place, as the data were."""

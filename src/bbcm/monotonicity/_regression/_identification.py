@@ -12,7 +12,8 @@ from bbcm.monotonicity._warnings import AssumptionWarning, PendingWarning, Untes
 
 _ROUNDING = 1e-11  # of a sum of squares that is left over, relative to the whole
 _MOSTLY_BETWEEN = 0.25  # the share of a variance that is within cells, under which it may follow x
-# Of a combination's variance within cells, the share that is its trend along x; and its z-score.
+# Of a combination's variance within cells, the share that is its trend along x; and its
+# z-score, for which a small sample's correlation of 1/2 will do.
 _LEAST_TREND, _PLAIN_TREND = 0.1, 4
 
 
@@ -100,7 +101,7 @@ def _trends_within_cells(within: Floats, means: Floats, cells: Cells) -> bool:
     cells.subtract_means(trend, trend)
     shared, whole = trend @ cells.weighted(within), within @ cells.weighted(within)
     error = np.sqrt(trend @ cells.weighted(trend) * whole / groups.size)
-    return bool(shared > max(_LEAST_TREND * whole, _PLAIN_TREND * error))
+    return bool(shared > max(_LEAST_TREND * whole, min(_PLAIN_TREND, groups.size**0.5 / 2) * error))
 
 
 def _parts(names: list[str], combination: Floats, total: Floats) -> list[str]:

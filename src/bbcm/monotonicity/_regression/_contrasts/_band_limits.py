@@ -93,7 +93,7 @@ def _least_share(curves: Curves, blocks: Indices, tails: Floats, value: int) -> 
 
     def gamma(is_counted: Mask, unseen: int) -> tuple[Floats, Floats]:
         """Its shape, which is an effective count; and its mean."""
-        [size] = block_sums(rows, [is_counted * counts])
+        [size] = block_sums(rows, [np.where(is_counted, counts, 0.0)])
         if each is None:
             return size + unseen, size + unseen
         weights = is_counted * counts * each

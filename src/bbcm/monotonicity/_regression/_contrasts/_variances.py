@@ -24,7 +24,7 @@ def with_clusters(curves: Curves, blocks: Indices) -> tuple[Floats, Floats]:
     rows, scale, w = curves.design.rows_of(blocks), curves.scales.item(), curves.design.w
     pulls = levers = np.empty((len(blocks), 0))
     if (fit := curves.adjustment) is not None:
-        pulls, levers = fit.pulls, np.ascontiguousarray(fit.levers(rows, scale))
+        pulls, levers = map(np.ascontiguousarray, fit.through_clusters(rows, scale))
     y, clusters = curves.y[0] * scale, curves.labels[0].astype(np.intp)
     variances, counts = cluster_sandwich(y, w if w is None else w[0], clusters, rows, pulls, levers)
     variances += (levers @ (pulls.T @ pulls) * levers).sum(axis=1)
