@@ -19,6 +19,7 @@ from sizes import (
     far_tail,
     held_out,
     held_out_bands,
+    held_out_clusters,
     held_out_contrasts,
     held_out_covariates,
     held_out_scans,
@@ -81,6 +82,7 @@ def tables(samples: int, articles: str | None) -> dict[str, list[Callable[[], Ro
             held_out_covariates.cost_row, held_out_covariates.IRRELEVANT
         ),
         "band_designs": listed(tuned_bands.row, band_designs.DESIGNS),
+        "band_clusters": listed(tuned_bands.row, held_out_clusters.DESIGNS),
         "band_pairs": each(band_designs.pair_row, range(real_data.PAIRS), share=0.2),
         "band_panels": each(
             band_designs.panel_row, real_data.PANELS, [20, 50], [True, False], share=0.5
