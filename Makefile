@@ -10,8 +10,9 @@ KERNELS := $(wildcard src/bbcm/_kernels/*.[ch] src/bbcm/_kernels/tables/*.h)
 BUILT := $(VENV)/.built
 TESTABLE := $(BUILT) $(VENV)/.group-test
 DEVELOPABLE := $(BUILT) $(VENV)/.group-dev
+BASE_REVISION = $(or $(BASE),$(shell cat benchmarks/baseline.txt))
 
-.PHONY: demo test setup lint bench bench-check bench-baseline bench-smoke bench-history \
+.PHONY: demo test setup lint bench bench-check bench-count bench-baseline bench-smoke bench-history \
 	bench-bisect package-check windows-check oldest-check sanitize prove mutate tables accuracy \
 	sizes figures docs clean
 
@@ -37,7 +38,10 @@ bench: $(TESTABLE)
 
 bench-check: $(TESTABLE)
 	$(BIN)/python -m pytest -q --tb=line benchmarks/test_base.py --benchmark-quiet \
-		--base "$(or $(BASE),$(shell cat benchmarks/baseline.txt))" -k "$(ONLY)"
+		--base "$(BASE_REVISION)" -k "$(ONLY)"
+
+bench-count: $(TESTABLE)
+	$(BIN)/python -m pytest -q --tb=no benchmarks/test_counts.py --base "$(BASE_REVISION)" -k "$(ONLY)"
 
 bench-history: $(TESTABLE)
 	mkdir -p build/history
@@ -48,7 +52,7 @@ bench-history: $(TESTABLE)
 
 bench-bisect: $(TESTABLE)
 	PYTHONPATH=$(abspath tools) $(BIN)/python benchmarks/find_slowdown.py \
-		"$(GOOD)" "$(or $(BAD),HEAD)" "$(ONLY)"
+		"$(GOOD)" "$(or $(BAD),HEAD)" "$(ONLY)" --by "$(or $(BY),time)"
 
 bench-baseline:
 	revision=$$(git rev-parse --verify "$(or $(BASE),HEAD)^{commit}") \

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import Any
 
 import pytest
+import track
 
 import bbcm
 
 _lines: list[str] = []
+_compared: list[str] = []
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
-    parser.addoption("--base", metavar="REVISION", help="what test_base.py compares with")
+    parser.addoption("--base", metavar="REVISION", help="what the working tree is compared with")
     parser.addoption("--revisions", default="", help="what test_history.py times, oldest first")
 
 
@@ -27,8 +30,31 @@ def report() -> list[str]:
     return _lines
 
 
+@pytest.fixture(scope="session")
+def base(pytestconfig: pytest.Config) -> Path:
+    """The folder of the build to compare with."""
+    if not (revision := pytestconfig.getoption("base")):
+        pytest.skip("needs --base")
+    try:
+        return track.built(revision)
+    except RuntimeError as error:
+        pytest.exit(f"cannot build BASE={revision}: {error}", 1)
+
+
+@pytest.fixture(scope="session")
+def compared() -> list[str]:
+    """The cases that both builds ran."""
+    return _compared
+
+
+def pytest_sessionfinish(session: pytest.Session) -> None:
+    if session.config.getoption("base") and not _compared:
+        _lines.append("FAILED: no case was compared with the base")
+        session.exitstatus = session.exitstatus or pytest.ExitCode.TESTS_FAILED
+
+
 @pytest.hookimpl(trylast=True)
 def pytest_terminal_summary(terminalreporter: Any) -> None:
     if _lines:
-        terminalreporter.section(f"times per item (kernel: {bbcm.kernel()})")
+        terminalreporter.section(f"results (kernel: {bbcm.kernel()})")
         terminalreporter.line("\n".join(_lines))

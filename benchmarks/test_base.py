@@ -12,20 +12,11 @@ from worker import WORKING_TREE, Worker
 ROW = "{:<32}{:>9}{:>9}{:>8}{:>10}{:>10}  {}".format
 
 
-@pytest.fixture(scope="session")
-def base(pytestconfig, report):
-    if not (revision := pytestconfig.getoption("base")):
-        pytest.skip("needs --base")
-    report.append(ROW("case", "base", "now", "change", "base MB", "now MB", ""))
-    try:
-        return track.built(revision)
-    except RuntimeError as error:
-        pytest.exit(f"cannot build BASE={revision}: {error}")
-
-
 @pytest.mark.benchmark(timer=workers_clock)
 @pytest.mark.parametrize("name", CASES)
-def test_against_base(request, report, base, name):
+def test_against_base(request, report, base, compared, name):
+    if not report:
+        report.append(ROW("time an item", "base", "now", "change", "base MB", "now MB", ""))
     with closing(Worker(base, name)) as old, closing(Worker(WORKING_TREE, name)) as new:
         assert "error" not in new.about, new.about["error"]
         if "error" in old.about:
@@ -33,6 +24,7 @@ def test_against_base(request, report, base, name):
             return
         before, after = in_turns([old, new], track.SECONDS_A_TRY)
         peaks = old.peak(), new.peak()
+    compared.append(name)
     benchmark = request.getfixturevalue("benchmark")  # only now, as it warns if it goes unused
     record(benchmark, after)
     ratio = paired_ratio(after, before)

@@ -1,11 +1,13 @@
 """Each case on several revisions, in turns: `make bench-history`."""
 
 import functools
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
 
+import counting
 import pytest
 import track
-from cases import CASES
+from cases import CASES, why_not_counted
 from timing import in_turns, record, workers_clock
 from worker import Worker
 
@@ -13,12 +15,30 @@ TRIES = 3  # in new processes, whose luck is a part of the noise
 
 
 @pytest.fixture(scope="session")
-def tries_of(pytestconfig):
-    """For a case: its items, and each try's seconds on each revision that can run it."""
+def builds(pytestconfig):
     try:
-        builds = {one: track.built(one) for one in pytestconfig.getoption("revisions").split()}
+        return {one: track.built(one) for one in pytestconfig.getoption("revisions").split()}
     except RuntimeError as error:
         pytest.exit(f"cannot build REVISIONS: {error}", 1)
+
+
+@pytest.fixture(scope="session")
+def counts(request, builds, report):
+    """Each revision's instructions, for the chosen cases."""
+    chosen = dict.fromkeys(item.callspec.params["name"] for item in request.session.items)
+    names = [name for name in chosen if not why_not_counted(name)]
+    try:
+        with ThreadPoolExecutor(2) as pool:
+            found = pool.map(functools.partial(counting.counts, names=names), builds.values())
+            return dict(zip(builds, found, strict=True))
+    except RuntimeError as error:
+        report.append(f"The history has times alone: {error}")
+        return {}
+
+
+@pytest.fixture(scope="session")
+def tries_of(builds):
+    """For a case: its items, and each try's seconds on each revision that can run it."""
 
     @functools.cache
     def measure(name):
@@ -43,7 +63,7 @@ def tries_of(pytestconfig):
 
 @pytest.mark.benchmark(timer=workers_clock)
 @pytest.mark.parametrize("name", CASES)
-def test_history(request, tries_of, name, revision):
+def test_history(request, counts, tries_of, name, revision):
     items, tries = tries_of(name)
     if revision not in tries:
         pytest.skip("this revision cannot run the case")
@@ -54,3 +74,5 @@ def test_history(request, tries_of, name, revision):
         rounds_of_tries=list(map(len, tries[revision])),
         revisions=request.config.getoption("revisions").split(),
     )
+    if (count := counts.get(revision, {}).get(name)) and not count.error:
+        benchmark.extra_info["instructions"] = count.per_item

@@ -1,11 +1,13 @@
 """Each case in turns with what a user could do without bbcm: `make bench`."""
 
+import math
 from contextlib import ExitStack, closing
 from statistics import median
 
 import pytest
 import track
-from cases import CASES
+from cases import CASES, THREADED
+from cases.threads import floor_beside
 from timing import duration, in_turns, paired_ratio, record, workers_clock
 from worker import WORKING_TREE, Worker
 
@@ -27,8 +29,28 @@ def measure(name):
     return own.about, seconds, theirs
 
 
-def times_faster(about, seconds, theirs, peer):
-    return paired_ratio(theirs[peer], seconds) * about["items"] / about["peers"][peer][1]
+def standing(name, about, seconds, theirs, peer):
+    """How many times faster than that peer the case is, and the floor of that, or None."""
+    _, items, floor = about["peers"][peer]
+    if floor and name.endswith(THREADED):
+        floor = floor_beside(paired_ratio(*theirs[-2:]), floor)
+    return paired_ratio(theirs[peer], seconds) * about["items"] / items, floor
+
+
+def settled(name, measured, peer):
+    """The same; but under the floor, the median of tries in new processes, by their margin."""
+    tries = [standing(name, *measured, peer)]
+
+    def margin(ratio, floor):
+        return ratio / floor if floor else math.inf
+
+    def again():
+        tries.append(standing(name, *measure(name), peer))
+        return margin(*tries[-1])
+
+    if margin(*tries[0]) < 1:
+        track.majority(margin(*tries[0]), again, 1)
+    return sorted(tries, key=lambda one: margin(*one))[len(tries) // 2]
 
 
 @pytest.mark.benchmark(timer=workers_clock)
@@ -46,25 +68,18 @@ def test_beside_peers(benchmark, report, name):
         report.append(ROW("case", "bbcm", "first call", "peer", "", "times faster", "floor", ""))
     label = (name, *(duration(s / about["items"]) for s in (median(seconds), about["seconds"])))
     missed = []
-    for peer, (peer_name, items, floor) in enumerate(about["peers"]):
-        ratio = times_faster(about, seconds, theirs, peer)
-        if floor and ratio < floor:
-            ratio = track.majority(ratio, lambda p=peer: times_faster(*measure(name), p), floor)
+    for peer, (peer_name, items, has_floor) in enumerate(about["peers"]):
+        if peer_name.startswith("the control"):
+            continue
+        ratio, floor = settled(name, (about, seconds, theirs), peer)
         benchmark.extra_info[peer_name] = ratio
         shown = f"{ratio:,.0f}" if ratio >= 100 else f"{ratio:.3g}"
         verdict = "MISSED" * (ratio < (floor or 0))
-        time = duration(median(theirs[peer]) / items)
-        report.append(
-            ROW(
-                *label,
-                peer_name,
-                time,
-                shown,
-                f"{floor:.2g}" if floor and floor < 10 else floor or "",
-                verdict,
-            )
-        )
-        missed += report[-1:] * bool(verdict)
+        if has_floor and floor is None:
+            verdict = "not measured: the control found no second core"
+        time, limit = duration(median(theirs[peer]) / items), f"{floor:.3g}" if floor else ""
+        report.append(ROW(*label, peer_name, time, shown, limit, verdict))
+        missed += report[-1:] * (verdict == "MISSED")
         label = ("", "", "")
     if missed:
         pytest.fail("\n".join(missed), pytrace=False)

@@ -12,6 +12,7 @@ import subprocess
 import sys
 import tracemalloc
 import warnings
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -19,8 +20,30 @@ from timing import seconds_of
 
 ROOT = Path(__file__).resolve().parents[1]
 WORKING_TREE = ROOT / "src"
-# Every other case runs on one core, the same for all builds and peers.
-THREADED = "_two_workers"
+
+
+def environment(library: Path) -> dict[str, str]:
+    path = os.pathsep.join(map(str, (library, ROOT / "tools")))
+    fixed = {"PYTHONHASHSEED": "0", "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+    return {**os.environ, "PYTHONPATH": path, **fixed}
+
+
+def own_channel() -> Callable[[Any], None]:
+    """A function that answers the parent. What a build prints goes to standard error instead."""
+    channel = os.fdopen(os.dup(1), "w")
+    os.dup2(2, 1)
+    return lambda answer: print(json.dumps(answer), file=channel, flush=True)
+
+
+def cases_on(library: str) -> dict[str, Any]:
+    from cases import CASES
+
+    import bbcm
+
+    if Path(library) not in Path(bbcm.__file__).parents:
+        sys.exit(f"bbcm came from {bbcm.__file__}, not from {library}")
+    warnings.simplefilter("ignore")
+    return CASES
 
 
 class Worker:
@@ -31,13 +54,12 @@ class Worker:
     """
 
     def __init__(self, library: Path, case: str, peer: int | None = None) -> None:
-        path = os.pathsep.join(map(str, (library, ROOT / "tools")))
         self._process = subprocess.Popen(
             [sys.executable, __file__, library, case, "" if peer is None else str(peer)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             text=True,
-            env={**os.environ, "PYTHONPATH": path, "PYTHONHASHSEED": "0", "OMP_NUM_THREADS": "1"},
+            env=environment(library),
         )
         self.about: dict[str, Any] = self._answer()
 
@@ -65,24 +87,20 @@ class Worker:
 
 
 def _serve(library: str, name: str, peer: str) -> None:
+    reply, cases = own_channel(), cases_on(library)
+    from cases import THREADED
+
     if hasattr(os, "sched_setaffinity") and not name.endswith(THREADED):
-        os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
-    from cases import CASES
-
-    import bbcm
-
-    if Path(library) not in Path(bbcm.__file__).parents:
-        sys.exit(f"bbcm came from {bbcm.__file__}, not from {library}")
-    warnings.simplefilter("ignore")
+        os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})  # the same for all builds and peers
     try:
-        case = CASES[name]()
+        case = cases[name]()
         run = case.peers[int(peer)].run if peer else case.run
         seconds = seconds_of(run)
     except (AttributeError, TypeError, ValueError) as error:
-        print(json.dumps({"error": str(error)}), flush=True)
+        reply({"error": str(error)})
         return
     peers = [(one.name, one.items or case.items, one.floor) for one in case.peers]
-    print(json.dumps({"seconds": seconds, "items": case.items, "peers": peers}), flush=True)
+    reply({"seconds": seconds, "items": case.items, "peers": peers})
     gc.freeze()  # the imports' objects make a collection slow, and its moment is arbitrary
     for request in map(str.strip, sys.stdin):
         gc.collect()  # so that no round pays for another's garbage
@@ -95,7 +113,7 @@ def _serve(library: str, name: str, peer: str) -> None:
             run()
             answer = tracemalloc.get_traced_memory()[1]
             tracemalloc.stop()
-        print(json.dumps(answer), flush=True)
+        reply(answer)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-# Runs .ci/run on each push, and times a pull request against its base.
+# Runs .ci/run on each push, and counts a pull request's instructions against its base.
 #
 # This workflow has not been run. It has only been checked with actionlint.
 name: Checks
@@ -39,6 +39,7 @@ jobs:
       - uses: actions/setup-python@v6
         with:
           python-version: "3.13"
-      - run: make bench-check
+      - run: sudo apt-get update -qq && sudo apt-get install -y -qq valgrind
+      - run: make bench-count
         env:
           BASE: ${{ github.event.pull_request.base.sha }}

@@ -7,7 +7,7 @@ import numpy as np
 import peers
 
 import bbcm
-from cases.case import Case, Peer, case, near
+from cases.case import Case, Peer, case, near, sized
 
 MPMATH = "mpmath with gmpy2, on our series"
 
@@ -51,7 +51,7 @@ def certified_ppf():
 @case(certified_loop=(0.33, 2.54), certified_loop_nearby=(1.4, 1.5))
 def certified_loop(low, high):
     """Single calls, as a quadrature makes over the whole range, or a root finder near its root."""
-    x = np.random.default_rng(0).uniform(low, high, 300).tolist()
+    x = np.random.default_rng(0).uniform(low, high, sized(300, 3)).tolist()
     peer = Peer(MPMATH, partial(peers.mpmath_cdf, x[0], 30), items=1)
     run = cold(lambda: [bbcm.certified.cdf(point) for point in x])
     return Case(run, lambda balls: peers.agree(balls[0], peer.run(), 30), [peer], len(x))
@@ -59,7 +59,10 @@ def certified_loop(low, high):
 
 @case(**{f"certified_{name}_batch": (name,) for name in ("cdf", "sf", "pdf")})
 def certified_batch(name):
-    function, x = getattr(bbcm.certified, name), np.linspace(0.33, 2.54, 10_000)
+    function, x = (
+        getattr(bbcm.certified, name),
+        np.linspace(0.33, 2.54, 10_000)[-sized(10_000, 300) :],
+    )
     peer = Peer("one call a point", lambda: [function(point) for point in x[::50]], 200)
     return Case(
         lambda: function(x), lambda balls: balls[-1].overlaps(function(2.54)), [peer], x.size
@@ -78,7 +81,10 @@ def stehfest_bessel():
     )
 
 
-@case(stehfest_default=([1], 100), stehfest_table=(np.linspace(0.33, 2.54, 6), 25))
+@case(
+    stehfest_default=([1], sized(100, 15)),
+    stehfest_table=(np.linspace(0.33, 2.54, 6), sized(25, 4)),
+)
 def stehfest_bessel_points(x, K):
     """The Bessel form at 60 digits: one point at the paper's K, and several in one call."""
     series = partial(bbcm.stehfest.cdf, x, K=K, transform="series")
@@ -93,5 +99,5 @@ def stehfest_bessel_points(x, K):
 @case()
 def stehfest_series():
     peer = Peer("the Bessel form, K = 100", partial(bbcm.stehfest.cdf, 1))
-    run = partial(bbcm.stehfest.cdf, 1, transform="series")
+    run = partial(bbcm.stehfest.cdf, 1, K=sized(100, 40), transform="series")
     return Case(run, lambda ball: near(ball, 0.5609615125716257, 2e-16), [peer])

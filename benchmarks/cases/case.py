@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
@@ -11,7 +12,7 @@ class Peer(NamedTuple):
     name: str
     run: Callable[[], Any]
     items: int | None = None  # if it does fewer than the case, to keep the rounds short
-    floor: float | None = None  # `make bench` fails under this ratio
+    floor: float | None = None  # `make bench` fails under this ratio; but see threads.py
 
 
 class Case(NamedTuple):
@@ -21,6 +22,8 @@ class Case(NamedTuple):
     items: int = 1
 
 
+COUNTING = "BBCM_BENCH_COUNTING"  # the variable that is set in a process that counts
+THREADED = "_two_workers"  # ends a name; every other case runs on one core
 CASES: dict[str, Callable[[], Case]] = {}
 
 
@@ -35,5 +38,19 @@ def case(**variants: tuple[Any, ...]) -> Callable[[Callable[..., Case]], Callabl
     return register
 
 
+def sized(timed: int, counted: int) -> int:
+    """A size. Under Callgrind a call takes 50 times as long, and a smaller one counts as well."""
+    return counted if os.environ.get(COUNTING) else timed
+
+
 def near(value: Any, expected: float, tolerance: float) -> bool:
     return abs(float(value) - expected) <= tolerance
+
+
+def why_not_counted(name: str) -> str:
+    """Empty for a case that is counted."""
+    if name.endswith(THREADED):
+        return "Valgrind runs one thread at a time"
+    if name.endswith(("_1e7", "_ten_million", "_grid_1e5", "seasonal_1e5")):
+        return "another case differs only in size"
+    return "it runs in another process" if name == "import_bbcm" else ""

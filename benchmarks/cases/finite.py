@@ -3,7 +3,7 @@
 import numpy as np
 
 import bbcm
-from cases.case import Case, Peer, case
+from cases.case import Case, Peer, case, sized
 
 
 @case(
@@ -13,6 +13,7 @@ from cases.case import Case, Peer, case
 )
 def exact_law_array(count, observations, share):
     """p-values of `count` samples, of whose observations a random `share` is tested."""
+    count, observations = sized(count, count // 100), sized(observations, min(observations, 400))
     rng = np.random.default_rng(0)
     n = rng.binomial(observations, share, count)
     t = bbcm.rvs(count, rng=rng)

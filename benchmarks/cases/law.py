@@ -4,7 +4,6 @@ import os
 import subprocess
 import sys
 import weakref
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
@@ -12,9 +11,10 @@ import numpy as np
 import scipy  # its modules load on first use, so a case pays only for its own
 
 import bbcm
-from cases.case import Case, Peer, case, near
+from cases.case import Case, Peer, case, near, sized
+from cases.threads import thread_peers
 
-SIZE = 10**6
+SIZE = sized(10**6, 10**5)
 # The peers cost the same per element at any size.
 PEER_SIZE = SIZE // 10
 
@@ -55,7 +55,7 @@ def central(name, floor):
     return on_array(name, x, [sister(scipy.special.kolmogorov, x, floor), *limits(x)])
 
 
-@case(**{f"{name}_grid": (name, 10**6, 1.8) for name in ("cdf", "sf", "pdf")})
+@case(**{f"{name}_grid": (name, SIZE, 1.8) for name in ("cdf", "sf", "pdf")})
 @case(**{f"{name}_grid_1e5": (name, 10**5, 1.5) for name in ("cdf", "sf", "pdf")})
 def grid(name, size, floor):
     x = np.linspace(0.33, 2.54, size)
@@ -80,6 +80,12 @@ def cdf_log_uniform():
     return on_array("cdf", x, [on_centre, sister(scipy.special.kolmogorov, x)])
 
 
+@case(cdf_left_tail=("cdf", 0.075, 0.24), sf_right_tail=("sf", 4.3, 19))
+def tail(name, low, high):
+    centre = Peer("the same, on [0.33, 2.54]", on_array(name, uniform(), []).run, floor=1 / 4)
+    return on_array(name, uniform(low, high), [centre])
+
+
 @case()
 def cdf_ten_million():
     x = np.tile(uniform(), 10)
@@ -89,13 +95,8 @@ def cdf_ten_million():
 @case()
 def cdf_two_workers():
     x = np.tile(uniform(), 10)
-    alone, out = on_array("cdf", x, []), np.empty_like(x)
-
-    def copy_on_two_threads():
-        with ThreadPoolExecutor(2) as pool:
-            list(pool.map(np.copyto, np.split(out, 2), np.split(x, 2)))
-
-    peers = [Peer("one thread", alone.run, floor=1.6), Peer("a copy on two", copy_on_two_threads)]
+    alone = on_array("cdf", x, [])
+    peers = thread_peers(alone.run, size=x.size, passes=1)  # as short, and as large
     return alone._replace(run=bbcm.set_workers(2)(alone.run), peers=peers)
 
 
@@ -107,7 +108,7 @@ def cdf_float32():
 
 @case()
 def cdf_scalar_call():
-    x = uniform()[:10_000].tolist()
+    x = uniform()[: sized(10_000, 2000)].tolist()
     peer = Peer("scipy.special.kolmogorov", lambda: list(map(scipy.special.kolmogorov, x)))
     return Case(
         lambda: list(map(bbcm.cdf, x)),
@@ -147,6 +148,8 @@ def moment():
 # Each line of input is run in a new fork of a process that has imported NumPy and nothing else.
 FORKING = """
 import os, sys, numpy
+channel = os.fdopen(os.dup(1), 'w')
+os.dup2(2, 1)
 for statement in sys.stdin:
     if os.fork() == 0:
         try:
@@ -154,7 +157,7 @@ for statement in sys.stdin:
             os._exit(0)
         finally:
             os._exit(1)
-    print(os.wait()[1], flush=True)
+    print(os.wait()[1], file=channel, flush=True)
 """
 
 

@@ -7,9 +7,10 @@ import numpy as np
 import scipy
 
 import bbcm
-from cases.case import Case, Peer, case, near
+from cases.case import Case, Peer, case, near, sized
+from cases.threads import SHARE, SHARE_IF_BOUND_BY_DRAWS, thread_peers
 
-RESAMPLES = 9999
+RESAMPLES, MILLION = sized(9999, 499), sized(10**6, 10**5)
 
 
 def isotonic_sums(y, weights=None):
@@ -36,7 +37,7 @@ def of_a_test(call, peers, items):
     return Case(call, partial(tells_apart, call), peers, items)
 
 
-@case(regression_1e6=(10**6,), regression_1e7=(10**7,))
+@case(regression_1e6=(MILLION,), regression_1e7=(10**7,))
 def regression(n):
     y = np.random.default_rng(0).normal(size=n)
     peer = Peer("isotonic_regression, cumsum", partial(isotonic_sums, y), floor=1)
@@ -45,7 +46,7 @@ def regression(n):
 
 @case(regression_shuffled_x=(None,), regression_tied_x=(1000,))
 def regression_on_x(levels):
-    rng, n = np.random.default_rng(0), 10**6
+    rng, n = np.random.default_rng(0), MILLION
     x, y = rng.random(n) if levels is None else rng.integers(levels, size=n) / 8, rng.normal(size=n)
     peers = [
         Peer("argsort, isotonic_regression, cumsum", lambda: isotonic_sums(y[x.argsort()]), floor=1)
@@ -63,7 +64,7 @@ def regression_on_x(levels):
     return of_a_test(partial(bbcm.regression_test, y, x), peers, n)
 
 
-@case(density_1e6=(10**6,), density_1e7=(10**7,))
+@case(density_1e6=(MILLION,), density_1e7=(10**7,))
 def density(n):
     sample = np.random.default_rng(0).random(n)
     peer = Peer(
@@ -76,7 +77,7 @@ def density(n):
 
 @case()
 def density_rounded():
-    sample = np.random.default_rng(0).random(10**6).round(3)
+    sample = np.random.default_rng(0).random(MILLION).round(3)
     peer = Peer(
         "unique, isotonic_regression, cumsum",
         lambda: isotonic_sums(np.unique(sample, return_counts=True)[1]),
@@ -87,7 +88,7 @@ def density_rounded():
 
 @case()
 def concave_majorant():
-    steps = np.random.default_rng(0).normal(size=10**6)
+    steps = np.random.default_rng(0).normal(size=MILLION)
     x, y = np.arange(steps.size + 1.0), np.cumsum(np.append(0, steps))
     peer = Peer("isotonic_regression, cumsum", partial(isotonic_sums, steps), floor=1)
     return Case(
@@ -100,7 +101,7 @@ def concave_majorant():
 
 @case(regression_50=(bbcm.regression_test, {}), density_50=(bbcm.density_test, {"support": (0, 1)}))
 def small_samples(test, options):
-    rows = np.random.default_rng(0).random((200, 50))
+    rows = np.random.default_rng(0).random((sized(200, 50), 50))
     peer = Peer("isotonic_regression, cumsum", lambda: [isotonic_sums(row) for row in rows])
     return Case(
         lambda: [test(row, **options) for row in rows],
@@ -115,7 +116,7 @@ def small_samples(test, options):
     density_axis=(bbcm.density_test, {"support": (0, 1)}, None),
 )
 def many_samples(test, options, floor):
-    rows = np.random.default_rng(0).random((20_000, 50))
+    rows = np.random.default_rng(0).random((sized(20_000, 2000), 50))
     peer = Peer(
         "one call a sample", lambda: [test(row, **options) for row in rows[:500]], 500, floor
     )
@@ -131,7 +132,9 @@ def many_samples(test, options, floor):
 def montecarlo_axis_tied_weights():
     rng, x = np.random.default_rng(0), np.arange(50) // 5
     weights = rng.uniform(0.5, 2, 50)
-    run = partial(bbcm.regression_test, x=x, axis=1, method="montecarlo", rng=0)
+    run = partial(
+        bbcm.regression_test, x=x, axis=1, method="montecarlo", n_resamples=RESAMPLES, rng=0
+    )
     rows = rng.normal(size=(200, 50))
     return Case(
         partial(run, rows / weights**0.5, weights=weights),
@@ -146,7 +149,7 @@ def resampled(run, draw, floor=None):
     peer = Peer(
         "a NumPy loop over isotonic_regression", lambda: [draw() for _ in range(200)], 200, floor
     )
-    return of_a_test(partial(run, rng=0), [peer], RESAMPLES)
+    return of_a_test(partial(run, n_resamples=RESAMPLES, rng=0), [peer], RESAMPLES)
 
 
 def gap(y, weights=None):
@@ -187,7 +190,7 @@ def density_clustered():
 
     rng = np.random.default_rng(0)
     values, labels = designs.clustered_pvalues(
-        rng, rng.multinomial(19_643, rng.dirichlet(np.ones(626)))
+        rng, rng.multinomial(sized(19_643, 4000), rng.dirichlet(np.ones(626)))
     )
     in_order, widths = labels[values.argsort()], np.diff(np.sort(values), prepend=0)
 
@@ -211,18 +214,22 @@ def density_rounded_montecarlo():
 
 @case()
 def regression_scan():
-    from sizes.peers import hall_heckman
-
-    rng = np.random.default_rng(0)
+    rng, draws = np.random.default_rng(0), sized(999, 199)
     y = rng.normal(size=1000)
+
+    def hall_heckman(y):
+        from sizes import peers
+
+        return peers.hall_heckman(y)
+
     peer = Peer(
         "Hall-Heckman over all runs, in Numba",
         lambda: [hall_heckman(rng.permutation(y)) for _ in range(200)],
         200,
         floor=1,
     )
-    run = partial(bbcm.regression_test, y, scan=True, method="montecarlo", n_resamples=999, rng=0)
-    return of_a_test(run, [peer], 999)
+    run = partial(bbcm.regression_test, y, scan=True, method="montecarlo", n_resamples=draws, rng=0)
+    return of_a_test(run, [peer], draws)
 
 
 def contrast_scan(y, **options):
@@ -238,8 +245,20 @@ def contrasts(n):
 
 
 @case()
+def contrasts_100():
+    rows = np.random.default_rng(0).normal(size=(sized(50, 10), 100))
+    peer = Peer("the test without a scan", lambda: list(map(bbcm.regression_test, rows)))
+    return Case(
+        lambda: [contrast_scan(y)() for y in rows],
+        lambda results: tells_apart(contrast_scan(rows[0]), results[0]),
+        [peer],
+        len(rows),
+    )
+
+
+@case()
 def contrasts_axis():
-    rows = np.random.default_rng(0).normal(size=(1000, 100))
+    rows = np.random.default_rng(0).normal(size=(sized(1000, 20), 100))
     peer = Peer("one call a curve", lambda: [contrast_scan(y)() for y in rows[:100]], 100, floor=3)
     return Case(
         contrast_scan(rows, axis=1),
@@ -251,7 +270,7 @@ def contrasts_axis():
 
 @case(covariates_1e6=(None,), covariates_1e6_tied_x=(50,))
 def covariates(levels):
-    rng, n = np.random.default_rng(0), 10**6
+    rng, n = np.random.default_rng(0), sized(10**6, 10_000)
     x = rng.random(n) if levels is None else rng.integers(levels, size=n)
     y, z = rng.normal(size=n), rng.normal(size=(n, 10))
     peer = Peer("numpy.linalg.lstsq", partial(np.linalg.lstsq, z, y, rcond=None), floor=1 / 3)
@@ -260,7 +279,7 @@ def covariates(levels):
 
 @case(band_1e6=(False,), band_1e6_binary=(True,))
 def band(is_binary):
-    y = np.random.default_rng(0).normal(size=10**6)
+    y = np.random.default_rng(0).normal(size=sized(10**6, 2000))
     y, mean = (1.0 * (y > 0), 0.5) if is_binary else (y, 0)
     return Case(
         partial(bbcm.confidence_band, y),
@@ -273,7 +292,7 @@ def band(is_binary):
 @case()
 def band_covariates():
     rng = np.random.default_rng(0)
-    y, z = rng.normal(size=10**6), rng.normal(size=(10**6, 10))
+    y, z = rng.normal(size=(n := sized(10**6, 2000))), rng.normal(size=(n, 10))
 
     def separately():
         return bbcm.confidence_band(y), np.linalg.lstsq(z, y, rcond=None)
@@ -289,8 +308,8 @@ def band_covariates():
 @case()
 def band_clusters():
     rng = np.random.default_rng(0)
-    labels = rng.integers(10**4, size=10**6)
-    y = rng.normal(size=10**6) + rng.normal(size=10**4)[labels]
+    labels = rng.integers(10**4, size=sized(10**6, 2000))
+    y = rng.normal(size=labels.size) + rng.normal(size=10**4)[labels]
     return Case(
         partial(bbcm.confidence_band, y, cluster=labels),
         lambda band: band.low.max() < 0 < band.high.min() < band.low.max() + 0.2,
@@ -308,9 +327,10 @@ def long_test(name):
         bbcm.regression_test,
         {"method": "autoregressive"},
     )
-    values, labels = designs.clustered_pvalues(rng, np.full(1000, 20))
+    values, labels = designs.clustered_pvalues(rng, np.full(sized(1000, 20), 20))
     density = partial(bbcm.density_test, support=(0, 1), scan=True)
-    y, season = rng.normal(size=10**5), designs.seasonal(365, 0.5)
+    y, season = rng.normal(size=10**5), designs.seasonal(sized(365, 52), 0.5)
+    long = 10**5 if name == "seasonal_1e5" else 1  # it is slow to make
     return {
         "scan_3000": (partial(curve, y[:3000], scan=True, method="montecarlo"), 9999, 3000),
         "bootstrap_6000": (partial(curve, y[:6000], method="bootstrap"), 9999, 6000),
@@ -324,17 +344,17 @@ def long_test(name):
         ),
         "density_scan_clustered": (partial(density, values, cluster=labels), 1999, 20_000),
         "series_1000": (
-            partial(curve, designs.autoregression(rng, 1000, [0.5]), **series),
+            partial(curve, designs.autoregression(rng, sized(1000, 200), [0.5]), **series),
             1999,
             1000,
         ),
         "seasonal_1e4": (
-            partial(curve, designs.autoregression(rng, 10**4, season), **series),
+            partial(curve, designs.autoregression(rng, sized(10**4, 300), season), **series),
             9,
             10**4,
         ),
         "seasonal_1e5": (
-            partial(curve, designs.autoregression(rng, 10**5, season), **series),
+            partial(curve, designs.autoregression(rng, long, season), **series),
             9,
             10**5,
         ),
@@ -360,6 +380,7 @@ LONG_TESTS = (
 def long_draws(name):
     """The peer takes one gap of as many Gaussian errors, with no windows and no autoregression."""
     call, draws, n = long_test(name)
+    draws = sized(draws, draws // 20 + 1)
     rng, few = np.random.default_rng(0), 10**6 // n // 5
     peer = Peer(
         "one gap by isotonic_regression", lambda: [gap(rng.normal(size=n)) for _ in range(few)], few
@@ -376,13 +397,15 @@ def draws_on_two_workers(name):
     """A release without `progress` has no threads for its draws either, so is no base for this."""
     call, draws, _ = long_test(name)
     alone = partial(call, n_resamples=draws, rng=0, progress=False)
-    peer = Peer("one thread", alone, floor=1.6)
-    return of_a_test(alone, [peer], draws)._replace(run=bbcm.set_workers(2)(alone))
+    share = SHARE_IF_BOUND_BY_DRAWS if name == "density_scan_3000" else SHARE
+    return of_a_test(alone, thread_peers(alone, share), draws)._replace(
+        run=bbcm.set_workers(2)(alone)
+    )
 
 
 @case()
 def density_scan_1e6():
-    sample = np.random.default_rng(0).random(10**6)
+    sample = np.random.default_rng(0).random(sized(10**6, 20_000))
     plain = partial(bbcm.density_test, sample, support=(0, 1))
     peer = Peer("20 tests of the whole range", lambda: [plain() for _ in range(20)])
     return of_a_test(partial(plain, scan=True), [peer], sample.size)
@@ -390,7 +413,7 @@ def density_scan_1e6():
 
 @case(density_axis_1000=(1000, 1), density_axis_varying=(4000, 0.15))
 def exact_law_on_many_samples(length, high):
-    rows = np.random.default_rng(0).random((2000, length))
+    rows = np.random.default_rng(0).random((sized(2000, 50), sized(length, length // 5)))
     run = partial(bbcm.density_test, rows, support=(0, high), axis=1)
     peer = Peer('method="corrected"', partial(run, method="corrected"))
     return Case(run, lambda result: near(result.pvalue.mean(), 0.5, 0.03), [peer], len(rows))
@@ -399,8 +422,7 @@ def exact_law_on_many_samples(length, high):
 @case()
 def finite_sf():
     peer = Peer(
-        "scipy.stats.kstwo.sf, a sister law", partial(scipy.stats.kstwo.sf, 0.014627905, 10_000)
+        "scipy.stats.kstwo.sf, a sister law", lambda: scipy.stats.kstwo.sf(0.014627905, 10_000)
     )
-    return Case(
-        partial(bbcm.finite.sf, 1.4627905, 10_000), lambda p: near(p, 0.049059805047, 1e-12), [peer]
-    )
+    run = partial(bbcm.finite.sf, 1.4627905, sized(10_000, 1000))
+    return Case(run, lambda p: near(p, 0.049059805047, 1e-12), [peer])

@@ -296,3 +296,15 @@ def test_the_counts_are_those_of_numpy(n, cells, evenness):
     expected = theirs.multinomial(n, chances, 200).cumsum(axis=1)
     assert_array_equal(multinomial_sums(ours, 200, n, chances), expected)
     assert ours.random() == theirs.random()
+
+
+def test_tracemalloc_sees_the_spare_buffers():
+    tracemalloc.start()
+    try:
+        with (buffers := Buffers()):
+            np.ones(10**6)
+        held = tracemalloc.get_traced_memory()[0]
+        del buffers
+        assert tracemalloc.get_traced_memory()[0] < 10**6 < 8 * 10**6 <= held
+    finally:
+        tracemalloc.stop()

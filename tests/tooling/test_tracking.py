@@ -1,5 +1,6 @@
 """The verdicts of the benchmarks, on made-up measurements; their worker, history and bisection."""
 
+import os
 import re
 import shutil
 import subprocess
@@ -8,6 +9,8 @@ from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
 
+import counting
+import find_slowdown
 import numpy as np
 import pytest
 import track
@@ -74,11 +77,17 @@ MADE_UP_RUN = """
 import sys
 sys.path.insert(0, "benchmarks")
 import pytest, worker
+from collections import Counter
 
 class MadeUp:
     def __init__(self, library, name, peer=None):
         self.seconds = 1.2 if name == "finite_sf" and library != "base" and peer is None else 1.0
         self.about = {"items": 1, "seconds": 1, "peers": [("a peer", 1, 0.9)]}
+        if name.endswith("_two_workers"):  # the second has a lock, and the third no second core
+            self.about["peers"] = [("one thread", 1, 0.5), *[("the control", 1, None)] * 2]
+            times = {"cdf": (0.6, 1, 1, 0.5), "montecarlo": (1, 1, 1, 0.5)}
+            own, *theirs = times.get(name.partition("_")[0], [1] * 4)
+            self.seconds = own if peer is None else theirs[peer]
         if name == "moment" and library == "base":
             self.about = {"error": "new"}
     def time(self):
@@ -86,8 +95,17 @@ class MadeUp:
     peak = is_right = close = time
 
 worker.Worker = MadeUp
-import track
+import counting, track
 track.built = str
+
+def counts(library, names):
+    def count(name):
+        more = 3 * (name == "concave_majorant" and library != "base")
+        is_new = name == "moment" and library == "base"
+        return counting.Count(2, Counter(sweep=90 + more, other=10), "new" * is_new)
+    return {name: count(name) for name in names}
+
+counting.counts = counts
 sys.exit(pytest.main(["-q", *sys.argv[1:]]))
 """
 
@@ -97,26 +115,47 @@ sys.exit(pytest.main(["-q", *sys.argv[1:]]))
     [
         ("base", "rvs or moment", 0, r"moment +not in the base"),
         ("base", "finite_sf", 1, r"\+20% .* SLOWER"),
+        ("base", "moment", 1, "no case was compared"),
+        (
+            "counts",
+            "rvs or moment or two_workers",
+            0,
+            r"(?s)rvs +50.0 +50.0 +\+0.0%.*left out: Valg",
+        ),
+        ("counts", "concave", 1, r"\+3.0%  GREW\n +\+1.5 an item, \+3.0%: sweep"),
+        ("counts", "moment or two_workers", 1, "no case was compared"),
+        ("peers", "cdf_two_workers", 0, r"one thread .* 1.67 +1.5"),
+        ("peers", "montecarlo_two_workers", 1, r"1 +1.5 MISSED"),
+        ("peers", "series_2000_two_workers", 0, "not measured"),
         ("peers", "rvs", 0, r"a peer .* 1 +0.9"),
         ("peers", "finite_sf", 1, r"0.833 +0.9 MISSED"),
     ],
 )
 def test_a_slow_case_fails_and_a_new_one_is_listed(file, cases, status, line):
-    done = run_python("-c", MADE_UP_RUN, f"benchmarks/test_{file}.py", "--base=base", "-k", cases)
+    base = ["--base=base"] * (file != "peers")
+    done = run_python("-c", MADE_UP_RUN, f"benchmarks/test_{file}.py", *base, "-k", cases)
     assert done.returncode == status, done.stdout
     assert re.search(line, done.stdout)
 
 
 def test_the_history_has_a_chart_for_each_case_and_marks_the_step(tmp_path):
     results = tmp_path / "results.json"
-    options = ("--revisions=base a b", "-k", "finite_sf or moment", f"--benchmark-json={results}")
+    options = (
+        "--revisions=base a b",
+        "-k",
+        "finite_sf or moment or concave",
+        f"--benchmark-json={results}",
+    )
     assert run_python("-c", MADE_UP_RUN, "benchmarks/test_history.py", *options).returncode == 0
     assert run_python("benchmarks/history_page.py", results).returncode == 0
     page = (tmp_path / "index.html").read_text("utf-8")
-    assert page.count("<svg") == 2
+    assert page.count("<svg") == page.count(">instructions<") == 3
     assert re.findall("<li>.*?</li>", page) == [
+        '<li><a href="#concave_majorant">concave_majorant</a>: '
+        '<span class="slower">1.03 times more instructions</span>, '
+        "from base to a</li>",
         '<li><a href="#finite_sf">finite_sf</a>: <span class="slower">1.2 times slower</span>, '
-        "from base to a</li>"
+        "from base to a</li>",
     ]
     assert not re.search("<script|<link|<img", page)
 
@@ -137,3 +176,41 @@ def test_bisection_names_the_commit_and_leaves_the_checkout_alone(tmp_path):
     found = first_bad_commit(tmp_path, git("rev-parse", "@~8"), git("rev-parse", "@"), judge)
     assert found == git("log", "-1", "--format=%h Change 6", "@~2")
     assert sorted(tmp_path.rglob("*")) == files
+    ends = git("rev-parse", "@~3"), git("rev-parse", "@~2")
+    assert first_bad_commit(tmp_path, *ends, ["false"]) == found
+    with pytest.raises(RuntimeError, match="ancestor"):
+        first_bad_commit(tmp_path, *ends[::-1], judge)
+
+
+@pytest.mark.parametrize(("error", "status"), [(RuntimeError, 125), (KeyError, 128)])
+def test_a_commit_that_cannot_be_measured_is_not_blamed(monkeypatch, error, status):
+    def fail(*_):
+        raise error
+
+    monkeypatch.setattr(subprocess, "check_output", lambda *_, **__: "a commit")
+    monkeypatch.setattr(find_slowdown, "slowdown_of", fail)
+    assert find_slowdown.judge("good", "cdf", "time", 1.1) == status
+
+
+def test_a_build_may_print_on_import(tmp_path):
+    shutil.copytree(Path(bbcm.__file__).parent, tmp_path / "bbcm")
+    with (tmp_path / "bbcm" / "__init__.py").open("a") as file:
+        file.write("print('hello')\n")
+    for name in ("moment", "import_bbcm")[: 1 + hasattr(os, "fork")]:
+        with closing(Worker(tmp_path, name)) as worker:
+            assert worker.is_right()
+
+
+def test_without_valgrind_the_counter_says_what_to_install(monkeypatch):
+    monkeypatch.setattr(shutil, "which", lambda _: None)
+    with pytest.raises(RuntimeError, match=r"apt-get install valgrind.*conda-forge"):
+        counting.counts(Path(), ["cdf"])
+
+
+@pytest.mark.skipif("asan" in os.environ.get("LD_PRELOAD", ""), reason="Valgrind cannot run it")
+@pytest.mark.skipif(not shutil.which("valgrind"), reason="needs Valgrind, which .ci/run installs")
+def test_the_counter_counts_a_case_and_names_its_functions():
+    found = counting.counts(Path(bbcm.__file__).parents[1], ["concave_majorant", "no such case"])
+    assert "KeyError" in found["no such case"].error
+    assert 15 < found["concave_majorant"].per_item < 100
+    assert "find_vertices (_hull)" in found["concave_majorant"].functions

@@ -8,6 +8,7 @@ its arrays come from (NEP 49), so neither malloc nor any other thread is affecte
 cimport numpy as cnp
 from cpython.pycapsule cimport PyCapsule_GetPointer, PyCapsule_New
 from cpython.ref cimport Py_DECREF, Py_INCREF, PyObject
+from libc.stdint cimport uintptr_t
 from libc.stdlib cimport calloc, free
 from libc.string cimport memset, strcpy
 
@@ -16,6 +17,11 @@ cnp.import_array()
 
 cdef extern from "pythread.h":
     unsigned long this_thread "PyThread_get_thread_ident"() nogil
+
+
+cdef extern from "Python.h":
+    int track "PyTraceMalloc_Track"(unsigned int domain, uintptr_t block, size_t size) nogil
+    int untrack "PyTraceMalloc_Untrack"(unsigned int domain, uintptr_t block) nogil
 
 
 cdef extern from "numpy/arrayobject.h":
@@ -37,6 +43,7 @@ cdef extern from "numpy/arrayobject.h":
 
 cdef enum:
     MOST_SPARE = 32
+    DOMAIN = 0xbbc  # in which tracemalloc sees the spare blocks, which NumPy takes to be freed
     LEAST_BYTES = 1 << 14  # malloc reuses smaller blocks by itself
 
 
@@ -85,6 +92,7 @@ cdef void _destroy(object capsule) noexcept:
     cdef Pool* pool = <Pool*>PyCapsule_GetPointer(capsule, "mem_handler")
     cdef int i
     for i in range(pool.count):
+        untrack(DOMAIN, <uintptr_t>pool.blocks[i])
         pool.source.free(pool.source.ctx, pool.blocks[i], pool.sizes[i])
     Py_DECREF(<object>pool.capsule)
     free(pool)
@@ -100,6 +108,7 @@ cdef void* _spare(Pool* pool, size_t size) noexcept nogil:
         if pool.sizes[i] == size:
             block, pool.count = pool.blocks[i], pool.count - 1
             pool.blocks[i], pool.sizes[i] = pool.blocks[pool.count], pool.sizes[pool.count]
+            untrack(DOMAIN, <uintptr_t>block)
             return block
     return NULL
 
@@ -129,5 +138,6 @@ cdef void _release(void* context, void* block, size_t size) noexcept nogil:
         if pool.count < MOST_SPARE:
             pool.blocks[pool.count], pool.sizes[pool.count] = block, size
             pool.count += 1
+            track(DOMAIN, <uintptr_t>block, size)
             return
     pool.source.free(pool.source.ctx, block, size)
