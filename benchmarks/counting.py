@@ -96,9 +96,10 @@ def _plain(symbol: str) -> str:
     if not (prefix := re.match(r"__pyx_(f|pf|pw|gb)_", symbol)):
         return "unnamed code" if symbol.startswith("0x") else symbol
     rest = symbol[prefix.end() :]
-    while (length := re.match(r"\d+", rest)) and rest[(end := length.end() + int(length[0])) :][
-        :1
-    ] == "_":
+    while part := re.match(r"(\d+)(?=_?[A-Za-z])", rest):
+        end = part.end() + int(part[0])
+        if rest[end : end + 1] != "_":
+            break
         rest = rest[end + 1 :]
     return rest.lstrip("0123456789")
 

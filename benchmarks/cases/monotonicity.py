@@ -245,6 +245,14 @@ def contrasts(n):
 
 
 @case()
+def contrasts_1e5_rising():
+    """Here hundreds of contrasts need their floor, where on flat data few or none do."""
+    y = np.random.default_rng(0).normal(size=10**5) + np.linspace(0, 1, 10**5)
+    peer = Peer("the test without a scan", partial(bbcm.regression_test, y), floor=1 / 6)
+    return Case(contrast_scan(y), lambda result: result.pvalue < 1e-300, [peer], y.size)
+
+
+@case()
 def contrasts_100():
     rows = np.random.default_rng(0).normal(size=(sized(50, 10), 100))
     peer = Peer("the test without a scan", lambda: list(map(bbcm.regression_test, rows)))
@@ -259,7 +267,7 @@ def contrasts_100():
 @case()
 def contrasts_axis():
     rows = np.random.default_rng(0).normal(size=(sized(1000, 20), 100))
-    peer = Peer("one call a curve", lambda: [contrast_scan(y)() for y in rows[:100]], 100, floor=3)
+    peer = Peer("one call a curve", lambda: [contrast_scan(y)() for y in rows[:100]], 100, floor=2)
     return Case(
         contrast_scan(rows, axis=1),
         lambda result: near(np.mean(result.pvalue <= 0.05), 0.03, 0.02),

@@ -233,3 +233,16 @@ def test_kinds_of_array():
 def test_bad_input(sample, options, error, message):
     with pytest.raises(error, match=message):
         density_test(sample, **{**UNIT, **options})
+
+
+@pytest.mark.filterwarnings("ignore::bbcm.AssumptionWarning")
+@pytest.mark.parametrize("direction", ["decreasing", "increasing"])
+def test_a_short_array_gives_what_a_list_gives(direction):
+    rng, options = np.random.default_rng(0), {"support": (0, 0.8), "direction": direction}
+    for size in rng.integers(8, 60, 100):
+        sample = (rng.random(size) ** rng.uniform(0.3, 3)).round(rng.choice([1, 15]))
+        array, listed = (density_test(values, **options) for values in (sample, sample.tolist()))
+        assert (repr(array), array.summary()) == (repr(listed), listed.summary())
+        np.testing.assert_array_equal(array.fit(), listed.fit())
+    with pytest.raises(ValueError, match="missing"):
+        density_test(np.append(sample, np.nan), **options)

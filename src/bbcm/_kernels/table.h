@@ -77,7 +77,7 @@ INLINE vec split_value_at(place p, vec *low)
     pointers rows;
     to_pointers(p.row, rows);
     *low = polynomial(p, rows);
-    return head(p, rows, 0);
+    return p.is_shared ? head(p, rows, 0) : gather_amid(rows, COEFFICIENTS);
 }
 
 INLINE vec value_at(place p)

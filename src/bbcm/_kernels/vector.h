@@ -99,6 +99,7 @@ INLINE void to_pointers(bits addresses, pointers p)
                           and returns their count
      transpose(v)         of LANES vectors, in place
      gather(p, k)         p[l][k] in lane l
+     gather_amid          the same, but it may read three numbers on either side
      gather_pairs         p[l][k] and p[l][k + 1] */
 #if LANES == 4
 
@@ -143,6 +144,13 @@ INLINE vec gather(const pointers p, int k)
     return _mm256_blend_pd(low, high, 12);
 }
 
+/* Each blend loads for itself, which saves three instructions. */
+INLINE vec gather_amid(const pointers p, int k)
+{
+    vec v = _mm256_blend_pd(load(p[0] + k), load(p[1] + k - 1), 2);
+    return _mm256_blend_pd(_mm256_blend_pd(v, load(p[2] + k - 2), 4), load(p[3] + k - 3), 8);
+}
+
 INLINE void gather_pairs(const pointers p, int k, vec *first, vec *second)
 {
     vec even = _mm256_set_m128d(_mm_loadu_pd(p[2] + k), _mm_loadu_pd(p[0] + k));
@@ -182,6 +190,8 @@ INLINE void gather_pairs(const pointers p, int k, vec *first, vec *second)
     *second = p[0][k + 1];
 }
 #endif
+
+INLINE vec gather_amid(const pointers p, int k) { return gather(p, k); }
 
 INLINE size_t store_flagged(double *p, vec v, unsigned flags)
 {

@@ -15,5 +15,6 @@ with _dispatch.standard_floats():  # constants are computed as the modules load
     from bbcm.finite._functions import cdf, isf, sf
     from bbcm.finite._tails import MAX_N as _MAX_N
     from bbcm.finite._tails import shift as _shift
+    from bbcm.finite._tails import tails as _both_tails
 
 __all__ = ["cdf", "isf", "sf"]

@@ -14,6 +14,7 @@ from bbcm._dispatch import standard_floats
 from bbcm._naming import public
 from bbcm.monotonicity._batch_result import NAN_POLICIES, over_samples, result_of
 from bbcm.monotonicity._density._batch import DensityTest
+from bbcm.monotonicity._density._small import small_plain_test
 from bbcm.monotonicity._density._support import Support
 from bbcm.monotonicity._density._uniform import check_simulation_size, method_at
 from bbcm.monotonicity._inputs import (
@@ -183,6 +184,13 @@ def density_test(
     scan, progress = flag(scan, "scan"), flag(progress, "progress")
     chosen = _method(choice(method, "method", _METHODS), cluster is not None, grid, scan)
     with np.errstate(all="ignore"):  # extreme scales are dealt with where they arise
+        is_default = grid is resolution is counts is cluster is axis is None and not scan
+        if (
+            is_default
+            and method == "auto"
+            and (small := small_plain_test(sample, support, direction))
+        ):
+            return small
         values = numbers_column(sample, "sample")
         grid = in_unit_of(values, grid, "grid", "value")
         resolution = in_unit_of(values, resolution, "resolution", "width")

@@ -11,7 +11,6 @@ import numpy as np
 
 from bbcm._law import sf
 from bbcm.monotonicity._batch_result import LEAST_PVALUE
-from bbcm.monotonicity._gap import WholeRange
 from bbcm.monotonicity._inputs import is_packed, sign_of
 from bbcm.monotonicity._regression._curves import Curves, Design, rice
 from bbcm.monotonicity._regression._cusum import power_scales
@@ -38,8 +37,8 @@ def small_plain_test(y: Any, x: Any, direction: str) -> MonotonicityResult[float
     if nearly_constant or not sums.squares.item():
         return None
     curves = Curves(batch, ranges, scales, sums, rice(sums), rice)
-    statistic, place = WholeRange().evidence(curves.diagram()).item(), sums.place.item() - 1
     stored = stored_diagram(curves, None if x is None else x.copy()[None], None)
+    statistic, place = sums.gap.item() / stored["y_unit"], sums.place.item() - 1
     pvalue, location = (
         max(float(sf(statistic)), LEAST_PVALUE),
         place if x is None else x.item(place),

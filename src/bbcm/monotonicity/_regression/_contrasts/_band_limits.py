@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from bbcm._arguments import Floats, Indices
-from bbcm.monotonicity._inputs import Mask
 from bbcm.monotonicity._regression._cells import block_sums
 from bbcm.monotonicity._regression._contrasts._blocks import Blocks
 from bbcm.monotonicity._regression._contrasts._distributions import least_log_odds, student_isf
@@ -40,10 +39,7 @@ def limits_of(curves: Curves, alpha: float) -> tuple[Floats, Floats]:
     blocks, shares = _blocks(curves.observations(), shortest=1 if is_gaussian else 3)
     tails, is_binary = alpha / 2 * shares, is_share(curves)
     if is_binary:
-        lower, upper = (
-            _least_share(curves, blocks, tails, 1),
-            1 - _least_share(curves, blocks, tails, 0),
-        )
+        lower, upper = _of_shares(curves, blocks, tails)
     else:
         lower, upper = _student(curves, blocks, tails, is_gaussian)
     if curves.labels is not None:
@@ -81,28 +77,27 @@ def _blocks(edges: Floats, shortest: int) -> tuple[Indices, Floats]:
     return blocks, np.bincount(places, shares) / len(families)
 
 
-def _least_share(curves: Curves, blocks: Indices, tails: Floats, value: int) -> Floats:
-    """The lower limit of the weighted share of each block's rows that have that value.
+def _of_shares(curves: Curves, blocks: Indices, tails: Floats) -> tuple[Floats, Floats]:
+    """The limits of each block's weighted share of ones."""
+    counts, w = 1 if curves.counts is None else curves.counts, curves.design.w
+    columns = [curves.y[0] * counts, (1 - curves.y[0]) * counts]
+    if w is not None:
+        each = w[0] / counts / (w[0] / counts).max()
+        columns += [column * each**power for power in (1, 2) for column in columns]
+    sums = np.array(list(block_sums(curves.design.rows_of(blocks), columns)))
+    ones, zeros = (np.broadcast_to(sums[k::2], (3, tails.size)) for k in (0, 1))
+    return _least_share(ones, zeros, tails), 1 - _least_share(zeros, ones, tails)
 
-    Their weight, and that of the others with one more of the largest weight, are taken for gamma
-    variables. With equal weights this is Clopper and Pearson's limit.
+
+def _least_share(these: Floats, others: Floats, tails: Floats) -> Floats:
+    """From the sums of the weights' powers 0, 1 and 2, where the largest weight is 1.
+
+    The weight of these rows, and that of the others with one more of the largest weight, are taken
+    for gamma variables. With equal weights this is Clopper and Pearson's limit.
     """
-    rows, w = curves.design.rows_of(blocks), curves.design.w
-    counts = 1.0 if curves.counts is None else curves.counts
-    each = None if w is None else w[0] / counts / (w[0] / counts).max()
-
-    def gamma(is_counted: Mask, unseen: int) -> tuple[Floats, Floats]:
-        """Its shape, which is an effective count; and its mean."""
-        [size] = block_sums(rows, [np.where(is_counted, counts, 0.0)])
-        if each is None:
-            return size + unseen, size + unseen
-        weights = is_counted * counts * each
-        total, squares = (sums + unseen for sums in block_sums(rows, [weights, weights * each]))
-        return np.fmin(np.fmax(total**2 / squares, 1), size + unseen), total
-
-    has_it = curves.y[0] == value
-    (a, mine), (b, others) = gamma(has_it, 0), gamma(~has_it, 1)
-    odds = np.exp(least_log_odds(tails, a, a + (b - 1))) * (mine / a) / (others / b)
+    others = others + 1
+    a, b = (np.fmin(np.fmax(w**2 / squares, 1), count) for count, w, squares in (these, others))
+    odds = np.exp(least_log_odds(tails, a, a + (b - 1))) * (these[1] / a) / (others[1] / b)
     return np.asarray(np.where(odds > 0, 1 / (1 + 1 / odds), 0))
 
 
@@ -110,7 +105,8 @@ def _student(
     curves: Curves, blocks: Indices, tails: Floats, is_gaussian: bool
 ) -> tuple[Floats, Floats]:
     origins = origins_and_steps(curves)[0]
-    [estimates], _ = Blocks(scaled(curves, origins), blocks).estimates()
+    pieces = Blocks(curves.observations(), blocks)
+    [estimates], _ = pieces.estimates(scaled(curves, origins))
     means = estimates["mean"] + origins
     known = curves.sigma**2 / np.diff(curves.design.times[0, blocks])[:, 0]
     if is_gaussian:
@@ -121,7 +117,7 @@ def _student(
     if (fit := curves.adjustment) is not None:
         # Adjusting hides that y is discrete, but a block can still have missed its rare values.
         raw, freedom = curves._replace(y=fit.unadjusted[None]), np.minimum(freedom, fit.freedom)
-        [unadjusted], _ = Blocks(scaled(raw, origins), blocks).estimates()
+        [unadjusted], _ = pieces.estimates(scaled(raw, origins))
         variances = np.maximum(variances, estimates["variance"] + unadjusted["grain"])
         blindness = unadjusted["blindness"]
     if blindness.any():  # a value that a block missed is as far off as a step of y

@@ -40,4 +40,5 @@ cdef class ScaledCurves:
     cdef Curve curve(self, Py_ssize_t sample) noexcept nogil
 
 
-cdef Reach reach_of(Curve* curve, Py_ssize_t low, Py_ssize_t high, double margin) noexcept nogil
+cdef Reach reach_of(const double* edges, Py_ssize_t groups, Py_ssize_t low, Py_ssize_t high,
+                    double margin) noexcept nogil

@@ -9,11 +9,12 @@ j LEAF on, and tree[j] joins tree[2 j] and tree[2 j + 1].
 
 from libc.math cimport INFINITY, M_PI, erfc, exp, expm1, fabs, log, sqrt
 
-from bbcm.monotonicity._gap cimport find_vertices, vertex_room
-from bbcm.monotonicity._matrices cimport answer_ctrl_c, of_sample, weight
+from bbcm.monotonicity._matrices cimport weight
 from bbcm.monotonicity._regression._contrasts._blocks cimport LIFT_EXPONENT, Reach, reach_of
 
 import numpy as np
+
+from bbcm.monotonicity._gap import vertices_of
 
 cdef enum:
     LEAF = 32
@@ -24,7 +25,7 @@ cdef double[2] MARGINS = [8, 128]
 cdef double LEAST_JUMP = 1e-3  # in SDs of a row; the sum of smaller ones is as good as Gaussian
 cdef double LARGEST_EXPONENT = 500
 
-_MOMENTS = np.dtype("d,d,d,d,d")
+_FACE, _MOMENTS = np.dtype("d,d,d"), np.dtype("d,d,d,d,d")
 
 
 cdef struct Jumps:
@@ -35,18 +36,17 @@ cdef class Floor:
     """A block (low, high) is the groups low to high - 1. A curve is read only if it is needed."""
 
     def __init__(self, ScaledCurves curves, times, heights, blocks):
-        cdef Py_ssize_t n = curves.y.shape[1]
         self.curves, self.times, self.heights, self.blocks = curves, times, heights, blocks
-        self.sample, self.scores = -1, np.empty(n)
-        self.vertices = np.empty(vertex_room(self.times.shape[1]), np.intp)
-        self.tree = np.empty(2 * (n // LEAF), _MOMENTS)
+        self.sample = -1
 
-    cdef double tail(self, Py_ssize_t sample, const Py_ssize_t* pair,
-                     const Estimate* estimates) except -1 nogil:
-        """For the two blocks in `pair`, of which the later has the larger mean."""
+    cdef double tail(self, Py_ssize_t sample, const Py_ssize_t* pair, const Estimate* estimates,
+                     double harmless) except -1 nogil:
+        """For the two blocks in `pair`, of which the later has the larger mean. Any tail under
+        `harmless` may stand for a smaller one."""
         if sample != self.sample:
             self.sample, self.curve = sample, self.curves.curve(sample)
-            _write_scores(self)
+            with gil:
+                _fit(self)
             _grow(self)
         cdef double rise = estimates[pair[1]].mean - estimates[pair[0]].mean, least = 1
         cdef Jumps[2] both
@@ -57,36 +57,48 @@ cdef class Floor:
                 both[side] = _jumps(_around(self, block, MARGINS[margin]), estimates[block])
             both[0].up, both[0].down = both[0].down, both[0].up  # the earlier mean is subtracted
             least = min(least, _saddlepoint_tail(rise, both))
+            if least <= harmless:
+                break
         return least
 
 
-cdef int _write_scores(Floor floor) except -1 nogil:
+cdef int _fit(Floor floor) except -1:
     """The fit is level between the majorant's vertices. Each level is summed from its own rows,
     since the diagram's slopes lose digits to a large jump elsewhere."""
     cdef Curve curve = floor.curve
-    cdef Py_ssize_t* vertices = &floor.vertices[0]
-    cdef Py_ssize_t corners = find_vertices(
-        of_sample(floor.times, floor.sample), &floor.heights[floor.sample, 0], curve.groups + 1,
-        vertices), face, start, stop, i
-    cdef double first, total, size, level
-    cdef double* scores = &floor.scores[0]
-    for face in range(corners - 1):
-        start = <Py_ssize_t>curve.ranks[vertices[face]]
+    cdef const Py_ssize_t[::1] vertices = vertices_of(
+        floor.times[floor.sample % len(floor.times)], floor.heights[floor.sample])
+    floor.faces = np.empty(vertices.shape[0] - 1, _FACE)
+    floor.tree = np.empty(2 * (floor.curves.y.shape[1] // LEAF), _MOMENTS)
+    cdef Py_ssize_t face, start = 0, stop, i
+    cdef double first, total, size
+    for face in range(floor.faces.shape[0]):
         stop = <Py_ssize_t>curve.ranks[vertices[face + 1]]
-        answer_ctrl_c(face, 1)
         first, total, size = curve.scale * curve.y[start], 0, 0
         for i in range(start, stop):
             total += weight(curve.w, i) * (curve.scale * curve.y[i] - first)
             size += weight(curve.w, i)
-        level = total / size
-        for i in range(start, stop):
-            scores[i] = _weight_of_one(&curve, i) * (curve.scale * curve.y[i] - first - level)
+        floor.faces[face], start = Face(stop, first, total / size), stop
     return 0
 
 
-cdef inline double _weight_of_one(Curve* curve, Py_ssize_t row) noexcept nogil:
-    """The lifted weight of each observation of that row."""
-    return LIFT * weight(curve.w, row) / weight(curve.counts, row)
+cdef void _write_scores(Floor floor, Py_ssize_t start, Py_ssize_t stop,
+                        double* scores) noexcept nogil:
+    cdef Curve curve = floor.curve
+    cdef Py_ssize_t face = 0, last = floor.faces.shape[0] - 1, middle, i
+    while face < last:  # that of the row `start` is from `face` to `last`
+        middle = (face + last) // 2
+        face, last = (middle + 1, last) if floor.faces[middle].stop <= start else (face, middle)
+    cdef Py_ssize_t row = start
+    cdef Face fit
+    while row < stop:
+        fit, face = floor.faces[face], face + 1
+        for i in range(row, min(stop, <Py_ssize_t>fit.stop)):
+            scores[i - start] = LIFT * (curve.scale * curve.y[i] - fit.first - fit.level)
+        row = <Py_ssize_t>fit.stop
+    if curve.w != NULL:
+        for i in range(start, stop):
+            scores[i - start] *= curve.w[i] / weight(curve.counts, i)
 
 
 cdef void _grow(Floor floor) noexcept nogil:
@@ -98,24 +110,25 @@ cdef void _grow(Floor floor) noexcept nogil:
 
 
 cdef Moments _of_few_rows(Floor floor, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
-    """Powers about the first of so few rows lose few digits. A row of a summary table stands for
-    Gaussian observations."""
+    """Of under two leaves. Powers about the first of so few rows lose few digits. A row of a
+    summary table stands for Gaussian observations."""
     cdef Curve* curve = &floor.curve
-    cdef const double* scores = &floor.scores[0]
+    cdef double[2 * LEAF] scores
     cdef double s1 = 0, s2 = 0, s3 = 0, s4 = 0, d, k, variance
     cdef Moments found = Moments(0, 0, 0, 0, 0)
-    cdef Py_ssize_t i
+    cdef Py_ssize_t i, count = stop - start
+    _write_scores(floor, start, stop, scores)
     if curve.counts != NULL:
-        for i in range(start, stop):
-            k = curve.counts[i]
-            variance = LIFT * curve.scatter[i] * _weight_of_one(curve, i) / k
+        for i in range(count):
+            k = curve.counts[start + i]
+            variance = LIFT * curve.scatter[start + i] * LIFT * curve.w[start + i] / k ** 2
             found = _joined(found, Moments(k, scores[i], k * variance, 0, 3 * k * variance ** 2))
-    elif start < stop:
-        for i in range(start + 1, stop):
-            d = scores[i] - scores[start]
+    elif count:
+        for i in range(1, count):
+            d = scores[i] - scores[0]
             s1, s2, s3, s4 = s1 + d, s2 + d * d, s3 + d * d * d, s4 + (d * d) * (d * d)
-        d = s1 / (stop - start)
-        found = Moments(stop - start, scores[start] + d, s2 - d * s1, s3 - d * (3 * s2 - 2 * d * s1),
+        d = s1 / count
+        found = Moments(count, scores[0] + d, s2 - d * s1, s3 - d * (3 * s2 - 2 * d * s1),
                         s4 - d * (4 * s3 - d * (6 * s2 - 3 * d * s1)))
     return found
 
@@ -156,8 +169,8 @@ cdef Moments _of_groups(Floor floor, Py_ssize_t first, Py_ssize_t last,
 
 
 cdef Moments _around(Floor floor, Py_ssize_t block, double margin) noexcept nogil:
-    cdef Reach reach = reach_of(&floor.curve, floor.blocks[block, 0], floor.blocks[block, 1],
-                                margin)
+    cdef Reach reach = reach_of(floor.curve.edges, floor.curve.groups, floor.blocks[block, 0],
+                                floor.blocks[block, 1], margin)
     cdef Moments found = _of_groups(floor, reach.first, reach.last, 1)
     if reach.before:
         found = _joined(found, _of_groups(floor, reach.first - 1, reach.first, reach.before))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Sequence
 
@@ -10,7 +11,7 @@ import numpy as np
 from bbcm._arguments import Floats, Indices
 from bbcm.monotonicity._inputs import Table
 from bbcm.monotonicity._regression._contrasts._blocks import Blocks, ScaledCurves
-from bbcm.monotonicity._regression._contrasts._families import contrasts_of
+from bbcm.monotonicity._regression._contrasts._families import Contrasts, contrasts_of
 from bbcm.monotonicity._regression._contrasts._floor import Floor
 from bbcm.monotonicity._regression._contrasts._two_sample import adjusted_pvalues, welch
 from bbcm.monotonicity._regression._curves import Curves, Design
@@ -27,7 +28,7 @@ from bbcm.monotonicity._violations import Candidates
 
 FEWEST_FOR_A_VARIANCE = 16  # observations; with fewer, it cannot be learnt from the data
 _CURVES_AT_ONCE, _ROWS_AT_ONCE = 128, 1 << 15  # so that their blocks take a few megabytes
-_FIRST_FEW = 1000
+_FIRST_FEW, _MOST_REMEMBERED = 1000, 10_000
 _ROUNDING = rounding_noise(np.float64)
 
 
@@ -53,10 +54,10 @@ class ContrastScan(ErrorModel):
 
 def scan_by_contrasts(curves: Curves) -> Finding:
     """Welch's tests that no later block of rows has a larger mean, joined by Bonferroni's bound."""
-    blocks, pairs, shares = contrasts_of(curves.observations())
+    (blocks, pairs, shares), pieces = _plan(curves.observations())
     origins, steps = origins_and_steps(curves)
     rows = scaled(curves, origins)
-    estimates, most_freedom = Blocks(rows, blocks).estimates()
+    estimates, most_freedom = pieces.estimates(rows)
 
     added = np.zeros(len(pairs))
     if (adjustment := curves.adjustment) is not None:
@@ -69,7 +70,6 @@ def scan_by_contrasts(curves: Curves) -> Finding:
     t, freedom = welch(estimates, pairs, added, most_freedom, origins, _ROUNDING)
     floor = Floor(rows, curves.design.times, curves.sums.heights, blocks)
     pvalues = adjusted_pvalues(estimates, pairs, shares, t, freedom, steps, floor)
-    del floor  # it holds as much memory as y
 
     least = pvalues.min(axis=1)
     deciding = np.where(pvalues == least[:, None], t, -np.inf).argmax(axis=1)
@@ -93,6 +93,19 @@ def scan_by_contrasts(curves: Curves) -> Finding:
     return Finding(
         statistic, place, least, (), windows, (points[0].tolist(), means[0].tolist(), *numbers)
     )
+
+
+def _plan(edges: Floats) -> tuple[Contrasts, Blocks]:
+    """For a small curve this is most of the work, and the next one often has the same design."""
+    if edges.size <= _MOST_REMEMBERED:
+        return _remembered_plan(edges.tobytes())
+    return (contrasts := contrasts_of(edges)), Blocks(edges, contrasts.blocks)
+
+
+@functools.lru_cache(maxsize=8)
+def _remembered_plan(edges: bytes) -> tuple[Contrasts, Blocks]:
+    contrasts = contrasts_of(np.frombuffer(edges))
+    return contrasts, Blocks(np.frombuffer(edges), contrasts.blocks)
 
 
 def scaled(curves: Curves, origins: Floats) -> ScaledCurves:

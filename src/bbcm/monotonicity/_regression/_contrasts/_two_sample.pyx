@@ -9,7 +9,8 @@ from bbcm.monotonicity._regression._contrasts._floor cimport Floor
 
 import numpy as np
 
-cdef double PLAINLY_HOLDS = -2, LEAST_SHARE_OF_POOLED = 0.8, SHARE_OF_THE_FLOOR = 0.25
+cdef double PLAINLY_HOLDS = -2 - 1e-7  # a discrete y may give -2 exactly, but for rounding
+cdef double LEAST_SHARE_OF_POOLED = 0.8, SHARE_OF_THE_FLOOR = 0.25
 
 
 def welch(const Estimate[:, ::1] blocks, const Py_ssize_t[:, ::1] pairs, const double[::1] added,
@@ -72,8 +73,9 @@ def adjusted_pvalues(const Estimate[:, ::1] blocks, const Py_ssize_t[:, ::1] pai
                 elif p * erfc(t[sample, j] / sqrt(2)) < 2:  # Student's tail is over the normal's
                     p = max(p * student_sf(t[sample, j], freedom[sample, j]), _plain_welch(a, b))
                     if p < 1:
-                        p = max(p, factor * SHARE_OF_THE_FLOOR
-                                * floor.tail(sample, &pairs[j, 0], &blocks[sample, 0]))
+                        factor *= SHARE_OF_THE_FLOOR
+                        p = max(p, factor * floor.tail(sample, &pairs[j, 0], &blocks[sample, 0],
+                                                       p / factor))
                 pvalues[sample, j] = min(p, 1)
     return found
 
