@@ -211,7 +211,7 @@ def test_seeds_and_flat_memory(method):
     pvalues = [regression_test(Y, method=method, rng=seed).pvalue for seed in (1, 1, 2, 3)]
     assert pvalues[0] == pvalues[1]
     assert len(set(pvalues)) > 1
-    assert peak(200_000) < peak(10_000) + 10_000  # which fills several blocks of draws
+    assert peak(204_000) < peak(12_000) + 10_000  # both are whole blocks of draws
 
 
 @pytest.mark.parametrize(
