@@ -171,3 +171,11 @@ def test_ctrl_c():
     assert_interruptible(
         "bbcm.density_test(range(999), support=(0, 999), cluster=range(999), n_resamples=10**9)"
     )
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_last_bits_of_a_density_do_not_choose_its_windows(seed):
+    values, labels = np.random.default_rng(seed).random(600) ** 0.9, np.arange(600) % 60
+    options = {"scan": True, "cluster": labels, "n_resamples": 999, "rng": 1}
+    results = [density_test(values * unit, support=(0, unit), **options) for unit in (1, 3, 7, 1.3)]
+    assert len({(one.pvalue, *(v.pvalue for v in one.violations(0.5))) for one in results}) == 1

@@ -36,7 +36,7 @@ EXPECTED = {
     "histogram": ("exact", 0.77951258),
     "histogram, scan": ("montecarlo", 0.0724),
     "clustered density": ("bootstrap", 0.2643),
-    "clustered density, scan": ("bootstrap", 0.3527),
+    "clustered density, scan": ("bootstrap", 0.3529),
     "max_lag": ("autoregressive", 0.0004),
     "grid": ("exact", 0.61906225),
 }

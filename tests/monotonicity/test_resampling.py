@@ -22,6 +22,7 @@ from bbcm.monotonicity._resampling._buffers import Buffers
 from bbcm.monotonicity._resampling._signs import in_random_orders
 
 CALLS = calls()
+# Of release 0.1.0; but there the last bits gave the clustered scan's window any of 192 to 195.
 OF_VERSION_0_1 = {
     "Gaussian": [1],
     "Gaussian table": [122],
@@ -43,7 +44,7 @@ OF_VERSION_0_1 = {
     "density scan": [18, 51],
     "rounded scan": [41, 314],
     "coarse scan": [534],
-    "clustered scan": [36, 193],
+    "clustered scan": [36, 195],
     "many densities": [66, 537, 126],
 }
 Y = np.random.default_rng(0).normal(size=(3, 200))

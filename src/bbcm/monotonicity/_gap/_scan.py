@@ -10,7 +10,7 @@ import numpy as np
 from bbcm._arguments import Floats, Indices
 from bbcm._law import isf, log_quantile, logsf
 from bbcm.monotonicity._gap._diagram import Diagram
-from bbcm.monotonicity._gap._statistic import ObservedStatistic, Ranking, Stretches
+from bbcm.monotonicity._gap._statistic import TIE, ObservedStatistic, Ranking, Stretches
 from bbcm.monotonicity._gap._windows import stretches_of, thresholds_reached, window_gaps
 
 _WHOLE_RANGE_SHARE = 0.25  # of the level; equal shares would lose most of the power against a line
@@ -45,7 +45,9 @@ class Windows(NamedTuple):
         kind = np.repeat(np.arange(lengths.size), [len(some) for some in starts])
         low = np.concatenate(starts)
         high = np.minimum(low + lengths[kind], n)
-        first, last = ranks.searchsorted(low, "right") - 1, ranks.searchsorted(high)
+        # The ranks of bins are computed, and may miss a whole number by their last bits.
+        first = ranks.searchsorted(low + TIE * n, "right") - 1
+        last = ranks.searchsorted(high - TIE * n)
         # Ties make windows equal, or leave them with no point inside.
         distinct = np.sort(np.unique(first * ranks.size + last, return_index=True)[1])
         kept = distinct[(last[distinct] - first[distinct] > 1) | (distinct == 0)]

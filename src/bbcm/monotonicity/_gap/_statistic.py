@@ -9,6 +9,7 @@ from typing import NamedTuple, Protocol, TypeAlias
 from bbcm._arguments import Floats, Indices
 from bbcm.monotonicity._gap._diagram import Diagram
 
+TIE = 1e-12  # computed numbers with a smaller relative difference are equal
 # For each of some diagrams, how many thresholds its evidence reaches. A nan reaches all.
 Ranking: TypeAlias = Callable[[Diagram], Indices]
 

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from bbcm._arguments import Floats, Indices
-from bbcm.monotonicity._gap import Diagram, Scan, Statistic
+from bbcm.monotonicity._gap import TIE, Diagram, Scan, Statistic
 from bbcm.monotonicity._resampling._loop import Resampling
 from bbcm.monotonicity._warnings import PendingWarning
 
@@ -65,7 +65,7 @@ class NullModel:
         """(1 + k) / (1 + resamples) for each entry of `evidence`, where k draws reach it."""
         order = evidence.argsort()
         # In small or rounded samples the law has atoms; rounding must not decide those ties.
-        thresholds = evidence[order] * (1 - 1e-12 * np.sign(evidence[order])) - 1e-12
+        thresholds = evidence[order] * (1 - TIE * np.sign(evidence[order])) - TIE
         ranking = statistic.ranking(thresholds)
         reaching = np.zeros(evidence.size + 1, np.int64)  # exactly so many of the thresholds
 
