@@ -2,6 +2,7 @@
 
 import dataclasses
 import pickle
+import re
 
 import numpy as np
 import pandas as pd
@@ -40,6 +41,15 @@ def test_html_has_the_same_with_names_escaped():
     assert "the mean of &lt;script&gt; never rises from row to row, given the covariates" in page
     assert "<td>&lt;b&gt;<span>$</span>z<span>$</span></td>" in page
     assert "does not show the null hypothesis to be true" in page
+
+
+@pytest.mark.parametrize("name", [r"\(n\)", r"\[n\]", r"\begin{align}n\end{align}", "$$n$$"])
+def test_no_name_is_typeset_as_mathematics(name):
+    y = pd.Series(Y, name=name)
+    for result in (bbcm.regression_test(y), bbcm.confidence_band(y)):
+        texts = re.split(r"<[^>]*>", result._repr_html_())
+        assert name in "".join(texts)
+        assert not [text for text in texts if re.search(r"[$\\].", text)]
 
 
 def test_the_clusters_are_named_and_a_warning_stands_out_before_the_pvalue():

@@ -5,6 +5,7 @@ from __future__ import annotations
 import html
 import itertools
 import math
+import re
 from typing import Any
 
 import numpy as np
@@ -191,5 +192,6 @@ def _as_html(part: str | Table) -> str:
 
 
 def _escaped(text: str) -> str:
-    """The text as HTML. A notebook would read a formula between two dollar signs of one element."""
-    return html.escape(text).replace("$", "<span>$</span>")
+    """The text as HTML. A notebook would read a formula that starts at a dollar sign or a
+    backslash, unless that stands in an element of its own."""
+    return re.sub(r"[$\\]", r"<span>\g<0></span>", html.escape(text))
