@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from bbcm import density_test, regression_test
-from bbcm.monotonicity._inputs import in_order, tally
+from bbcm.monotonicity._inputs import distinct_pairs, in_order, numbered, stable_order, tally
 
 RNG, N = np.random.default_rng(0), 40_000
 NORMALS = RNG.normal(size=N)
@@ -38,6 +38,43 @@ def test_against_a_sort(x):
     assert_array_equal(x[order], np.sort(x))
     expected = np.unique(np.sort(x), return_index=True)[1]
     assert_array_equal(np.arange(x.size) if starts is None else starts, expected)
+
+
+@pytest.mark.parametrize("x", COLUMNS.values(), ids=COLUMNS)
+@pytest.mark.parametrize("samples", [1, 2, 100])
+def test_stable_orders_and_numbers_are_numpys(x, samples):
+    first = x[:20_000].reshape(samples, -1)
+    keys = np.broadcast_arrays(RNG.integers(3, size=first.shape[1]), first, first[:, ::-1])
+    assert_array_equal(stable_order(*keys), np.lexsort(keys))
+    for ours, theirs in zip(numbered(x), np.unique(x, True, True)[1:], strict=True):
+        assert_array_equal(ours, theirs)
+
+
+def test_distinct_pairs():
+    pairs = RNG.integers(150, size=(2, N)) / 7
+    assert_array_equal(distinct_pairs(*pairs), np.unique(pairs, axis=1))
+
+
+@pytest.mark.filterwarnings("ignore::bbcm.AssumptionWarning")
+def test_no_long_sort_keeps_ctrl_c_waiting(monkeypatch):
+    """These took up to 20 s on 10**7 rows: NumPy's lexsort, and its unique on pairs or text."""
+
+    def checked(name, is_quick):
+        def call(array, *more, **options):
+            assert np.size(array) < N or is_quick(np.asarray(array)), name
+            return function(array, *more, **options)
+
+        function = getattr(np, name)
+        monkeypatch.setattr(np, name, call)
+
+    checked("lexsort", lambda array: False)
+    checked("unique", lambda array: array.ndim == 1 and array.dtype.kind in "iuf")
+    x, few = RNG.integers(50, size=N), {"n_resamples": 1, "rng": 0}
+    regression_test(NORMALS, x, weights=1 + x % 3)
+    regression_test(NORMALS, x, cluster=RNG.integers(500, size=N).astype(str), **few)
+    density_test(x, support=(0, 50), resolution=1, cluster=np.arange(N) % 99, **few)
+    with pytest.raises(ValueError, match="not rounded"):
+        density_test(RNG.random(N), support=(0, 1), resolution=0.01 * (1 + x % 2))
 
 
 @pytest.mark.parametrize("name", ["few", "many, with ties"])

@@ -18,7 +18,7 @@ from bbcm.monotonicity._density._assumptions import (
 from bbcm.monotonicity._density._steps import keep_inside
 from bbcm.monotonicity._density._support import Support
 from bbcm.monotonicity._gap import HUGE, Diagram, moderate, vertices_of
-from bbcm.monotonicity._inputs import MAX_TOTAL_COUNT, Table
+from bbcm.monotonicity._inputs import MAX_TOTAL_COUNT, Table, stable_order
 from bbcm.monotonicity._stored import StoredDiagram
 from bbcm.monotonicity._warnings import PendingWarning, UntestableError
 
@@ -89,7 +89,7 @@ class ExactSample(NamedTuple):
     def of(cls, table: Table, support: Support) -> ExactSample:
         values = support.sign * table.values[0]
         is_bare = table.counts is None and table.cluster is None
-        order = None if is_bare else values.argsort(kind="stable")
+        order = None if is_bare else stable_order(values[None])[0]
         x = np.append(0, np.sort(values) if order is None else values[order])
         found = keep_inside(x[None], *support.limits, FIRST_FEW)
         under, on_near, beyond = (count.item() for count in found[:3])

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from bbcm._arguments import Floats, Indices
 from bbcm.monotonicity._density._support import Support
-from bbcm.monotonicity._inputs import NOISE, was_float32
+from bbcm.monotonicity._inputs import NOISE, distinct_pairs, stable_order, was_float32
 
 _MAX_STEPS = 1000
 # A value may miss its lattice by this share of a step, as one that was once a float32 does.
@@ -65,7 +65,7 @@ def runs_of_cells(values: Floats, steps: Floats, counts: Floats, support: Suppor
     steps = np.maximum(steps[rows], 8 * np.spacing(np.abs(values[rows])))
     error = _noise(support.precision) * float(np.abs(values[rows]).max(initial=0))
     steps = _merged(steps, error)
-    order = np.lexsort((values[rows], steps))
+    order = stable_order(values[None, rows], steps)[0]
     distinct, starts = np.unique(steps[order], return_index=True)
     if distinct.size > _MAX_STEPS:
         raise ValueError(
@@ -100,7 +100,7 @@ def _allowance(steps: Any, error: float) -> Any:
 
 def _lie_side_by_side(values: Floats, steps: Floats, error: float) -> bool:
     """Do no cells overlap, and most touch the next? Empty bins leave gaps."""
-    values, steps = np.unique([values, steps], axis=1)
+    values, steps = distinct_pairs(values, steps)
     gaps = np.diff(values) - (steps[1:] + steps[:-1]) / 2
     allowance = _allowance(np.minimum(steps[1:], steps[:-1]), error)
     return bool((gaps >= -allowance).all() and (gaps <= allowance).mean() > 0.5)

@@ -9,6 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from bbcm._arguments import Floats
 from bbcm.monotonicity._density._lattices import Run
+from bbcm.monotonicity._inputs import distinct_pairs
 
 _WIDTH = 9  # of the running median
 _MOST_CHECKED = 20_000  # occupied cells, from the dense end
@@ -51,7 +52,7 @@ def _counts(run: Run, labels: Floats | None) -> tuple[Floats, Floats]:
     """
     occupied, counts = run.cells, run.counts
     if labels is not None:
-        occupied = np.unique(occupied + 1j * labels).real
+        occupied = distinct_pairs(occupied, labels)[0]
         counts = np.ones(occupied.size)
     starts = np.flatnonzero(np.diff(occupied, prepend=-np.inf))
     occupied, counts = (

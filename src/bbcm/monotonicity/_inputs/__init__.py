@@ -13,7 +13,14 @@ from bbcm.monotonicity._inputs._options import (
     pair,
     sign_of,
 )
-from bbcm.monotonicity._inputs._ordering import in_order, sort_within_ties, tally
+from bbcm.monotonicity._inputs._ordering import (
+    distinct_pairs,
+    in_order,
+    numbered,
+    sort_within_ties,
+    stable_order,
+    tally,
+)
 from bbcm.monotonicity._inputs._places import comparable
 from bbcm.monotonicity._inputs._readers import (
     is_packed,

@@ -14,6 +14,7 @@ from bbcm.monotonicity._inputs._grouping import by_few_values, pack
 
 # Under this many rows, argsort is as quick as anything.
 _MANY_ROWS = 4096
+_SORTED_AT_ONCE = 1 << 18  # rows of short samples; NumPy answers no Ctrl-C within a call
 
 
 class Order(NamedTuple):
@@ -45,6 +46,44 @@ def tally(x: Floats) -> tuple[Floats, Indices]:
     if x.size >= _MANY_ROWS and (groups := by_few_values(_words(x), "f")) is not None:
         return x[groups.firsts], groups.sizes
     return np.unique(x, return_counts=True)
+
+
+def stable_order(*keys: NDArray[Any]) -> Indices:
+    """numpy.lexsort of each sample of these matrices, in steps short enough to answer Ctrl-C."""
+    matrices = np.broadcast_arrays(*keys)
+    samples, n = matrices[0].shape
+    if n < _MANY_ROWS:
+        step = _SORTED_AT_ONCE // (n + 1)
+        parts = ([key[at : at + step] for key in matrices] for at in range(0, samples, step))
+        return np.ascontiguousarray(np.concatenate(list(map(np.lexsort, parts))))
+    orders = np.empty((samples, n), np.intp)
+    for order, first, *others in zip(orders, *matrices, strict=True):
+        order[:] = _stable_argsort(first)
+        for key in others:
+            order[:] = order[_stable_argsort(key[order])]
+    return orders
+
+
+def numbered(x: NDArray[Any]) -> tuple[Indices, Indices]:
+    """The first row of each distinct value, in order; and each row's place among those."""
+    if x.size < _MANY_ROWS or x.itemsize > 8 or x.dtype.kind in "cV":
+        return np.unique(x, return_index=True, return_inverse=True)[1:]
+    order, rises = _by_packed_keys(x, _words(x))
+    numbers = np.zeros(x.size, np.intp)
+    numbers[order[1:]] = rises.cumsum()
+    return order[np.append(True, rises)], numbers
+
+
+def distinct_pairs(first: Floats, second: Floats) -> Floats:
+    """The pairs of their entries, once each and in order, as two rows."""
+    pairs = np.array([first, second])[:, stable_order(second[None], first)[0]]
+    return np.asarray(pairs[:, np.append(True, (pairs[:, 1:] != pairs[:, :-1]).any(axis=0))])
+
+
+def _stable_argsort(x: NDArray[Any]) -> Indices:
+    if x.itemsize not in (4, 8):  # NumPy sorts narrower ones in linear time
+        return x.argsort(kind="stable")
+    return _by_packed_keys(x, _words(x))[0]
 
 
 def _words(x: NDArray[Any]) -> NDArray[np.uint64]:

@@ -14,6 +14,7 @@ from bbcm.monotonicity._inputs import _arrow, _numpy, _pandas, _polars
 from bbcm.monotonicity._inputs._column import Column
 from bbcm.monotonicity._inputs._objects import as_levels, typed
 from bbcm.monotonicity._inputs._options import is_one_number
+from bbcm.monotonicity._inputs._ordering import numbered
 
 
 def _read_xarray(values: Any, name: str) -> Column:
@@ -146,10 +147,11 @@ def labels_column(values: Any, name: str) -> Column:
         _listed_labels(values) if isinstance(values, (list, tuple)) else any_column(values, name)
     )
     labels = column.values
-    if labels.dtype.kind == "O":
-        if column.missing is not None:  # what stands there may be unhashable
-            labels = np.where(column.missing, np.array(None), labels)
-        if not set(map(type, labels.flat)) <= {str, int, float, type(None)}:
+    if column.missing is not None:  # what stands there may have no hash, or no order
+        labels = np.where(column.missing, np.zeros((), labels.dtype), labels)
+    if labels.dtype.kind in "OUS":
+        labels = labels.astype(object, copy=False)
+        if not set(map(type, labels.flat)) <= {str, int, float}:
             by_value = np.fromiter(map(_by_value, labels.flat), object, labels.size)
             labels = by_value.reshape(labels.shape)
             column = column.also_missing(_numpy.of_objects(labels).missing)
@@ -159,7 +161,7 @@ def labels_column(values: Any, name: str) -> Column:
         except TypeError as error:
             raise TypeError(f"{name} must hold labels, such as numbers or text: {error}") from None
     else:
-        codes = np.unique(labels.ravel(), return_inverse=True)[1]
+        codes = numbered(labels.ravel())[1]
     floats = codes.astype(np.float64).reshape(labels.shape)
     return Column(floats, column.missing, name=column.name, axes=column.axes)
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bbcm._arguments import Floats, Indices
+from bbcm.monotonicity._inputs import numbered
 
 _ROWS_IN_A_CELL = 4  # at least
 
@@ -33,13 +34,9 @@ class Cells:
     def lost_to_means(self, residuals: Floats, clusters: Indices) -> Floats:
         """What a cell's mean has taken from each row's residual, beyond the row's own leverage,
         because other rows of the cell share its cluster's error."""
-        cell, w = (
-            np.arange(self.sizes.size).repeat(self.sizes),
-            self.weighted(np.ones(clusters.size)),
-        )
-        parts = np.unique(clusters.astype(np.int64) * self.sizes.size + cell, return_inverse=True)[
-            1
-        ]
+        cell = np.arange(self.sizes.size).repeat(self.sizes)
+        w = self.weighted(np.ones(clusters.size))
+        parts = numbered(clusters.astype(np.int64) * self.sizes.size + cell)[1]
         weights = np.bincount(parts, w)[parts]
         means = np.bincount(parts, w * residuals)[parts] / weights
         of_cell, of_cluster = (

@@ -16,6 +16,7 @@ from bbcm.monotonicity._inputs import (
     check_all,
     in_order,
     sort_within_ties,
+    stable_order,
 )
 from bbcm.monotonicity._regression._cells import Cells
 from bbcm.monotonicity._regression._covariates import Adjustment
@@ -55,7 +56,7 @@ class Rows(NamedTuple):
         w = self.table.weights
         if w is None or len(w) == 1 or self.table.counts is not None:
             return self
-        order = np.lexsort(np.broadcast_arrays(w, _groups(self.ranks)))
+        order = stable_order(w, _groups(self.ranks))
         return self._replace(
             table=self.table._replace(
                 values=np.take_along_axis(self.table.values, order, axis=1),
@@ -199,11 +200,11 @@ def _sorted_within_ties(table: Table, ranks: Floats, is_a_copy: bool) -> Table:
         return table._replace(values=y)
     if table.counts is not None and len(y) > 1:  # these curves must go on sharing their counts
         return table
-    if w is None and table.cluster is None:  # three times as fast as the stable sort below
+    if w is None and table.cluster is None:
         order = y.argsort(axis=1)
-        order = np.take_along_axis(order, _groups(ranks)[order].argsort(kind="stable"), axis=1)
+        order = np.take_along_axis(order, stable_order(_groups(ranks)[order]), axis=1)
     else:
-        order = np.lexsort(np.broadcast_arrays(y if w is None else w, y, _groups(ranks)))
+        order = stable_order(*(() if w is None else (w,)), y, _groups(ranks))
     return table.map(lambda matrix: np.take_along_axis(matrix, order, axis=1))
 
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bbcm._arguments import Floats, Indices
+from bbcm.monotonicity._inputs import numbered
 from bbcm.monotonicity._warnings import AssumptionWarning, PendingWarning, UntestableError
 
 # `make sizes` measures the tests from this many clusters on.
@@ -22,7 +23,7 @@ class Clusters(NamedTuple):
     @classmethod
     def of(cls, labels: Floats, weights: Floats | None) -> Clusters:
         """The numbers follow the rows' order, so a seed's result does not depend on the labels."""
-        _, firsts, numbers = np.unique(labels, return_index=True, return_inverse=True)
+        firsts, numbers = numbered(labels)
         if firsts.size < 2:
             raise UntestableError(
                 "cluster must have at least 2 distinct labels among the rows tested"
