@@ -65,6 +65,32 @@ def test_small_differences_beside_large_ones():
         assert_array_equal(concave_majorant(start + np.arange(3), [0, 0, 2]), [0, 1, 2])
 
 
+@pytest.mark.parametrize("axis", [0, 1, -1])
+@pytest.mark.parametrize("x_kind", ["rising", "tied", "one for each", "broadcast"])
+def test_axis_gives_the_bits_of_single_calls(axis, x_kind):
+    rng, shape = np.random.default_rng(0), (5, 6, 7)
+    y = rng.normal(size=shape) * 10.0 ** rng.integers(-300, 300, shape).max(axis, keepdims=True)
+    x = {
+        "rising": np.arange(shape[axis]),
+        "tied": rng.integers(4, size=shape[axis]),
+        "one for each": rng.integers(5, size=shape) * 1e200,
+        "broadcast": rng.random(shape[1:]) if axis else rng.random((5, 1, 7)),
+    }[x_kind]
+    found, ys = (np.moveaxis(a, axis, -1) for a in (concave_majorant(x, y, axis=axis), y))
+    xs = np.broadcast_to(x if x.ndim == 1 else np.moveaxis(x + 0 * y, axis, -1), ys.shape)
+    for index in np.ndindex(ys.shape[:-1]):
+        assert_array_equal(found[index], concave_majorant(xs[index], ys[index]))
+
+
+def test_axis_on_long_or_empty_samples_and_a_bad_axis():
+    x, y = np.random.default_rng(0).normal(size=(2, 3, 5000)).round(2)
+    assert_array_equal(concave_majorant(x, y, axis=1), list(map(concave_majorant, x, y)))
+    assert concave_majorant([1, 2], np.empty((2, 0)), axis=0).shape == (2, 0)
+    assert concave_majorant([], np.empty((2, 0)), axis=1).shape == (2, 0)
+    with pytest.raises(ValueError, match="axis must be between -2 and 1"):
+        concave_majorant(x, y, axis=2)
+
+
 @pytest.mark.parametrize(
     ("x", "y", "error", "message"),
     [
@@ -72,7 +98,7 @@ def test_small_differences_beside_large_ones():
         ([1, math.nan], [1, 2], ValueError, "x must be finite"),
         ([1, 2], [None, 2], ValueError, "y must be finite"),
         ([1, 2], [1, -math.inf], ValueError, "y must be finite"),
-        ([[1, 2]], [[1, 2]], ValueError, "x must be one-dimensional"),
+        ([[1, 2]], [1, 2], ValueError, "x must be one-dimensional.*pass axis"),
         (["1"], [1], TypeError, "x must hold real numbers.*not text"),
     ],
 )

@@ -2,26 +2,36 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from bbcm._arguments import Floats
 from bbcm._dispatch import standard_floats
 from bbcm._naming import public
 from bbcm.monotonicity._gap import lift
-from bbcm.monotonicity._inputs import is_packed, numbers_column, one_dimensional, ordered_column
+from bbcm.monotonicity._inputs import (
+    Column,
+    check_all,
+    is_packed,
+    numbers_column,
+    ordered_column,
+    read_samples,
+    stable_order,
+)
 
 
 @public("bbcm")
 @standard_floats()
-def concave_majorant(x: ArrayLike, y: ArrayLike) -> NDArray[np.float64]:
+def concave_majorant(x: ArrayLike, y: ArrayLike, *, axis: int | None = None) -> NDArray[np.float64]:
     """Return the least concave majorant of the points (x, y), at each x.
 
     Parameters
     ----------
     x, y : array_like
         Finite numbers, of one length. x may be unsorted or tied; for sorted x the time is linear.
+    axis : int, optional
+        Take many sets of points, each of which runs along this axis. x and y broadcast; a
+        one-dimensional one runs along the axis too.
 
     Returns
     -------
@@ -38,28 +48,23 @@ def concave_majorant(x: ArrayLike, y: ArrayLike) -> NDArray[np.float64]:
     >>> concave_majorant([0, 1, 2, 3], [0, 0, 2, 1])
     array([0., 1., 2., 1.])
     """
-    xs = one_dimensional(_abscissae(x), "x")
-    ys = one_dimensional(np.asarray(y) if is_packed(y) else numbers_column(y, "y").values, "y")
-    if xs.size != ys.size:
-        raise ValueError(f"x and y must have the same length, got {xs.size:,} and {ys.size:,}")
-    if xs.size == 0:
-        return np.empty(0)
-    # Near 2^500, a product of two differences cannot overflow, and is farthest from underflow.
-    x_scale, y_scale = (2.0 ** min(500 - _magnitude(*v), 1000) for v in ((xs, "x"), (ys, "y")))
+    xs, ys = _abscissae(x), np.asarray(y) if is_packed(y) else numbers_column(y, "y").values
+    layout, table, *_ = read_samples("y", Column(ys), axis, x=Column(xs))
+    assert table.x is not None
+    majorants = _majorants(table.x, table.values) if table.values.size else np.empty(0)
+    return np.moveaxis(majorants.reshape(*layout.shape, layout.length), -1, layout.axis_from_last)
+
+
+def _majorants(x: Floats, y: Floats) -> Floats:
+    x_scales, y_scales = _scales(x, "x"), _scales(y, "y")
     with np.errstate(under="ignore"):
-        majorant: NDArray[np.float64] = ys * y_scale
-        if not 1 <= x_scale <= 2.0**550:  # an ordinary x needs no copy
-            xs = xs * x_scale
-        if (xs[1:] > xs[:-1]).all():
-            lift(xs, majorant)
-        else:
-            distinct, group = np.unique(xs, return_inverse=True)
-            highest = np.full(distinct.size, -np.inf)
-            np.maximum.at(highest, group, majorant)
-            lift(distinct, highest)
-            majorant = highest[group]
-        majorant *= 1 / y_scale
-    return majorant
+        majorants: Floats = np.multiply(y, y_scales, order="C")
+        if not 1 <= x_scales.min() <= x_scales.max() <= 2.0**550:  # an ordinary x needs no copy
+            x = x * x_scales
+        order = None if (x[:, 1:] > x[:, :-1]).all() else stable_order(x)
+        lift(np.ascontiguousarray(x), majorants, order)
+        majorants *= 1 / y_scales
+    return majorants
 
 
 def _abscissae(x: ArrayLike) -> NDArray[np.float64]:
@@ -76,9 +81,9 @@ def _abscissae(x: ArrayLike) -> NDArray[np.float64]:
     return numbers_column(column, "x").values
 
 
-def _magnitude(column: NDArray[np.float64], name: str) -> int:
-    """The least e with every |value| < 2^e. The values must be finite."""
-    largest = max(-float(column.min()), float(column.max()))
-    if not math.isfinite(largest):
-        raise ValueError(f"{name} must be finite, but holds {largest}")
-    return math.frexp(largest)[1]
+def _scales(matrix: Floats, name: str) -> Floats:
+    """Powers of two that bring each sample near 2^500. There a product of two differences cannot
+    overflow, and is farthest from underflow."""
+    largest = np.maximum(-matrix.min(axis=1), matrix.max(axis=1))[:, None]
+    check_all(largest, np.isfinite(largest), name, "finite")
+    return np.asarray(np.ldexp(1.0, np.minimum(500 - np.frexp(largest)[1], 1000)))

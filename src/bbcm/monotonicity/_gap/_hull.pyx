@@ -125,14 +125,40 @@ def vertices_of(const double[::1] x, const double[::1] y):
     return np.array(found[:count])
 
 
-def lift(const double[::1] x, double[::1] y):
-    """Raise y to its majorant, in place. No value falls, and a vertex stays as it is."""
-    cdef const Py_ssize_t[::1] found = vertices_of(x, y)
-    cdef Py_ssize_t face, left, right, point
-    cdef double height
+def lift(const double[:, ::1] x, double[:, ::1] y, const Py_ssize_t[:, ::1] order):
+    """Raise each sample of y to its majorant, in place. They may all share one x.
+
+    `order` sorts x, which may have ties. It is None if x rises.
+    """
+    cdef Py_ssize_t n = y.shape[1], sample, count, i
+    cdef Py_ssize_t[::1] vertices = np.empty(vertex_room(n), np.intp)
+    # Each distinct x, and the highest y there.
+    cdef double[:, ::1] tops = np.empty((2, 1 if order is None else n))
+    cdef const double* xs
+    cdef const Py_ssize_t* rows
     with nogil:
-        for face in range(found.shape[0] - 1):
-            left, right = found[face], found[face + 1]
-            for point in range(left + 1, right):
-                height = y[left] + _on_chord(&x[0], &y[0], left, point, right)
-                y[point] = max(height, y[point])
+        for sample in range(y.shape[0]):
+            answer_ctrl_c(sample, n)
+            xs = of_sample(x, sample)
+            if order is None:
+                _lift(xs, &y[sample, 0], n, &vertices[0])
+                continue
+            rows, count = &order[sample if order.shape[0] > 1 else 0, 0], 0
+            for i in rows[:n]:
+                if not count or xs[i] > tops[0, count - 1]:
+                    tops[0, count], tops[1, count], count = xs[i], y[sample, i], count + 1
+                tops[1, count - 1] = max(tops[1, count - 1], y[sample, i])
+            _lift(&tops[0, 0], &tops[1, 0], count, &vertices[0])
+            count = 0
+            for i in rows[:n]:
+                count += xs[i] > tops[0, count]
+                y[sample, i] = tops[1, count]
+
+
+cdef void _lift(const double* x, double* y, Py_ssize_t n, Py_ssize_t* vertices) noexcept nogil:
+    """No value falls, and a vertex stays as it is."""
+    cdef Py_ssize_t face, left, right, point
+    for face in range(find_vertices(x, y, n, vertices) - 1):
+        left, right = vertices[face], vertices[face + 1]
+        for point in range(left + 1, right):
+            y[point] = max(y[left] + _on_chord(x, y, left, point, right), y[point])
