@@ -1,5 +1,6 @@
 """The loop that resamples: its seeds, its threads, its progress bar, and its compiled parts."""
 
+import ctypes
 import os
 import re
 import sys
@@ -22,6 +23,7 @@ from bbcm.monotonicity._resampling._buffers import Buffers
 from bbcm.monotonicity._resampling._signs import in_random_orders
 
 CALLS = calls()
+NUMPY_CORE = np._core if np.__version__ >= "2" else np.core
 # Of release 0.1.0; but there the last bits gave the clustered scan's window any of 192 to 195.
 OF_VERSION_0_1 = {
     "Gaussian": [1],
@@ -141,9 +143,25 @@ def test_buffers_serve_one_array_at_a_time_and_only_within_their_context():
     assert (zeros.sum(), other.sum()) == (0, 10**5)
     other.resize(10**6, refcheck=False)
     assert other.sum() == 10**5
-    name_of = (np._core if np.__version__ >= "2" else np.core).multiarray.get_handler_name
+    name_of = NUMPY_CORE.multiarray.get_handler_name
     CALLS["Gaussian"]()
     assert (name_of(zeros), name_of()) == ("bbcm", "default_allocator")
+
+
+def test_a_null_pointer_is_not_kept_as_a_spare():
+    """NumPy frees a buffer even if it could not get it. This does so through its C interface."""
+    word, api = ctypes.c_void_p, NUMPY_CORE.multiarray._ARRAY_API
+    pointer_of = ctypes.PYFUNCTYPE(ctypes.POINTER(word), ctypes.py_object, ctypes.c_char_p)(
+        ("PyCapsule_GetPointer", ctypes.pythonapi)
+    )
+    with Buffers():
+        handler = ctypes.PYFUNCTYPE(ctypes.py_object)(pointer_of(api, None)[305])()
+        context, *_, free = pointer_of(handler, b"mem_handler")[16:21]  # past its name
+        tracemalloc.start()
+        ctypes.PYFUNCTYPE(None, word, word, ctypes.c_size_t)(free)(context, None, 10**6)
+        held = tracemalloc.get_traced_memory()[0]
+        tracemalloc.stop()
+    assert held < 10**6
 
 
 ON_THREADS = """
@@ -234,6 +252,17 @@ def test_one_bar_counts_every_draw(capsys, name, draws):
     printed = capsys.readouterr().err
     assert printed.count("\n") == 1
     assert re.search(rf"100%.* {draws}/{draws} ", printed.rpartition("\r")[2])
+
+
+@pytest.mark.parametrize(
+    ("rng", "error"), [("junk", TypeError), (-1, ValueError), (0.5, TypeError)]
+)
+@pytest.mark.parametrize("options", [{}, {"scan": True}, {"axis": 0}, {"method": "montecarlo"}])
+def test_a_bad_seed_is_refused_with_or_without_draws(rng, error, options):
+    with pytest.raises(error, match="rng must be None, a seed or a numpy Generator"):
+        bbcm.regression_test(Y[0, :30], rng=rng, **options)
+    with pytest.raises(error, match="rng must be None, a seed or a numpy Generator"):
+        bbcm.density_test(Y[0, :30], support=(0, 9), rng=rng, **options)
 
 
 def test_no_bar_unless_it_is_asked_for_and_there_are_draws(capsys):

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypedDict, get_args, overload
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from bbcm._arguments import Floats, Seed, between, choice, flag, integer, unwrapped
+from bbcm._arguments import Floats, Seed, between, choice, flag, generator, integer, unwrapped
 from bbcm._dispatch import standard_floats
 from bbcm._naming import public
 from bbcm.monotonicity._batch_result import NAN_POLICIES, over_samples, result_of
@@ -181,6 +181,7 @@ def density_test(
     """
     choice(nan_policy, "nan_policy", NAN_POLICIES)
     n_resamples = integer(n_resamples, "n_resamples", 1, MAX_RESAMPLES)
+    rng = None if rng is None else generator(rng)
     scan, progress = flag(scan, "scan"), flag(progress, "progress")
     chosen = _method(choice(method, "method", _METHODS), cluster is not None, grid, scan)
     with np.errstate(all="ignore"):  # extreme scales are dealt with where they arise

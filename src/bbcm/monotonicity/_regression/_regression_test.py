@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypedDict, overload
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from bbcm._arguments import Floats, Indices, Seed, choice, flag, integer
+from bbcm._arguments import Floats, Indices, Seed, choice, flag, generator, integer
 from bbcm._dispatch import standard_floats
 from bbcm._law import isf
 from bbcm._naming import public
@@ -211,6 +211,7 @@ def regression_test(
         raise ValueError(f'method must be a name, such as "auto", got {method!r:.40}')
     choice(nan_policy, "nan_policy", NAN_POLICIES)
     n_resamples = integer(n_resamples, "n_resamples", 1, MAX_RESAMPLES)
+    rng = None if rng is None else generator(rng)
     scan = True if method == "contrasts" and not flag(scan, "scan") else scan
     is_default = interval is sigma is weights is cluster is axis is counts is max_lag is None
     is_default = is_default and covariates is None

@@ -134,7 +134,7 @@ cdef void* _resize(void* context, void* block, size_t size) noexcept nogil:
 
 cdef void _release(void* context, void* block, size_t size) noexcept nogil:
     cdef Pool* pool = <Pool*>context
-    if size >= LEAST_BYTES and pool.owner == this_thread():
+    if block and size >= LEAST_BYTES and pool.owner == this_thread():  # NULL if allocation failed
         if pool.count < MOST_SPARE:
             pool.blocks[pool.count], pool.sizes[pool.count] = block, size
             pool.count += 1

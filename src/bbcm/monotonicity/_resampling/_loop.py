@@ -34,7 +34,7 @@ class Source(Protocol):
 class Resampling:
     """The draws of one call: their number, generator, threads and progress bar.
 
-    A call that makes no draws neither reads its seed nor shows its bar.
+    A call that makes no draws shows no bar.
     """
 
     def __init__(self, draws: int, seed: Seed, bar: Bar) -> None:
