@@ -59,12 +59,20 @@ class Bar:
 @functools.cache
 def _tqdm() -> Any:
     from tqdm.auto import tqdm
+    from tqdm.std import TqdmDefaultWriteLock
 
     class Display(tqdm):  # type: ignore[misc]
         monitor_interval = 0  # or a thread of tqdm's own would draw it too
+        # The half of tqdm's lock that is for threads, so that a user's bars still take turns with
+        # this one. To make the other half would fix multiprocessing's start method.
+        _lock = TqdmDefaultWriteLock.th_lock
+
+        def refresh(self, *_: Any, **__: Any) -> Any:
+            with self._lock:  # tqdm's own acquire and release would leave it held on Ctrl-C
+                return super().refresh(nolock=True)
 
         def display(self, *arguments: Any, **options: Any) -> Any:
-            """tqdm calls this holding a lock, which an exception would leave locked."""
+            """It must not raise: `tqdm.write` and a finalizer call it too."""
             with contextlib.suppress(Exception):
                 if hasattr(self, "container"):  # a notebook's widget keeps its first length
                     self.container.children[1].max = self.total
