@@ -18,6 +18,7 @@ from support import ROOT
 
 import bbcm
 from bbcm.cli import _column, _input, main
+from bbcm.cli._marks import Marks
 
 nan = math.nan
 # NumPy 1.24 warns as pandas turns a nan to text.
@@ -40,10 +41,10 @@ def run(data, arguments, chunk=1000):
     return status, out.getvalue().splitlines(), err.getvalue()
 
 
-def assert_reads(data, values, name="T", chunk=1000):
+def assert_reads(data, values, name="T", chunk=1000, options=()):
     # logsf tells any two of these values apart, where cdf would round to 1.
     expected = [repr(float(bbcm.logsf(value))) for value in values]
-    assert run(data, ["logsf", "--column", name], chunk) == (0, expected, "")
+    assert run(data, ["logsf", "--column", name, *options], chunk) == (0, expected, "")
 
 
 TABLES = {
@@ -160,6 +161,7 @@ def test_whatever_pandas_saves(rows, columns, sep, decimal, index, quoting):
     frame = pd.DataFrame(rows, columns=["id", "T"])
     table = frame[columns].to_csv(sep=sep, decimal=decimal, index=index, quoting=quoting)
     assert_reads(table, frame["T"])
+    assert_reads(table, frame["T"], options=["--sep", sep, "--decimal", decimal])
 
 
 @pytest.mark.parametrize(
@@ -229,7 +231,8 @@ def test_memory_does_not_grow_with_the_rows(monkeypatch):
         monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(data))
         tracemalloc.start()
         try:
-            assert sum(len(batch.texts) for batch in _column.column_batches("T")) == rows
+            batches = _column.column_batches("T", marks=Marks())
+            assert sum(len(batch.texts) for batch in batches) == rows
             return tracemalloc.get_traced_memory()[1]
         finally:
             tracemalloc.stop()
@@ -311,6 +314,8 @@ def test_whatever_savetxt_saves(delimiter, between, style, names):
     np.savetxt(file, table, style, delimiter, header=f"The results\n{header}")
     for name in names:
         assert_reads(file.getvalue(), columns[name], name)
+        sep = "spaces" if delimiter == " " else delimiter[0]
+        assert_reads(file.getvalue(), columns[name], name, options=["--sep", sep])
 
 
 @pytest.mark.parametrize("rows", ["n,200\nT,1.5\n", "T,1.5\nn,200\n", "T,high\n"])
@@ -318,3 +323,78 @@ def test_a_row_of_data_is_not_taken_for_the_header(rows):
     status, out, message = run(f"stat,value\n{rows}", ["sf", "--column", "T"])
     assert (status, out) == (2, [])
     assert "line 1 has 'stat', 'value'" in message
+
+
+@pytest.mark.parametrize(
+    ("table", "advice", "options", "values"),
+    [
+        ('id,T\na,"1,234"\n', "--decimal comma", "--decimal comma", [1.234]),
+        ('id,T\na,"1,234"\n', "--decimal comma", "--sep , --decimal ,", [1.234]),
+        ("id\tT\na\t1,234\n", "--decimal comma", r"--sep '\t' --decimal ,", [1.234]),
+        ("n;T\n0,5;1.234\n", "--decimal point", "--decimal .", [1.234]),
+        ("T,n\n1,7,\n2,8,\n", "--decimal point", "--decimal point", [1, 2]),
+        ('"T","n"\n"a",1,7\n"b",2,8\n', "--decimal point", "--decimal Point", [1, 2]),
+        (" T nn\n10  5\n11  6\n", "--sep spaces", "--sep spaces", [10, 11]),
+        (" T nn\n10  5\n11  6\n", "--sep spaces", "--sep '   '", [10, 11]),
+        (" T nn\n10  5\n11  6\n", "--sep space ", "--sep space", [nan, nan]),
+        (" T nn\n10  5\n11  6\n", "--sep space ", "--sep ' '", [nan, nan]),
+        ("a;b,T\n1;2,3\n", "--sep", "--sep comma", [3]),
+        ("id:T\na:1,5\n", "--sep", "--sep :", [1.5]),
+        ("# n:T\n7:1.5\n", "--sep", "--sep :", [1.5]),
+        ("T;a,b\tc\n1;2\t3\n", "--sep", "--sep semicolon", [1]),
+    ],
+)
+def test_an_ambiguous_table_is_told_the_option_that_reads_it(table, advice, options, values):
+    status, lines, error = run(table, ["sf", "--column", "T"])
+    assert (status, lines) == (2, [])
+    assert advice in error
+    assert_reads(table, values, options=shlex.split(options))
+
+
+@pytest.mark.parametrize(
+    ("table", "options", "good", "message"),
+    [
+        ("id;T\na;1,234\n", "--decimal .", 0, "line 2: '1,234' has a comma, but --decimal is po"),
+        ("id;T\na;1.234\n", "--decimal ,", 0, "line 2: '1.234' has a point, but --decimal is co"),
+        ("T\n2\n0,5\n", "--decimal .", 1, "line 3: '0,5' has a comma"),
+        ("T\n1,234.5\n", "--decimal .", 0, "it has a thousands separator"),
+        ("T\n1.234,5\n", "--decimal ,", 0, "it has a thousands separator"),
+        ("T\n1,5\n", "--sep , --decimal ,", 0, "put quotes around any cell with ','"),
+        ("T,note\n1,5,\n2.5,a\n", "--sep , --decimal ,", 0, "'1,5,' has 3 cells"),
+        ('"T"\n"a",1,5\n', "--sep , --decimal ,", 0, "has 3 cells"),
+        ("id;T\na;1\n", "--sep tab", 0, "line 1 has 'id;T'; if the table is split"),
+        ("id  T  n\na   1 22\n", "--sep space", 0, "line 1: with --sep space, a spare space"),
+        ("id T\na 1\nb c 2\n", "--sep space", 1, "line 3: 'b c 2' has 3 cells"),
+        ("id  T\na   1\nb\n", "--sep spaces", 1, "line 3: 'b' has 1 cell"),
+    ],
+)
+def test_a_table_that_belies_the_options(table, options, good, message):
+    status, lines, error = run(table, ["sf", "--column", "T", *shlex.split(options)])
+    assert (status, len(lines)) == (2, good)
+    assert message in error
+
+
+def test_a_short_row_may_have_been_split_wrongly():
+    assert "give --sep" in run("T;n\n1,7\n", ["sf", "--column", "T"])[2]
+    assert "--sep" not in run("T;n\n1,7\n", ["sf", "--column", "T", "--sep", ";"])[2]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        *((["--sep", sep], "--sep: expected comma, ") for sep in ("", ";;", r"\s+", "t", "\n")),
+        *((["--sep", sep], "cannot separate cells") for sep in '"+-./'),
+        *((["--decimal", mark], "--decimal: expected point or") for mark in ("", ";", ".,", "3")),
+        (["--sep", ";", "-"], "--sep describes a table with a header, so it needs --column"),
+        (["--decimal", ",", "1,234"], "--decimal describes a table"),
+    ],
+)
+def test_bad_options(arguments, message):
+    status, lines, error = run("1\n", ["sf", *arguments])
+    assert (status, lines, error.count("\n")) == (2, [], 1)
+    assert message in error
+
+
+@pytest.mark.parametrize("digits", [["--d", "4"], ["--d=4"], ["--di", "4"]])
+def test_abbreviations(digits):
+    assert run("T\n1,5\n", ["sf", "--c", "T", "--de", ",", *digits]) == (0, ["0.04029"], "")

@@ -9,6 +9,7 @@ from itertools import chain, islice
 
 from bbcm.cli._input import LineError, batches_of_lines
 from bbcm.cli._layout import find_column
+from bbcm.cli._marks import MARK_NAMES, Marks
 from bbcm.cli._numbers import MISSING, NUMBER, not_a_number, quoted
 from bbcm.cli._rows import Layout, Row, is_number, rows, sample_rows
 from bbcm.cli._stream import Batch
@@ -18,17 +19,16 @@ _SAMPLE_CELLS = 20_000
 _ROWS_PER_BATCH = 10_000
 _FRACTION = re.compile(r"[-+]?\d*([.,])\d+([eE][-+]?\d+)?")
 _COULD_BE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
-_MARK_NAMES = {".": "point", ",": "comma"}
 
 
-def column_batches(name: str, path: str = "-") -> Iterator[Batch]:
+def column_batches(name: str, path: str = "-", *, marks: Marks) -> Iterator[Batch]:
     """The rows before a bad one are still given."""
     if not name.strip():
         raise ValueError("--column needs the name of a column, and got an empty one")
     texts: list[str] = []
     lines: list[int] = []
     try:
-        for line, text in _values(name, path):
+        for line, text in _values(name, path, marks):
             texts.append(text)
             lines.append(line)
             if len(texts) == _ROWS_PER_BATCH:
@@ -40,20 +40,22 @@ def column_batches(name: str, path: str = "-") -> Iterator[Batch]:
     yield Batch(texts, lines)
 
 
-def _values(name: str, path: str) -> Iterator[tuple[int, str]]:
+def _values(name: str, path: str, marks: Marks) -> Iterator[tuple[int, str]]:
     lines = chain.from_iterable(batches_of_lines(path))
     sample = list(islice(lines, _SAMPLE_LINES))
-    layout, index = find_column(sample, name)
+    layout, index = find_column(sample, name, marks)
     if layout.note:
         print(f"bbcm: note: {layout.note}", file=sys.stderr)
     numbers = _Numbers(layout, index, sample)
     found = rows(chain(sample, lines), layout.separator, layout.line)
     body = islice(found, layout.header_rows, None)
-    for line, cells in _full_rows(body, layout, _Padding(layout, index, sample)):
+    for line, cells in _full_rows(body, layout, _Padding(layout, index, sample), marks):
         yield line, numbers.read(cells[index].strip(), line)
 
 
-def _full_rows(body: Iterable[Row], layout: Layout, padding: _Padding) -> Iterator[Row]:
+def _full_rows(
+    body: Iterable[Row], layout: Layout, padding: _Padding, marks: Marks
+) -> Iterator[Row]:
     """Rows with a cell under each name: in any other, a value could be in the wrong column."""
     width, blanks = len(layout.names), 0
     for line, cells in body:
@@ -61,7 +63,7 @@ def _full_rows(body: Iterable[Row], layout: Layout, padding: _Padding) -> Iterat
             blanks += 1
             continue
         if len(cells) != width and not padding.explains(cells):
-            raise LineError(line, _wrong_width(cells, layout))
+            raise LineError(line, _wrong_width(cells, layout, marks))
         # A single column's empty cell is saved as a blank line. Those at the end are not rows.
         if blanks and width == 1:
             yield from ((blank, [""]) for blank in range(line - blanks, line))
@@ -77,7 +79,8 @@ class _Padding:
         self._layout, self._index = layout, index
         _, *body = (cells for _, cells in sample_rows(sample, layout.separator, layout.line))
         self._widths = set(map(len, body))
-        self._has_points = any("." in "".join(cells[index : index + 1]) for cells in body)
+        seen = any("." in "".join(cells[index : index + 1]) for cells in body)
+        self._has_points = layout.decimal == "." if layout.decimal else seen
 
     def explains(self, cells: list[str]) -> bool:
         width, index = len(self._layout.names), self._index
@@ -91,13 +94,17 @@ class _Padding:
         return index == 0 or self._widths == {len(cells)}
 
 
-def _wrong_width(cells: list[str], layout: Layout) -> str:
+def _wrong_width(cells: list[str], layout: Layout, marks: Marks) -> str:
     if len(cells) < len(layout.names):
         advice = "complete the row, or remove it if it is a note"
     else:
         advice = (
             f"give every column a name, and put quotes around any cell with {layout.separator[0]!r}"
         )
+        if layout.separator == "," and not marks.decimal and re.search(r"\d,\d", ",".join(cells)):
+            advice += "; if none of its commas is decimal, try --decimal point"
+    if not marks.separator:
+        advice += "; if it is split in the wrong places, give --sep"
     count = "1 cell" if len(cells) == 1 else f"{len(cells)} cells"
     return (
         f"{quoted(layout.separator[0].join(cells))} has {count}, but the table whose header is on "
@@ -108,8 +115,8 @@ def _wrong_width(cells: list[str], layout: Layout) -> str:
 class _Numbers:
     """Rewrites a column's cells with a decimal point. The column must keep to one decimal mark.
 
-    A number such as 1,234 does not show its mark. It takes that of the column's other numbers;
-    failing those, that of the other columns; and failing those, the custom for the separator.
+    A number such as 1,234 does not show its mark. Without --decimal, it takes that of the column's
+    other numbers; failing those, that of the other columns; and then the custom for the separator.
     """
 
     def __init__(self, layout: Layout, index: int, sample: list[str]) -> None:
@@ -117,7 +124,8 @@ class _Numbers:
         body = [cells for _, cells in first_rows if len(cells) == len(layout.names)]
         self._first_line = first_rows[0][0] if first_rows else None
         self._name = layout.names[index].strip()
-        self._mark = next(_evident_marks(cells[index] for cells in body), None)
+        self._is_given = bool(layout.decimal)
+        self._mark = layout.decimal or next(_evident_marks(cells[index] for cells in body), None)
         customary = {".", ","} if layout.separator == ";" else {"."}
         in_table = set(_evident_marks(islice(chain.from_iterable(body), _SAMPLE_CELLS)))
         self._likely_marks = in_table if len(in_table) == 1 else customary
@@ -136,18 +144,26 @@ class _Numbers:
         return text
 
     def _adopt(self, mark: str, cell: str, line: int) -> None:
-        name = _MARK_NAMES[mark]
+        name = MARK_NAMES[mark]
+        if self._mark and self._is_given:
+            raise LineError(
+                line,
+                f"{quoted(cell)} has a {name}, but --decimal is {MARK_NAMES[self._mark]}; use that "
+                "mark in every row, and no thousands separators",
+            )
         if _COULD_BE_THOUSANDS.fullmatch(cell) and (self._mark or mark not in self._likely_marks):
+            # No --decimal reads a column that has both marks.
+            advice = "use one mark in the column" if self._mark else f"give --decimal {name}"
             raise LineError(
                 line,
                 f"{quoted(cell)} is ambiguous: its {name} could be a decimal {name} or a thousands "
-                "separator; save the table with decimal points and no thousands separators",
+                f"separator; if it is decimal, {advice}, and otherwise remove it",
             )
         if self._mark:
             raise LineError(
                 line,
                 f"{quoted(cell)} has a decimal {name}, but other numbers in the column have a "
-                f"{_MARK_NAMES[self._mark]}; use the same in every row",
+                f"{MARK_NAMES[self._mark]}; use the same in every row",
             )
         self._mark = mark
 

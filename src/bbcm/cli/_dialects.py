@@ -6,6 +6,7 @@ import re
 from dataclasses import replace
 from itertools import islice
 
+from bbcm.cli._marks import Marks
 from bbcm.cli._numbers import quoted
 from bbcm.cli._rows import SEPARATORS, SPACE, SPACES, Layout, Row, is_number, is_value, sample_rows
 
@@ -30,7 +31,9 @@ def _could_have_row_names(layout: Layout, sample: list[str], body: list[Row]) ->
         return False
     if layout.separator in (",", SPACE, SPACES) and not _are_quoted(sample, body):
         return False
-    return layout.separator != "," or not any(
+    if layout.separator != "," or layout.decimal == ".":
+        return True
+    return not any(
         re.search(r",[-+]?\d+,\d+([eE][-+]?\d+)?(,|$)", sample[line - 1]) for line, _ in body
     )
 
@@ -56,16 +59,16 @@ def other_reading(layout: Layout, sample: list[str], column: int) -> str:
     return ""
 
 
-def commented_header(sample: list[str], line: int) -> Layout | None:
+def commented_header(sample: list[str], line: int, marks: Marks) -> Layout | None:
     """numpy.savetxt writes its header after "# ", with whatever separator the user typed."""
     if not (mark := re.match(r"\s*#+\s*", sample[line - 1])):
         return None
     layouts, text = [], [sample[line - 1][mark.end() :]]
-    for separator in SEPARATORS:
+    for separator in marks.separators:
         for _, cells in islice(sample_rows(sample, separator, line + 1), 1):
             layouts += [
-                Layout(line, separator, names)
-                for between in SEPARATORS
+                Layout(line, separator, names, decimal=marks.decimal)
+                for between in (*SEPARATORS, separator)
                 for _, names in sample_rows(text, between, 1)
                 if len(names) == len(cells) and all(cells) and any(map(is_value, cells))
             ]

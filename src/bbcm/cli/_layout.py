@@ -2,23 +2,16 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, replace
 from itertools import accumulate, islice
 
 from bbcm.cli._dialects import commented_header, other_reading, with_index_names, with_row_names
 from bbcm.cli._input import LineError
+from bbcm.cli._marks import Marks
 from bbcm.cli._names import positions
 from bbcm.cli._numbers import quoted
-from bbcm.cli._rows import (
-    NO_SEPARATOR,
-    SEPARATORS,
-    SPACE,
-    SPACES,
-    Layout,
-    is_number,
-    is_value,
-    sample_rows,
-)
+from bbcm.cli._rows import NO_SEPARATOR, SPACE, SPACES, Layout, is_number, is_value, sample_rows
 
 _LAST_HEADER_LINE = 100
 _LONGEST_TITLE = 100_000  # characters: trying every line of a very wide table would be slow
@@ -35,13 +28,13 @@ class _Split:
     share_that_fits: float  # of those rows, with one cell for each name
 
 
-def find_column(sample: list[str], name: str) -> tuple[Layout, int]:
+def find_column(sample: list[str], name: str, marks: Marks) -> tuple[Layout, int]:
     """The layout of the table that starts with the lines `sample`, and the column's index."""
     offsets = accumulate(map(len, sample[: _LAST_HEADER_LINE - 1]), initial=0)
     layouts = [
         layout
         for line, offset in enumerate(offsets, 1)
-        if offset <= _LONGEST_TITLE and (layout := _layout_at(sample, line, name))
+        if offset <= _LONGEST_TITLE and (layout := _layout_at(sample, line, name, marks))
     ]
     if not layouts:
         raise ValueError("the input has no header; --column needs a table, in a file or piped in")
@@ -54,19 +47,22 @@ def find_column(sample: list[str], name: str) -> tuple[Layout, int]:
     if others:
         message = f"{len(others) + 1} columns are named {quoted(name)}; rename all but one"
         raise LineError(header.line, message)
-    if _could_be_aligned(header, sample):
+    if marks.separator == SPACE and not all(header.names[1:]):
+        message = "with --sep space, a spare space is a column with no name; give --sep spaces"
+        raise LineError(header.line, message)
+    if not marks.separator and _could_be_aligned(header, sample):
         raise LineError(
             header.line,
             "the table is ambiguous: its spaces could align the columns or mark empty cells; "
-            "save it with commas or tabs",
+            "give --sep spaces if they align, or --sep space if each ends a cell",
         )
     header = replace(header, note=header.note or other_reading(header, sample, index))
     return with_index_names(header, sample, index), index
 
 
-def _layout_at(sample: list[str], line: int, name: str) -> Layout | None:
+def _layout_at(sample: list[str], line: int, name: str, marks: Marks) -> Layout | None:
     """The layout that the table would have, if its header were on this line."""
-    splits = [split for sep in SEPARATORS if (split := _split(sample, sep, line))]
+    splits = [split for sep in marks.separators if (split := _split(sample, sep, line, marks))]
     whole = [split for split in splits if split.header_cells == 1]
     parted = [split for split in splits if split.header_cells > 1]
     # A name that is the whole line, such as "p value", stays in one piece.
@@ -80,21 +76,21 @@ def _layout_at(sample: list[str], line: int, name: str) -> Layout | None:
         return None
     # A name may start with # too.
     is_plain = best.share_that_fits > 0.5 and positions(name, best.layout.names)
-    return best.layout if is_plain else commented_header(sample, line) or best.layout
+    return best.layout if is_plain else commented_header(sample, line, marks) or best.layout
 
 
-def _split(sample: list[str], separator: str, line: int) -> _Split | None:
+def _split(sample: list[str], separator: str, line: int, marks: Marks) -> _Split | None:
     first = list(islice(sample_rows(sample, separator, line), 1 + _ROWS_TO_COMPARE))
     if not first or first[0][0] != line:
         return None
     (_, header), *body = first
-    layout = with_row_names(Layout(line, separator, header), sample, body)
+    layout = with_row_names(Layout(line, separator, header, decimal=marks.decimal), sample, body)
     names, widths = layout.names, [len(layout.named(cells)) for _, cells in body]
     share = widths.count(len(names)) / len(widths) if widths else 0
     # Spaces are common inside cells and titles, so they need more evidence than other separators.
-    if separator == SPACE and (share < 1 or not all(names[1:])):
+    if not marks.separator and separator == SPACE and (share < 1 or not all(names[1:])):
         return None
-    if separator == SPACES and 1 in widths:
+    if not marks.separator and separator == SPACES and 1 in widths:
         return None
     return _Split(layout, len(header), share)
 
@@ -151,6 +147,9 @@ def _no_such_column(layouts: list[Layout], name: str) -> str:
         shown += f" and {len(names) - _NAMES_SHOWN} more"
     if "\ufffd" in shown:
         shown += "; not all of that is UTF-8, so save the file as UTF-8"
+    word = re.compile(rf"(?<!\w){re.escape(name.strip())}(?!\w)", re.IGNORECASE)
+    if any(word.search(cell) for layout in layouts for cell in layout.names):
+        shown += "; if the table is split in the wrong places, give its separator with --sep"
     return (
         f"no column is named {quoted(name)} in the first {_LAST_HEADER_LINE} lines; "
         f"line {likeliest.line} has {shown}"

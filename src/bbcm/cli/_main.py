@@ -13,6 +13,7 @@ from typing import Any, NoReturn
 import bbcm
 from bbcm._naming import public
 from bbcm.cli._column import column_batches
+from bbcm.cli._marks import Marks, decimal_mark, separator
 from bbcm.cli._numbers import quoted
 from bbcm.cli._stream import line_batches, results_of
 from bbcm.cli._table import PAPERS_GRID, PAPERS_LEVELS, table_lines
@@ -79,12 +80,28 @@ def _parser() -> argparse.ArgumentParser:
             "its column NAME; prints one line for each row, with nan for a missing cell",
         )
         command.add_argument(
+            "--sep",
+            type=separator,
+            help="with --column, what separates cells: comma, semicolon, tab, space (each one "
+            "does), spaces (a run of them does), or a punctuation mark (default: found from the "
+            "table)",
+        )
+        command.add_argument(
+            "--decimal",
+            type=decimal_mark,
+            metavar="MARK",
+            help="with --column, the decimal mark: point or comma; a number with the other is an "
+            "error (default: found from the table)",
+        )
+        command.add_argument(
             "--digits",
             type=_whole_number,
             metavar="N",
             help="print N significant digits, proved to be correctly rounded (default: double "
             "precision, about 16 digits)",
         )
+        # As an abbreviation, this would match --decimal too.
+        command.add_argument("--d", dest="digits", type=_whole_number, help=argparse.SUPPRESS)
     summary = "a table of the distribution function or of critical values, as CSV"
     table = commands.add_parser(
         "table",
@@ -153,10 +170,15 @@ def _output(options: argparse.Namespace) -> Iterator[list[str]]:
         yield table_lines(options)
         return
     evaluation = Evaluation(options.command, options.digits)
+    marks = Marks(options.sep, options.decimal)
     if options.column is not None:
         if len(options.values) > 1:
             raise ValueError(f"--column reads one file, got {len(options.values)} arguments")
-        yield from results_of(column_batches(options.column, *options.values), evaluation)
+        batches = column_batches(options.column, *options.values, marks=marks)
+        yield from results_of(batches, evaluation)
+    elif any(marks):
+        option = "--sep" if marks.separator else "--decimal"
+        raise ValueError(f"{option} describes a table with a header, so it needs --column NAME")
     elif not options.values:
         raise ValueError("a VALUE is required; or give - for standard input, or --column NAME FILE")
     elif "-" not in options.values:

@@ -26,6 +26,7 @@ class Layout:
     names: list[str]  # with "" for a column of row names that the header leaves out
     header_rows: int = 1
     note: str = ""  # on what was a guess
+    decimal: str | None = None  # the mark, if the user gave it
 
     def named(self, cells: list[str]) -> list[str]:
         """A row without any empty cells at its end that have no name."""
