@@ -15,7 +15,7 @@ ROOT = Path(__file__).resolve().parents[1]
 ROUTES = ("wheel", "sdist", "git")
 # Some environments carry these. The build must undo them.
 UNSOUND_FLAGS = "-Ofast -ffast-math -funsafe-math-optimizations"
-CALLERS = ("Cython", "numba", "pyinstaller", "pytest", "setuptools")
+CALLERS = ("Cython", "numba", "pyinstaller", "pytest", "scipy", "setuptools")
 FREEZING = ("--exclude-module=numba", "--exclude-module=pytest")
 MAIN_JOB = """
 import pathlib, sys
@@ -36,10 +36,21 @@ assert abs(bbcm.montecarlo.cdf(1, rng=0).estimate - float(bbcm.stehfest.cdf(1, K
 assert bbcm.regression_test([1, 3, 2], method="montecarlo", rng=0).n == 3
 """
 FROZEN_JOB = """
-import bbcm
+import pathlib
+import bbcm, bbcm.cli
+
+assert abs(float(bbcm.certified.cdf(1)) - bbcm.cdf(1)) < 1e-15
+assert abs(float(bbcm.stehfest.cdf(1, K=10)) - bbcm.cdf(1)) < 2e-3
+assert abs(bbcm.montecarlo.cdf(1, rng=0).estimate - bbcm.cdf(1)) < 2e-3
+assert abs(bbcm.finite.sf(1, 1000) - bbcm.sf(1)) < 0.05
+assert bbcm.cython_special.cdf(1) == bbcm.cdf(1)
+assert bbcm.scipy.maxgap.cdf(1) == bbcm.cdf(1) and abs(bbcm.scipy.maxgap.expect() - 1) < 1e-3
+assert bbcm.cli.main(["sf", "1", "--digits", "20"]) == 0
 assert bbcm.regression_test(range(40), scan=True).pvalue < 0.001
 assert bbcm.regression_test(range(40), method="bootstrap", rng=0).pvalue < 0.001
 assert bbcm.density_test([0.2, 0.9, 0.95], support=(0, 1)).n == 3
+notices = pathlib.Path(bbcm.__file__).with_name("NUMPY_LICENSES.txt").read_text("utf-8")
+assert "NumPy Developers" in notices
 """
 
 

@@ -15,9 +15,10 @@ from support import ROOT, output_of, run_python
 import bbcm
 from bbcm.cli import main
 
+SCRIPTS = ("bbcm.__main__", "bbcm._pyinstaller.hook-bbcm")
 MODULES = [
     "bbcm",
-    *(m.name for m in pkgutil.walk_packages(bbcm.__path__, "bbcm.") if m.name != "bbcm.__main__"),
+    *(m.name for m in pkgutil.walk_packages(bbcm.__path__, "bbcm.") if m.name not in SCRIPTS),
 ]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 

@@ -1,0 +1,7 @@
+"""Where the hook is."""
+
+from pathlib import Path
+
+
+def hook_dirs() -> list[str]:
+    return [str(Path(__file__).parent)]
