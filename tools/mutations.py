@@ -163,6 +163,7 @@ _BAND = {
         "(q + left * lean)": "q",
         "(q + right * lean)": "q",
         "_ROWS_IN_A_PART = 8, 32": "_ROWS_IN_A_PART = 1, 32",
+        "or not np.ptp(w)": "or True",
         "others = others + 1": "others = others + 1e-9",
         "with_covariates(variances, curves, blocks)": "variances",
         "curves.labels is not None:": "False:",

@@ -137,7 +137,7 @@ def test_a_long_curve_and_a_small_group_among_large_ones():
 def test_warnings_and_bad_input():
     with pytest.warns(bbcm.AssumptionWarning, match="limits cross.*scan=True"):
         bbcm.confidence_band(-Y)
-    with pytest.warns(bbcm.AssumptionWarning, match="band is too narrow"):
+    with pytest.warns(bbcm.AssumptionWarning, match="band may be too narrow"):
         bbcm.confidence_band(np.convolve(Y - 90 * T, np.ones(3), "valid"))
     gappy = np.append(Y, np.nan)
     assert np.isnan(bbcm.confidence_band(gappy, nan_policy="propagate").low).all()
@@ -316,6 +316,15 @@ def test_weights_that_depend_on_y_are_no_shared_error():
     for _ in range(20):
         y, options, curve = undersampled_zeros(1000, 100, rng)
         assert holds(bbcm.confidence_band(y, **options), curve)
+
+
+@pytest.mark.parametrize(("low", "step", "has_covariate"), [(1, 1, 0), (0, 100, 0), (0, 1, 1)])
+def test_a_weighted_share_in_any_coding_or_with_a_covariate(low, step, has_covariate):
+    rng = np.random.default_rng(0)
+    for _ in range(20):
+        y, options, curve = undersampled_zeros(1000, 100, rng)
+        options["covariates"] = rng.normal(size=y.size) if has_covariate else None
+        assert holds(bbcm.confidence_band(low + step * y, **options), low + step * curve)
 
 
 def test_clusters_that_agree_by_chance_do_not_narrow_the_band():

@@ -91,7 +91,7 @@ def draw_contrasts(stored: StoredDiagram, places: NDArray[Any], ax: Axes) -> lis
     chosen = listed_windows(windows, 0.05)
     left, right = windows["left"][chosen], windows["right"][chosen]
     if chosen and "contrast" in stored:
-        draw(*stored["contrast"][:2], color="k", linewidth=3.5, label="strongest contrast")
+        draw(*stored["contrast"][:2], color="k", linewidth=3.5, mew=3.5, label="strongest contrast")
     if chosen and "means" in windows:
         points = np.column_stack([left, windows["inner"][chosen], right])
         draw(points, windows["means"][chosen], color="C3", label="means compared")

@@ -232,7 +232,7 @@ def band_warnings(curves: Curves) -> list[PendingWarning]:
         w = None if curves.design.w is None else curves.design.w[0]
         return list(Clusters.of(curves.labels[0], w).warnings("the band"))
     message = (
-        "the rows are copies or have dependent errors, so the band is too narrow; "
+        "the rows look like copies or have dependent errors, so the band may be too narrow; "
         "pass as cluster a label for each independent unit"
     )
     statistic = WholeRange().evidence(curves.diagram())

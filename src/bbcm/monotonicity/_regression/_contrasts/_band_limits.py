@@ -39,12 +39,13 @@ def limits_of(curves: Curves, alpha: float) -> tuple[Floats, Floats]:
     blocks, shares = _blocks(curves.observations(), shortest=1 if is_gaussian else 3)
     tails, is_binary = alpha / 2 * shares, is_share(curves)
     if is_binary:
-        lower, upper = _of_shares(curves, blocks, tails)
+        intervals = [_of_shares(curves, blocks, tails)]
     else:
-        lower, upper = _student(curves, blocks, tails, is_gaussian)
+        intervals = [_student(curves, blocks, tails, is_gaussian)]
+        intervals += _of_two_values(curves, blocks, tails)
     if curves.labels is not None:
-        other = _of_clusters(curves, blocks, tails)
-        lower, upper = np.minimum(lower, other[0]), np.maximum(upper, other[1])
+        intervals.append(_of_clusters(curves, blocks, tails))
+    lower, upper = np.min(intervals, axis=0)[0], np.max(intervals, axis=0)[1]
 
     # A decreasing curve is under the mean of every earlier block, and over that of every later one.
     sign, groups = np.sign(curves.scales.item()), curves.design.groups
@@ -87,6 +88,20 @@ def _of_shares(curves: Curves, blocks: Indices, tails: Floats) -> tuple[Floats, 
     sums = np.array(list(block_sums(curves.design.rows_of(blocks), columns)))
     ones, zeros = (np.broadcast_to(sums[k::2], (3, tails.size)) for k in (0, 1))
     return _least_share(ones, zeros, tails), 1 - _least_share(zeros, ones, tails)
+
+
+def _of_two_values(curves: Curves, blocks: Indices, tails: Floats) -> list[tuple[Floats, Floats]]:
+    """The limits of a weighted share, if y is one but for its coding or its covariates."""
+    w, y = curves.design.w, curves.y[0] if (fit := curves.adjustment) is None else fit.unadjusted
+    if w is None or curves.counts is not None or curves.estimator is None or not np.ptp(w):
+        return []
+    low, is_high = y.min(), y == y.max()
+    if not (is_high | (y == low)).all():
+        return []
+    lower, upper = _of_shares(curves._replace(y=1.0 * is_high[None]), blocks, tails)
+    weights, moves = block_sums(curves.design.rows_of(blocks), (w[0], w[0] * (curves.y[0] - y)))
+    low += moves / weights
+    return [(low + np.ptp(y) * lower, low + np.ptp(y) * upper)]
 
 
 def _least_share(these: Floats, others: Floats, tails: Floats) -> Floats:
