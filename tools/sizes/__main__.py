@@ -29,6 +29,7 @@ from sizes import (
     tuned_bands,
     tuned_contrasts,
     tuned_scans,
+    uneven_weights,
 )
 from sizes.case import Row, table_row, tail_row
 
@@ -64,6 +65,7 @@ def tables(samples: int, articles: str | None) -> dict[str, list[Callable[[], Ro
         "pairs": each(real_data.pair_row, range(real_data.PAIRS), share=0.4),
         "panels": each(real_data.panel_row, real_data.PANELS, [30], [True, False], share=0.5),
         "weights": each(real_data.weights_row, real_data.WEIGHTED),
+        "uneven_weights": each(uneven_weights.row, uneven_weights.DESIGNS, share=2),
         "contrasts_held_out": of_contrasts(held_out_contrasts, held_out_scans),
         "contrasts_tuned": of_contrasts(tuned_contrasts, tuned_scans),
         "power_tuned": each(tuned_contrasts.power, tuned_contrasts.VIOLATIONS),
