@@ -137,7 +137,7 @@ _SERIES = {
     "_regression/_series/_short_memory.py": {" + shocks[:, : self.design.n]": ""},
 }
 _CURVES = {
-    "_regression/_wild_bootstrap.py": {"Argument.CLUSTER in self.arguments.given": "True"},
+    "_regression/_wild_bootstrap.py": {"self.curves.labels is not None": "True"},
 }
 _SCANS = {
     "_regression/_contrasts/_families.py": {
@@ -148,7 +148,7 @@ _SCANS = {
         "(high - low) * is_binary": "0 * low",
         "rounding_noise(np.float64)": "0.0",
     },
-    "_regression/_choose_model.py": {"n < FEWEST_FOR_A_VARIANCE": "n < 0"},
+    "_regression/_regression_test.py": {">= FEWEST_FOR_A_VARIANCE": ">= 0"},
 }
 _COVARIATES = {
     "_regression/_covariates.py": {
@@ -179,7 +179,7 @@ _MODELS = {
     "_regression/_series/_seasons.py": {"_PLAIN_JUMP = 5.5": "_PLAIN_JUMP = 1e99"},
     "_regression/_permutation.py": {
         "rng.choice(self._residuals, (count, self._residuals.size))": "super().draw(rng, count)",
-        "GaussianErrors(self.curves, self.arguments)": "None",
+        "GaussianErrors(self.curves)": "None",
     },
 }
 _ADVICE = {

@@ -215,7 +215,7 @@ def test_a_sigma_that_is_too_small():
 
 def test_a_changing_variance_beside_a_known_sigma():
     y = np.random.default_rng(0).normal(size=200) * np.exp(np.linspace(-2, 2, 200))
-    assert 'method="bootstrap", without sigma' in warning_of(regression_test, y, sigma=3)
+    assert warning_of(regression_test, y, sigma=3).endswith('pass method="bootstrap"')
     assert regression_test(y, method="bootstrap", **FEW).pvalue > 0.05
 
 

@@ -226,7 +226,6 @@ def test_seeds_and_flat_memory(method):
         ({"sigma": [1, 0] * 30}, "sigma must be positive and finite, but holds 0"),
         ({"sigma": "rice"}, 'sigma must be a number, one for each row, "replicates" or'),
         ({"sigma": "replicates"}, "needs tied x"),
-        ({"sigma": 1, "method": "bootstrap"}, "leave sigma out"),
         ({"sigma": 1, "method": "autoregressive"}, "takes no weights or sigma"),
         ({"weights": [1] * 60, "method": "autoregressive"}, "takes no weights or sigma"),
         ({"x": np.arange(60) // 2, "method": "autoregressive"}, "x has ties"),

@@ -113,7 +113,7 @@ def test_max_lag_holds_for_any_such_moving_average(terms):
         ({"max_lag": -1}, "max_lag must be between"),
         ({"max_lag": 8}, "max_lag=8 needs 64 rows, got 60"),
         ({"max_lag": 1, "method": "bootstrap"}, 'max_lag needs method="autoregressive"'),
-        ({"max_lag": 1, "cluster": range(60)}, "and no cluster"),
+        ({"max_lag": 1, "cluster": range(60)}, "no method takes max_lag with cluster"),
     ],
 )
 def test_bad_input(options, message):

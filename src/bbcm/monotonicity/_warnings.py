@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings as python_warnings
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from typing import NamedTuple
 
 from bbcm._naming import public
@@ -39,7 +39,7 @@ class UntestableError(ValueError):
 class PendingWarning(NamedTuple):
     """A warning that some samples raised."""
 
-    topic: str
+    topic: Hashable
     warning: Warning
     samples: int | None = 1  # None if it is about the call as a whole
     by_chance: float = 0  # at most this share of sound samples raise it

@@ -31,7 +31,7 @@ from bbcm.monotonicity._inputs import (
     tidy,
     unrepeated,
 )
-from bbcm.monotonicity._resampling import CLUSTER_REFUSAL, MAX_RESAMPLES, resampling_of
+from bbcm.monotonicity._resampling import MAX_RESAMPLES, resampling_of
 from bbcm.monotonicity._result import MonotonicityResult
 from bbcm.monotonicity._warnings import warn
 
@@ -234,7 +234,7 @@ def _method(method: str, has_clusters: bool, grid: Any, scan: bool) -> str:
     if method == "montecarlo" and grid is not None and is_one_number(grid):
         check_simulation_size(integer(grid, "grid", 2, 10**18))
     if has_clusters and method not in ("auto", "bootstrap"):
-        raise ValueError(CLUSTER_REFUSAL)
+        raise ValueError('cluster needs method="bootstrap": no other method allows for it')
     return "bootstrap" if has_clusters else method
 
 

@@ -5,26 +5,32 @@ A curve gets the first warning that applies, since the advice of a later one wou
 
 from __future__ import annotations
 
+import functools
 import math
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from bbcm._arguments import Floats, Indices
+from bbcm._law import sf
 from bbcm.monotonicity._gap import WholeRange
 from bbcm.monotonicity._inputs import FEWEST_COPIES, Mask, copied_values
-from bbcm.monotonicity._regression._contrasts._scan import ContrastScan
-from bbcm.monotonicity._regression._curves import Curves, replicates, rice
+from bbcm.monotonicity._regression._curves import (
+    Curves,
+    Finding,
+    keywords,
+    replicates,
+    rice,
+    rounding_noise,
+)
 from bbcm.monotonicity._regression._diagnostics import (
     SHORTEST_CHECKED,
     changing_spread,
     serial_correlation,
 )
-from bbcm.monotonicity._regression._error_model import Argument, Arguments, Departure, ErrorModel
 from bbcm.monotonicity._regression._local_noise import LEAST_EXCESS, LEVEL, LocalNoise, Z, middle
 from bbcm.monotonicity._regression._series._seasons import seasons
-from bbcm.monotonicity._resampling import Clusters
 from bbcm.monotonicity._warnings import AssumptionWarning, PendingWarning
 
 # A sign must be beyond chance, and large enough to matter. Together the checks flag under 1% of
@@ -35,6 +41,7 @@ _LEAST_CORRELATION = 0.1
 _LEAST_SPREAD_RATIO = 1.5
 _LEAST_TIGHTNESS = 3  # of replicates, against the estimated sigma
 _SUSPECT, _FOUND, _BEYOND_DOUBT = 1.2, 1.46, 2.03  # M's critical values at 20%, 5% and 0.1%
+_SUSPECT_PVALUE = sf(_SUSPECT)
 
 
 class Flags(NamedTuple):
@@ -76,7 +83,7 @@ def _shared_within_ties(noise: LocalNoise) -> Flags | None:
     )
 
 
-def _dependence(noise: LocalNoise) -> Flags | None:
+def _dependence(noise: LocalNoise, about_the_fit: bool = True) -> Flags | None:
     if noise.design.groups < SHORTEST_CHECKED:
         return None
     least = _LEAST_CORRELATION + noise.inflation - 1
@@ -87,11 +94,11 @@ def _dependence(noise: LocalNoise) -> Flags | None:
         sizes, chances = serial_correlation(residuals)
         return np.asarray((sizes > least) & (chances < _BY_CHANCE))
 
-    if Argument.BAND not in noise.given:  # a band needs independent errors where it is steep too
+    if about_the_fit:
         is_correlated = noise.about_the_fit(is_correlated, is_still_correlated)
     # The search for a season costs several tests, and matters only to a small p-value.
     periods = np.zeros(correlation.size, np.intp)
-    if (suspects := np.flatnonzero(is_correlated | (noise.statistic > _SUSPECT))).size:
+    if (suspects := np.flatnonzero(is_correlated | noise.is_suspect)).size:
         periods[suspects] = seasons(noise.middle_means()[suspects])
 
     def message(curve: int) -> str:
@@ -107,7 +114,7 @@ def _dependence(noise: LocalNoise) -> Flags | None:
 
 
 def _series_advice(noise: LocalNoise) -> str:
-    unwanted = " or ".join(noise.given.names())
+    unwanted = " or ".join(keywords(noise.curves.given))
     call = 'method="autoregressive"' + (f", without {unwanted}" if unwanted else "")
     if noise.has_ties:
         return f"average y at each x, and test those means with {call}"
@@ -151,8 +158,8 @@ def _changing_spread(noise: LocalNoise) -> Flags | None:
         ratio, chance = changing_spread(errors, noise.design.ranks[groups] / noise.design.n)
     else:
         return None
-    advice = 'pass method="bootstrap"' + ", without sigma" * (Argument.ONE_SIGMA in noise.given)
-    if Argument.MAX_LAG in noise.given:
+    advice = 'pass method="bootstrap"'
+    if "max_lag" in noise.curves.given:
         advice = 'pass method="autoregressive", without max_lag'
     return Flags(
         (ratio > _LEAST_SPREAD_RATIO) & (chance < _LEVEL_OF_A_BOUND),
@@ -215,44 +222,95 @@ def _tight_replicates(noise: LocalNoise) -> Flags | None:
     )
 
 
-_CHECKS: dict[Departure, Callable[[LocalNoise], Flags | None]] = {
-    Departure.COPIES: _copies,
-    Departure.DEPENDENCE: _dependence,
-    Departure.SHARED_WITHIN_TIES: _shared_within_ties,
-    Departure.WRONG_WEIGHTS: _wrong_weights,
-    Departure.CHANGING_SPREAD: _changing_spread,
-    Departure.UNDERSTATED_SIGMA: _understated_sigma,
-    Departure.TIGHT_REPLICATES: _tight_replicates,
-}
+Check: TypeAlias = Callable[[LocalNoise], Flags | None]
+# What a method may assume. One that takes each row's variance from the data needs only the first.
+INDEPENDENCE = (_copies, _dependence, _shared_within_ties)
+ONE_SPREAD = (_changing_spread,)
+EQUAL_VARIANCES = (
+    *INDEPENDENCE,
+    _wrong_weights,
+    *ONE_SPREAD,
+    _understated_sigma,
+    _tight_replicates,
+)
 
 
-def band_warnings(curves: Curves) -> list[PendingWarning]:
-    """Of too few clusters; or without clusters, of dependent rows."""
-    if curves.labels is not None:
-        w = None if curves.design.w is None else curves.design.w[0]
-        return list(Clusters.of(curves.labels[0], w).warnings("the band"))
-    message = (
-        "the rows look like copies or have dependent errors, so the band may be too narrow; "
-        "pass as cluster a label for each independent unit"
+def warnings_of_a_test(
+    curves: Curves, finding: Finding, checks: Sequence[Check], by_blocks: bool
+) -> list[PendingWarning]:
+    """`by_blocks` says that the p-value came from the means of blocks, and not from the gap."""
+    is_suspect = finding.pvalue < _SUSPECT_PVALUE if by_blocks else finding.statistic > _SUSPECT
+    return _of_rounding(curves, by_blocks) or _of_noise(
+        curves, checks, finding.statistic, is_suspect
     )
+
+
+def warnings_of_a_band(curves: Curves) -> list[PendingWarning]:
+    warnings = _of_rounding(curves, by_blocks=True)
+    if curves.labels is not None:
+        return [*warnings, *curves.clusters().warnings("the band")]
+    # A band needs independent errors where the curve is steep too.
+    checks = _copies, functools.partial(_dependence, about_the_fit=False), _shared_within_ties
     statistic = WholeRange().evidence(curves.diagram())
-    found = noise_warnings(curves, ContrastScan, Arguments(Argument.BAND), statistic)
-    return [pending._replace(warning=AssumptionWarning(message)) for pending in found]
+    if _of_noise(curves, checks, statistic, statistic > _SUSPECT):
+        message = (
+            "the rows look like copies or have dependent errors, so the band may be too narrow; "
+            "pass as cluster a label for each independent unit"
+        )
+        warnings.append(PendingWarning("dependence", AssumptionWarning(message)))
+    return warnings
 
 
-def noise_warnings(
-    curves: Curves, model: type[ErrorModel], arguments: Arguments, statistic: Floats
+def _of_noise(
+    curves: Curves, checks: Sequence[Check], statistic: Floats, is_suspect: Mask
 ) -> list[PendingWarning]:
     if curves.design.n < SHORTEST_CHECKED and not curves.sums.freedom:
         return []
-    noise, warnings = LocalNoise(curves, arguments.given, statistic), []
+    noise, warnings = LocalNoise(curves, statistic, is_suspect), []
     is_unwarned = curves.sigma > 0
-    for departure, check in _CHECKS.items():
-        if departure in model.allows_for or (flags := check(noise)) is None:
+    for check in checks:
+        if (flags := check(noise)) is None:
             continue
         is_new = flags.curves & is_unwarned
         if count := int(np.count_nonzero(is_new)):
             warning = AssumptionWarning(flags.message(int(is_new.argmax())))
-            warnings.append(PendingWarning(departure.name, warning, count, _BY_CHANCE))
+            warnings.append(PendingWarning(check, warning, count, _BY_CHANCE))
             is_unwarned &= ~is_new
     return warnings
+
+
+def _of_rounding(curves: Curves, by_blocks: bool) -> list[PendingWarning]:
+    """Signs that floating-point rounding, and not the data, decides the result."""
+    if (count := curves.nearly_constant) and curves.estimator is not None and curves.counts is None:
+        message = "y varies only by rounding, so the result means nothing; round y, or pass sigma"
+    elif by_blocks and (count := _hidden_by_precision(curves)):
+        message = (
+            "y is so large beside its noise that its precision hides its changes: those under "
+            "6e-14 of y are taken for rounding; subtract a constant from y"
+        )
+    elif not by_blocks and curves.estimator is not rice and (count := _lost_in_the_range(curves)):
+        message = (
+            "sigma is so small beside the range of y that rounding moves the statistic; "
+            "look for an outlier, or test a shorter interval"
+        )
+    else:
+        return []
+    return [PendingWarning("rounding", RuntimeWarning(message), count)]
+
+
+def _hidden_by_precision(curves: Curves) -> int:
+    """How many curves could show a change between their halves that counts as rounding."""
+    lightest = 1 if curves.design.w is None else curves.design.w.min(axis=1)
+    errors = 2 * curves.sigma / np.sqrt(curves.design.n * lightest)  # of that change, at most
+    means = curves.sums.centre + curves.scales * curves.y[:, 0]
+    return int(
+        np.count_nonzero((errors > 0) & (2 * errors < rounding_noise(np.float64) * abs(means)))
+    )
+
+
+def _lost_in_the_range(curves: Curves) -> int:
+    """How many curves are. Rice's estimate grows with the range of y, so it never is."""
+    diagram = curves.diagram()
+    rounding = 2.0**-52 * (diagram.y.max(axis=1) + diagram.gap)
+    is_lost = (rounding > 1e-3 * diagram.unit) & (diagram.gap < 1e6 * rounding)
+    return int(np.count_nonzero(is_lost & (diagram.unit > 0)))

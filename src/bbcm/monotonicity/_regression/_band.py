@@ -13,12 +13,9 @@ from bbcm._naming import public
 from bbcm.monotonicity._band_result import ConfidenceBand
 from bbcm.monotonicity._batch_result import NAN_POLICIES, add_names
 from bbcm.monotonicity._inputs import complete_parts, sign_of
-from bbcm.monotonicity._regression._assumptions import band_warnings
-from bbcm.monotonicity._regression._choose_model import check_sigma_beside_covariates
+from bbcm.monotonicity._regression._assumptions import warnings_of_a_band
 from bbcm.monotonicity._regression._contrasts._band_limits import is_share, limits_of
-from bbcm.monotonicity._regression._contrasts._scan import ContrastScan
 from bbcm.monotonicity._regression._reading import read_curves, trials_as_weights
-from bbcm.monotonicity._regression._rounding_checks import rounding_warnings
 from bbcm.monotonicity._regression._rows import curves_of, ordered_rows, why_constant
 from bbcm.monotonicity._regression._stored_curve import stored_diagram
 from bbcm.monotonicity._stored import fit_at_each_x, user_x
@@ -109,11 +106,10 @@ def confidence_band(
             covariates=covariates,
             takes_axis=False,
         )
-        check_sigma_beside_covariates(data.arguments.given)
         [(_, table, is_complete)] = complete_parts(data.samples, data.unused, nan_policy)
         table.check()
         [(_, rows)] = ordered_rows(table, data)
-        curves, nearly_constant = curves_of(rows, data, sign, ContrastScan)
+        curves = curves_of(rows, data, sign)
         stored = add_names(
             stored_diagram(curves, rows.table.x, data.x), data.x, data.y, data.cluster_name
         )
@@ -123,14 +119,13 @@ def confidence_band(
             return ConfidenceBand(places, fit, low, high, level, direction)
         stored["n"], stored["is_share"] = int(curves.observations()[-1]), is_share(curves)
         if not curves.sigma.item() and not stored["is_share"]:
-            raise ValueError(why_constant(data.arguments))
+            raise ValueError(why_constant(data.given))
         fit, (low, high) = fit_at_each_x(stored), limits_of(curves, 1 - level)
         warnings = [
             *data.samples.warnings,
             *trials_as_weights(table, data),
             *(curves.adjustment.warnings if curves.adjustment else ()),
-            *rounding_warnings(curves, ContrastScan, nearly_constant),
-            *band_warnings(curves),
+            *warnings_of_a_band(curves),
         ]
     if (low > high).any():
         message = (

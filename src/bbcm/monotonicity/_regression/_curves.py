@@ -1,9 +1,9 @@
-"""The diagrams of regression curves, and the estimates of sigma that scale them."""
+"""What a method is given of some regression curves, and what it finds."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias, get_args
 
 import numpy as np
 
@@ -11,6 +11,38 @@ from bbcm._arguments import Floats, Indices
 from bbcm.monotonicity._gap import Diagram
 from bbcm.monotonicity._regression._covariates import Adjustment
 from bbcm.monotonicity._regression._cusum import cumulate, group_times
+from bbcm.monotonicity._resampling import Clusters
+from bbcm.monotonicity._violations import Candidates, StoredContrast
+from bbcm.monotonicity._warnings import PendingWarning
+
+# What a user may pass that bears on the method. A call has at most one kind of sigma: a known one,
+# "replicates", the SDs of a table with its counts, or "binomial".
+Argument = Literal[
+    "weights",
+    "sigma",
+    "replicates",
+    "counts",
+    "binomial",
+    "covariates",
+    "scan",
+    "max_lag",
+    "cluster",
+]
+Given: TypeAlias = frozenset[Argument]
+
+
+def keywords(given: Given) -> list[str]:
+    """Those that the user wrote."""
+    of_kinds = {"replicates": "sigma", "counts": "sigma counts", "binomial": "sigma counts"}
+    return " ".join(of_kinds.get(one, one) for one in get_args(Argument) if one in given).split()
+
+
+def rounding_noise(precision: type[np.floating[Any]]) -> float:
+    """The relative error that y may have from rounding alone.
+
+    A sum of many doubles is off by hundreds of ulps; a float32 is rounded once or twice.
+    """
+    return 2.0**-44 if precision is np.float64 else 2 * float(np.finfo(precision).eps)
 
 
 class Design(NamedTuple):
@@ -111,6 +143,9 @@ class Curves(NamedTuple):
     counts: Floats | None = None  # for a summary table: the observations behind each row, and
     scatter: Floats | None = None  # their weighted sum of squares about it
     adjustment: Adjustment | None = None  # for covariates, which has given the one curve of y
+    given: Given = frozenset()
+    max_lag: int = 0
+    nearly_constant: int = 0  # how many of them vary, but by no more than `rounding_noise`
 
     @property
     def design(self) -> Design:
@@ -123,9 +158,26 @@ class Curves(NamedTuple):
         sums = self.design.sums(self.y, self.scales, np.empty(self.y.shape))
         return sums.of_means(self.counts, self.scatter)
 
+    def clusters(self) -> Clusters:
+        """Those of a single curve."""
+        assert self.labels is not None
+        return Clusters.of(self.labels[0], None if self.design.w is None else self.design.w[0])
+
     def observations(self) -> Floats:
         """The number of observations up to the end of each group of tied x, after a first 0."""
         ranks = self.design.ranks
         if self.counts is None:
             return ranks
         return np.append(0, self.counts.cumsum())[ranks.astype(np.intp)]
+
+
+class Finding(NamedTuple):
+    """The arrays have an entry for each curve."""
+
+    statistic: Floats
+    place: Indices
+    pvalue: Floats
+    warnings: tuple[PendingWarning, ...] = ()
+    # Of the scan of a single curve, as in `StoredDiagram`:
+    windows: Candidates | None = None
+    contrast: StoredContrast | None = None

@@ -2,16 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from bbcm._arguments import Floats, Indices
 from bbcm.monotonicity._gap import Diagram
-from bbcm.monotonicity._inputs import Table, alike
 from bbcm.monotonicity._regression._curves import Curves, Design
-from bbcm.monotonicity._regression._error_model import Argument, Arguments, Departure, ErrorModel
-from bbcm.monotonicity._regression._limit_law import LimitLaw
+from bbcm.monotonicity._regression._error_model import ErrorModel
 
 # Up to this many, the observations behind a summary table are drawn one by one, so that a seed
 # gives what it gives on the raw rows. Beyond, their means and sums of squares are drawn.
@@ -21,25 +17,14 @@ _MOST_EXPANDED = 10_000
 class GaussianErrors(ErrorModel):
     """Simulated Gaussian errors. Each draw estimates sigma as the data did, which is exact."""
 
-    method, accepts = "montecarlo", LimitLaw.accepts | Argument.SCAN
-    shares_draws = True
-
-    def __init__(self, curves: Curves, arguments: Arguments) -> None:
-        super().__init__(curves, arguments)
+    def __init__(self, curves: Curves) -> None:
+        super().__init__(curves)
         if (w := curves.design.w) is not None:
             self.design = Design.of(curves.design.ranks, w[:1])
         self._counts = curves.counts
         self._variances = self.variances(curves)
         if self._counts is not None and self._counts.sum() <= _MOST_EXPANDED:
             self._expand(self._counts.astype(np.intp), curves.observations())
-
-    @classmethod
-    def sets(cls, table: Table) -> Sequence[Indices | slice]:
-        if not cls.shares_draws:
-            return super().sets(table)
-        if table.weights is None or len(table.weights) == 1:
-            return [np.arange(len(table.values))]
-        return alike(table.weights)
 
     def variances(self, curves: Curves) -> Floats | None:
         """The variance of each row; None if all are 1."""
@@ -71,20 +56,15 @@ class GaussianErrors(ErrorModel):
 
 
 class UnequalReplicates(GaussianErrors):
-    """The parametric bootstrap of the Behrens-Fisher problem: a variance for each x.
+    """The Behrens-Fisher parametric bootstrap: a variance for each x.
 
     It is the mean square about the monotone fit, not about the group's own mean. So a few
     replicates that agree by chance, far from the fit, are not taken to be precise.
     """
 
-    method = "bootstrap"
-    needs, accepts = Argument.REPLICATES, Argument.COUNTS
-    allows_for = frozenset({Departure.CHANGING_SPREAD, Departure.WRONG_WEIGHTS})
-    shares_draws = False
-
     def rival(self) -> GaussianErrors:
         """Equal variances, for a small group whose discrete values agree with the fit by chance."""
-        return GaussianErrors(self.curves, self.arguments)
+        return GaussianErrors(self.curves)
 
     def variances(self, curves: Curves) -> Floats:
         ranks, w = self.design.ranks, self.design.w
@@ -95,9 +75,3 @@ class UnequalReplicates(GaussianErrors):
         bounds = ranks.astype(np.intp)
         of_groups = np.add.reduceat(squares, bounds[:-1]) / np.diff(curves.observations())
         return np.asarray(np.repeat(of_groups, np.diff(bounds)) / weights)
-
-
-class WeightedSummaries(UnequalReplicates):
-    """The same for a weighted summary table, which has no residuals for the wild bootstrap."""
-
-    needs, accepts = Argument.REPLICATES | Argument.COUNTS, Argument.WEIGHTS

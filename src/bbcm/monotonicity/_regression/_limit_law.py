@@ -3,40 +3,23 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
-from bbcm._arguments import Floats, Indices
+from bbcm._arguments import Floats
 from bbcm._law import logsf, sf
-from bbcm.monotonicity._gap import Statistic
-from bbcm.monotonicity._inputs import Table
-from bbcm.monotonicity._regression._curves import replicates
-from bbcm.monotonicity._regression._error_model import Argument, ErrorModel
-from bbcm.monotonicity._resampling import Resampling
-
-_ROWS_AT_ONCE = 1 << 17  # so that the diagrams of many curves are never all held
+from bbcm.monotonicity._gap import WholeRange
+from bbcm.monotonicity._regression._curves import Curves, Finding, replicates
 
 
-class LimitLaw(ErrorModel):
-    method, resamples = "asymptotic", False
-    accepts = Argument.WEIGHTS | Argument.SIGMA | Argument.COUNTS
-    refusals: ClassVar = {
-        Argument.SCAN: 'scan has no valid method="asymptotic" for a curve, since short windows '
-        "feel the shape of the errors; leave method out"
-    }
-
-    @classmethod
-    def sets(cls, table: Table) -> Sequence[Indices | slice]:
-        count, n = table.values.shape
-        step = max(1, _ROWS_AT_ONCE // n)
-        return [slice(start, start + step) for start in range(0, count, step)]
-
-    def pvalues(self, statistic: Statistic, evidence: Floats, resampling: Resampling) -> Floats:
-        if self.curves.estimator is replicates:
-            return studentised_sf(evidence, self.curves.sums.freedom)
-        return np.asarray(sf(evidence))
+def by_limit_law(curves: Curves) -> Finding:
+    """The law of M, or its Student form."""
+    diagram = curves.diagram()
+    statistic = WholeRange().evidence(diagram)
+    if curves.estimator is replicates:
+        return Finding(statistic, diagram.place, studentised_sf(statistic, curves.sums.freedom))
+    return Finding(statistic, diagram.place, sf(statistic))
 
 
 def studentised_sf(statistics: Floats, freedom: float) -> Floats:

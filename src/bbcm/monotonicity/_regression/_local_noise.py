@@ -12,7 +12,6 @@ from bbcm._arguments import Floats, Indices
 from bbcm.monotonicity._inputs import Mask
 from bbcm.monotonicity._regression._curves import Curves, Design, replicates
 from bbcm.monotonicity._regression._diagnostics import local_errors
-from bbcm.monotonicity._regression._error_model import Argument
 from bbcm.monotonicity._resampling import FEW_CLUSTERS
 
 LEVEL, Z = 0.001, 3.09  # of each check, and its normal score
@@ -24,9 +23,9 @@ LEAST_EXCESS = 1.1  # of the noise over its sigma
 class LocalNoise:
     """What the checks share of some curves' local noise."""
 
-    def __init__(self, curves: Curves, given: Argument, statistic: Floats) -> None:
-        self.curves, self.design, self.given = curves, curves.design, given
-        self.statistic = statistic
+    def __init__(self, curves: Curves, statistic: Floats, is_suspect: Mask) -> None:
+        self.curves, self.design = curves, curves.design
+        self.statistic, self.is_suspect = statistic, is_suspect  # the second: is the p-value small?
         self.has_ties = curves.design.groups < curves.design.n
         self.is_plain = curves.design.w is None and not self.has_ties
         # Fitting covariates takes variance from within their cells, and adds it between them. It

@@ -7,18 +7,16 @@ import numpy as np
 from bbcm._arguments import Floats
 from bbcm.monotonicity._gap import Diagram
 from bbcm.monotonicity._regression._curves import Curves, residual_rms
-from bbcm.monotonicity._regression._error_model import Argument, Arguments, ErrorModel
+from bbcm.monotonicity._regression._error_model import ErrorModel
 from bbcm.monotonicity._regression._gaussian import GaussianErrors
 from bbcm.monotonicity._resampling import in_random_orders
 
 
 class PermutedResiduals(ErrorModel):
-    """Shuffled residuals, for a scan, whose short windows feel the shape of the errors."""
+    """Permuted residuals: a scan's short windows feel the shape of the errors."""
 
-    method, needs, accepts = "montecarlo", Argument.SCAN, Argument.WEIGHTS | Argument.REPLICATES
-
-    def __init__(self, curves: Curves, arguments: Arguments) -> None:
-        super().__init__(curves, arguments)
+    def __init__(self, curves: Curves) -> None:
+        super().__init__(curves)
         sums, w = curves.with_residuals(), curves.design.w
         self._deviations = None if w is None else w[0] ** -0.5
         residuals = sums.checked_residuals()[0] * (1 if w is None else np.sqrt(w[0]))
@@ -37,13 +35,11 @@ class PermutedResiduals(ErrorModel):
 
 
 class ResampledResiduals(PermutedResiduals):
-    """Residuals drawn with replacement, since a known sigma does not divide out their spread."""
-
-    needs, accepts = Argument.SCAN | Argument.KNOWN_SIGMA, Argument.WEIGHTS | Argument.ONE_SIGMA
+    """Residuals drawn with replacement: a known sigma does not divide out their spread."""
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         return rng.choice(self._residuals, (count, self._residuals.size))
 
     def rival(self) -> GaussianErrors:
         """Gaussian errors, since a few residuals cannot stand for the tails."""
-        return GaussianErrors(self.curves, self.arguments)
+        return GaussianErrors(self.curves)

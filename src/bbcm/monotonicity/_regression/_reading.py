@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bbcm._arguments import between
+from bbcm._arguments import between, integer
 from bbcm.monotonicity._inputs import (
     MAX_TOTAL_COUNT,
     Column,
@@ -26,9 +26,11 @@ from bbcm.monotonicity._inputs import (
     read_covariates,
     read_samples,
 )
-from bbcm.monotonicity._regression._error_model import Argument, Arguments
+from bbcm.monotonicity._regression._curves import Given
 from bbcm.monotonicity._regression._summary_tables import is_a_share, without_single_deviations
 from bbcm.monotonicity._warnings import AssumptionWarning, PendingWarning
+
+_KINDS_OF_SIGMA = ("sigma", "replicates", "counts", "binomial")
 
 
 class CurveData(NamedTuple):
@@ -38,7 +40,8 @@ class CurveData(NamedTuple):
     x: Column | None
     samples: Samples
     unused: Mask | None  # the rows of weight or count 0, and those known to lie outside `interval`
-    arguments: Arguments
+    given: Given
+    max_lag: int
     sigma: float  # if it is known, the factor that all rows share
     covariates: Covariates | None
     has_interval: bool
@@ -57,21 +60,25 @@ def read_curves(
     interval: Any = None,
     axis: int | None = None,
     takes_axis: bool = True,
+    scan: bool = False,
+    max_lag: int | None = None,
 ) -> CurveData:
     responses = numbers_column(y, "y")
     is_named = isinstance(sigma, str)
     if sigma is not None and not is_named:
         sigma = in_unit_of(responses, sigma, "sigma", "width")
-    given, shared_sigma = _kind_of_sigma(sigma, counts is not None)
-    if Argument.KNOWN_SIGMA in given:  # otherwise only the weights' ratios matter
+    kind, shared_sigma = _kind_of_sigma(sigma, counts is not None)
+    if kind == "sigma":  # otherwise only the weights' ratios matter
         weights = in_unit_of(responses, weights, "weights", "precision")
-    for argument, column in (
-        (Argument.WEIGHTS, weights),
-        (Argument.COVARIATES, covariates),
-        (Argument.CLUSTER, cluster),
-    ):
-        if column is not None:
-            given |= argument
+    if kind and covariates is not None:
+        raise ValueError(
+            "covariates takes no sigma or counts; leave them out, and pass weights=1 / sigma**2, "
+            "or for means weights=counts"
+        )
+    passed: dict[Any, Any] = {"weights": weights, "covariates": covariates, "cluster": cluster}
+    passed |= {kind: kind, "scan": scan or None, "max_lag": max_lag}
+    given = frozenset([name for name, value in passed.items() if value is not None])
+    lag = 0 if max_lag is None else integer(max_lag, "max_lag", 0, 10**9)
     is_shared = is_named or (is_one_number(sigma) and counts is None)
     order = None if x is None else ordered_column(x, "x")
     labels = None if cluster is None else labels_column(cluster, "cluster")
@@ -99,15 +106,14 @@ def read_curves(
             numbers = np.arange(samples.layout.length, dtype=np.intp)[None]
             samples = samples._replace(table=samples.table._replace(x=numbers))
     samples.warnings[:0] = warnings + (z.warnings if z else [])
-    arguments = Arguments(given, is_binomial=is_named and sigma == "binomial")
     has_interval, name = interval is not None, labels.name if labels else ""
     return CurveData(
-        responses, order, samples, unused, arguments, shared_sigma, z, has_interval, name
+        responses, order, samples, unused, given, lag, shared_sigma, z, has_interval, name
     )
 
 
-def _kind_of_sigma(sigma: Any, has_counts: bool) -> tuple[Argument, float]:
-    """The flags for this sigma; and if it is known, the factor that all rows share."""
+def _kind_of_sigma(sigma: Any, has_counts: bool) -> tuple[str | None, float]:
+    """One of `_KINDS_OF_SIGMA`, or None; and if it is a number, that number."""
     name = sigma if isinstance(sigma, str) else None
     if name not in (None, "replicates", "binomial"):
         raise ValueError(
@@ -124,15 +130,10 @@ def _kind_of_sigma(sigma: Any, has_counts: bool) -> tuple[Argument, float]:
             "counts needs sigma: the SD of the observations behind each mean, or "
             'sigma="binomial" if y holds proportions of responders'
         )
-    shared = 1.0
     if sigma is None or name:
-        kind = Argument.REPLICATES if name else Argument.NONE
-    elif is_one_number(sigma):
-        kind = Argument.KNOWN_SIGMA | Argument.ONE_SIGMA
-        shared = between(sigma, "sigma", 0, math.inf)
-    else:
-        kind = Argument.KNOWN_SIGMA
-    return (Argument.REPLICATES | Argument.COUNTS if has_counts else kind), shared
+        return name, 1
+    shared = between(sigma, "sigma", 0, math.inf) if is_one_number(sigma) else 1
+    return "counts" if has_counts else "sigma", shared
 
 
 def _unused(
@@ -149,7 +150,7 @@ def _unused(
 def trials_as_weights(table: Table, data: CurveData) -> list[PendingWarning]:
     """A warning, if y looks like shares of trials whose numbers were passed as weights."""
     y, w = table.values, table.weights
-    if w is None or data.arguments.given & (Argument.SIGMA | Argument.COVARIATES):
+    if w is None or data.given & {*_KINDS_OF_SIGMA, "covariates"}:
         return []
     if not np.count_nonzero(w[:, 0] == np.rint(w[:, 0])):
         return []

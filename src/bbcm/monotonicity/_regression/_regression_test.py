@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike, NDArray
 
 from bbcm._arguments import Floats, Indices, Seed, choice, flag, generator, integer
 from bbcm._dispatch import standard_floats
-from bbcm._law import isf
 from bbcm._naming import public
 from bbcm.monotonicity._batch_result import (
     NAN_POLICIES,
@@ -19,17 +18,19 @@ from bbcm.monotonicity._batch_result import (
     over_samples,
     result_of,
 )
-from bbcm.monotonicity._inputs import (
-    Table,
-    sign_of,
-)
-from bbcm.monotonicity._regression._assumptions import noise_warnings
-from bbcm.monotonicity._regression._choose_model import error_model
-from bbcm.monotonicity._regression._contrasts._scan import ContrastScan
+from bbcm.monotonicity._inputs import Table, sign_of
+from bbcm.monotonicity._regression._assumptions import warnings_of_a_test
+from bbcm.monotonicity._regression._contrasts._scan import FEWEST_FOR_A_VARIANCE
 from bbcm.monotonicity._regression._error_model import ErrorModel
+from bbcm.monotonicity._regression._methods import Method, method_for
 from bbcm.monotonicity._regression._reading import CurveData, read_curves, trials_as_weights
-from bbcm.monotonicity._regression._rounding_checks import rounding_warnings
-from bbcm.monotonicity._regression._rows import Rows, curves_of, ordered_rows, why_constant
+from bbcm.monotonicity._regression._rows import (
+    Rows,
+    curves_of,
+    one_by_one,
+    ordered_rows,
+    why_constant,
+)
 from bbcm.monotonicity._regression._small import small_plain_test
 from bbcm.monotonicity._regression._stored_curve import stored_test
 from bbcm.monotonicity._resampling import MAX_RESAMPLES, Resampling, resampling_of
@@ -39,7 +40,7 @@ from bbcm.monotonicity._warnings import UntestableError, warn
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-# For type checkers alone. The models say which methods there are.
+# For type checkers alone. `METHODS` says which methods there are.
 _Method = Literal["auto", "asymptotic", "montecarlo", "bootstrap", "autoregressive", "contrasts"]
 
 
@@ -212,7 +213,6 @@ def regression_test(
     choice(nan_policy, "nan_policy", NAN_POLICIES)
     n_resamples = integer(n_resamples, "n_resamples", 1, MAX_RESAMPLES)
     rng = None if rng is None else generator(rng)
-    scan = True if method == "contrasts" and not flag(scan, "scan") else scan
     is_default = interval is sigma is weights is cluster is axis is counts is max_lag is None
     is_default = is_default and covariates is None
     is_default = is_default and scan is progress is False and method in ("auto", "asymptotic")
@@ -230,41 +230,34 @@ def regression_test(
             covariates=covariates,
             interval=interval,
             axis=axis,
+            scan=flag(scan, "scan") or method == "contrasts",
+            max_lag=max_lag,
         )
-        arguments, layout = data.arguments.with_options(scan, max_lag), data.samples.layout
-        model = error_model(method, arguments)
+        chosen, layout = method_for(method, data.given), data.samples.layout
         used: set[str] = set()
         with resampling_of(n_resamples, rng, progress, layout.samples) as resampling:
-            data = data._replace(arguments=arguments)
             test = partial(_test_table, data, sign_of(direction), method, resampling, used)
             batch = over_samples(test, _sizes, data.samples, data.unused, nan_policy)
     messages = warn(batch.warnings, layout.samples)
-    name = method if len(used) > 1 else next(iter(used), model.method)
+    name = method if len(used) > 1 else next(iter(used), chosen.name)
     return result_of(batch, layout, name, direction, messages, data.x, data.y, data.cluster_name)
 
 
 def _test_table(
-    data: CurveData, sign: float, method: str, resampling: Resampling, used: set[str], table: Table
+    data: CurveData, sign: float, name: str, resampling: Resampling, used: set[str], table: Table
 ) -> BatchResult:
-    """Test complete curves, in sets that one model of the errors can serve.
-
-    The methods that served them are added to `used`.
-    """
+    """Test complete curves, in sets. The names of the methods that served are added to `used`."""
     try:
         designs = ordered_rows(table, data)
     except UntestableError as error:
         return BatchResult.blank(_sizes(table)).refusing(True, str(error))
     parts = []
     for samples, rows in designs:
-        model = error_model(method, data.arguments, _sizes(rows.table)[0], rows.ranks)
-        if model.shares_draws:
-            rows = rows.with_one_order_of_weights()
-        sets = (model if data.covariates is None else ErrorModel).sets(rows.table)
-        for members in sets:
-            some = rows if len(sets) == 1 else rows.of_samples(members)
+        method = method_for(name, data.given, _has_few_observations(rows, data))
+        for members, some in (method.sets if data.covariates is None else one_by_one)(rows):
             try:
-                batch = _test_curves(some, data, sign, model, resampling)
-                used.add(model.method)
+                batch = _test_curves(some, data, sign, method, resampling)
+                used.add(method.name)
             except UntestableError as error:
                 batch = BatchResult.blank(_sizes(some.table)).refusing(True, str(error))
             parts.append((samples[members], batch))
@@ -272,35 +265,39 @@ def _test_table(
     return batch._replace(warnings=(*trials_as_weights(table, data), *batch.warnings))
 
 
+def _has_few_observations(rows: Rows, data: CurveData) -> bool:
+    """Too few to learn local variances from. But the other scans' default sigma would take the
+    steps between replicates for noise."""
+    if _sizes(rows.table)[0] >= FEWEST_FOR_A_VARIANCE:
+        return False
+    return bool(data.given & {"replicates", "counts"} or np.diff(rows.ranks).min() == 1)
+
+
 def _test_curves(
-    rows: Rows, data: CurveData, sign: float, kind: type[ErrorModel], resampling: Resampling
+    rows: Rows, data: CurveData, sign: float, method: Method, resampling: Resampling
 ) -> BatchResult:
-    """The method itself: sum the curves, model their errors, find p-values, check the model."""
-    curves, nearly_constant = curves_of(rows, data, sign, kind)
+    """Sum the curves, find their p-values, and check what the method assumes."""
+    curves = curves_of(rows, data, sign)
     count, varying = len(curves.y), np.count_nonzero(curves.sigma)
     if not varying:
-        raise UntestableError(why_constant(data.arguments))
+        raise UntestableError(why_constant(data.given))
 
-    finding = kind(curves, data.arguments).test(resampling)
-    warnings = rounding_warnings(curves, kind, nearly_constant)
-    strength = isf(finding.pvalue) if kind is ContrastScan else finding.statistic
-    warnings = warnings or noise_warnings(curves, kind, data.arguments, strength)
-
-    stored = None
-    if count == 1:
-        stored = stored_test(curves, rows.table.x, data.x, finding)
-        if "windows" in stored and kind.resamples:
-            stored["draws"] = resampling.draws
-    location, n = _x_at(rows.table.x, finding.place - 1), _sizes(rows.table)
-    given = (
+    found = method.how(curves)
+    resampling.expect(simulations=(draws := isinstance(found, ErrorModel)), samples=count)
+    finding = found.test(resampling) if isinstance(found, ErrorModel) else found
+    warnings = (
         *(curves.adjustment.warnings if curves.adjustment else ()),
-        *warnings,
+        *warnings_of_a_test(curves, finding, method.checks, by_blocks=method.name == "contrasts"),
         *finding.warnings,
     )
-    batch = BatchResult(finding.statistic, finding.pvalue, location, n, given, stored)
-    if varying < count:
-        return batch.refusing(curves.sigma == 0, why_constant(data.arguments))
-    return batch
+    stored = stored_test(curves, rows.table.x, data.x, finding) if count == 1 else None
+    if stored is not None and "windows" in stored and draws:
+        stored["draws"] = resampling.draws
+    location, n = _x_at(rows.table.x, finding.place - 1), _sizes(rows.table)
+    batch = BatchResult(finding.statistic, finding.pvalue, location, n, warnings, stored)
+    return (
+        batch if varying == count else batch.refusing(curves.sigma == 0, why_constant(data.given))
+    )
 
 
 def _sizes(table: Table) -> NDArray[np.int64]:

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,11 +20,16 @@ from bbcm.monotonicity._inputs import (
 )
 from bbcm.monotonicity._regression._cells import Cells
 from bbcm.monotonicity._regression._covariates import Adjustment
-from bbcm.monotonicity._regression._curves import Curves, Design, replicates
+from bbcm.monotonicity._regression._curves import (
+    Curves,
+    Design,
+    Given,
+    replicates,
+    rice,
+    rounding_noise,
+)
 from bbcm.monotonicity._regression._cusum import power_scales
-from bbcm.monotonicity._regression._error_model import Argument, Arguments, ErrorModel
 from bbcm.monotonicity._regression._reading import CurveData
-from bbcm.monotonicity._regression._rounding_checks import rounding_noise
 from bbcm.monotonicity._regression._summary_tables import (
     summary_scatter,
     summary_weights,
@@ -51,18 +56,39 @@ class Rows(NamedTuple):
         unit = self.unit if self.unit is None or self.unit.size == 1 else self.unit[samples]
         return Rows(self.table.of_samples(samples), self.ranks, unit)
 
-    def with_one_order_of_weights(self) -> Rows:
-        """Tied rows in order of weight, so that curves with the same weights have one design."""
-        w = self.table.weights
-        if w is None or len(w) == 1 or self.table.counts is not None:
-            return self
-        order = stable_order(w, _groups(self.ranks))
-        return self._replace(
-            table=self.table._replace(
-                values=np.take_along_axis(self.table.values, order, axis=1),
-                weights=np.take_along_axis(w, order, axis=1),
-            )
-        )
+
+# Ways to split curves of one design into sets: each set's numbers, and its rows.
+Sets: TypeAlias = Callable[[Rows], Iterator[tuple[Indices | slice, Rows]]]
+
+
+def one_by_one(rows: Rows, step: int = 1) -> Iterator[tuple[slice, Rows]]:
+    count = len(rows.table.values)
+    for start in range(0, count, step):
+        some = slice(start, start + step)
+        yield some, rows if count <= step else rows.of_samples(some)
+
+
+def in_few(rows: Rows) -> Iterator[tuple[slice, Rows]]:
+    """So that a scan's blocks take a few megabytes."""
+    return one_by_one(rows, min(128, (1 << 15) // int(rows.ranks[-1]) + 1))
+
+
+def in_many(rows: Rows) -> Iterator[tuple[slice, Rows]]:
+    """So that the diagrams of many curves are never all held."""
+    return one_by_one(rows, max(1, (1 << 17) // int(rows.ranks[-1])))
+
+
+def with_equal_weights(rows: Rows) -> Iterator[tuple[Indices | slice, Rows]]:
+    """These can share a simulation. Tied rows go in order of weight, so that more are equal."""
+    y, w = rows.table.values, rows.table.weights
+    if w is None or len(w) == 1:
+        yield slice(None), rows
+        return
+    if rows.table.counts is None:
+        order = stable_order(w, _groups(rows.ranks))
+        y, w = (np.take_along_axis(matrix, order, axis=1) for matrix in (y, w))
+        rows = rows._replace(table=rows.table._replace(values=y, weights=w))
+    yield from ((members, rows.of_samples(members)) for members in alike(w))
 
 
 def ordered_rows(table: Table, data: CurveData) -> Iterator[tuple[Indices, Rows]]:
@@ -70,7 +96,7 @@ def ordered_rows(table: Table, data: CurveData) -> Iterator[tuple[Indices, Rows]
     if (n := table.values.shape[1]) < 2:
         where = " inside interval" * data.has_interval
         raise UntestableError(f"y must have at least 2 observations{where}, got {n}")
-    if not data.arguments.is_binomial:
+    if "binomial" not in data.given:
         return _sets_of_rows(table)
     return (
         (sample, rows)
@@ -79,16 +105,13 @@ def ordered_rows(table: Table, data: CurveData) -> Iterator[tuple[Indices, Rows]
     )
 
 
-def curves_of(
-    rows: Rows, data: CurveData, sign: float, model: type[ErrorModel]
-) -> tuple[Curves, int]:
-    """The curves' sums and sigma; and how many of them vary only by rounding."""
+def curves_of(rows: Rows, data: CurveData, sign: float) -> Curves:
+    """The curves' sums and sigma."""
     table, ranks, unit = rows
     if ranks.size < 3:
         raise UntestableError("x must have at least 2 distinct values, but all are equal")
     w = None if table.weights is None else np.ascontiguousarray(table.weights)
     design, y, adjustment = Design.of(ranks, w), np.ascontiguousarray(table.values), None
-    model.check_design(design)
     if data.covariates is not None and table.covariates is not None:
         z = data.covariates.of_rows(table.covariates[0].astype(np.intp))
         x, weights, labels = (m if m is None else m[0] for m in (table.x, w, table.cluster))
@@ -99,31 +122,43 @@ def curves_of(
     counts = scatter = None
     if table.counts is not None:
         counts, (scales, scatter) = table.counts[0], summary_scatter(table, scales)
-    sums, estimator = design.sums(y, scales).of_means(counts, scatter), data.arguments.estimator
+    sums = design.sums(y, scales).of_means(counts, scatter)
+    estimator = replicates if data.given & {"replicates", "counts"} else rice
     if estimator is replicates and sums.freedom == 0:
         raise UntestableError(
             'sigma="replicates" needs tied x, but all x are distinct'
             if counts is None
             else "counts must be over 1 somewhere, or sigma cannot be estimated"
         )
-    if estimator is None:
-        sigma = np.maximum(data.sigma * np.abs(scales) * (1 if unit is None else unit), 5e-324)
-    else:
-        sigma = estimator(sums)
     curves = Curves(
-        y, ranges, scales, sums, sigma, estimator, table.cluster, counts, scatter, adjustment
+        y,
+        ranges,
+        scales,
+        sums,
+        estimator(sums),
+        estimator,
+        table.cluster,
+        counts,
+        scatter,
+        adjustment,
+        data.given,
+        data.max_lag,
+        nearly_constant,
     )
-    return curves, nearly_constant
+    if "sigma" in data.given:
+        sigma = data.sigma * np.abs(scales) * (1 if unit is None else unit)
+        curves = curves._replace(sigma=np.maximum(sigma, 5e-324), estimator=None)
+    return curves
 
 
-def why_constant(arguments: Arguments) -> str:
-    if arguments.is_binomial:
+def why_constant(given: Given) -> str:
+    if "binomial" in given:
         return "y is 0 in every row, or 1 in every row, so the gap has no scale"
-    if Argument.COVARIATES in arguments.given:
+    if "covariates" in given:
         return "y is constant, once it is adjusted for the covariates"
-    if Argument.COUNTS in arguments.given:
+    if "counts" in given:
         return "sigma is 0 in every row, or nothing beside y, so the gap has no scale"
-    where = " within each group of tied x" * (arguments.estimator is replicates)
+    where = " within each group of tied x" * ("replicates" in given)
     return f"y is constant{where}, so sigma cannot be estimated; pass sigma"
 
 

@@ -12,10 +12,9 @@ import numpy as np
 from bbcm._law import sf
 from bbcm.monotonicity._batch_result import LEAST_PVALUE
 from bbcm.monotonicity._inputs import is_packed, sign_of
-from bbcm.monotonicity._regression._curves import Curves, Design, rice
+from bbcm.monotonicity._regression._curves import Curves, Design, rice, rounding_noise
 from bbcm.monotonicity._regression._cusum import power_scales
 from bbcm.monotonicity._regression._diagnostics import SHORTEST_CHECKED
-from bbcm.monotonicity._regression._rounding_checks import rounding_noise
 from bbcm.monotonicity._regression._stored_curve import stored_diagram
 from bbcm.monotonicity._result import MonotonicityResult
 

@@ -12,8 +12,7 @@ from bbcm._arguments import Floats
 from bbcm.monotonicity._inputs import Column
 from bbcm.monotonicity._plots import MOST_UNBINNED, bin_edges, sandwich_errors
 from bbcm.monotonicity._regression._contrasts._variances import with_clusters, with_covariates
-from bbcm.monotonicity._regression._curves import Curves
-from bbcm.monotonicity._regression._error_model import Finding
+from bbcm.monotonicity._regression._curves import Curves, Finding
 from bbcm.monotonicity._stored import StoredDiagram, user_x
 from bbcm.monotonicity._violations import shortest_first
 

@@ -10,10 +10,6 @@ from bbcm._arguments import Floats
 from bbcm.monotonicity._gap import Diagram, Scan
 from bbcm.monotonicity._regression._curves import Curves, residual_rms
 from bbcm.monotonicity._regression._error_model import (
-    ANY_VARIANCES,
-    Argument,
-    Arguments,
-    Departure,
     ErrorModel,
 )
 from bbcm.monotonicity._regression._permutation import PermutedResiduals
@@ -26,17 +22,13 @@ _LEAST_SHARE_OF_UNIT = 0.8  # a draw's sigma over the data's, where its fit abso
 
 
 class WildBootstrap(ErrorModel):
-    """A random sign for each residual of the monotone fit, so each row keeps its own variance.
+    """The wild bootstrap: a random sign for each residual of the monotone fit.
 
     The gap is divided by the residuals' root mean square, for the data and again in each draw.
     """
 
-    method = "bootstrap"
-    accepts = Argument.WEIGHTS | Argument.KNOWN_SIGMA | Argument.REPLICATES | Argument.COVARIATES
-    allows_for = ANY_VARIANCES
-
-    def __init__(self, curves: Curves, arguments: Arguments) -> None:
-        super().__init__(curves, arguments)
+    def __init__(self, curves: Curves) -> None:
+        super().__init__(curves)
         sums, self._clusters = curves.with_residuals(), self.clusters(curves)
         inflations = self._clusters.inflations()[self._clusters.numbers]
         self._residuals = inflations * sums.checked_residuals()[0]
@@ -53,9 +45,9 @@ class WildBootstrap(ErrorModel):
 
         Signs make skewed errors symmetric, which fails on a small group at an end of x.
         """
-        if Argument.CLUSTER in self.arguments.given:
+        if self.curves.labels is not None:
             return None
-        return PermutedResiduals(self.curves._replace(estimator=residual_rms), self.arguments)
+        return PermutedResiduals(self.curves._replace(estimator=residual_rms))
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         numbers, shares = self._clusters
@@ -69,17 +61,10 @@ class WildBootstrap(ErrorModel):
 
 
 class WildClusterBootstrap(WildBootstrap):
-    """One sign for all of a cluster's residuals, so they keep their dependence too."""
-
-    needs, accepts = Argument.CLUSTER, WildBootstrap.accepts | Argument.COUNTS | Argument.SCAN
-    allows_for = frozenset(Departure) - {Departure.WIDE_RANGE}
+    """The wild cluster bootstrap: one sign for all of a cluster's residuals."""
 
     def clusters(self, curves: Curves) -> Clusters:
-        assert curves.labels is not None
-        clusters = Clusters.of(
-            curves.labels[0], None if self.design.w is None else self.design.w[0]
-        )
-        self.warnings = clusters.warnings()
+        self.warnings = (clusters := curves.clusters()).warnings()
         return clusters
 
     def scaled(self, scan: Scan, resampling: Resampling) -> Scan:
@@ -89,7 +74,7 @@ class WildClusterBootstrap(WildBootstrap):
 
     def diagram(self, errors: Floats) -> Diagram:
         diagram = super().diagram(errors)
-        if Argument.SCAN not in self.arguments.given:
+        if "scan" not in self.curves.given:
             return diagram
         assert self._observed is not None
         least = _LEAST_SHARE_OF_UNIT * self._observed.unit

@@ -13,7 +13,6 @@ from bbcm.monotonicity._warnings import AssumptionWarning, PendingWarning, Untes
 # `make sizes` measures the tests from this many clusters on.
 FEW_CLUSTERS = 20
 _DOMINANT_SHARE = 0.25
-CLUSTER_REFUSAL = 'cluster needs method="bootstrap": no other method allows for it'
 
 
 class Clusters(NamedTuple):

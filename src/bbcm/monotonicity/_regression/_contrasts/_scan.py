@@ -4,56 +4,24 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
 from bbcm._arguments import Floats, Indices
-from bbcm.monotonicity._inputs import Table
 from bbcm.monotonicity._regression._contrasts._blocks import Blocks, ScaledCurves
 from bbcm.monotonicity._regression._contrasts._families import Contrasts, contrasts_of
 from bbcm.monotonicity._regression._contrasts._floor import Floor
 from bbcm.monotonicity._regression._contrasts._two_sample import adjusted_pvalues, welch
-from bbcm.monotonicity._regression._curves import Curves, Design
-from bbcm.monotonicity._regression._error_model import (
-    ANY_VARIANCES,
-    Argument,
-    Departure,
-    ErrorModel,
-    Finding,
-)
-from bbcm.monotonicity._regression._rounding_checks import rounding_noise
-from bbcm.monotonicity._resampling import Resampling
+from bbcm.monotonicity._regression._curves import Curves, Design, Finding, rounding_noise
 from bbcm.monotonicity._violations import Candidates
 
 FEWEST_FOR_A_VARIANCE = 16  # observations; with fewer, it cannot be learnt from the data
-_CURVES_AT_ONCE, _ROWS_AT_ONCE = 128, 1 << 15  # so that their blocks take a few megabytes
 _FIRST_FEW, _MOST_REMEMBERED = 1000, 10_000
 _ROUNDING = rounding_noise(np.float64)
 
 
-class ContrastScan(ErrorModel):
-    """Welch's tests that no later block of rows has a larger mean, joined by Bonferroni's bound."""
-
-    method, needs = "contrasts", Argument.SCAN
-    resamples = False
-    accepts = Argument.WEIGHTS | Argument.KNOWN_SIGMA | Argument.REPLICATES | Argument.COUNTS
-    accepts |= Argument.COVARIATES
-    allows_for = ANY_VARIANCES | {Departure.WIDE_RANGE}
-
-    @classmethod
-    def sets(cls, table: Table) -> Sequence[Indices | slice]:
-        count, n = table.values.shape
-        step = min(_CURVES_AT_ONCE, _ROWS_AT_ONCE // n + 1)
-        return [slice(start, start + step) for start in range(0, count, step)]
-
-    def test(self, resampling: Resampling) -> Finding:
-        resampling.expect(simulations=0, samples=len(self.curves.y))
-        return scan_by_contrasts(self.curves)
-
-
 def scan_by_contrasts(curves: Curves) -> Finding:
-    """Welch's tests that no later block of rows has a larger mean, joined by Bonferroni's bound."""
+    """Welch's tests and Bonferroni's bound: has any later block of rows a larger mean?"""
     (blocks, pairs, shares), pieces = _plan(curves.observations())
     origins, steps = origins_and_steps(curves)
     rows = scaled(curves, origins)

@@ -7,13 +7,12 @@ import numpy as np
 from bbcm._arguments import Floats
 from bbcm.monotonicity._gap import Diagram
 from bbcm.monotonicity._regression._curves import Curves
-from bbcm.monotonicity._regression._error_model import Argument, Arguments, Departure
 from bbcm.monotonicity._regression._series._sieve_bootstrap import SeriesModel
 from bbcm.monotonicity._warnings import UntestableError
 
 
 class ShortMemory(SeriesModel):
-    """A moving average, for errors with a known longest lag.
+    """A simulated moving average: for errors with a known longest lag.
 
     Sigma comes from the differences of neighbouring blocks, which slow swings hardly reach.
 
@@ -21,11 +20,9 @@ class ShortMemory(SeriesModel):
     for e[t] + e[t - max_lag], of all moving averages with positive terms, so that is what is drawn.
     """
 
-    needs, allows_for = Argument.MAX_LAG, frozenset({Departure.COPIES, Departure.DEPENDENCE})
-
-    def __init__(self, curves: Curves, arguments: Arguments) -> None:
-        super().__init__(curves, arguments)
-        self._lag, self._block = arguments.max_lag, max(1, 2 * arguments.max_lag)
+    def __init__(self, curves: Curves) -> None:
+        super().__init__(curves)
+        self._lag, self._block = curves.max_lag, max(1, 2 * curves.max_lag)
         if self.design.n < 4 * self._block:
             raise UntestableError(
                 f"max_lag={self._lag} needs {4 * self._block:,} rows, got {self.design.n:,}"

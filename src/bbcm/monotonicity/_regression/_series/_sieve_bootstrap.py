@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from typing import ClassVar
-
 import numpy as np
 
 from bbcm._arguments import Floats
 from bbcm.monotonicity._gap import Diagram, Statistic
 from bbcm.monotonicity._regression._curves import Curves, Design
-from bbcm.monotonicity._regression._error_model import Argument, Arguments, Departure, ErrorModel
+from bbcm.monotonicity._regression._error_model import ErrorModel
 from bbcm.monotonicity._regression._series._autoregression import Fit, fit
 from bbcm.monotonicity._regression._series._levinson import autoregress, innovations_of
 from bbcm.monotonicity._regression._series._long_memory import rival_of
@@ -24,16 +22,9 @@ _DRAWS_FOR_THE_BIAS = 100
 class SeriesModel(ErrorModel):
     """What the models of a series share."""
 
-    method = "autoregressive"
-    refusals: ClassVar = {
-        Argument.WEIGHTS | Argument.SIGMA: 'method="autoregressive" fits its own noise, '
-        "and takes no weights or sigma",
-        Argument.SCAN: "scan has no valid method for dependent errors; with "
-        'method="autoregressive", leave scan out, and choose a window beforehand as interval',
-    }
-
-    @classmethod
-    def check_design(cls, design: Design) -> None:
+    def __init__(self, curves: Curves) -> None:
+        super().__init__(curves)
+        design = curves.design
         if design.groups < design.n:
             raise ValueError(
                 'method="autoregressive" needs one row for each x, but x has ties; '
@@ -46,12 +37,10 @@ class SeriesModel(ErrorModel):
 
 
 class SieveBootstrap(SeriesModel):
-    """The autoregressive sieve bootstrap, with long memory as a rival."""
+    """The sieve bootstrap. Long memory is its rival."""
 
-    allows_for = frozenset({Departure.COPIES, Departure.DEPENDENCE, Departure.CHANGING_SPREAD})
-
-    def __init__(self, curves: Curves, arguments: Arguments) -> None:
-        super().__init__(curves, arguments)
+    def __init__(self, curves: Curves) -> None:
+        super().__init__(curves)
         self._fit = fit(self.design, curves.y, curves.scales)
         self._observed = self._fit.diagram
 
