@@ -140,11 +140,9 @@ _CURVES = {
     "_regression/_wild_bootstrap.py": {"self.curves.labels is not None": "True"},
 }
 _SCANS = {
-    "_regression/_contrasts/_families.py": {
+    "_regression/_contrasts/_scan.py": {
         "_FEW_GROUPS = 0.1, 30": "_FEW_GROUPS = 0.1, 0",
         ") > 1  #": ") > 0  #",
-    },
-    "_regression/_contrasts/_scan.py": {
         "(high - low) * is_binary": "0 * low",
         "rounding_noise(np.float64)": "0.0",
     },
@@ -189,8 +187,8 @@ _ADVICE = {
     },
     "_regression/_local_noise.py": {"in (1.0, -1.0)": "in ()", "self.inflation * ": ""},
     "_regression/_assumptions.py": {" + noise.inflation - 1": ""},
-    "_density/_step_checks.py": {" - 0.5001)": " - 0.4999)"},
-    "_density/_zigzag.py": {
+    "_density/_step_checks.py": {
+        " - 0.5001)": " - 0.4999)",
         "_PLAIN_Z = 1.8": "_PLAIN_Z = 1e99",
         "_HEAPS_LEFT_OUT = 2": "_HEAPS_LEFT_OUT = 0",
     },

@@ -17,7 +17,7 @@ from sizes.tuned_contrasts import NULLS, VIOLATIONS
 
 import bbcm
 from bbcm.monotonicity._regression._contrasts._distributions import fisher_mid_p, student_sf
-from bbcm.monotonicity._regression._contrasts._families import contrasts_of
+from bbcm.monotonicity._regression._contrasts._scan import contrasts_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::bbcm.AssumptionWarning")
 

@@ -8,7 +8,7 @@ with _dispatch.standard_floats():  # constants are computed as the modules load
     from bbcm.monotonicity._majorant import concave_majorant
     from bbcm.monotonicity._regression import confidence_band, regression_test
     from bbcm.monotonicity._result import Coefficient, MonotonicityResult
-    from bbcm.monotonicity._violations import Contrast, Violation
+    from bbcm.monotonicity._stored import Contrast, Violation
     from bbcm.monotonicity._warnings import AssumptionWarning, TiesWarning
 
 __all__ = [

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import InitVar, dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -128,16 +128,13 @@ class ConfidenceBand:
             What was assumed, n, any warning, the limits at up to 10 values of x, and any
             coefficients. Its wording may change between versions.
         """
-        return self._summary()
-
-    def _summary(self) -> Summary:
         stored, messages = vars(self)["_diagram"], vars(self).get("_warnings", ())
         return summary_of_band(
             self._asdict(), self.confidence_level, self.direction, stored, messages
         )
 
     def _repr_html_(self) -> str:
-        return self._summary()._repr_html_()
+        return cast(Summary, self.summary())._repr_html_()
 
     @standard_floats()
     def plot(self, ax: Axes | None = None) -> Axes:

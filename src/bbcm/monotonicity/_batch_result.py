@@ -13,8 +13,7 @@ from numpy.typing import NDArray
 from bbcm._arguments import Floats, Indices
 from bbcm.monotonicity._inputs import Column, Layout, Mask, Samples, Table, complete_parts
 from bbcm.monotonicity._result import MonotonicityResult
-from bbcm.monotonicity._stored import StoredDiagram
-from bbcm.monotonicity._violations import items_of
+from bbcm.monotonicity._stored import StoredDiagram, items_of
 from bbcm.monotonicity._warnings import PendingWarning
 
 NAN_POLICIES = ("raise", "omit", "propagate")
@@ -39,9 +38,13 @@ class BatchResult(NamedTuple):
     def blank(cls, n: NDArray[np.int64]) -> BatchResult:
         return cls(np.full(n.size, np.nan), np.full(n.size, np.nan), None, n)
 
-    def refusing(self, samples: Mask | bool, reason: str) -> BatchResult:
-        """A copy with some samples, or with True all of them, marked as untestable."""
-        if not (count := int(np.count_nonzero(np.broadcast_to(samples, self.n.shape)))):
+    @classmethod
+    def refused(cls, n: NDArray[np.int64], reason: object) -> BatchResult:
+        return cls.blank(n).refusing(np.ones(n.size, bool), str(reason))
+
+    def refusing(self, samples: Mask, reason: str) -> BatchResult:
+        """A copy with some samples marked as untestable."""
+        if not (count := int(np.count_nonzero(samples))):
             return self
         pending = PendingWarning(
             "untestable", RuntimeWarning(f"the result is nan, as {reason}"), count
@@ -86,9 +89,7 @@ def over_samples(
     batch = combine_batches(parts, samples.layout.samples)
     if batch.refusal and samples.layout.axis is None:
         raise ValueError(batch.refusal)
-    return (
-        batch._replace(warnings=(*samples.warnings, *batch.warnings)) if samples.warnings else batch
-    )
+    return batch._replace(warnings=(*samples.warnings, *batch.warnings))
 
 
 def result_of(

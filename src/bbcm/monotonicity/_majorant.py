@@ -5,13 +5,12 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from bbcm._arguments import Floats
+from bbcm._arguments import Floats, check_all
 from bbcm._dispatch import standard_floats
 from bbcm._naming import public
 from bbcm.monotonicity._gap import lift
 from bbcm.monotonicity._inputs import (
     Column,
-    check_all,
     is_packed,
     numbers_column,
     ordered_column,

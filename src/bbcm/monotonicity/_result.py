@@ -13,9 +13,15 @@ from bbcm._dispatch import standard_floats
 from bbcm._naming import public
 from bbcm._results import Count, Value, plain, plain_fields
 from bbcm.monotonicity._plots import axes_or_new, contrast_title, draw_data, draw_diagram, set_title
-from bbcm.monotonicity._stored import StoredDiagram, deciding_contrast, monotone_fit
+from bbcm.monotonicity._stored import (
+    Contrast,
+    StoredDiagram,
+    Violation,
+    deciding_contrast,
+    listed_violations,
+    monotone_fit,
+)
 from bbcm.monotonicity._summary import Summary, summary_of
-from bbcm.monotonicity._violations import Contrast, Violation, listed_violations
 from bbcm.monotonicity._warnings import AssumptionWarning
 
 if TYPE_CHECKING:

@@ -10,8 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from bbcm.monotonicity._stored import StoredDiagram, deciding_contrast, range_text, text_of
-from bbcm.monotonicity._violations import Violation, items_of
+from bbcm.monotonicity._stored import (
+    StoredDiagram,
+    Violation,
+    deciding_contrast,
+    items_of,
+    range_text,
+    text_of,
+)
 
 _MOST_ROWS, _MOST_LEVELS, _MOST_OF_A_BAND = 20, 4, 10
 _METHODS = {

@@ -24,7 +24,7 @@ from bbcm.monotonicity._density._support import Support
 from bbcm.monotonicity._gap import ObservedStatistic
 from bbcm.monotonicity._inputs import Mask, Table
 from bbcm.monotonicity._resampling import Resampling
-from bbcm.monotonicity._violations import no_candidates
+from bbcm.monotonicity._stored import no_candidates
 from bbcm.monotonicity._warnings import PendingWarning, TiesWarning, UntestableError
 
 
@@ -38,7 +38,9 @@ class DensityTest(NamedTuple):
 
     def run(self, table: Table) -> BatchResult:
         if table.values.shape[1] == 0:
-            return _refused(len(table.values), "sample is empty, or all of it is missing")
+            return BatchResult.refused(
+                self.sizes(table), "sample is empty, or all of it is missing"
+            )
         batch = self._test(table)
         return batch if table.resolution is not None else self._unless_constant(table, batch)
 
@@ -58,7 +60,7 @@ class DensityTest(NamedTuple):
             try:
                 ready[sample] = self._prepare(table.of_samples(slice(sample, sample + 1)))
             except UntestableError as error:
-                results[sample] = _refused(1, str(error))
+                results[sample] = BatchResult.refused(np.zeros(1, np.int64), error)
         results.update(zip(ready, self._results(list(ready.values())), strict=True))
         return combine_batches(
             [(np.array([sample]), results[sample]) for sample in range(count)], count
@@ -76,10 +78,8 @@ class DensityTest(NamedTuple):
 
     def _unless_constant(self, table: Table, batch: BatchResult) -> BatchResult:
         """The results, with nan for a constant sample whose gap is not 0: no density gives one."""
-        largest, fewest = (
-            batch.statistic.item(batch.statistic.argmax()),
-            batch.n.item(batch.n.argmin()),
-        )
+        largest = batch.statistic.item(batch.statistic.argmax())
+        fewest = batch.n.item(batch.n.argmin())
         if self.support.grid is None and not self.scan and 2 * largest**2 < fewest:
             return batch  # a constant sample would have T^2 = n
         values, is_inside = self._inside(table)
@@ -128,12 +128,6 @@ class DensityTest(NamedTuple):
         location = sign * measured.x[np.arange(count), observed.place] + 0.0
         warnings = ecdf.warnings + models[0].warnings
         batch = BatchResult(observed.statistic, pvalues[:count], location, ecdf.n, warnings, stored)
-        return (
-            batch
-            if np.count_nonzero(ecdf.n) == count
-            else batch.refusing(ecdf.n == 0, why_empty(self.support))
-        )
-
-
-def _refused(count: int, reason: str) -> BatchResult:
-    return BatchResult.blank(np.zeros(count, np.int64)).refusing(True, reason)
+        if np.count_nonzero(ecdf.n) == count:
+            return batch
+        return batch.refusing(ecdf.n == 0, why_empty(self.support))

@@ -9,7 +9,17 @@ from typing import TYPE_CHECKING, Any, Literal, TypedDict, get_args, overload
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from bbcm._arguments import Floats, Seed, between, choice, flag, generator, integer, unwrapped
+from bbcm._arguments import (
+    Floats,
+    Seed,
+    between,
+    choice,
+    flag,
+    generator,
+    integer,
+    is_one_number,
+    unwrapped,
+)
 from bbcm._dispatch import standard_floats
 from bbcm._naming import public
 from bbcm.monotonicity._batch_result import NAN_POLICIES, over_samples, result_of
@@ -23,7 +33,6 @@ from bbcm.monotonicity._inputs import (
     Samples,
     Table,
     in_unit_of,
-    is_one_number,
     labels_column,
     numbers_column,
     numbers_or_one,

@@ -18,7 +18,7 @@ from bbcm.monotonicity._density._assumptions import (
 from bbcm.monotonicity._density._steps import keep_inside
 from bbcm.monotonicity._density._support import Support
 from bbcm.monotonicity._gap import HUGE, Diagram, moderate, vertices_of
-from bbcm.monotonicity._inputs import MAX_TOTAL_COUNT, Table, stable_order
+from bbcm.monotonicity._inputs import Table, check_total_count, stable_order
 from bbcm.monotonicity._stored import StoredDiagram
 from bbcm.monotonicity._warnings import PendingWarning, UntestableError
 
@@ -164,8 +164,7 @@ def one_ecdf(
 def checked_size(total: float, support: Support, where: str = "") -> int:
     if total == 0:
         raise UntestableError(why_empty(support) + where)
-    if total > MAX_TOTAL_COUNT:
-        raise ValueError(f"counts must sum to at most {MAX_TOTAL_COUNT:,}, got {total:g}")
+    check_total_count(total)
     return int(total)
 
 

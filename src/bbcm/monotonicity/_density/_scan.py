@@ -8,11 +8,12 @@ import math
 import numpy as np
 
 from bbcm._arguments import Floats
-from bbcm.monotonicity._density._choose_model import Sample
-from bbcm.monotonicity._density._ecdf import Ecdf, one_ecdf
+from bbcm.monotonicity._density._ecdf import Ecdf, ExactSample, one_ecdf
 from bbcm.monotonicity._density._rounded import RoundedSample
 from bbcm.monotonicity._gap import HUGE, Scan, Stretches, Windows
-from bbcm.monotonicity._violations import Candidates, candidates_of, shortest_first
+from bbcm.monotonicity._stored import Candidates, candidates_of, shortest_first
+
+Sample = ExactSample | RoundedSample
 
 # Observations in a window. With fewer than the second, random signs lack the tails of counts.
 _SHORTEST, _SHORTEST_WITH_CLUSTERS = 12, 48

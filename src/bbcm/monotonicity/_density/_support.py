@@ -9,16 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from bbcm._arguments import Floats, integer, real, unwrapped
-from bbcm.monotonicity._inputs import (
-    NOISE,
-    evenly_spaced,
-    numbers_column,
-    one_dimensional,
-    pair,
-    reach,
-    sign_of,
-)
+from bbcm._arguments import Floats, integer, one_dimensional, pair, real, sign_of, unwrapped
+from bbcm.monotonicity._inputs import NOISE, evenly_spaced, numbers_column, reach
 
 _MAX_GRID = 10**8
 _TINY, _CENSORED = 1e-12, 1e-9

@@ -14,12 +14,7 @@ import numpy as np
 from bbcm._arguments import Floats, Indices
 from bbcm._law import sf
 from bbcm.finite import _MAX_N, _shift, _upper_tails
-from bbcm.monotonicity._density._draws import (
-    LATTICE,
-    LatticeSampler,
-    multinomial_sums,
-    sums_before,
-)
+from bbcm.monotonicity._density._draws import LATTICE, LatticeSampler, multinomial_sums, sums_before
 from bbcm.monotonicity._gap import Diagram, Statistic
 from bbcm.monotonicity._inputs import Mask
 from bbcm.monotonicity._resampling import NullModel, Resampling

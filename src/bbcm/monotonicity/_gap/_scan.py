@@ -9,14 +9,19 @@ import numpy as np
 
 from bbcm._arguments import Floats, Indices
 from bbcm._law import isf, log_quantile, logsf
-from bbcm.monotonicity._gap._diagram import Diagram
-from bbcm.monotonicity._gap._statistic import TIE, ObservedStatistic, Ranking, Stretches
+from bbcm.monotonicity._gap._diagram import TIE, Diagram, ObservedStatistic, Ranking, Stretches
 from bbcm.monotonicity._gap._windows import stretches_of, thresholds_reached, window_gaps
 
 _WHOLE_RANGE_SHARE = 0.25  # of the level; equal shares would lose most of the power against a line
 _STARTS_IN_A_LENGTH = 6
 # A Gaussian walk of k steps falls short of its limit by this over sqrt(k).
 _SHORTFALL = 1.165  # 2 |zeta(1/2)| / sqrt(2 pi)
+
+
+def lengths(first: float, last: float) -> Floats:
+    """Lengths, from the first towards the last, by factors of sqrt(2)."""
+    steps = 2 * math.log2(last / first)
+    return np.asarray(first * 2 ** np.copysign(np.arange(int(abs(steps) + 1e-9) + 1) / 2, steps))
 
 
 class Windows(NamedTuple):
@@ -33,18 +38,17 @@ class Windows(NamedTuple):
     def of(cls, ranks: Floats, shortest: float) -> Windows:
         """The windows of every length, down to `shortest`.
 
-        `ranks` counts the observations up to each point. Lengths fall by factors of sqrt(2).
+        `ranks` counts the observations up to each point.
         """
         n = ranks[-1]
-        lengths = n / 2 ** (np.arange(1 + int(max(2 * math.log2(n / shortest), 0))) / 2)
-        lengths = np.append(n, np.rint(lengths[1:]))
+        sizes = np.append(n, np.rint(lengths(n, min(n, shortest))[1:]))
         starts = [
             np.rint(np.linspace(0, n - m, 1 + math.ceil(_STARTS_IN_A_LENGTH * (n - m) / m)))
-            for m in lengths
+            for m in sizes
         ]
-        kind = np.repeat(np.arange(lengths.size), [len(some) for some in starts])
+        kind = np.repeat(np.arange(sizes.size), [len(some) for some in starts])
         low = np.concatenate(starts)
-        high = np.minimum(low + lengths[kind], n)
+        high = np.minimum(low + sizes[kind], n)
         # The ranks of bins are computed, and may miss a whole number by their last bits.
         first = ranks.searchsorted(low + TIE * n, "right") - 1
         last = ranks.searchsorted(high - TIE * n)

@@ -4,15 +4,6 @@ from bbcm.monotonicity._inputs._column import Column, Mask
 from bbcm.monotonicity._inputs._copies import FEWEST_COPIES, copied_values
 from bbcm.monotonicity._inputs._covariates import Covariates, read_covariates
 from bbcm.monotonicity._inputs._decimals import NOISE, evenly_spaced, reach, tidy, was_float32
-from bbcm.monotonicity._inputs._interval import outside
-from bbcm.monotonicity._inputs._labels import out_of_time
-from bbcm.monotonicity._inputs._options import (
-    check_all,
-    is_one_number,
-    one_dimensional,
-    pair,
-    sign_of,
-)
 from bbcm.monotonicity._inputs._ordering import (
     distinct_pairs,
     in_order,
@@ -21,7 +12,7 @@ from bbcm.monotonicity._inputs._ordering import (
     stable_order,
     tally,
 )
-from bbcm.monotonicity._inputs._places import comparable
+from bbcm.monotonicity._inputs._places import comparable, outside
 from bbcm.monotonicity._inputs._readers import (
     is_packed,
     labels_column,
@@ -29,6 +20,16 @@ from bbcm.monotonicity._inputs._readers import (
     numbers_or_one,
     ordered_column,
 )
-from bbcm.monotonicity._inputs._samples import Layout, Samples, complete_parts, read_samples
-from bbcm.monotonicity._inputs._table import MAX_TOTAL_COUNT, Table, alike, unrepeated
+from bbcm.monotonicity._inputs._samples import (
+    MAX_TOTAL_COUNT,
+    Layout,
+    Samples,
+    Table,
+    alike,
+    check_total_count,
+    complete_parts,
+    out_of_time,
+    read_samples,
+    unrepeated,
+)
 from bbcm.monotonicity._inputs._units import in_unit_of

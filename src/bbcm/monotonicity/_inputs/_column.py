@@ -35,6 +35,10 @@ class Column(NamedTuple):
         return self.axes[0] if self.axes and self.values.shape[1:] in ((), (1,)) else None
 
     @property
+    def is_present(self) -> Mask:
+        return np.ones(self.values.shape, bool) if self.missing is None else ~self.missing
+
+    @property
     def caption(self) -> str:
         if not has_unit(self):
             return self.name

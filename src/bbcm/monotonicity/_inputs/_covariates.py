@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from bbcm._arguments import Floats, Indices
 from bbcm.monotonicity._inputs._column import Column, Mask
-from bbcm.monotonicity._inputs._labels import reordered
 from bbcm.monotonicity._inputs._objects import typed
 from bbcm.monotonicity._inputs._readers import any_column
+from bbcm.monotonicity._inputs._samples import reordered
 from bbcm.monotonicity._warnings import PendingWarning
 
 # With the indicators. The time grows as the rows times the square of the columns.
@@ -69,11 +69,14 @@ def read_covariates(given: Any) -> Covariates:
             )
         columns.append(_covariate(name, column)._replace(missing=column.missing))
         rows = rows.also_missing(column.missing)._replace(axes=rows.axes or column.axes[:1])
-    names = [name for name, _ in named]
-    names += [f"{name}={level}" for name, _, levels, _ in columns for level in levels or ()]
+    indicators = [f"{name}={level}" for name, _, levels, _ in columns for level in levels or ()]
+    _check_distinct([name for name, _ in named] + indicators)
+    return Covariates(columns, rows, reordered(dict(named)))
+
+
+def _check_distinct(names: list[Any]) -> None:
     if len(set(names)) < len(names):
         raise ValueError(f"covariates must have distinct names, got {names!r:.200}")
-    return Covariates(columns, rows, reordered(dict(named)))
 
 
 def _check_size(columns: int, rows: int, detail: str) -> None:
@@ -91,8 +94,7 @@ def _named_columns(given: Any) -> list[tuple[str, Column]]:
         given = given.compute()
     if (names := _names(given)) is not None:
         _check_size(len(names), 0, "")
-        if len(set(names)) < len(names):
-            raise ValueError(f"covariates must have distinct names, got {names!r:.200}")
+        _check_distinct(names)
         return [(str(key), any_column(given[key], f"covariates[{key!r}]")) for key in names]
     whole = any_column(given, "covariates")
     if isinstance(given, (list, tuple)) and whole.values.dtype.kind == "U":
@@ -133,7 +135,7 @@ def _covariate(name: str, column: Column) -> Covariate:
                 "days, or for an effect of each value to a category, as astype(str) does"
             )
     labels = column.decoded().values
-    is_present = np.ones(labels.size, bool) if column.missing is None else ~column.missing
+    is_present = column.is_present
     items = labels[is_present].tolist()
     if order is None and not all(isinstance(item, (str, bytes)) for item in items):
         raise TypeError(
@@ -142,9 +144,7 @@ def _covariate(name: str, column: Column) -> Covariate:
         )
     found = set(items)
     levels = sorted(found) if order is None else [one for one in order.tolist() if one in found]
-    numbers, codes = (
-        {level: code for code, level in enumerate(levels)},
-        np.zeros(labels.size, np.intp),
-    )
+    numbers = {level: code for code, level in enumerate(levels)}
+    codes = np.zeros(labels.size, np.intp)
     codes[is_present] = [numbers[item] for item in items]
     return Covariate(name, codes, levels)

@@ -11,9 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bbcm._arguments import real
-from bbcm.monotonicity._inputs._calendars import is_calendar_date
 from bbcm.monotonicity._inputs._column import Column
-from bbcm.monotonicity._inputs._times import as_time, has_zone, is_time
+from bbcm.monotonicity._inputs._times import as_time, has_zone, is_calendar_date, is_time
 
 
 def typed(column: Column, name: str) -> Column:
@@ -24,7 +23,7 @@ def typed(column: Column, name: str) -> Column:
     items = column.values
     if items.dtype.kind != "O":
         return column
-    is_present = np.ones(items.shape, bool) if column.missing is None else ~column.missing
+    is_present = column.is_present
     present = items[is_present]
     known = _converted(present, name)
     values = np.zeros(items.shape, known.dtype)
@@ -35,7 +34,7 @@ def typed(column: Column, name: str) -> Column:
 
 def as_levels(column: Column, name: str) -> Column:
     """Dates of cftime, or pandas' intervals, as ordered categories. Any other column as it is."""
-    is_present = np.ones(column.values.shape, bool) if column.missing is None else ~column.missing
+    is_present = column.is_present
     items = column.values[is_present]
     if all(map(is_calendar_date, items)):
         if len(calendars := {date.calendar for date in items}) > 1:

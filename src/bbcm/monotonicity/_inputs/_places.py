@@ -1,20 +1,153 @@
-"""Reads more values of an x that was fitted, so that they can be placed among its own."""
+"""Places values that a user names among those of x: an `interval`, and a band's `at`."""
 
 from __future__ import annotations
 
+import bisect
 import contextlib
-from typing import Any
+import math
+import numbers
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bbcm._arguments import unwrapped
-from bbcm.monotonicity._inputs._calendars import is_calendar_date
+from bbcm._arguments import is_one_number, pair, real, unwrapped
 from bbcm.monotonicity._inputs._column import Column, Mask, has_unit
+from bbcm.monotonicity._inputs._decimals import reach
 from bbcm.monotonicity._inputs._objects import typed
-from bbcm.monotonicity._inputs._options import is_one_number
 from bbcm.monotonicity._inputs._readers import any_column
-from bbcm.monotonicity._inputs._times import as_time, has_zone
+from bbcm.monotonicity._inputs._times import (
+    as_time,
+    fields_of,
+    first_instant,
+    has_zone,
+    is_calendar_date,
+    is_time,
+    ticks,
+)
+from bbcm.monotonicity._warnings import AssumptionWarning, PendingWarning
+
+
+class _Range(NamedTuple):
+    """The ends of an interval, on the scale of x's values, codes or ticks."""
+
+    low: Any
+    high: Any
+    end: Any = -math.inf  # of the span, such as a year, whose first instant is `high`
+
+
+def outside(x: Column, interval: Any) -> tuple[Mask, list[PendingWarning]]:
+    """The rows known to lie outside. A bound of None or infinity leaves its end open."""
+    bounds = [
+        default if bound is None else unwrapped(bound)
+        for bound, default in zip(pair(interval, "interval"), (-math.inf, math.inf), strict=True)
+    ]
+    values = x.values
+    if x.levels is not None:
+        is_calendar = x.levels.size and is_calendar_date(x.levels[0])
+        chosen = (_calendar_range if is_calendar else _level_range)(bounds, x.levels.tolist())
+    elif values.dtype.kind in "Mm":
+        chosen, values = _time_range(bounds, x), values.astype(np.int64)
+    else:
+        chosen = _Range(*map(_number, bounds))
+        _check_order(chosen.low < chosen.high, bounds)
+    is_known = x.is_present
+    is_outside = is_known & ~_between(values, chosen.low, chosen.high)
+    if (
+        chosen.end < chosen.high
+        or not (is_known & _between(values, chosen.high + 1, chosen.end)).any()
+    ):
+        return is_outside, []
+    message = (
+        f"interval ends at the first instant of {bounds[1]}, and leaves out the later rows of it; "
+        "to keep them, give its last instant, or a pandas Period"
+    )
+    return is_outside, [PendingWarning("interval", AssumptionWarning(message), samples=None)]
+
+
+def _between(values: NDArray[Any], low: Any, high: Any) -> Mask:
+    if values.dtype.kind == "f":
+        ends = np.array([-real(low, "interval"), real(high, "interval")])
+        known = values[np.isfinite(values)]
+        spacing = np.ptp(known) / known.size if known.size else 0
+        # In x's own precision, so that float32(0.1) meets 0.1.
+        low, high = (reach(ends, np.abs(ends), spacing, np.float64) * [-1, 1]).astype(values.dtype)
+    else:
+        values = values.astype(np.uint8) if values.dtype.kind == "b" else values
+        limits = np.iinfo(values.dtype)
+        if low > limits.max or high < limits.min:
+            return np.zeros(values.shape, bool)
+        low, high = math.ceil(max(low, limits.min)), math.floor(min(high, limits.max))
+    return np.asarray((values >= low) & (values <= high))
+
+
+def _is_open(bound: Any) -> bool:
+    return isinstance(bound, float) and math.isinf(bound)
+
+
+def _number(bound: Any) -> Any:
+    if is_time(bound):
+        raise TypeError(f"interval must hold numbers, as x does; got {bound!r:.80}")
+    return int(bound) if isinstance(bound, numbers.Integral) else real(bound, "interval")
+
+
+def _level_range(bounds: list[Any], levels: list[Any]) -> _Range:
+    for bound in bounds:
+        if bound not in levels and not _is_open(bound):
+            raise ValueError(f"interval must hold categories of x, got {bound!r:.80}")
+    low, high = (levels.index(bound) if bound in levels else bound for bound in bounds)
+    _check_order(low < high, bounds)
+    return _Range(low, high)
+
+
+def _calendar_range(bounds: list[Any], levels: list[Any]) -> _Range:
+    dates: list[Any] = [fields_of(level) for level in levels]
+    low, high = ((bound,) if _is_open(bound) else fields_of(bound) for bound in bounds)
+    if low is None or high is None:
+        raise TypeError(
+            f"interval must hold dates or their ISO text, as x does; got {bounds!r:.80}"
+        )
+    _check_order(low < high, bounds)
+    return _Range(
+        bisect.bisect_left(dates, low),
+        bisect.bisect(dates, first_instant(high)) - 1,
+        bisect.bisect(dates, (*high, math.inf)) - 1,
+    )
+
+
+def _time_range(bounds: list[Any], x: Column) -> _Range:
+    dtype = x.values.dtype
+    low, high = (None if _is_open(bound) else _bound(bound, x) for bound in bounds)
+    if hasattr(bounds[1], "end_time"):  # a pandas Period covers its whole span
+        high = as_time(bounds[1].end_time)
+    if low is not None and high is not None:
+        _check_order(int(low.astype(np.int64)) < ticks(high, low.dtype, True), bounds)
+    first = bounds[0] if low is None else ticks(low, dtype, True)
+    if high is None:
+        return _Range(first, bounds[1])
+    last = ticks(high, dtype, False)
+    unit: Any = np.datetime_data(high.dtype)[0]
+    if high.dtype.kind == "m" or unit not in ("Y", "M", "W", "D"):
+        return _Range(first, last)
+    following = high + np.timedelta64(1, unit)
+    return _Range(first, last, ticks(following, dtype, True) - 1)
+
+
+def _bound(bound: Any, x: Column) -> Any:
+    time = _time(bound, dtype := x.values.dtype, "interval")
+    # A result reports an entry of x, in UTC. A date that the user typed seldom has the same unit.
+    is_like_x = isinstance(bound, np.datetime64) and bound.dtype == dtype
+    if x.zone and not has_zone(bound) and not (is_like_x and bound in x.values):
+        raise ValueError(
+            f'interval must give a time zone, as x does, such as "2020-01-31T00:00+09:00"; '
+            f"got {bound!r:.80}. The times of a result are in UTC"
+        )
+    return time
+
+
+def _check_order(is_ordered: bool, bounds: list[Any]) -> None:
+    if not is_ordered:
+        raise ValueError(f"interval must have low < high, got ({bounds[0]}, {bounds[1]})")
 
 
 def comparable(given: Any, fitted: Column) -> tuple[NDArray[Any], Mask]:
@@ -25,7 +158,7 @@ def comparable(given: Any, fitted: Column) -> tuple[NDArray[Any], Mask]:
         if fitted.unit is None:
             raise TypeError(f"x is in {column.unit}, but the band's x has no unit")
         column = any_column(type(1 * column.unit)(column.values, column.unit).to(fitted.unit), "x")
-    is_present = np.ones(column.values.shape, bool) if column.missing is None else ~column.missing
+    is_present = column.is_present
     present = Column(column.values[is_present], zone=column.zone)
     if not present.values.size:
         values = fitted.values[:0]
@@ -67,7 +200,7 @@ def _times(column: Column, fitted: Column, is_numpy: bool) -> NDArray[Any]:
     values, dtype, zoned = column.values, fitted.values.dtype, {bool(column.zone)}
     if values.dtype.kind in "OU":
         zoned = set(map(has_zone, values.tolist()))
-        values = np.array([_time(item, dtype) for item in values.tolist()])
+        values = np.array([_time(item, dtype, "x") for item in values.tolist()])
     if values.dtype.kind != dtype.kind:
         raise TypeError(f"x must hold times, as the band's x does; got {column.values[0]!r:.80}")
     # The band reports its x in UTC, and takes that type back as it is.
@@ -81,10 +214,14 @@ def _times(column: Column, fitted: Column, is_numpy: bool) -> NDArray[Any]:
     return values
 
 
-def _time(item: Any, dtype: np.dtype[Any]) -> Any:
+def _time(item: Any, dtype: np.dtype[Any], name: str) -> Any:
+    """One date or duration, of the kind that x has."""
     with contextlib.suppress(TypeError, ValueError):
-        if (time := as_time(item)).dtype.kind == dtype.kind and not np.isnat(time):
-            return time
+        if isinstance(item, str) or is_time(item):
+            time = as_time(item)
+            if time.dtype.kind == dtype.kind and not np.isnat(time):
+                return time
+    whose = "the band's x" if name == "x" else "x"
     raise TypeError(
-        f'x must hold times, as the band\'s x does, such as "2020-01-31"; got {item!r:.80}'
+        f'{name} must hold times, as {whose} does, such as "2020-01-31"; got {item!r:.80}'
     )

@@ -9,11 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from bbcm._arguments import is_missing, real, unwrapped
-from bbcm.monotonicity._inputs import _arrow, _numpy, _pandas, _polars
+from bbcm._arguments import is_missing, is_one_number, real, unwrapped
+from bbcm.monotonicity._inputs import _frames, _numpy
 from bbcm.monotonicity._inputs._column import Column
 from bbcm.monotonicity._inputs._objects import as_levels, typed
-from bbcm.monotonicity._inputs._options import is_one_number
 from bbcm.monotonicity._inputs._ordering import numbered
 
 
@@ -37,9 +36,9 @@ _UNIT_LIBRARIES = {"astropy", "pint"}
 _READERS: dict[str, Callable[[Any, str], Column]] = {
     "astropy": _read_astropy,
     "numpy": _numpy.read,
-    "pandas": _pandas.read,
-    "polars": _polars.read,
-    "pyarrow": _arrow.read,
+    "pandas": _frames.read_pandas,
+    "polars": _frames.read_polars,
+    "pyarrow": _frames.read_arrow,
     # These wrap another container, and NumPy would drop what that knows, such as its mask.
     "dask": lambda values, name: any_column(values.compute(), name),
     "pint": lambda values, name: any_column(values.magnitude, name)._replace(unit=values.units),

@@ -1,20 +1,79 @@
-"""Settles `axis` and missing values, once for both tests."""
+"""Lines up a call's columns as a table, and settles `axis` and missing values, for both tests."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bbcm._arguments import Indices, integer
+from bbcm._arguments import Floats, Indices, check_all, check_not_negative, integer, one_dimensional
 from bbcm.monotonicity._inputs._column import Column, Mask
-from bbcm.monotonicity._inputs._labels import reordered
-from bbcm.monotonicity._inputs._options import one_dimensional
-from bbcm.monotonicity._inputs._table import Table, alike
-from bbcm.monotonicity._warnings import PendingWarning
+from bbcm.monotonicity._inputs._times import fields_of, is_time
+from bbcm.monotonicity._warnings import AssumptionWarning, PendingWarning
+
+MAX_TOTAL_COUNT = 10**15  # so that sums of counts are exact
+
+
+class Table(NamedTuple):
+    """The columns of some samples, as matrices.
+
+    `values` holds every sample. Another matrix holds one, if all the samples share it.
+    """
+
+    values: Floats  # y, or the sample
+    x: NDArray[Any] | None = None
+    weights: Floats | None = None
+    sigma: Floats | None = None
+    counts: Floats | None = None
+    resolution: Floats | None = None
+    cluster: Floats | None = None
+    covariates: Floats | None = None  # each row's place among the user's rows of covariates
+
+    def map(self, change: Callable[[NDArray[Any]], Any]) -> Table:
+        return Table._make([None if matrix is None else change(matrix) for matrix in self])
+
+    def of_samples(self, samples: Indices | slice) -> Table:
+        return self.map(lambda matrix: matrix if len(matrix) == 1 else matrix[samples])
+
+    def empty_rows(self) -> Mask | None:
+        """The rows of weight or count 0, if there are any."""
+        masks = [m == 0 for m in (self.weights, self.counts) if m is not None and not m.all()]
+        return masks[0] | masks[-1] if masks else None
+
+    def check(self) -> None:
+        """Refuse entries that no test can use."""
+        if self.weights is not None:
+            check_not_negative(self.weights, "weights")
+        if (counts := self.counts) is not None:
+            check_not_negative(counts, "counts")
+            check_all(counts, counts == np.rint(counts), "counts", "whole numbers")
+        if self.resolution is not None:
+            steps = unrepeated(self.resolution)
+            check_all(steps, (steps > 0) & (steps < math.inf), "resolution", "positive and finite")
+
+
+def check_total_count(total: float) -> None:
+    if total > MAX_TOTAL_COUNT:
+        raise ValueError(f"counts must sum to at most {MAX_TOTAL_COUNT:,}, got {total:g}")
+
+
+def unrepeated(array: NDArray[Any]) -> NDArray[Any]:
+    """The array; or its first entry along the last axis, if it was broadcast from one number."""
+    return array[..., :1] if array.strides[-1] == 0 else array
+
+
+def alike(matrix: NDArray[Any]) -> list[Indices]:
+    """The sets of equal samples, in the order in which they first occur."""
+    if (matrix == matrix[:1]).all():
+        return [np.arange(len(matrix))]
+    sets = defaultdict(list)
+    for number, sample in enumerate(matrix):
+        sets[sample.tobytes()].append(number)
+    return [np.array(members) for members in sets.values()]
 
 
 class Layout(NamedTuple):
@@ -162,3 +221,48 @@ def _axis_last(array: NDArray[Any], axis: int, dimensions: int) -> NDArray[Any]:
     if array.ndim == 1:
         return array
     return np.moveaxis(array[(None,) * (dimensions - array.ndim)], axis, -1)
+
+
+def reordered(columns: dict[str, Column]) -> list[PendingWarning]:
+    """A warning, if two columns have the same labels in different orders.
+
+    pandas and xarray would pair rows by their labels, so their users may expect that.
+    """
+    indexes = [(name, column.index) for name, column in columns.items() if column.index is not None]
+    for name, index in indexes[1:]:
+        lead, first = indexes[0]
+        if not index.equals(first) and index.nlevels == first.nlevels and index.isin(first).all():
+            message = (
+                f"the indexes of {lead} and {name} differ in order, and their rows are paired by "
+                f"position; to pair them by label, reindex {name} by the index of {lead}"
+            )
+            return [PendingWarning("index", AssumptionWarning(message), samples=None)]
+    return []
+
+
+def out_of_time(y: Column, axis: int) -> list[PendingWarning]:
+    """A warning, if y is labelled with times that are not in order.
+
+    Without x the rows are tested as they come, whatever dates they are labelled with.
+
+    `axis` counts from the last, as arrays broadcast.
+    """
+    is_matrix = y.values.shape[1:] not in ((), (1,))
+    index = y.axes[axis] if is_matrix and len(y.axes) >= -axis else y.index
+    if index is None or not len(index):
+        return []
+    levels = map(index.get_level_values, range(index.nlevels))
+    if all(level.dropna().is_monotonic_increasing for level in levels if _is_dated(level)):
+        return []
+    message = (
+        "the rows of y are not in order of time, and are tested in the order given; "
+        "to test them in order of time, sort them, or pass their times as x"
+    )
+    return [PendingWarning("time", AssumptionWarning(message), samples=None)]
+
+
+def _is_dated(labels: Any) -> bool:
+    """Are they times, their text down to the month at least, or numbers that look like years?"""
+    if labels.dtype.kind in "iu":
+        return bool(1600 <= labels.min() <= labels.max() <= 2200)
+    return is_time(labels[0]) or len(fields_of(labels[0]) or ()) > 1

@@ -7,9 +7,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from bbcm._arguments import unwrapped
+from bbcm._arguments import is_one_number, unwrapped
 from bbcm.monotonicity._inputs._column import Column, has_unit
-from bbcm.monotonicity._inputs._options import is_one_number
 from bbcm.monotonicity._inputs._readers import numbers_column
 
 # A width is a difference of the data, which on a scale such as Celsius's has no offset. A precision

@@ -19,8 +19,13 @@ from bbcm.monotonicity._plots._axis import (
     verbatim,
 )
 from bbcm.monotonicity._plots._bins import MOST_UNBINNED, bin_edges, sandwich_errors, visible
-from bbcm.monotonicity._stored import StoredDiagram, fit_at_each_x, range_text
-from bbcm.monotonicity._violations import Contrast, listed_windows
+from bbcm.monotonicity._stored import (
+    Contrast,
+    StoredDiagram,
+    fit_at_each_x,
+    listed_windows,
+    range_text,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

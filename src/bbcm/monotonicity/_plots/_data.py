@@ -12,8 +12,7 @@ from bbcm._extras import require
 from bbcm.monotonicity._plots._axis import add_legend, reach, verbatim
 from bbcm.monotonicity._plots._bins import visible
 from bbcm.monotonicity._plots._curve import draw_contrasts, draw_curve
-from bbcm.monotonicity._stored import StoredDiagram, corners
-from bbcm.monotonicity._violations import Violation
+from bbcm.monotonicity._stored import StoredDiagram, Violation, corners
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

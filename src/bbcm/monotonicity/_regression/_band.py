@@ -7,12 +7,12 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bbcm._arguments import between, choice
+from bbcm._arguments import between, choice, sign_of
 from bbcm._dispatch import standard_floats
 from bbcm._naming import public
 from bbcm.monotonicity._band_result import ConfidenceBand
 from bbcm.monotonicity._batch_result import NAN_POLICIES, add_names
-from bbcm.monotonicity._inputs import complete_parts, sign_of
+from bbcm.monotonicity._inputs import complete_parts
 from bbcm.monotonicity._regression._assumptions import warnings_of_a_band
 from bbcm.monotonicity._regression._contrasts._band_limits import is_share, limits_of
 from bbcm.monotonicity._regression._reading import read_curves, trials_as_weights

@@ -39,10 +39,8 @@ class Cells:
         parts = numbered(clusters.astype(np.int64) * self.sizes.size + cell)[1]
         weights = np.bincount(parts, w)[parts]
         means = np.bincount(parts, w * residuals)[parts] / weights
-        of_cell, of_cluster = (
-            weights / self.totals[cell],
-            weights / np.bincount(clusters, w)[clusters],
-        )
+        of_cell = weights / self.totals[cell]
+        of_cluster = weights / np.bincount(clusters, w)[clusters]
         # The share of the variance of the cluster's error that is left in the sum of its residuals.
         left = (1 - of_cell) * (1 - of_cell + of_cell * of_cluster)
         more = np.maximum(left, 1e-9) ** -0.5 - 1 / np.maximum(1 - w / self.totals[cell], 1e-9)

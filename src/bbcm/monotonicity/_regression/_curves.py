@@ -12,7 +12,7 @@ from bbcm.monotonicity._gap import Diagram
 from bbcm.monotonicity._regression._covariates import Adjustment
 from bbcm.monotonicity._regression._cusum import cumulate, group_times
 from bbcm.monotonicity._resampling import Clusters
-from bbcm.monotonicity._violations import Candidates, StoredContrast
+from bbcm.monotonicity._stored import Candidates, StoredContrast
 from bbcm.monotonicity._warnings import PendingWarning
 
 # What a user may pass that bears on the method. A call has at most one kind of sigma: a known one,
@@ -58,6 +58,10 @@ class Design(NamedTuple):
     def of(cls, ranks: Floats, w: Floats | None = None) -> Design:
         times = ranks[None] if w is None else group_times(w, ranks)
         return cls(ranks, w, times, int(ranks.item(-1)), ranks.size - 1)
+
+    def weights(self) -> Floats:
+        """Those of a single curve."""
+        return np.ones(self.n) if self.w is None else self.w[0]
 
     def rows_of(self, groups: Indices) -> Indices:
         """The first row of each of those groups."""
@@ -157,6 +161,10 @@ class Curves(NamedTuple):
     def with_residuals(self) -> Sums:
         sums = self.design.sums(self.y, self.scales, np.empty(self.y.shape))
         return sums.of_means(self.counts, self.scatter)
+
+    def residuals(self) -> Floats:
+        """Those of a single curve, about its monotone fit."""
+        return np.asarray(self.with_residuals().checked_residuals()[0])
 
     def clusters(self) -> Clusters:
         """Those of a single curve."""

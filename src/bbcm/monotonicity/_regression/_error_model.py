@@ -2,14 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 from bbcm._arguments import Floats
 from bbcm.monotonicity._gap import Diagram, Scan, Statistic, WholeRange, Windows
 from bbcm.monotonicity._regression._curves import Curves, Finding, Sums
 from bbcm.monotonicity._resampling import NullModel, Resampling
-from bbcm.monotonicity._violations import candidates_of
-from bbcm.monotonicity._warnings import PendingWarning
+from bbcm.monotonicity._stored import candidates_of
 
 
 class ErrorModel(NullModel):
@@ -35,9 +32,8 @@ class ErrorModel(NullModel):
         if observed.stretches is not None:
             x, y, scale = diagram.x[0], diagram.y[0], self.curves.scales.item()
             windows = candidates_of(observed.stretches, x, y, scale, pvalues)
-        warnings = (*self.warnings_after(pvalues), *self.warnings)
         pvalues = pvalues[: len(self.curves.y)]
-        return Finding(observed.statistic, observed.place, pvalues, warnings, windows)
+        return Finding(observed.statistic, observed.place, pvalues, self.warnings, windows)
 
     def observed(self, diagram: Diagram) -> Diagram:
         return diagram if self._observed is None else self._observed.without_rounding()
@@ -47,10 +43,6 @@ class ErrorModel(NullModel):
         if (estimator := self.curves.estimator) is not None:
             return draws.diagram(estimator(draws))
         return draws.diagram(self.curves.sigma if known_sigma is None else known_sigma)
-
-    def warnings_after(self, pvalues: Floats) -> Sequence[PendingWarning]:
-        """The warnings that depend on the p-values."""
-        return ()
 
 
 def _scan(curves: Curves) -> Scan:

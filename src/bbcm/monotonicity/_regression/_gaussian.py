@@ -67,9 +67,8 @@ class UnequalReplicates(GaussianErrors):
         return GaussianErrors(self.curves)
 
     def variances(self, curves: Curves) -> Floats:
-        ranks, w = self.design.ranks, self.design.w
-        weights = 1 if w is None else w[0]
-        squares = weights * curves.with_residuals().checked_residuals()[0] ** 2
+        ranks, weights = self.design.ranks, self.design.weights()
+        squares = weights * curves.residuals() ** 2
         if curves.scatter is not None:
             squares += curves.scatter[0]
         bounds = ranks.astype(np.intp)

@@ -134,11 +134,8 @@ class LocalNoise:
     def _variances_nearby(self) -> Floats:
         """The variance of each group's mean, from the spread within it and enough neighbours. It is
         the larger of those for weights that are precisions, and for survey weights."""
-        curves, ranks, edges = (
-            self.curves,
-            self.design.ranks.astype(np.intp),
-            self.curves.observations(),
-        )
+        curves, ranks = self.curves, self.design.ranks.astype(np.intp)
+        edges = curves.observations()
         y, w = curves.y * curves.scales[:, None], 1 if self.design.w is None else self.design.w
         means = self.group_means + (y[:, 0] + curves.sums.centre)[:, None]
         squares = w * (y - means.repeat(np.diff(ranks), axis=1)) ** 2

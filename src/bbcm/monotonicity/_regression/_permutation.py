@@ -17,9 +17,8 @@ class PermutedResiduals(ErrorModel):
 
     def __init__(self, curves: Curves) -> None:
         super().__init__(curves)
-        sums, w = curves.with_residuals(), curves.design.w
-        self._deviations = None if w is None else w[0] ** -0.5
-        residuals = sums.checked_residuals()[0] * (1 if w is None else np.sqrt(w[0]))
+        self._deviations = None if self.design.w is None else self.design.w[0] ** -0.5
+        residuals = curves.residuals() * np.sqrt(self.design.weights())
         self._residuals = residuals / (np.sqrt(np.mean(residuals**2)) or 1)
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:

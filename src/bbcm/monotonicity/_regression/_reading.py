@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bbcm._arguments import between, integer
+from bbcm._arguments import between, integer, is_one_number
 from bbcm.monotonicity._inputs import (
     MAX_TOTAL_COUNT,
     Column,
@@ -16,7 +16,6 @@ from bbcm.monotonicity._inputs import (
     Samples,
     Table,
     in_unit_of,
-    is_one_number,
     labels_column,
     numbers_column,
     numbers_or_one,

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypedDict, overload
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from bbcm._arguments import Floats, Indices, Seed, choice, flag, generator, integer
+from bbcm._arguments import Floats, Indices, Seed, choice, flag, generator, integer, sign_of
 from bbcm._dispatch import standard_floats
 from bbcm._naming import public
 from bbcm.monotonicity._batch_result import (
@@ -18,7 +18,7 @@ from bbcm.monotonicity._batch_result import (
     over_samples,
     result_of,
 )
-from bbcm.monotonicity._inputs import Table, sign_of
+from bbcm.monotonicity._inputs import Table
 from bbcm.monotonicity._regression._assumptions import warnings_of_a_test
 from bbcm.monotonicity._regression._contrasts._scan import FEWEST_FOR_A_VARIANCE
 from bbcm.monotonicity._regression._error_model import ErrorModel
@@ -97,7 +97,8 @@ def regression_test(
     least concave majorant, over sigma sqrt(n). Without a scan, it is the same for every `method`.
 
     For independent errors, start from ``scan=True``. It allows unequal variances and skewed errors,
-    and finds narrow violations too. The plain call needs equal variances.
+    and finds narrow violations too, within the limits under Notes. The plain call needs equal
+    variances.
 
     Parameters
     ----------
@@ -250,7 +251,7 @@ def _test_table(
     try:
         designs = ordered_rows(table, data)
     except UntestableError as error:
-        return BatchResult.blank(_sizes(table)).refusing(True, str(error))
+        return BatchResult.refused(_sizes(table), error)
     parts = []
     for samples, rows in designs:
         method = method_for(name, data.given, _has_few_observations(rows, data))
@@ -259,7 +260,7 @@ def _test_table(
                 batch = _test_curves(some, data, sign, method, resampling)
                 used.add(method.name)
             except UntestableError as error:
-                batch = BatchResult.blank(_sizes(some.table)).refusing(True, str(error))
+                batch = BatchResult.refused(_sizes(some.table), error)
             parts.append((samples[members], batch))
     batch = combine_batches(parts, len(table.values))
     return batch._replace(warnings=(*trials_as_weights(table, data), *batch.warnings))
@@ -295,9 +296,7 @@ def _test_curves(
         stored["draws"] = resampling.draws
     location, n = _x_at(rows.table.x, finding.place - 1), _sizes(rows.table)
     batch = BatchResult(finding.statistic, finding.pvalue, location, n, warnings, stored)
-    return (
-        batch if varying == count else batch.refusing(curves.sigma == 0, why_constant(data.given))
-    )
+    return batch.refusing(curves.sigma == 0, why_constant(data.given))
 
 
 def _sizes(table: Table) -> NDArray[np.int64]:

@@ -9,15 +9,8 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from bbcm._arguments import Floats, Indices
-from bbcm.monotonicity._inputs import (
-    Table,
-    alike,
-    check_all,
-    in_order,
-    sort_within_ties,
-    stable_order,
-)
+from bbcm._arguments import Floats, Indices, check_all
+from bbcm.monotonicity._inputs import Table, alike, in_order, sort_within_ties, stable_order
 from bbcm.monotonicity._regression._cells import Cells
 from bbcm.monotonicity._regression._covariates import Adjustment
 from bbcm.monotonicity._regression._curves import (

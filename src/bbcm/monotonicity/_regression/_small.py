@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from bbcm._arguments import sign_of
 from bbcm._law import sf
 from bbcm.monotonicity._batch_result import LEAST_PVALUE
-from bbcm.monotonicity._inputs import is_packed, sign_of
+from bbcm.monotonicity._inputs import is_packed
 from bbcm.monotonicity._regression._curves import Curves, Design, rice, rounding_noise
 from bbcm.monotonicity._regression._cusum import power_scales
 from bbcm.monotonicity._regression._diagnostics import SHORTEST_CHECKED
@@ -38,10 +39,8 @@ def small_plain_test(y: Any, x: Any, direction: str) -> MonotonicityResult[float
     curves = Curves(batch, ranges, scales, sums, rice(sums), rice)
     stored = stored_diagram(curves, None if x is None else x.copy()[None], None)
     statistic, place = sums.gap.item() / stored["y_unit"], sums.place.item() - 1
-    pvalue, location = (
-        max(float(sf(statistic)), LEAST_PVALUE),
-        place if x is None else x.item(place),
-    )
+    pvalue = max(float(sf(statistic)), LEAST_PVALUE)
+    location = place if x is None else x.item(place)
     return MonotonicityResult(statistic, pvalue, location, y.size, "asymptotic", direction, stored)
 
 

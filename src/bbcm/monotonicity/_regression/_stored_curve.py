@@ -13,8 +13,7 @@ from bbcm.monotonicity._inputs import Column
 from bbcm.monotonicity._plots import MOST_UNBINNED, bin_edges, sandwich_errors
 from bbcm.monotonicity._regression._contrasts._variances import with_clusters, with_covariates
 from bbcm.monotonicity._regression._curves import Curves, Finding
-from bbcm.monotonicity._stored import StoredDiagram, user_x
-from bbcm.monotonicity._violations import shortest_first
+from bbcm.monotonicity._stored import StoredDiagram, shortest_first, user_x
 
 
 def stored_test(
@@ -68,7 +67,7 @@ def _standard_errors(curves: Curves) -> Floats:
     elif curves.estimator is None:
         variances = curves.sigma**2 / np.diff(design.times[0, edges])
     else:
-        w = np.ones(design.n) if design.w is None else design.w[0]
+        w = design.weights()
         scatter = None if curves.scatter is None else curves.scatter[0]
         errors = sandwich_errors(
             curves.y[0] * scale, w, design.rows_of(edges), curves.counts, scatter

@@ -5,13 +5,12 @@ A table of proportions becomes one whose rows are its zeros and its ones, with n
 
 from __future__ import annotations
 
-import math
 from typing import Any
 
 import numpy as np
 
-from bbcm._arguments import Floats
-from bbcm.monotonicity._inputs import MAX_TOTAL_COUNT, Mask, Samples, Table, check_all
+from bbcm._arguments import Floats, check_all, check_not_negative
+from bbcm.monotonicity._inputs import Mask, Samples, Table, check_total_count
 from bbcm.monotonicity._regression._cusum import power_scales
 
 
@@ -53,10 +52,8 @@ def is_a_share(y: Floats, trials: Floats, precision: type[np.floating[Any]]) -> 
 def summary_weights(table: Table) -> Floats:
     """The weight of each mean, at most 1."""
     deviations, counts = _columns(table)
-    is_allowed = (deviations >= 0) & (deviations < math.inf)
-    check_all(deviations, is_allowed, "sigma", "finite and not negative")
-    if (total := counts.sum(axis=1).max()) > MAX_TOTAL_COUNT:
-        raise ValueError(f"counts must sum to at most {MAX_TOTAL_COUNT:,}, got {total:g}")
+    check_not_negative(deviations, "sigma")
+    check_total_count(counts.sum(axis=1).max())
     if table.weights is not None:
         counts = counts * (table.weights / table.weights.max(axis=1, keepdims=True))
     return np.asarray(counts / counts.max(axis=1, keepdims=True))

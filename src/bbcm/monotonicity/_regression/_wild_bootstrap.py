@@ -9,9 +9,7 @@ import numpy as np
 from bbcm._arguments import Floats
 from bbcm.monotonicity._gap import Diagram, Scan
 from bbcm.monotonicity._regression._curves import Curves, residual_rms
-from bbcm.monotonicity._regression._error_model import (
-    ErrorModel,
-)
+from bbcm.monotonicity._regression._error_model import ErrorModel
 from bbcm.monotonicity._regression._permutation import PermutedResiduals
 from bbcm.monotonicity._resampling import Clusters, Resampling, with_random_signs
 
@@ -37,7 +35,7 @@ class WildBootstrap(ErrorModel):
         self._observed = sums.diagram(residual_rms(sums))
 
     def clusters(self, curves: Curves) -> Clusters:
-        w = np.ones(self.design.n) if self.design.w is None else self.design.w[0]
+        w = self.design.weights()
         return Clusters(np.arange(w.size, dtype=np.intp), w / w.sum())
 
     def rival(self) -> PermutedResiduals | None:

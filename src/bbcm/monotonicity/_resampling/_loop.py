@@ -1,34 +1,32 @@
-"""The one loop that resamples: in blocks, on threads, and with a progress bar."""
+"""Null models, and the one loop that draws from them: in blocks, on threads, with a bar."""
 
 from __future__ import annotations
 
 import contextlib
 import functools
 from collections.abc import Callable, Iterator
-from typing import Any, Protocol, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 
-from bbcm._arguments import Seed, generator
+from bbcm._arguments import Floats, Indices, Seed, generator
 from bbcm._dispatch import standard_floats
 from bbcm._law import current_workers
 from bbcm._progress import Bar
 from bbcm._threads import map_on_threads
+from bbcm.monotonicity._gap import TIE, Diagram, Scan, Statistic
 from bbcm.monotonicity._resampling._buffers import Buffers
+from bbcm.monotonicity._warnings import PendingWarning
 
 MAX_RESAMPLES = 10**9
 # A block of draws takes under a megabyte, unless one draw does. Ctrl-C is answered between blocks.
 _NUMBERS_IN_A_BLOCK = 120_000
 _NUMBERS_IN_ALL_THREADS = 2**27
+# A rival can only raise a p-value, and one above this is no discovery anyway.
+_WORTH_A_RIVAL = 0.1
+_DRAWS_FOR_THE_SCALES = 200  # which gives each to about 2%
 
 Measure = TypeVar("Measure")
-
-
-class Source(Protocol):
-    size: int  # about how many numbers one draw holds
-
-    def draw(self, rng: np.random.Generator, count: int) -> Any:
-        """The random numbers of so many draws."""
 
 
 class Resampling:
@@ -56,7 +54,7 @@ class Resampling:
 
     def run(
         self,
-        source: Source,
+        source: NullModel,
         draws: int,
         measure: Callable[[Any], Measure],
         keep: Callable[[Measure], None],
@@ -86,7 +84,7 @@ class Resampling:
                 keep(found)
                 self.bar.advance(min(block, draws - start))
 
-    def extra(self, source: Source, draws: int, measure: Callable[[Any], Any]) -> Any:
+    def extra(self, source: NullModel, draws: int, measure: Callable[[Any], Any]) -> Any:
         """The measures of some draws that no p-value counts, in order."""
         self.bar.expect(draws)
         found: list[Any] = []
@@ -100,3 +98,65 @@ class Resampling:
 
 def resampling_of(draws: int, rng: Seed, progress: bool, samples: int) -> Resampling:
     return Resampling(draws, rng, Bar(progress, draws * samples, "draws", unit_scale=True))
+
+
+class NullModel:
+    """The noise under the least favourable null hypothesis, a flat density or a constant mean.
+
+    A model draws it, and turns the draws into diagrams for any statistic to measure. One that has
+    a law for the gap overrides `pvalues` instead.
+    """
+
+    size: int  # about how many numbers one draw holds
+    resamples: ClassVar[bool] = True
+    warnings: tuple[PendingWarning, ...] = ()
+
+    def draw(self, rng: np.random.Generator, count: int) -> Any:
+        """The random numbers of so many draws. Threads take turns here, so do little else."""
+        raise NotImplementedError
+
+    def diagram(self, noise: Any) -> Diagram:
+        """The diagrams of what `draw` gave, which it may use up. It must not change the model."""
+        raise NotImplementedError
+
+    def observed(self, diagram: Diagram) -> Diagram:
+        """The data's diagram, scaled as the draws are."""
+        return diagram
+
+    def scaled(self, scan: Scan, resampling: Resampling) -> Scan:
+        """The scan, with the scales that this noise gives its windows."""
+        return scan
+
+    def drawn_gaps(self, scan: Scan, resampling: Resampling) -> Floats:
+        """The gap of each window in some further draws, to find its scale from."""
+        gaps = resampling.extra(
+            self, _DRAWS_FOR_THE_SCALES, lambda noise: scan.gaps(self.diagram(noise))
+        )
+        return np.asarray(gaps)
+
+    def rival(self) -> NullModel | None:
+        """Another model that the data leave open. The larger of the two p-values counts."""
+        return None
+
+    def pvalues(self, statistic: Statistic, evidence: Floats, resampling: Resampling) -> Floats:
+        pvalues = self._resampled(statistic, evidence, resampling)
+        if pvalues.min() <= _WORTH_A_RIVAL and (rival := self.rival()):
+            resampling.expect(simulations=1, samples=0)
+            return np.maximum(pvalues, rival.pvalues(statistic, evidence, resampling))
+        return pvalues
+
+    def _resampled(self, statistic: Statistic, evidence: Floats, resampling: Resampling) -> Floats:
+        """(1 + k) / (1 + resamples) for each entry of `evidence`, where k draws reach it."""
+        order = evidence.argsort()
+        # In small or rounded samples the law has atoms; rounding must not decide those ties.
+        thresholds = evidence[order] * (1 - TIE * np.sign(evidence[order])) - TIE
+        ranking = statistic.ranking(thresholds)
+        reaching = np.zeros(evidence.size + 1, np.int64)  # exactly so many of the thresholds
+
+        def keep(ranks: Indices) -> None:
+            np.add.at(reaching, ranks, 1)
+
+        resampling.run(self, resampling.draws, lambda noise: ranking(self.diagram(noise)), keep)
+        pvalues = np.empty(evidence.size)
+        pvalues[order] = (1 + resampling.draws - reaching[:-1].cumsum()) / (1 + resampling.draws)
+        return pvalues

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from bbcm._arguments import Floats, Indices
+from bbcm.monotonicity._gap import lengths
 from bbcm.monotonicity._regression._cells import block_sums
 from bbcm.monotonicity._regression._contrasts._blocks import Blocks
 from bbcm.monotonicity._regression._contrasts._distributions import least_log_odds, student_isf
-from bbcm.monotonicity._regression._contrasts._families import lengths, nearest_edges
 from bbcm.monotonicity._regression._contrasts._scan import (
     FEWEST_FOR_A_VARIANCE,
+    nearest_edges,
     origins_and_steps,
     scaled,
 )
@@ -148,16 +149,13 @@ def _student(
 
 def _of_clusters(curves: Curves, blocks: Indices, tails: Floats) -> tuple[Floats, Floats]:
     assert curves.labels is not None
-    w = np.ones(curves.design.n) if curves.design.w is None else curves.design.w[0]
+    w = curves.design.weights()
     y = (curves.y[0] - curves.y.item(0)) * curves.scales
     weights, totals = block_sums(curves.design.rows_of(blocks), (w, w * y))
     means = totals / weights + curves.y.item(0) * curves.scales
     variances, counts = with_clusters(curves, blocks)
 
-    scores, labels = (
-        w * curves.with_residuals().checked_residuals()[0],
-        curves.labels[0].astype(np.intp),
-    )
+    scores, labels = w * curves.residuals(), curves.labels[0].astype(np.intp)
     sizes = np.bincount(labels, w)
     of_clusters = np.bincount(labels, scores)[sizes > 0]
     # A block's few clusters may agree by chance, though the others show that they need not.

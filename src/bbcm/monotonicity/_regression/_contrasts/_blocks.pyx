@@ -1,18 +1,24 @@
 """The mean of y on blocks of rows, with a variance from each block's own neighbourhood.
 
-docs/methods.md, "A block's variance", has the formulas and the names. _blocks.pxd describes a
-curve's arrays.
+docs/methods.md, "A block's variance", has the formulas. The names here are its own: a block's own,
+close and wide variances, and the base, the excess and the grain.
 
-Running sums would cancel after a large jump or a heavy row, so no sum is ever subtracted here.
-Instead the groups of tied x are cut into P pieces, which end wherever a block or a margin does, and
-any run of pieces is joined from a tree:
+Layout. Rows are in order of x, and tied x form groups; _blocks.pxd describes a curve's arrays. The
+groups are cut into P pieces, which end wherever a block or one of its margins does:
 
-    ends[j], ends[j + 1]  the groups where piece j starts and stops
-    pieces[j]             its sums, without the steps across its ends
-    tree[P + j]           the same, and the step from piece j to the next
-    tree[j], 0 < j < P    tree[2 j] joined with tree[2 j + 1]
+    rows     . . | . | . . . | . | . | . .      group g is the rows ranks[g] to ranks[g + 1] - 1
+    pieces   ------- | ----- | -----------      piece j is the groups ends[j] to ends[j + 1] - 1
+
+A `Run` holds the sums over some neighbouring groups. Running sums would cancel after a large jump
+or a heavy row, so none is ever subtracted. Instead any run of pieces is joined from a tree:
+
+    pieces[j]              the run of piece j, without the steps across its ends
+    nodes[P + j]           the same, and the step from piece j to the next
+    nodes[j], 0 < j < P    nodes[2 j] joined with nodes[2 j + 1]
 
 So the pieces first to last - 1 are the leaves first to last - 2, and then pieces[last - 1].
+`Blocks` finds the pieces once for a design. For each curve, `_grow` fills the tree in one pass over
+the rows, and `_estimate` reads three runs from it for each block.
 """
 
 from libc.math cimport INFINITY, ceil, fabs
@@ -30,11 +36,11 @@ cdef double ROUNDING = 2.0 ** -44  # values of the scaled y that are this close 
 
 
 cdef struct Run:
-    # The sums over a run of groups. Rice's terms are the deviations within a group, and the steps
-    # beside a group of one row. With e such a term of w (y - mean), and g the same term of w:
+    # Rice's terms are the deviations within a group, and the steps beside a group of one row. With
+    # e such a term of w (y - mean), and g the same term of w:
     double squares, cross, spread  # the sums of e^2, e g and g^2, which let the mean move
-    double terms, freedom, ties  # the last counts the terms between equal y
-    double mean, w, w2, w3, w4  # w2 to w4 are the sums of the weights' powers
+    double terms, freedom, ties  # their number, their freedom, and how many are between equal y
+    double mean, w, w2, w3, w4  # of y; and the sums of the weights' powers
 
 
 cdef struct Reaches:
@@ -79,7 +85,8 @@ cdef class Blocks:
         self.reaches = np.empty((blocks.shape[0], sizeof(Reaches)), np.uint8)
         cdef Reach* reaches = <Reach*>_start(self.reaches)
         cdef double size
-        for j in range(blocks.shape[0]):  # in groups, for now
+        # Three reaches for each block: own, close and wide. They count groups until the last loop.
+        for j in range(blocks.shape[0]):
             low, high = blocks[j, 0], blocks[j, 1]
             size = edges[high] - edges[low]
             reaches[3 * j] = Reach(low, high, 0, 0)
@@ -96,6 +103,7 @@ cdef class Blocks:
             is_end[reaches[j].last] = is_end[reaches[j].last + (reaches[j].after > 0)] = True
         self.ends = np.flatnonzero(marks)
 
+        # Every reach now starts and stops at the end of a piece, so it can count pieces.
         cdef int32_t[::1] piece_at = np.empty(groups + 1, np.int32)
         for j in range(self.ends.shape[0]):
             piece_at[self.ends[j]] = j
@@ -153,11 +161,16 @@ cdef inline double _groups_up_to(const double* edges, Py_ssize_t groups,
 
 
 cdef int _grow(Tree tree, Curve* curve, const Py_ssize_t* ends) except -1 nogil:
+    """Fill the pieces and the leaves from left to right, and then the nodes from the bottom up.
+
+    Unless the curve is plain, `following` is the first group that has not yet been joined to a
+    finished run: as piece j starts, the group ends[j].
+    """
     cdef bint is_plain = curve.w == NULL and curve.ranks[curve.groups] == curve.groups
     cdef Py_ssize_t j, group, stop
     cdef double rise
     cdef Run run, step, last, following = _of_group(curve, 0)
-    for j in range(tree.count):  # unless it is plain, `following` is the group ends[j]
+    for j in range(tree.count):
         answer_ctrl_c(j, 1)
         stop = ends[j + 1]
         if is_plain:
@@ -169,7 +182,8 @@ cdef int _grow(Tree tree, Curve* curve, const Py_ssize_t* ends) except -1 nogil:
                 run.ties += fabs(rise) <= ROUNDING
         else:
             run = following
-            for group in range(ends[j], stop):  # `run` reaches to the end of that group
+            # At the top, `run` is the groups ends[j] to `group`, with the steps between them.
+            for group in range(ends[j], stop):
                 if group + 1 == stop:
                     tree.pieces[j] = run
                 if group + 1 < curve.groups:
@@ -186,7 +200,10 @@ cdef int _grow(Tree tree, Curve* curve, const Py_ssize_t* ends) except -1 nogil:
 
 
 cdef inline Run _of_group(Curve* curve, Py_ssize_t group) noexcept nogil:
-    """Its rows are in order of y, so equal ones are neighbours. y is taken from the first."""
+    """Two passes: for the weights and the mean, and then for the terms about that mean.
+
+    The rows are in order of y, so equal ones are neighbours. y is taken from the first.
+    """
     cdef Py_ssize_t start = <Py_ssize_t>curve.ranks[group], i
     cdef Py_ssize_t stop = <Py_ssize_t>curve.ranks[group + 1]
     cdef double size = curve.edges[group + 1] - curve.edges[group], count, w, e, g
@@ -319,24 +336,26 @@ cdef Estimate _estimate(Tree tree, const Reaches* reaches, double k,
     if not kept > 1e-9:  # in effect it is one row, which is no evidence
         return Estimate(block.mean, INFINITY, 1, INFINITY, 1, k, block.w, 0, 0)
     cdef double own = _mean_square(block) * max(1, (1 - 1 / k) / kept)
-    cdef double f = block.freedom * (block.w2 / block.w4) * (block.w2 / k)
+    cdef double own_freedom = block.freedom * (block.w2 / block.w4) * (block.w2 / k)
 
+    # The base borrows from the wide variance; the excess is what the block has beyond that.
     cdef double borrowed = min(wide.freedom - block.freedom, MOST_BORROWED)
-    cdef double base = (borrowed * _mean_square(wide) + f * own) / (borrowed + f)
+    cdef double base_freedom = borrowed + own_freedom
+    cdef double base = (borrowed * _mean_square(wide) + own_freedom * own) / base_freedom
     cdef double largest = max(own, _mean_square(close))
     cdef double excess = EXCESS * max(largest - EXCESS * base, 0)
+    cdef double excess_freedom = close.freedom if largest > own else own_freedom
     cdef double part = excess / (base + excess) if excess else 0
-    cdef double freedom = 1 / ((1 - part) ** 2 / (borrowed + f)
-                               + part ** 2 / (close.freedom if largest > own else f))
+    cdef double freedom = 1 / ((1 - part) ** 2 / base_freedom + part ** 2 / excess_freedom)
 
-    # Where most y are equal, a block may have missed the rare others: the grain is half of one.
+    # For a band. Where most y are equal, a block may have missed others: the grain is half of one.
     cdef double unequal = wide.terms - wide.ties, scale = k / block.w ** 2, grain = 0, blindness = 0
     if unequal > 0.25:
         grain = _mean_square(wide) * wide.ties / unequal / k
     else:
         blindness = (block.w2 / block.w ** 2) ** 2 / 2
-    return Estimate(block.mean, (base + excess) * scale, freedom, own * scale, f, k, block.w,
-                    grain * scale, blindness)
+    return Estimate(block.mean, (base + excess) * scale, freedom, own * scale, own_freedom, k,
+                    block.w, grain * scale, blindness)
 
 
 cdef inline double _mean_square(Run run) noexcept nogil:

@@ -29,11 +29,9 @@ class FractionalNoise(NullModel):
     def __init__(self, design: Design, deviances: Floats) -> None:
         n, likelihoods = design.n, np.exp((deviances.min() - deviances) / 2)
         self._design, self.size, self._chances = design, 8 * n, likelihoods / likelihoods.sum()
+        self._log_sines = np.log(_sines(n))
         # The phase centres each cosine, as the discrete cosine transform does.
-        self._log_sines, self._phases = (
-            np.log(_sines(n)),
-            np.exp(0.5j * np.pi * np.arange(1, n) / n),
-        )
+        self._phases = np.exp(0.5j * np.pi * np.arange(1, n) / n)
 
     def draw(self, rng: np.random.Generator, count: int) -> tuple[Floats, Floats]:
         memories = rng.choice(_MEMORIES, (count, 1), p=self._chances)

@@ -95,7 +95,7 @@ def _has_a_jump(y: Floats) -> bool:
 
 def _has_slow_swings(curves: Curves) -> bool:
     """Do the slowest cosines hold far more power than those of the next two octaves?"""
-    power = cosine_power(curves.with_residuals().checked_residuals()[0])
+    power = cosine_power(curves.residuals())
     return any(
         power[: k - 1].mean() > _STEEPEST_NOISE * power[k - 1 : 4 * k].mean()
         for k in (8, 16, 32, 64)

@@ -13,7 +13,7 @@ from bbcm.monotonicity._regression._series._levinson import autoregress, innovat
 from bbcm.monotonicity._regression._series._long_memory import rival_of
 from bbcm.monotonicity._regression._series._seasons import hidden_violations
 from bbcm.monotonicity._resampling import NullModel, Resampling, with_random_signs
-from bbcm.monotonicity._warnings import PendingWarning, UntestableError
+from bbcm.monotonicity._warnings import UntestableError
 
 _SHORTEST_SERIES = 10
 _DRAWS_FOR_THE_BIAS = 100
@@ -50,11 +50,10 @@ class SieveBootstrap(SeriesModel):
         fitted = _Autoregression(
             self.design, residuals, innovations_of(residuals, partials), partials
         )
-        return fitted.without_bias(resampling).pvalues(statistic, evidence, resampling)
-
-    def warnings_after(self, pvalues: Floats) -> list[PendingWarning]:
-        is_missed = pvalues[0] > 0.05 and self._fit.diagram.without_rounding().gap[0] > 0
-        return hidden_violations(self.curves) if is_missed else []
+        pvalues = fitted.without_bias(resampling).pvalues(statistic, evidence, resampling)
+        if pvalues[0] > 0.05 and self._fit.diagram.without_rounding().gap[0] > 0:
+            self.warnings = tuple(hidden_violations(self.curves))
+        return pvalues
 
 
 class _Autoregression(NullModel):
