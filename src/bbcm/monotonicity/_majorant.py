@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from bbcm._arguments import Floats, check_all
+from bbcm._arguments import Floats
 from bbcm._dispatch import standard_floats
 from bbcm._naming import public
-from bbcm.monotonicity._gap import lift
+from bbcm.monotonicity._gap import lift, safe_scales
 from bbcm.monotonicity._inputs import (
     Column,
     is_packed,
@@ -48,17 +48,22 @@ def concave_majorant(x: ArrayLike, y: ArrayLike, *, axis: int | None = None) -> 
     array([0., 1., 2., 1.])
     """
     xs, ys = _abscissae(x), np.asarray(y) if is_packed(y) else numbers_column(y, "y").values
+    if axis is None and xs.shape == ys.shape == (ys.size,):  # the usual call needs no lining up
+        return _majorants(xs[None], ys[None]).reshape(-1)
     layout, table, *_ = read_samples("y", Column(ys), axis, x=Column(xs))
     assert table.x is not None
-    majorants = _majorants(table.x, table.values) if table.values.size else np.empty(0)
-    return np.moveaxis(majorants.reshape(*layout.shape, layout.length), -1, layout.axis_from_last)
+    majorants = _majorants(table.x, table.values).reshape(*layout.shape, layout.length)
+    return np.moveaxis(majorants, -1, layout.axis_from_last)
 
 
 def _majorants(x: Floats, y: Floats) -> Floats:
-    x_scales, y_scales = _scales(x, "x"), _scales(y, "y")
+    if not y.size:
+        return np.empty(y.shape)
+    x_scales, is_ordinary = safe_scales(x.min(axis=1), x.max(axis=1), "x")
+    y_scales, _ = safe_scales(y.min(axis=1), y.max(axis=1), "y")
     with np.errstate(under="ignore"):
         majorants: Floats = np.multiply(y, y_scales, order="C")
-        if not 1 <= x_scales.min() <= x_scales.max() <= 2.0**550:  # an ordinary x needs no copy
+        if not is_ordinary:  # otherwise x needs no copy
             x = x * x_scales
         order = None if (x[:, 1:] > x[:, :-1]).all() else stable_order(x)
         lift(np.ascontiguousarray(x), majorants, order)
@@ -78,11 +83,3 @@ def _abscissae(x: ArrayLike) -> NDArray[np.float64]:
     if column.dtype.kind in "iu" and column.size:
         column = column.astype(np.uint64) - column.min(keepdims=True).astype(np.uint64)
     return numbers_column(column, "x").values
-
-
-def _scales(matrix: Floats, name: str) -> Floats:
-    """Powers of two that bring each sample near 2^500. There a product of two differences cannot
-    overflow, and is farthest from underflow."""
-    largest = np.maximum(-matrix.min(axis=1), matrix.max(axis=1))[:, None]
-    check_all(largest, np.isfinite(largest), name, "finite")
-    return np.asarray(np.ldexp(1.0, np.minimum(500 - np.frexp(largest)[1], 1000)))

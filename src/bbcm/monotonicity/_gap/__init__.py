@@ -10,5 +10,5 @@ from bbcm.monotonicity._gap._diagram import (
     WholeRange,
     moderate,
 )
-from bbcm.monotonicity._gap._hull import lift, vertices_of
+from bbcm.monotonicity._gap._hull import lift, safe_scales, vertices_of
 from bbcm.monotonicity._gap._scan import Scan, Windows, lengths

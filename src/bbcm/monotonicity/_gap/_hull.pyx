@@ -4,7 +4,7 @@ x may repeat where y increases, except at the first point. Products of a differe
 one in y must not overflow.
 """
 
-from libc.math cimport NAN, fabs
+from libc.math cimport INFINITY, NAN, fabs, frexp, ldexp
 
 from bbcm.monotonicity._matrices cimport answer_ctrl_c, of_sample
 
@@ -123,6 +123,26 @@ def vertices_of(const double[::1] x, const double[::1] y):
     with nogil:
         count = find_vertices(&x[0], &y[0], x.shape[0], &found[0])
     return np.array(found[:count])
+
+
+def safe_scales(const double[:] lows, const double[:] highs, str name):
+    """Return a column of the powers of two that bring samples with those extremes near 2^500, where
+    a product of two differences cannot overflow and is farthest from underflow; and whether all the
+    samples are of an ordinary size."""
+    found = np.empty((lows.shape[0], 1))
+    cdef double[:, ::1] scales = found
+    cdef bint is_ordinary = True
+    cdef double size
+    cdef int exponent
+    cdef Py_ssize_t sample
+    for sample in range(lows.shape[0]):
+        size = max(-lows[sample], highs[sample])
+        if not size < INFINITY:
+            raise ValueError(f"{name} must be finite, but holds {size}")
+        frexp(size, &exponent)
+        scales[sample, 0] = ldexp(1, min(500 - exponent, 1000))
+        is_ordinary &= -50 <= exponent <= 500
+    return found, is_ordinary
 
 
 def lift(const double[:, ::1] x, double[:, ::1] y, const Py_ssize_t[:, ::1] order):
