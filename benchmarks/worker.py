@@ -5,9 +5,12 @@ Nothing that ran before can then have warmed a cache or changed how malloc behav
 
 from __future__ import annotations
 
+import ctypes
 import gc
 import json
 import os
+import platform
+import re
 import subprocess
 import sys
 import tracemalloc
@@ -20,6 +23,7 @@ from timing import seconds_of
 
 ROOT = Path(__file__).resolve().parents[1]
 WORKING_TREE = ROOT / "src"
+_PR_SET_THP_DISABLE, _M_MMAP_THRESHOLD = 41, -3
 
 
 def environment(library: Path) -> dict[str, str]:
@@ -67,7 +71,7 @@ class Worker:
         return self._ask("time")
 
     def peak(self) -> int:
-        """The most bytes that a call holds at once."""
+        """The most bytes that a call holds at once. Ask last, since it changes how malloc works."""
         return self._ask("peak")
 
     def is_right(self) -> bool:
@@ -84,6 +88,35 @@ class Worker:
         if not (answer := self._process.stdout.readline()):
             raise RuntimeError("the worker died; its error is above")
         return json.loads(answer)
+
+
+def traced_peak(run: Callable[[], Any]) -> int:
+    tracemalloc.start()
+    run()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def resident_peak(run: Callable[[], Any]) -> int:
+    """It sees a pool's spare buffers in any build, where tracemalloc sees only what the build
+    tells it; but it misses untouched pages. It is 0 without glibc."""
+    if platform.libc_ver()[0] != "glibc" or not os.access("/proc/self/clear_refs", os.W_OK):
+        return 0
+
+    def resident(field: str) -> int:
+        return 1024 * int(
+            re.findall(rf"{field}:\s*(\d+)", Path("/proc/self/status").read_text())[0]
+        )
+
+    libc = ctypes.CDLL(None)
+    libc.prctl(_PR_SET_THP_DISABLE, 1, 0, 0, 0)  # a huge page would count as 2 MB
+    libc.mallopt(_M_MMAP_THRESHOLD, 1 << 14)  # so that a large block is given back when it is freed
+    libc.malloc_trim(0)
+    Path("/proc/self/clear_refs").write_text("5")  # forgets the peak so far
+    before = resident("VmRSS")
+    run()
+    return max(resident("VmHWM") - before, 0)
 
 
 def _serve(library: str, name: str, peer: str) -> None:
@@ -109,10 +142,7 @@ def _serve(library: str, name: str, peer: str) -> None:
         elif request == "check":
             answer = bool(case.is_right(run()))
         else:
-            tracemalloc.start()
-            run()
-            answer = tracemalloc.get_traced_memory()[1]
-            tracemalloc.stop()
+            answer = max(traced_peak(run), resident_peak(run))
         reply(answer)
 
 

@@ -1,6 +1,7 @@
 """The verdicts of the benchmarks, on made-up measurements; their worker, history and bisection."""
 
 import os
+import platform
 import re
 import shutil
 import subprocess
@@ -17,7 +18,7 @@ import track
 from cases import CASES
 from cases.monotonicity import tells_apart
 from find_slowdown import first_bad_commit
-from support import run_python
+from support import ROOT, run_python
 from worker import Worker
 
 import bbcm
@@ -58,9 +59,22 @@ def test_an_unknown_revision_is_refused():
 
 def test_a_worker_times_a_case_checks_it_and_finds_its_peak():
     with closing(Worker(Path(bbcm.__file__).parents[1], "rvs")) as worker:
-        assert 8 * MB < worker.peak() < 9 * MB
         assert worker.time() > 0
         assert worker.is_right()
+        assert 8 * MB < worker.peak() < 9 * MB
+
+
+@pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="reads the resident memory")
+def test_the_peak_counts_memory_that_tracemalloc_is_not_told_of():
+    done = run_python(
+        "-c",
+        "import mmap, worker\n"
+        "def run(): mmap.mmap(-1, 10**7).write(filling)\n"
+        "filling = bytes(10**7); print(worker.traced_peak(run), worker.resident_peak(run))",
+        PYTHONPATH=str(ROOT / "benchmarks"),
+    )
+    traced, resident = map(int, done.stdout.split())
+    assert traced < MB < 9 * MB < resident < 12 * MB
 
 
 def test_a_wrong_answer_is_noticed():
