@@ -125,8 +125,9 @@ def summary(rows: list[Row]) -> list[Row]:
             shares = [share for share, _ in named]
             worst = named[0 if "cover" in column.lower() or "power" in column.lower() else -1]
             numbers = {"Mean": np.mean(shares), "Median": np.median(shares), "Worst": worst[0]}
-            texts = {name: _text(column, share) for name, share in numbers.items()}
-            found.append({"Measure": column, **texts, "The worst is": worst[1]})
+            texts = {key: _text(column, share) for key, share in numbers.items()}
+            name = worst[1] if shares[0] < shares[-1] else ""
+            found.append({"Measure": column, **texts, "The worst is": name})
     return found
 
 

@@ -42,7 +42,8 @@ def confidence_band(
     There is no bandwidth to choose. The rows or clusters must be independent, and their variance
     may change. For independent, unweighted y in {0, 1} the band is exact; with a
     classifier's scores as x, it is a calibration plot. Otherwise its coverage is measured, not
-    proved. It is too low where a few rare values, clusters or weights carry the mean.
+    proved. It is too low where a few rare values, clusters or weights carry the mean: 80% at
+    worst, on real panels.
 
     Parameters
     ----------
@@ -55,7 +56,8 @@ def confidence_band(
     confidence_level : float
         The chance that the band holds the curve at every x at once.
     weights : array_like, optional
-        Precisions or survey weights, which may depend on y. A row of weight 0 is left out.
+        Precisions or survey weights, which may depend on y if that has two values. A row of
+        weight 0 is left out.
     sigma : float, array_like or "binomial", optional
         With `counts`, the sample SD behind each mean, or "binomial" for proportions. Otherwise the
         errors' known SD, or one for each row. Under 16 rows the errors are then taken as Gaussian.

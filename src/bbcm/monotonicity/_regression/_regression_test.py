@@ -191,6 +191,16 @@ def regression_test(
     density_test : The same question for a density.
     confidence_band : Limits for a curve that is monotone.
 
+    Notes
+    -----
+    The scan's level is measured, not proved, and nothing warns of these limits. At the 5% level,
+    its false alarms reach 79% where one rare value carries a group's mean; 41% with clusters and a
+    very skewed y; 23% with population weights; and 31% for a discrete y whose weights depend on y
+    or jump along x. Its p-value may then be far too small.
+
+    It misses a rise among quiet groups beside noisy ones. Against one broad turn, Simonsohn's
+    two-lines test has more power. The manual's "Type I error and power" says what to do.
+
     References
     ----------
     Durot (2003), as quoted by Balabdaoui and Filali (2010), arXiv:1005.1307.
