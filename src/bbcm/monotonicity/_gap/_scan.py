@@ -1,4 +1,4 @@
-"""The gap on windows of every length (docs/methods.md, "The scan")."""
+"""The gap on windows of every length (docs/methods.md, "The scans over windows")."""
 
 from __future__ import annotations
 
