@@ -63,6 +63,8 @@ def test_small_differences_beside_large_ones():
     assert concave_majorant(x, y)[2] == pytest.approx(2.25e-200, rel=1e-15, abs=0)
     for start in (2**62, -(2**62)):
         assert_array_equal(concave_majorant(start + np.arange(3), [0, 0, 2]), [0, 1, 2])
+        both = np.add.outer([0, start], np.arange(3))
+        assert_array_equal(concave_majorant(both, [0, 0, 2], axis=1), [[0, 1, 2]] * 2)
 
 
 @pytest.mark.parametrize("axis", [0, 1, -1])

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -56,9 +58,11 @@ def concave_majorant(x: ArrayLike, y: ArrayLike, *, axis: int | None = None) -> 
     return np.moveaxis(majorants, -1, layout.axis_from_last)
 
 
-def _majorants(x: Floats, y: Floats) -> Floats:
+def _majorants(x: NDArray[Any], y: Floats) -> Floats:
     if not y.size:
         return np.empty(y.shape)
+    if x.dtype.kind != "f":  # integers are taken from their least, so that large ones stay apart
+        x = (x.astype(np.uint64) - x.min(axis=1, keepdims=True).astype(np.uint64)).astype(float)
     x_scales, is_ordinary = safe_scales(x.min(axis=1), x.max(axis=1), "x")
     y_scales, _ = safe_scales(y.min(axis=1), y.max(axis=1), "y")
     with np.errstate(under="ignore"):
@@ -71,8 +75,8 @@ def _majorants(x: Floats, y: Floats) -> Floats:
     return majorants
 
 
-def _abscissae(x: ArrayLike) -> NDArray[np.float64]:
-    """x as floats. Integers are taken from their least, so that large ones stay apart."""
+def _abscissae(x: ArrayLike) -> NDArray[Any]:
+    """x as floats, or as integers if it holds those."""
     if is_packed(x):
         return np.asarray(x)
     column, missing, levels, *_ = ordered_column(x, "x")
@@ -80,6 +84,4 @@ def _abscissae(x: ArrayLike) -> NDArray[np.float64]:
         raise TypeError("x must hold real numbers, not categories: a majorant needs distances")
     if missing is not None:
         return np.where(missing, np.nan, numbers_column(column, "x").values)
-    if column.dtype.kind in "iu" and column.size:
-        column = column.astype(np.uint64) - column.min(keepdims=True).astype(np.uint64)
-    return numbers_column(column, "x").values
+    return column if column.dtype.kind in "iu" else numbers_column(column, "x").values

@@ -180,7 +180,7 @@ def _layout(arrays: dict[str, NDArray[Any]], axis: int | None, takes_axis: bool)
     """The first array is the data, and gives the length."""
     lead = next(iter(arrays))
     if axis is None:
-        advice = "; pass axis to test many samples" * takes_axis
+        advice = "; pass axis for many samples" * takes_axis
         lengths = {name: one_dimensional(a, name, advice).size for name, a in arrays.items()}
         return Layout(None, 1, (), _common_length(lengths), 1)
     dimensions = max(array.ndim for array in arrays.values())
