@@ -166,7 +166,7 @@ def test_every_combination_of_arguments_gets_its_method_or_is_told_why_not(name)
         if expected := expected_method(name, given):
             assert result_of(name, given, 0, 1).method == expected
             continue
-        with pytest.raises(ValueError, match=r"takes no|has no valid") as refusal:
+        with pytest.raises(ValueError, match=r"takes no|has no valid|no method takes") as refusal:
             result_of(name, given, 0, 1)
         if advised := re.search(r'needs method="(\w+)"', str(refusal.value)):
             assert result_of(advised[1], given | {"scan"} if name == "contrasts" else given, 0, 1)

@@ -113,4 +113,5 @@ def _why_refused(name: str, given: Given) -> str:
     fault = f'method="{row.name}" takes no {names}'
     if other := next((one for one in _rows_named("auto", given) if not one.refused(given)), None):
         return f'{fault} here; leave method out, as {names} needs method="{other.name}"'
-    return f"{fault}, and no method takes {' with '.join(keywords(given))}"
+    hopeless = f"no method takes {' with '.join(keywords(given))}"
+    return hopeless if name == "auto" else f"{fault}, and {hopeless}"
