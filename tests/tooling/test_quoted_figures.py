@@ -41,6 +41,7 @@ def unwarned(row):
 
 
 ERROR, SERIES = "Error at 5%", 'method="autoregressive"'
+UNION = "wooldridge's wagepan: union, x within"
 RARE_VALUE = summary("pairs", "In cells: error at 5%", "Worst")
 PANELS, WEIGHTS, UNEVEN = (
     cell(table, ERROR, choose=max) for table in ("panels", "weights", "uneven_weights")
@@ -78,6 +79,11 @@ QUOTES = [
     f"bootstrap gives {cell('curves_tuned', ERROR, 'sd exp(4t), n = 30 |')}",
     f"{cell('series_held_out', ERROR, 'monthly road deaths')} on road deaths",
     f"{unwarned('AR(0.3), n = 100')} for AR(0.3)",
+    f"{unwarned('AR(0.3, 0.3), n = 100')} for AR(0.3, 0.3)",
+    f"{unwarned('sd 5 times on a tenth, n = 100')} for a noisy tenth",
+    f"binary y gives {cell('panels', ERROR, UNION)}",
+    f"{cell('band_tuned', 'Warns', '20 groups')} of samples of heaped wages",
+    f"five cost {cell('covariates_irrelevant', 'Scan: lost', '5, correlated')[:-1]} points",
     f"{unwarned('20 means of 3')} for 20 means",
     f"{unwarned('a density of 50')} for 50 clusters",
     f"{unwarned('30 subjects')} if clustered",

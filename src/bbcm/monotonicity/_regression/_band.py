@@ -40,10 +40,10 @@ def confidence_band(
     """Return limits that hold the whole curve of the mean of `y`, if that is monotone in `x`.
 
     There is no bandwidth to choose. The rows or clusters must be independent, and their variance
-    may change. For independent, unweighted y in {0, 1} the band is exact; with a
-    classifier's scores as x, it is a calibration plot. Otherwise its coverage is measured, not
-    proved. It is too low where a few rare values, clusters or weights carry the mean: 80% at
-    worst, on real panels.
+    may change. For y in {0, 1}, with no weights, covariates, clusters or known sigma, the band is
+    exact; with a classifier's scores as x, it is a calibration plot. Otherwise its coverage is
+    measured, not proved. It is too low where a few rare values, clusters or weights carry the mean:
+    80% at worst, on real panels.
 
     Parameters
     ----------
