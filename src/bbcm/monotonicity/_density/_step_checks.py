@@ -18,12 +18,21 @@ _PLAIN_COUNT = 12
 # Between two cdfs: one that matters, and the scaled one that chance passes 1 time in 1,500.
 _LEAST_DISTANCE, _PLAIN_DISTANCE = 0.1, 2.0
 
+# Of a zigzag, as heaps and combs make it:
+_WIDTH = 9  # of the running median
+_MOST_CHECKED = 20_000  # occupied cells, from the dense end
+_HEAPS_LEFT_OUT = 2  # they may be just what the test is looking for
+_REACH_OF_A_HEAP = 6  # cells, whose medians it moves
+_LEAST_EXCESS = 1.15
+_PLAIN_Z = 1.8  # under 1% of sound samples pass it, as their largest residuals are left out
+_ROUND_STRIDES = np.outer(10.0 ** np.arange(16), [1, 2, 5]).ravel()[1:]
+
 
 def wrong_steps(runs: list[Run], labels: Floats | None, sign: float) -> list[PendingWarning]:
     """Is the rounding other than `resolution` says, or does it depend on the value?"""
     ends = np.cumsum([run.rows.size for run in runs])[:-1]
     own_labels = [None] * len(runs) if labels is None else np.split(labels, ends)
-    strides = list(map(smoothing_stride, runs, own_labels))
+    strides = list(map(_smoothing_stride, runs, own_labels))
     coarsest = max(run.lattice.step * stride for run, stride in zip(runs, strides, strict=True))
     runs = [run for run in runs if run.counts.sum() >= _PLAIN_COUNT]
     if any(_lie_apart(*pair) or _lacks_round_values(*pair) for pair in itertools.pairwise(runs)):
@@ -106,16 +115,7 @@ def _lacks_round_values(fine: Run, coarse: Run) -> bool:
     )
 
 
-_WIDTH = 9  # of the running median
-_MOST_CHECKED = 20_000  # occupied cells, from the dense end
-_HEAPS_LEFT_OUT = 2  # they may be just what the test is looking for
-_REACH_OF_A_HEAP = 6  # cells, whose medians it moves
-_LEAST_EXCESS = 1.15
-_PLAIN_Z = 1.8  # under 1% of sound samples pass it, as their largest residuals are left out
-_ROUND_STRIDES = np.outer(10.0 ** np.arange(16), [1, 2, 5]).ravel()[1:]
-
-
-def smoothing_stride(run: Run, labels: Floats | None) -> float:
+def _smoothing_stride(run: Run, labels: Floats | None) -> float:
     """How many times coarser a step would hide the zigzag; 1 if there is none.
 
     The counts are compared with their running median, which follows any monotone stretch exactly.

@@ -13,6 +13,7 @@ from bbcm.monotonicity._gap._hull import largest_gaps
 from bbcm.monotonicity._inputs import NOISE
 
 HUGE = 2.0**900
+TIE = 1e-12  # computed numbers with a smaller relative difference are equal
 _ULPS_IN_A_HEIGHT = 256  # from the sums over tied x; each point of a window may add one more
 _LARGEST_BEND = 1e-3  # of an observation
 
@@ -72,7 +73,6 @@ def moderate(x: Floats, largest: Floats | None = None) -> Floats:
     return x if size.max() < HUGE else x * np.where(size < HUGE, 1, 2.0**-100)
 
 
-TIE = 1e-12  # computed numbers with a smaller relative difference are equal
 # For each of some diagrams, how many thresholds its evidence reaches. A nan reaches all.
 Ranking: TypeAlias = Callable[[Diagram], Indices]
 

@@ -10,6 +10,9 @@ from typing import Any
 import numpy as np
 
 _OFFSET = re.compile(r"(.*[T ]\d\d[\d:.]*?) ?(?:Z|([+-])(\d\d):?(\d\d)?)")
+_FIELDS = ("year", "month", "day", "hour", "minute", "second")
+_EARLIEST = (0, 1, 1, 0, 0, 0)
+_ISO = re.compile(r"(\d{4})(?:-(\d\d)(?:-(\d\d)(?:[T ](\d\d)(?::(\d\d)(?::(\d\d))?)?)?)?)?")
 
 
 def is_time(item: Any) -> bool:
@@ -56,11 +59,6 @@ def ticks(time: Any, dtype: np.dtype[Any], is_low: bool) -> float:
     if not is_exact and np.promote_types(time.dtype, dtype) == dtype:
         return beyond
     return int(floor.astype(np.int64)) + int(is_low and not is_exact)
-
-
-_FIELDS = ("year", "month", "day", "hour", "minute", "second")
-_EARLIEST = (0, 1, 1, 0, 0, 0)
-_ISO = re.compile(r"(\d{4})(?:-(\d\d)(?:-(\d\d)(?:[T ](\d\d)(?::(\d\d)(?::(\d\d))?)?)?)?)?")
 
 
 def is_calendar_date(item: Any) -> bool:

@@ -40,7 +40,7 @@ class Method(NamedTuple):
     how: Callable[[Curves], Finding] | type[ErrorModel]  # a formula, or a model to draw from
     checks: tuple[Check, ...]  # of what it assumes
     sets: Sets = one_by_one  # of the curves that it tests together
-    alias: str = ""
+    alias: str = ""  # another name that a call may ask for it by
 
     def refused(self, given: Given) -> Given:
         return given.difference(self.needs.split(), self.takes.split())

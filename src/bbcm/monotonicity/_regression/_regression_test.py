@@ -293,8 +293,9 @@ def _test_curves(
     if not varying:
         raise UntestableError(why_constant(data.given))
 
-    found = method.how(curves)
-    resampling.expect(simulations=(draws := isinstance(found, ErrorModel)), samples=count)
+    found = method.how(curves)  # a finding, or a model whose draws give one
+    makes_draws = isinstance(found, ErrorModel)
+    resampling.expect(simulations=makes_draws, samples=count)
     finding = found.test(resampling) if isinstance(found, ErrorModel) else found
     warnings = (
         *(curves.adjustment.warnings if curves.adjustment else ()),
@@ -302,7 +303,7 @@ def _test_curves(
         *finding.warnings,
     )
     stored = stored_test(curves, rows.table.x, data.x, finding) if count == 1 else None
-    if stored is not None and "windows" in stored and draws:
+    if stored is not None and "windows" in stored and makes_draws:
         stored["draws"] = resampling.draws
     location, n = _x_at(rows.table.x, finding.place - 1), _sizes(rows.table)
     batch = BatchResult(finding.statistic, finding.pvalue, location, n, warnings, stored)
