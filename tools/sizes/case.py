@@ -80,7 +80,8 @@ def scans(curves: Floats, **options: Any) -> Any:
 
 def streams(name: str) -> list[np.random.Generator]:
     """For the data and for the draws, so that all the calls on one kind of data meet the same."""
-    return np.random.default_rng(zlib.crc32(name.encode())).spawn(2)
+    seeds = np.random.SeedSequence(zlib.crc32(name.encode())).spawn(2)
+    return list(map(np.random.default_rng, seeds))
 
 
 def _pvalues(case: Case, samples: int, effect: float) -> tuple[Floats, Any, Options]:
