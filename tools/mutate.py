@@ -20,7 +20,7 @@ def run_tests(mutation: Mutation, is_applied: bool = True) -> int:
     """pytest's exit status on a copy of the project."""
     with tempfile.TemporaryDirectory() as name:
         copy = Path(name)
-        for folder in ("src", "tests", "tools"):
+        for folder in ("docs", "src", "tests", "tools"):
             shutil.copytree(ROOT / folder, copy / folder)
         shutil.copy(ROOT / "pyproject.toml", copy)
         if is_applied:
