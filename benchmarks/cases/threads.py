@@ -18,8 +18,12 @@ SHARE_IF_BOUND_BY_DRAWS = 0.2
 LEAST_CONTROL = 1.4  # under this gain, there was no second core to measure with
 
 
-def thread_peers(alone, share=SHARE, size=10**6, passes=100):
-    """The control is numpy.sqrt, which releases the GIL, in passes over an array of that size."""
+def thread_peers(alone, share=SHARE, size=10**5, passes=1000):
+    """The control is numpy.sqrt, which releases the GIL, in passes over an array of that size.
+
+    The default fits in cache, as blocks of draws do. A larger one can be bound by memory, and then
+    misses a second core that is there.
+    """
     halves = [(np.ones(size // 2), np.ones(size // 2)) for _ in range(2)]
 
     def work(arrays):
