@@ -46,7 +46,8 @@ def limits_of(curves: Curves, alpha: float) -> tuple[Floats, Floats]:
         intervals += _of_two_values(curves, blocks, tails)
     if curves.labels is not None:
         intervals.append(_of_clusters(curves, blocks, tails))
-    lower, upper = np.min(intervals, axis=0)[0], np.max(intervals, axis=0)[1]
+    lowers, uppers = zip(*intervals, strict=True)
+    lower, upper = np.min(lowers, axis=0), np.max(uppers, axis=0)
 
     # A decreasing curve is under the mean of every earlier block, and over that of every later one.
     sign, groups = np.sign(curves.scales.item()), curves.design.groups
