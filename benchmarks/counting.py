@@ -18,7 +18,8 @@ import sys
 import tempfile
 import traceback
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
@@ -72,6 +73,15 @@ def counts(library: Path, names: Sequence[str]) -> dict[str, Count]:
             functions = Counter() if error else read_dump(Path(folder, f"{process}.1").read_text())
             found[name] = Count(items, functions, error or "nothing was counted" * (not functions))
     return found
+
+
+def counts_of_builds(libraries: Iterable[Path], chosen: Iterable[str]) -> list[dict[str, Count]]:
+    """For those of the chosen cases that are counted, on two builds at a time."""
+    from cases import why_not_counted
+
+    names = [name for name in dict.fromkeys(chosen) if not why_not_counted(name)]
+    with ThreadPoolExecutor(2) as pool:
+        return list(pool.map(lambda library: counts(library, names), libraries))
 
 
 def read_dump(text: str) -> Counter[str]:

@@ -1,7 +1,5 @@
 """Each case's instructions on the working tree, and on another revision: `make bench-count`."""
 
-from concurrent.futures import ThreadPoolExecutor
-
 import counting
 import pytest
 from cases import CASES, why_not_counted
@@ -13,11 +11,9 @@ ROW = "{:<32}{:>16}{:>16}{:>9}  {}".format
 @pytest.fixture(scope="session")
 def both(request, base, report):
     chosen = [item.callspec.params["name"] for item in request.session.items]
-    names = [name for name in chosen if not why_not_counted(name)]
     report.append(ROW("instructions an item", "base", "now", "change", ""))
     try:
-        with ThreadPoolExecutor(2) as pool:
-            return list(pool.map(counting.counts, (base, WORKING_TREE), (names, names)))
+        return counting.counts_of_builds((base, WORKING_TREE), chosen)
     except RuntimeError as error:
         pytest.exit(str(error), 1)
 

@@ -1,13 +1,12 @@
 """Each case on several revisions, in turns: `make bench-history`."""
 
 import functools
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
 
 import counting
 import pytest
 import track
-from cases import CASES, why_not_counted
+from cases import CASES
 from timing import in_turns, record, workers_clock
 from worker import Worker
 
@@ -25,12 +24,9 @@ def builds(pytestconfig):
 @pytest.fixture(scope="session")
 def counts(request, builds, report):
     """Each revision's instructions, for the chosen cases."""
-    chosen = dict.fromkeys(item.callspec.params["name"] for item in request.session.items)
-    names = [name for name in chosen if not why_not_counted(name)]
+    chosen = [item.callspec.params["name"] for item in request.session.items]
     try:
-        with ThreadPoolExecutor(2) as pool:
-            found = pool.map(functools.partial(counting.counts, names=names), builds.values())
-            return dict(zip(builds, found, strict=True))
+        return dict(zip(builds, counting.counts_of_builds(builds.values(), chosen), strict=True))
     except RuntimeError as error:
         report.append(f"The history has times alone: {error}")
         return {}
