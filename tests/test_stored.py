@@ -211,6 +211,6 @@ def test_every_stored_result_has_a_summary(version):
     names = {path.stem for path in (ROOT / "tests" / "data" / f"stored_v{version}").iterdir()}
     found = [stored(name, version) for name in names - {"frozen", "variable"}]
     results = [item for item in found if isinstance(item, bbcm.MonotonicityResult)]
-    assert len(results) > 1
+    assert len(results) > (1 if version == 5 else 3)
     for result in results:
         assert "Null hypothesis: the " in result._repr_html_()

@@ -140,10 +140,11 @@ def test_the_scan_is_its_definition(n, levels, kind):
     p, low, high, change = Definition(y, x, w).contrasts()
     result = scan(y, x, weights=w if kind == "weighted" else None)
     assert p.min() < 1
-    assert (result.pvalue, result.method) == (pytest.approx(p.min(), rel=1e-6, abs=0), "contrasts")
+    assert (result.pvalue, result.method) == (pytest.approx(p.min(), rel=1e-9, abs=0), "contrasts")
     expected = np.column_stack([x[low], x[high], p, change])
     for window in result.violations((1 + p.min()) / 2):
-        assert np.isclose(expected, window, rtol=1e-6, atol=0).all(axis=1).any()
+        # The floor's saddlepoint is found to 1e-8.
+        assert np.isclose(expected, window, rtol=[1e-9, 1e-9, 1e-8, 1e-9], atol=0).all(1).any()
     # T is that of the deciding stretch, with the whole sample's sigma.
     whole, known = (bbcm.regression_test(y, x, weights=w, sigma=s).statistic for s in (None, 1))
     stretch = x[low[p.argmin()]], x[high[p.argmin()]]
