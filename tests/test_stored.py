@@ -206,7 +206,43 @@ def test_bands():
     plt.close("all")
 
 
-@pytest.mark.parametrize("version", [1, 2, 3, 4, 5])
+def test_a_scan_that_keeps_its_deciding_contrast():
+    result = stored("contrast", version=6)
+    assert tuple(result) == (4.25252383490553, 8.010027001648933e-13)
+    assert result.contrast == stored("deciding", version=6)
+    assert result.contrast[:3] == ((20, 40), (60, 80), 2.4194801050837773)
+    assert result.violations() == [(50, 60, 3.947936607920922e-06, 3.018820216477579)]
+    assert result._asdict()["contrast"]["df"] == 105
+    assert "dose 60 to 80 against 20 to 40" in result.plot().get_title()
+    assert "T = 2.46" in stored("plain", version=6).plot(kind="diagram").get_title()
+    plt.close("all")
+    assert "in 24 clusters by unit" in stored("clusters", version=6).summary()
+    assert stored("short", version=6).violations() == [(2, 5, 0.005, 3.5), (6, 7, 0.005, 9)]
+    assert_allclose(stored("axis", version=6).pvalue, [1.90057297e-06, 1], rtol=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("name", "pvalue", "cause"),
+    [("warned", 3.8048591375092734e-05, "copies"), ("ties", 0.00033092090720169214, "are ties")],
+)
+def test_a_result_that_was_warned_of_keeps_its_pvalue(name, pvalue, cause):
+    result = stored(name, version=6)
+    assert result.pvalue == pvalue
+    assert cause in result.summary()
+    assert "is rejected" in result.summary()
+
+
+def test_bands_with_covariates_or_clusters():
+    adjusted, clustered = (stored(f"band_{name}", version=6) for name in ("covariates", "clusters"))
+    assert adjusted.at(35) == (-1.0040217803147435, -2.0821936599966873, -0.09779855625502532)
+    assert "0.9612" in adjusted.summary()
+    assert clustered.at(35) == stored("values", version=6)
+    assert "in 24 clusters by unit" in clustered.summary()
+    assert adjusted.plot().get_ylabel() == "response, adjusted"
+    plt.close("all")
+
+
+@pytest.mark.parametrize("version", [1, 2, 3, 4, 5, 6])
 def test_every_stored_result_has_a_summary(version):
     names = {path.stem for path in (ROOT / "tests" / "data" / f"stored_v{version}").iterdir()}
     found = [stored(name, version) for name in names - {"frozen", "variable"}]
