@@ -6,7 +6,7 @@ from bbcm.monotonicity._regression._methods import METHODS
 def markdown() -> str:
     lines = ["| `method` | Needs | Also takes | P-value from |", "|---|---|---|---|"]
     for method in METHODS:
-        name = " or ".join(f'`"{name}"`' for name in (method.name, method.alias) if name)
+        name = f'`"{method.name}"`'
         needs, takes = (", ".join(words.split()) for words in (method.needs, method.takes))
         # The first line of a method's docstring names it.
         how = (method.how.__doc__ or "").partition(".")[0].partition(":")[0]

@@ -142,11 +142,12 @@ _CURVES = {
 _SCANS = {
     "_regression/_contrasts/_scan.py": {
         "_FEW_GROUPS = 0.1, 30": "_FEW_GROUPS = 0.1, 0",
-        ") > 1  #": ") > 0  #",
+        "T]) > 1": "T]) > 0",
         "(high - low) * is_binary": "0 * low",
+        "_FOR_A_SHAPE = 8": "_FOR_A_SHAPE = 1e9",
+        "has_single_rows or not": "not",
         "rounding_noise(np.float64)": "0.0",
     },
-    "_regression/_regression_test.py": {">= FEWEST_FOR_A_VARIANCE": ">= 0"},
 }
 _COVARIATES = {
     "_regression/_covariates.py": {

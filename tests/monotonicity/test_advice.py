@@ -202,7 +202,9 @@ def test_shares_with_their_trials_as_weights():
 def test_survey_weights():
     rng = np.random.default_rng(0)
     y, weights = rng.normal(size=(400, 200)), rng.lognormal(size=(400, 200))
-    assert 'method="bootstrap"' in warning_of(regression_test, y, weights=weights, axis=1)
+    assert 'method="bootstrap"' in warning_of(
+        regression_test, y, weights=weights, axis=1, scan=False
+    )
     result = regression_test(y, weights=weights, axis=1, method="bootstrap", n_resamples=99, rng=0)
     assert 0.02 < np.mean(result.pvalue <= 0.05) < 0.075
 

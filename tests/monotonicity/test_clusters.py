@@ -21,7 +21,9 @@ TESTS = {
     "density": lambda **options: density_test(
         VALUES, support=(0, 1), rng=0, n_resamples=499, **options
     ),
-    "regression": lambda **options: regression_test(VALUES, rng=0, n_resamples=499, **options),
+    "regression": lambda **options: regression_test(
+        VALUES, scan=False, rng=0, n_resamples=499, **options
+    ),
 }
 both_tests = pytest.mark.parametrize("test", TESTS.values(), ids=TESTS)
 few_clusters = pytest.mark.filterwarnings("ignore:there are only:bbcm.AssumptionWarning")
@@ -71,7 +73,9 @@ def test_the_regression_bootstrap_against_every_choice_of_signs(w):
     expected = np.mean(
         [studentised((s * inflation)[labels] * residuals)[0] >= observed for s in ALL_SIGNS]
     )
-    result = regression_test(VALUES[:30], weights=w, cluster=labels, n_resamples=10**5, rng=0)
+    result = regression_test(
+        VALUES[:30], weights=w, cluster=labels, scan=False, n_resamples=10**5, rng=0
+    )
     assert 0 < expected < 1
     assert result.pvalue == pytest.approx(expected, abs=0.006)
 
@@ -161,7 +165,8 @@ def test_false_alarms_of_the_regression_test():
     assert (
         0.025
         < (
-            regression_test(y, cluster=labels, axis=1, n_resamples=99, rng=rng).pvalue <= 0.05
+            regression_test(y, cluster=labels, scan=False, axis=1, n_resamples=99, rng=rng).pvalue
+            <= 0.05
         ).mean()
         < 0.075
     )

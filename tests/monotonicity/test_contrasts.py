@@ -26,6 +26,10 @@ def scan(*arguments, **options):
     return bbcm.regression_test(*arguments, scan=True, **options)
 
 
+def plain(*arguments, **options):
+    return bbcm.regression_test(*arguments, method="asymptotic", **options)
+
+
 def noise(n, seed=0):
     return np.random.default_rng(seed).normal(size=n)
 
@@ -146,9 +150,9 @@ def test_the_scan_is_its_definition(n, levels, kind):
         # The floor's saddlepoint is found to 1e-8.
         assert np.isclose(expected, window, rtol=[1e-9, 1e-9, 1e-8, 1e-9], atol=0).all(1).any()
     # T is that of the deciding stretch, with the whole sample's sigma.
-    whole, known = (bbcm.regression_test(y, x, weights=w, sigma=s).statistic for s in (None, 1))
+    whole, known = (plain(y, x, weights=w, sigma=s).statistic for s in (None, 1))
     stretch = x[low[p.argmin()]], x[high[p.argmin()]]
-    alone = bbcm.regression_test(y, x, weights=w, sigma=known / whole, interval=stretch)
+    alone = plain(y, x, weights=w, sigma=known / whole, interval=stretch)
     assert result.statistic == pytest.approx(alone.statistic, rel=1e-9, abs=0)
     assert result.statistic_location == alone.statistic_location
 
@@ -360,7 +364,7 @@ def test_the_contrast_of_two_groups_is_welchs_test(direction, sign):
 def test_only_a_scan_of_one_curve_by_contrasts_has_a_contrast():
     assert scan(-np.arange(50)).contrast.change < 0
     for result in (
-        bbcm.regression_test(STEP),
+        plain(STEP),
         scan([STEP, STEP], axis=1),
         scan(STEP, method="montecarlo", n_resamples=9),
     ):
@@ -373,17 +377,68 @@ def test_windows_share_an_end_so_that_a_fall_is_listed_from_its_start():
     assert [window[:2] for window in windows] == [(160, 235), (235, 310)]
 
 
-def test_which_method_a_scan_gets():
-    assert [scan(noise(n), n_resamples=9).method for n in (15, 16)] == ["montecarlo", "contrasts"]
-    assert scan(noise(15), method="bootstrap").method == "contrasts"
-    assert scan([1, 2, 3], sigma=1, counts=5, n_resamples=9).method == "montecarlo"
-    assert scan([1, 2, 3], sigma=1, counts=10**14).method == "contrasts"
-    assert scan(noise(40), sigma=np.ones(40), method="bootstrap").method == "contrasts"
-    y = np.array([STEP[320:340], [*STEP[:10], *[np.nan] * 10]])
-    mixed = scan(y, axis=1, nan_policy="omit", rng=0)
-    assert mixed.method == "auto"
-    assert mixed.pvalue.tolist() == [scan(y[0]).pvalue, scan(STEP[:10], rng=0).pvalue]
-    assert bbcm.regression_test(STEP, method="contrasts").contrast == scan(STEP).contrast
+@pytest.mark.parametrize("options", [{}, {"sigma": 1}, {"sigma": 1, "counts": 5}, {"weights": 2}])
+@pytest.mark.parametrize("n", [2, 8, 40])
+def test_the_default_call_is_the_scan_by_contrasts(n, options):
+    default = bbcm.regression_test(noise(n), **options)
+    assert default.method == "contrasts"
+    assert repr(default) == repr(scan(noise(n), **options))
+    assert repr(default) == repr(bbcm.regression_test(noise(n), method="contrasts", **options))
+
+
+@pytest.mark.parametrize(
+    ("options", "is_scan"),
+    [
+        ({"cluster": np.arange(400) // 10}, True),
+        ({"cluster": np.arange(400) // 10, "method": "bootstrap"}, False),
+        ({"method": "montecarlo"}, False),
+        ({"max_lag": 1}, False),
+        ({"scan": False}, False),
+    ],
+)
+def test_which_calls_scan(options, is_scan):
+    assert ("scan, by" in bbcm.regression_test(STEP, n_resamples=9, **options).summary()) == is_scan
+
+
+def test_a_method_that_contradicts_scan_is_refused():
+    with pytest.raises(ValueError, match='only with cluster.*pass method="contrasts"'):
+        scan(STEP, method="bootstrap")
+    with pytest.raises(ValueError, match="is a scan, but scan is False"):
+        bbcm.regression_test(STEP, method="contrasts", scan=False)
+
+
+def test_a_few_rows_of_noise_give_no_tiny_pvalue():
+    assert bbcm.regression_test(noise(8, 1307)).pvalue == pytest.approx(0.0058, abs=1e-4)
+    for n in (4, 6, 8, 12):
+        p = bbcm.regression_test(noise((2000, n), n), axis=1).pvalue
+        assert p.min() > 1e-4
+        assert np.mean(p <= 0.05) < 0.05
+
+
+def test_two_means_with_known_errors_get_the_z_test():
+    result = bbcm.regression_test([1, 2], sigma=[0.1, 0.3])
+    assert result.pvalue == pytest.approx(stats.norm.sf(1 / 0.1**0.5), rel=1e-9, abs=0)
+    assert result.contrast.df == math.inf
+    assert "(z = 3.16)" in result.summary()
+
+
+@pytest.mark.parametrize("slope", [1, 2, 5])
+@pytest.mark.parametrize("row", [10, 19])
+def test_a_known_sigma_finds_one_row_above_a_steep_fall(row, slope):
+    y = noise((100, 20)) - slope * np.arange(20) + 12 * (np.arange(20) == row)
+    assert bbcm.regression_test(y, sigma=1, axis=1).pvalue.max() < 0.05
+
+
+def test_the_residuals_do_not_hide_what_no_error_of_a_known_sigma_can_give():
+    assert bbcm.regression_test([0] * 7 + [100], sigma=1).pvalue < 0.001
+
+
+@pytest.mark.parametrize("n", [8, 30, 100])
+def test_a_known_sigma_with_skewed_errors(n):
+    y = np.random.default_rng(n).lognormal(size=(2000, n))
+    p = scan(y, sigma=math.sqrt(math.e * (math.e - 1)), axis=1, method="contrasts").pvalue
+    assert np.mean(p <= 0.05) < 0.05
+    assert p.min() > 1e-5
 
 
 def test_a_few_duplicates_are_judged_by_their_own_spread():
@@ -457,7 +512,7 @@ def test_the_level_holds_far_into_the_tail(name):
         ("-5 t + 50", 0.7),
         ("triplicates, means 0, -4", 0.95),
         ("binary groups", 0.67),
-        ("5 t, n = 8", 0.75),
+        ("5 t, n = 8", 0.5),
         ("(t > 0.7)", 0.9),
     ],
 )

@@ -19,8 +19,8 @@ SITE = RNG.choice(["north", "south", "west"], N)
 Y = Z @ [2, -1] + 3 * (SITE == "west") - X + RNG.normal(size=N)
 FRAME = {"a": Z[:, 0], "b": Z[:, 1], "site": SITE}
 MATRIX = np.column_stack([Z, SITE == "south", SITE == "west"])
-CALLS = [{"scan": True}, {}, {"cluster": np.arange(N) % 40}]
-CALLS += [CALLS[0] | CALLS[2], CALLS[0] | {"weights": 1 + np.arange(N) % 3}]
+CALLS = [{"scan": True}, {"scan": False}, {"scan": False, "cluster": np.arange(N) % 40}]
+CALLS += [CALLS[2] | CALLS[0], CALLS[0] | {"weights": 1 + np.arange(N) % 3}]
 
 
 def scan(covariates, y=Y, x=X, **options):

@@ -37,8 +37,8 @@ def every_call():
 
 def expected_method(name, given):
     """The rules in words, apart from the table. None is a refusal."""
-    if name == "contrasts":
-        given |= {"scan"}
+    if name == "contrasts" and "scan" not in given:
+        return None
     if "covariates" in given and given & set(sum(SIGMAS, ())):
         return None
     if "max_lag" in given or name == "autoregressive":
@@ -51,7 +51,7 @@ def expected_method(name, given):
     if name == "montecarlo":
         return None if "covariates" in given or given >= {"scan", "binomial"} else name
     if "scan" in given:
-        return "montecarlo" if name == "auto" and "sigma" in given else "contrasts"
+        return None if name == "bootstrap" else "contrasts"
     return "bootstrap" if name == "bootstrap" or "covariates" in given else "asymptotic"
 
 
@@ -166,13 +166,15 @@ def test_every_combination_of_arguments_gets_its_method_or_is_told_why_not(name)
         if expected := expected_method(name, given):
             assert result_of(name, given, 0, 1).method == expected
             continue
-        with pytest.raises(ValueError, match=r"takes no|has no valid|no method takes") as refusal:
+        with pytest.raises(
+            ValueError, match="takes no|has no valid|no method takes|only with cluster|is a scan"
+        ) as refusal:
             result_of(name, given, 0, 1)
         if advised := re.search(r'needs method="(\w+)"', str(refusal.value)):
-            assert result_of(advised[1], given | {"scan"} if name == "contrasts" else given, 0, 1)
+            assert result_of(advised[1], given, 0, 1)
 
 
-@pytest.mark.parametrize("more", [(), ("scan",), ("cluster",), ("cluster", "scan")])
+@pytest.mark.parametrize("more", [(), ("cluster",), ("cluster", "scan")])
 def test_the_bootstrap_takes_one_sigma_as_it_takes_one_for_each_row(more):
     one, each = (
         result_of("bootstrap", frozenset(more), T, 3, 99, sigma=sigma) for sigma in (SD, [SD] * N)
@@ -229,6 +231,6 @@ def test_residuals_are_on_the_scale_of_a_known_sigma():
 def test_a_scan_with_a_known_sigma(n, draw):
     """Gaussian draws alone fail on the first, and residuals alone on the second."""
     y = getattr(np.random.default_rng(2), draw)(size=(600, n))
-    result = bbcm.regression_test(y, sigma=1, scan=True, axis=1, n_resamples=19, rng=0)
-    assert result.method == "montecarlo"
+    options = {"method": "montecarlo", "n_resamples": 19, "rng": 0}
+    result = bbcm.regression_test(y, sigma=1, scan=True, axis=1, **options)
     assert np.mean(result.pvalue <= 0.05) < 0.07

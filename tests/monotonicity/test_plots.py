@@ -33,6 +33,10 @@ def scan(*columns, **options):
     return bbcm.regression_test(*columns, scan=True, n_resamples=99, rng=0, **options)
 
 
+def plain(*columns, **options):
+    return bbcm.regression_test(*columns, scan=False, **options)
+
+
 def ticks(ax):
     ax.figure.canvas.draw()
     return [label.get_text() for label in ax.get_xticklabels()]
@@ -46,7 +50,7 @@ def legend(ax):
 @pytest.mark.parametrize("kind", ["steps", "grid", "sums"])
 def test_the_plot_shows_the_statistic(kind, direction):
     if kind == "sums":
-        result, unit = bbcm.regression_test(VALUES, direction=direction), 1
+        result, unit = plain(VALUES, direction=direction), 1
     else:
         grid = 20 if kind == "grid" else None
         result = bbcm.density_test(VALUES, support=(0, 1), direction=direction, grid=grid)
@@ -77,7 +81,7 @@ def test_a_propagated_result_has_no_plot():
     [np.arange(50) // 5 * 1.5, DAYS, DAYS - DAYS[0], pd.cut(range(50), 5), [-math.inf, *range(49)]],
 )
 def test_the_axis_is_the_users_x(x):
-    result = bbcm.regression_test(VALUES, x)
+    result = plain(VALUES, x)
     ax = result.plot()
     ax.figure.canvas.draw()
     place = ax.lines[2].get_xdata()[0]
@@ -95,7 +99,8 @@ def test_the_axis_is_the_users_x(x):
 )
 def test_the_hull_looks_as_its_name_says(x, weights, direction, sign):
     y = sign * np.arange(48) / 10 + VALUES[:48]
-    hull = bbcm.regression_test(y, x, weights=weights, direction=direction).plot().lines[1]
+    result = bbcm.regression_test(y, x, weights=weights, direction=direction)
+    hull = result.plot(kind="diagram").lines[1]
     slopes = np.divide(*np.diff(hull.get_xydata(), axis=0).T[::-1])
     assert slopes.size > 4
     assert (sign * np.diff(slopes) > 0).all()
@@ -182,8 +187,16 @@ def test_a_series_and_a_density_can_be_drawn_with_their_fit():
         ax = bbcm.density_test(VALUES, support=(0, 1), grid=grid).plot(kind="data")
         heights, edges, _ = ax.patches[0].get_data()
         assert heights @ np.diff(edges) == pytest.approx(1, abs=1e-12)
-    with pytest.raises(ValueError, match="without a scan"):
-        scan(Y).plot(kind="diagram")
+
+
+def test_the_diagram_of_a_scan_is_that_of_the_whole_range():
+    for test, data in ((bbcm.regression_test, {}), (bbcm.density_test, {"support": (-9, 9)})):
+        whole, scanned = (test(Y, scan=scan, n_resamples=9, **data) for scan in (False, True))
+        expected, ax = whole.plot(), scanned.plot(kind="diagram")
+        for line, other in zip(ax.lines, expected.lines, strict=True):
+            assert_array_equal(line.get_xydata(), other.get_xydata())
+        assert legend(ax) == legend(expected)
+        assert f"the scan has p = {scanned.pvalue:.3g}" in ax.get_title()
 
 
 @pytest.mark.parametrize("layout", [None, "constrained"])
@@ -291,7 +304,7 @@ def test_columns_name_the_axes(named):
 @pytest.mark.parametrize("zone", ["Asia/Tokyo", "UTC+09:00"])
 def test_times_are_shown_in_their_zone(zone):
     times = pd.date_range("2020-03-01", periods=200, freq="min", tz=zone)
-    stored = pickle.dumps(bbcm.regression_test(Y, times), protocol=2)
+    stored = pickle.dumps(plain(Y, times), protocol=2)
     classes = [name for code, name, _ in pickletools.genops(stored) if code.name == "GLOBAL"]
     assert not [name for name in classes if "zone" in name or "pandas" in name]
     ax = pickle.loads(stored).plot()
@@ -321,7 +334,7 @@ def test_error_bars_allow_for_the_error_of_the_coefficients(cluster):
 def test_a_long_sample_is_drawn_with_few_points_and_keeps_its_extremes():
     y = np.random.default_rng(0).normal(size=10**6)
     density = bbcm.density_test(np.abs(y), support=(0, 9))
-    for result in (bbcm.confidence_band(y), scan(y), density, bbcm.regression_test(y)):
+    for result in (bbcm.confidence_band(y), scan(y), density, plain(y)):
         ax = result.plot()
         sizes = [len(path.vertices) for some in ax.collections for path in some.get_paths()]
         assert max(sizes + [len(line.get_xydata()) for line in ax.lines]) < 10**5

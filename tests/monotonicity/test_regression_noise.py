@@ -1,9 +1,10 @@
-"""Weights, replicates, unequal variances and dependence in the regression test."""
+"""Weights, replicates, unequal variances and dependence in the test without a scan."""
 
 import itertools
 import math
 import tracemalloc
 import warnings
+from functools import partial
 
 import numpy as np
 import pytest
@@ -15,9 +16,9 @@ from scipy import integrate, stats
 from support import assert_interruptible
 
 import bbcm
-from bbcm import regression_test
 from bbcm.monotonicity._regression._limit_law import studentised_sf
 
+regression_test = partial(bbcm.regression_test, scan=False)
 Y = np.random.default_rng(0).normal(size=60)
 DOSES = np.repeat([0, 1, 3, 10, 30], 3)
 RESPONSES = np.repeat([0, 30, 60, 100, 0], 3) + np.tile([-1.0, 0, 1], 5)

@@ -1,5 +1,6 @@
 import datetime
 import math
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ from support import assert_interruptible
 import bbcm
 from bbcm import regression_test
 
+plain = partial(regression_test, scan=False)
 Y = np.random.default_rng(0).normal(size=60).round(3)
 
 
@@ -31,15 +33,16 @@ def test_against_the_definition_in_any_row_order(seed, n, levels):
     rng = np.random.default_rng(seed)
     x, y = np.array([-1, *rng.integers(levels, size=n - 1)]), rng.normal(size=n)
     gap, sigma, location = by_definition(y, x)
-    result = regression_test(y, x)
+    result = plain(y, x)
     assert result.statistic == pytest.approx(gap / sigma / math.sqrt(n), abs=1e-12)
     assert result.pvalue == bbcm.sf(result.statistic)
     assert gap < 1e-9 or result.statistic_location == location
-    known = regression_test(y, x, sigma=2).statistic
+    known = plain(y, x, sigma=2).statistic
     assert known == pytest.approx(gap / 2 / math.sqrt(n), abs=1e-12)
     order = rng.permutation(n)
-    assert tuple(regression_test(y[order], x[order])) == tuple(result)
-    mirror = regression_test(-y, x, direction="increasing")
+    assert tuple(plain(y[order], x[order])) == tuple(result)
+    assert tuple(regression_test(y[order], x[order])) == tuple(regression_test(y, x))
+    mirror = plain(-y, x, direction="increasing")
     assert mirror.statistic == pytest.approx(result.statistic, abs=1e-12)
 
 
@@ -116,7 +119,7 @@ def test_numeric_bounds_meet_x_in_its_own_type():
 
 def test_rounding_that_matters_warns():
     with pytest.warns(RuntimeWarning, match="rounding moves the statistic"):
-        regression_test([*Y, -1e17], sigma=1)
+        plain([*Y, -1e17], sigma=1)
 
 
 @pytest.mark.parametrize(
@@ -224,7 +227,8 @@ def test_kinds_of_array():
 
 def test_strong_violations_and_none():
     rising = np.linspace(0, 1, 5000) + np.random.default_rng(0).normal(0, 0.01, 5000)
-    assert regression_test(rising).pvalue == np.finfo(float).tiny
+    assert plain(rising).pvalue == np.finfo(float).tiny
+    assert regression_test(rising).pvalue < 1e-200
     assert regression_test(rising, method="montecarlo", n_resamples=99).pvalue == 0.01
     assert regression_test(rising, direction="increasing").pvalue > 0.99
     for method in ("asymptotic", "montecarlo"):
@@ -237,9 +241,7 @@ def test_montecarlo_is_the_test_run_on_normals(sigma, x):
     y = 3 * Y[:15]
     result = regression_test(y, x, sigma=sigma, method="montecarlo", n_resamples=300, rng=1)
     nulls = 3 * np.random.default_rng(1).standard_normal((300, 15))
-    count = sum(
-        regression_test(null, x, sigma=sigma).statistic >= result.statistic for null in nulls
-    )
+    count = sum(plain(null, x, sigma=sigma).statistic >= result.statistic for null in nulls)
     assert (result.method, result.pvalue) == ("montecarlo", (1 + count) / 301)
 
 

@@ -40,18 +40,28 @@ def test_pickles_name_only_public_things():
     assert [name for name in names if "bbcm" in name] == ["bbcm MonotonicityResult"]
     loaded = pickle.loads(stored)
     assert repr(loaded) == repr(result)
-    assert len(loaded.plot().lines) == 3
+    assert len(loaded.plot(kind="diagram").lines) == 3
 
 
 DAYS = np.datetime64("2020-01-01") + np.arange(50)
 RESULTS = {
     "density": lambda: bbcm.density_test(VALUES, support=(0, 1)),
-    "regression": lambda: bbcm.regression_test(VALUES),
-    "dates": lambda: bbcm.regression_test(VALUES, DAYS),
-    "bins": lambda: bbcm.regression_test(VALUES, pd.cut(range(50), 5)),
+    "regression": lambda: bbcm.regression_test(VALUES, scan=False),
+    "dates": lambda: bbcm.regression_test(VALUES, DAYS, scan=False),
+    "bins": lambda: bbcm.regression_test(VALUES, pd.cut(range(50), 5), scan=False),
     "propagated": lambda: bbcm.regression_test([1, None], nan_policy="propagate"),
     "estimate": lambda: bbcm.montecarlo.cdf(1, 1000, rng=0),
 }
+
+
+@pytest.mark.parametrize("x", [None, DAYS, pd.cut(range(50), 5)])
+def test_a_default_result_makes_tables_and_json_with_its_contrast(x):
+    result = bbcm.regression_test(VALUES, x)
+    plain = result._asdict()
+    assert list(plain) == ["contrast", *typing.get_type_hints(type(result))]
+    assert json.loads(json.dumps(plain)) == plain
+    for frame in (pd.DataFrame([result]), pl.DataFrame([result]), pd.json_normalize(plain)):
+        assert frame["pvalue"][0] == result.pvalue
 
 
 @pytest.mark.parametrize("make", RESULTS.values(), ids=RESULTS)

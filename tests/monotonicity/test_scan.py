@@ -188,16 +188,16 @@ def test_results_and_violations_pickle_and_fill_frames():
             assert list(frame["high"]) == [window.high for window in violations]
 
 
-def test_the_bootstrap_finds_a_bump_in_a_quiet_region():
+def test_contrasts_find_a_bump_in_a_quiet_region():
     rows = np.arange(240)
     y = np.random.default_rng(3).normal(size=240) * np.where(rows < 120, 10, 0.1)
     y += 0.5 * (rows >= 190) - 30 * (rows >= 120)
-    [window] = scan_curve(y, method="bootstrap").violations()
+    [window] = scan_curve(y).violations()
     assert 120 <= window.low < 190 <= window.high
 
 
 @pytest.mark.filterwarnings("ignore::bbcm.AssumptionWarning")
-@pytest.mark.parametrize("method", ["montecarlo", "bootstrap"])
+@pytest.mark.parametrize("method", ["montecarlo", "contrasts"])
 @pytest.mark.parametrize("errors", ["lognormal", "binary"])
 def test_the_level_holds_on_errors_far_from_gaussian(method, errors):
     """Gaussian draws would reject 13 to 48%."""
@@ -238,7 +238,7 @@ def test_weights_of_one_change_nothing():
     np.testing.assert_allclose(weighted.violations(0.5), plain.violations(0.5))
 
 
-@pytest.mark.parametrize("method", ["montecarlo", "bootstrap"])
+@pytest.mark.parametrize("method", ["montecarlo", "contrasts"])
 @pytest.mark.parametrize("repeats", [30, 333])
 def test_rounding_is_no_violation(method, repeats):
     result = scan_curve(np.repeat([1000.7, 1 / 3, 0.1], repeats), method=method)
@@ -311,7 +311,7 @@ def test_groups_that_have_no_variance_do_not_hide_a_rise():
 
 def test_violations_need_one_scan_with_a_pvalue():
     with pytest.raises(ValueError, match="scan=True"):
-        bbcm.regression_test(two_steps()).violations()
+        bbcm.regression_test(two_steps(), scan=False).violations()
     with pytest.raises(ValueError, match="axis"):
         scan_curve([two_steps()] * 2, axis=1).violations()
     with pytest.raises(ValueError, match="alpha"):

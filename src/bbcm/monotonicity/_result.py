@@ -157,7 +157,7 @@ class MonotonicityResult(Sequence[Value], Generic[Value, Count]):
         --------
         >>> import bbcm, numpy as np
         >>> z, noise = np.random.default_rng(0).normal(size=(2, 400))
-        >>> result = bbcm.regression_test(2 * z + noise, covariates={"z": z}, scan=True)
+        >>> result = bbcm.regression_test(2 * z + noise, covariates={"z": z})
         >>> [round(number, 1) for number in result.coefficients()["z"]]
         [2.0, 0.1]
         """
@@ -193,7 +193,7 @@ class MonotonicityResult(Sequence[Value], Generic[Value, Count]):
         >>> import bbcm, numpy as np
         >>> x = np.arange(200)
         >>> y = np.random.default_rng(0).normal(size=200) - x / 10 + 5 * (x >= 120)
-        >>> [window] = bbcm.regression_test(y, x, scan=True).violations()
+        >>> [window] = bbcm.regression_test(y, x).violations()
         >>> bool(window.low < 120 <= window.high)
         True
         """
@@ -228,8 +228,8 @@ class MonotonicityResult(Sequence[Value], Generic[Value, Count]):
             "data" draws them with the fit, and after a scan shades the windows of
             ``violations(0.05)``, with the two means of each contrast. Up to 60 means of a scan get
             their standard errors. More get binned means with 95% intervals, if y has few values or
-            there are clusters or covariates. "diagram" shows the gap in a strip below, and is for
-            a test without a scan. "auto" is "data" after a scan, and otherwise "diagram".
+            there are clusters or covariates. "diagram" shows the gap of the whole range in a strip
+            below. "auto" is "data" after a scan, and otherwise "diagram".
 
         Returns
         -------
@@ -237,16 +237,17 @@ class MonotonicityResult(Sequence[Value], Generic[Value, Count]):
         """
         kind_of_plot = choice(kind, "kind", ("auto", "data", "diagram"))
         is_scan = "windows" in (stored := self._kept("plot"))
-        if is_scan and kind_of_plot == "diagram":
-            raise ValueError('kind="diagram" needs a test without a scan, which has just one gap')
         ax = axes_or_new(ax)
-        if is_scan or kind_of_plot == "data":
+        shows_data = kind_of_plot == "data" or (is_scan and kind_of_plot == "auto")
+        if shows_data:
             is_series = self.method == "autoregressive"
             draw_data(stored, self.direction, self._violations_at(0.05) or [], is_series, ax)
         else:
-            draw_diagram(stored, self.direction, self.statistic_location, ax)
+            draw_diagram(stored, self.direction, ax)
         null, numbers = f"Null: {self.direction}", f"p = {self.pvalue:.3g}, n = {self.n:,}"
-        if (contrast := self.contrast) is None:
+        if is_scan and not shows_data:
+            set_title(ax, null, f"The whole range; the scan has {numbers}")
+        elif (contrast := self.contrast) is None:
             set_title(ax, null, f"{'Scan: ' * is_scan}T = {self.statistic:.4g}, {numbers}")
         else:
             set_title(ax, contrast_title(stored, contrast), f"{null}; {numbers}")
@@ -266,7 +267,7 @@ class MonotonicityResult(Sequence[Value], Generic[Value, Count]):
         Examples
         --------
         >>> import bbcm
-        >>> print(bbcm.regression_test([5, 4, 1, 1, 4, 5, 0], sigma=1).summary())
+        >>> print(bbcm.regression_test([5, 4, 1, 1, 4, 5, 0], sigma=1, scan=False).summary())
         Null hypothesis: the mean of y never rises from row to row
         Observations: 7
         Method: asymptotic

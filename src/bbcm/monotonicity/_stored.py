@@ -49,7 +49,8 @@ class Contrast(NamedTuple):
         The mean of y in the later block, less that in the earlier. The blocks were chosen because
         this is large, so it overstates the true change.
     t, df : float
-        The change over its standard error, and the degrees of freedom of that.
+        The change over its standard error, and the degrees of freedom of that, which are infinite
+        for a known `sigma`.
     pvalue : float
         That of the scan. It allows for all the contrasts that were tried, and for skewed, discrete
         or heavy-tailed errors, so it is larger than Student's tail at `t`. If y is binary and has

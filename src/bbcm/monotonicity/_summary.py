@@ -71,10 +71,11 @@ def summary_of(
     zone = " (UTC)" * bool(stored and stored.get("zone"))
     if stored and (contrast := deciding_contrast(stored, pvalue)):
         name = stored.get("x_name") or ("row" if stored["positions"] is None else "x")
+        score = f"t = {contrast.t:.3g}, df = {contrast.df:,.{int(contrast.df < 10)}f}"
         parts.append(
             f"Strongest contrast{zone}: {name} {range_text(*contrast.after)} against "
             f"{range_text(*contrast.before)}, a change of {contrast.change:+.3g} "
-            f"(t = {contrast.t:.3g}, df = {contrast.df:,.{int(contrast.df < 10)}f})"
+            f"({score if contrast.df < math.inf else f'z = {contrast.t:.3g}'})"
         )
     parts += _verdicts(pvalue) if np.ndim(pvalue) else _verdict(pvalue)
     rows: Table

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -25,7 +25,7 @@ _STRIP = 0.27  # of the height, for the gap
 _UNSEEN = 0.002  # of the width: months of unequal length stay within it
 
 
-def draw_diagram(stored: StoredDiagram, direction: str, location: Any, ax: Axes) -> None:
+def draw_diagram(stored: StoredDiagram, direction: str, ax: Axes) -> None:
     kind, vertices, index = stored["kind"], corners(stored), stored["gap_index"]
     x, y = stored["x"], stored["y"] / stored["y_unit"]
     hull = np.interp(x, x[vertices], y[vertices])
@@ -40,11 +40,11 @@ def draw_diagram(stored: StoredDiagram, direction: str, location: Any, ax: Axes)
         y, hull, segment = (0 - v if kind == "sums" else 1 - v for v in (y, hull, segment))
         x = x if kind == "sums" else -x
     if kind != "sums":
-        where = text_of(location)
+        where = text_of(x.item(index) + 0.0)
         ax.set_xlabel(verbatim(stored.get("x_name") or "value"))
         ax.set_ylabel("proportion of observations")
     else:
-        where, name = f"x = {location}", verbatim(stored.get("y_name") or "y")
+        where, name = f"row {max(index - 1, 0)}", verbatim(stored.get("y_name") or "y")
         ax.set_ylabel(f"cumulative sum of {name},\ncentred and scaled")
         if "positions" not in stored:
             ax.set_xlabel("observations, in order of x")

@@ -226,13 +226,8 @@ Check: TypeAlias = Callable[[LocalNoise], Flags | None]
 # What a method may assume. One that takes each row's variance from the data needs only the first.
 INDEPENDENCE = (_copies, _dependence, _shared_within_ties)
 ONE_SPREAD = (_changing_spread,)
-EQUAL_VARIANCES = (
-    *INDEPENDENCE,
-    _wrong_weights,
-    *ONE_SPREAD,
-    _understated_sigma,
-    _tight_replicates,
-)
+KNOWN_VARIANCES = (*INDEPENDENCE, _wrong_weights, *ONE_SPREAD, _understated_sigma)
+EQUAL_VARIANCES = (*KNOWN_VARIANCES, _tight_replicates)
 
 
 def warnings_of_a_test(

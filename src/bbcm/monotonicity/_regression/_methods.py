@@ -6,10 +6,11 @@ import functools
 from collections.abc import Callable
 from typing import NamedTuple
 
-from bbcm._arguments import choice
+from bbcm._arguments import choice, flag
 from bbcm.monotonicity._regression._assumptions import (
     EQUAL_VARIANCES,
     INDEPENDENCE,
+    KNOWN_VARIANCES,
     ONE_SPREAD,
     Check,
 )
@@ -40,26 +41,26 @@ class Method(NamedTuple):
     how: Callable[[Curves], Finding] | type[ErrorModel]  # a formula, or a model to draw from
     checks: tuple[Check, ...]  # of what it assumes
     sets: Sets = one_by_one  # of the curves that it tests together
-    alias: str = ""  # another name that a call may ask for it by
 
     def refused(self, given: Given) -> Given:
         return given.difference(self.needs.split(), self.takes.split())
 
 
-_ANY = "weights sigma replicates counts binomial"
+_NO_KNOWN_SIGMA = "weights replicates counts binomial"
+_ANY = f"{_NO_KNOWN_SIGMA} sigma"
 # A call gets the first row of its method that takes its arguments. For "auto", any method will do.
 METHODS = (
     Method("asymptotic", "", _ANY, by_limit_law, EQUAL_VARIANCES, in_many),
-    Method("montecarlo", "scan sigma", "weights", ResampledResiduals, EQUAL_VARIANCES),
+    Method("contrasts", "scan sigma", "weights", scan_by_contrasts, KNOWN_VARIANCES, in_few),
     Method(
         "contrasts",
         "scan",
-        f"{_ANY} covariates",
+        f"{_NO_KNOWN_SIGMA} covariates",
         scan_by_contrasts,
         INDEPENDENCE,
         in_few,
-        "bootstrap",
     ),
+    Method("montecarlo", "scan sigma", "weights", ResampledResiduals, EQUAL_VARIANCES),
     Method("montecarlo", "scan", "weights replicates", PermutedResiduals, EQUAL_VARIANCES),
     Method(
         "montecarlo", "scan counts", "weights", GaussianErrors, EQUAL_VARIANCES, with_equal_weights
@@ -76,6 +77,8 @@ METHODS = (
 _REASONS = {
     ("asymptotic", "scan"): 'scan has no valid method="asymptotic" for a curve, since short '
     "windows feel the shape of the errors; leave method out",
+    ("bootstrap", "scan"): 'method="bootstrap" scans only with cluster; for independent rows, '
+    'pass method="contrasts", or leave method out',
     ("autoregressive", _ANY): 'method="autoregressive" fits its own noise, and takes no weights '
     "or sigma",
     ("autoregressive", "covariates"): 'method="autoregressive" takes no covariates; leave method '
@@ -86,19 +89,26 @@ _REASONS = {
 
 
 @functools.lru_cache(maxsize=128)
-def method_for(name: str, given: Given, has_few_observations: bool = False) -> Method:
-    """With few observations, "auto" takes the scan by contrasts only if no other row fits."""
-    fitting = [row for row in _rows_named(name, given) if not row.refused(given)]
-    if not fitting:
-        raise ValueError(_why_refused(name, given))
-    is_avoided = has_few_observations and name == "auto"
-    return min(fitting, key=lambda row: is_avoided and row.name == "contrasts")
+def method_for(name: str, given: Given) -> Method:
+    for row in _rows_named(name, given):
+        if not row.refused(given):
+            return row
+    raise ValueError(_why_refused(name, given))
+
+
+def is_scan(scan: bool | None, name: str, max_lag: int | None) -> bool:
+    """Does the call scan? By default it does, unless it asks for a method of the whole range."""
+    if scan is None:
+        return name == "contrasts" or (name == "auto" and max_lag is None)
+    if not flag(scan, "scan") and name == "contrasts":
+        raise ValueError('method="contrasts" is a scan, but scan is False; leave one of them out')
+    return bool(scan)
 
 
 def _rows_named(name: str, given: Given) -> list[Method]:
     """Those that have the arguments they need."""
     choice(name, "method", ("auto", *dict.fromkeys(row.name for row in METHODS)))
-    named = [row for row in METHODS if name in ("auto", row.name, row.alias or row.name)]
+    named = [row for row in METHODS if name in ("auto", row.name)]
     return [row for row in named if given.issuperset(row.needs.split())]
 
 

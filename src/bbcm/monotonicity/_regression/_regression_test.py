@@ -20,9 +20,8 @@ from bbcm.monotonicity._batch_result import (
 )
 from bbcm.monotonicity._inputs import Table
 from bbcm.monotonicity._regression._assumptions import warnings_of_a_test
-from bbcm.monotonicity._regression._contrasts._scan import FEWEST_FOR_A_VARIANCE
 from bbcm.monotonicity._regression._error_model import ErrorModel
-from bbcm.monotonicity._regression._methods import Method, method_for
+from bbcm.monotonicity._regression._methods import Method, is_scan, method_for
 from bbcm.monotonicity._regression._reading import CurveData, read_curves, trials_as_weights
 from bbcm.monotonicity._regression._rows import (
     Rows,
@@ -56,7 +55,7 @@ class _Options(TypedDict, total=False):
     cluster: Any
     counts: ArrayLike | None
     max_lag: int | None
-    scan: bool
+    scan: bool | None
     progress: bool
     covariates: Any
 
@@ -87,7 +86,7 @@ def regression_test(
     axis: int | None = None,
     counts: ArrayLike | None = None,
     max_lag: int | None = None,
-    scan: bool = False,
+    scan: bool | None = None,
     progress: bool = False,
     covariates: Any = None,
 ) -> MonotonicityResult[Any, Any]:
@@ -209,21 +208,22 @@ def regression_test(
 
     Examples
     --------
-    >>> result = regression_test([5, 4, 1, 1, 4, 5, 0], sigma=1)
+    >>> result = regression_test([5, 4, 1, 1, 4, 5, 0], sigma=1, scan=False)
     >>> round(result.statistic, 4), result.statistic_location
     (1.3229, 3)
 
     Four means, with their known standard errors:
 
     >>> means, errors = [1.0, 2.1, 3.0, 1.9], [0.1, 0.1, 0.2, 0.2]
-    >>> round(regression_test(means, sigma=errors, direction="increasing").statistic, 4)
-    0.8696
+    >>> round(regression_test(means, sigma=errors, direction="increasing").pvalue, 4)
+    0.0001
     """
     if not isinstance(method, str):
         raise ValueError(f'method must be a name, such as "auto", got {method!r:.40}')
     choice(nan_policy, "nan_policy", NAN_POLICIES)
     n_resamples = integer(n_resamples, "n_resamples", 1, MAX_RESAMPLES)
     rng = None if rng is None else generator(rng)
+    scan = is_scan(scan, method, max_lag)
     is_default = interval is sigma is weights is cluster is axis is counts is max_lag is None
     is_default = is_default and covariates is None
     is_default = is_default and scan is progress is False and method in ("auto", "asymptotic")
@@ -241,47 +241,37 @@ def regression_test(
             covariates=covariates,
             interval=interval,
             axis=axis,
-            scan=flag(scan, "scan") or method == "contrasts",
+            scan=scan,
             max_lag=max_lag,
         )
         chosen, layout = method_for(method, data.given), data.samples.layout
-        used: set[str] = set()
         with resampling_of(n_resamples, rng, progress, layout.samples) as resampling:
-            test = partial(_test_table, data, sign_of(direction), method, resampling, used)
+            test = partial(_test_table, data, sign_of(direction), chosen, resampling)
             batch = over_samples(test, _sizes, data.samples, data.unused, nan_policy)
     messages = warn(batch.warnings, layout.samples)
-    name = method if len(used) > 1 else next(iter(used), chosen.name)
-    return result_of(batch, layout, name, direction, messages, data.x, data.y, data.cluster_name)
+    return result_of(
+        batch, layout, chosen.name, direction, messages, data.x, data.y, data.cluster_name
+    )
 
 
 def _test_table(
-    data: CurveData, sign: float, name: str, resampling: Resampling, used: set[str], table: Table
+    data: CurveData, sign: float, method: Method, resampling: Resampling, table: Table
 ) -> BatchResult:
-    """Test complete curves, in sets. The names of the methods that served are added to `used`."""
+    """Test complete curves, in sets."""
     try:
         designs = ordered_rows(table, data)
     except UntestableError as error:
         return BatchResult.refused(_sizes(table), error)
     parts = []
     for samples, rows in designs:
-        method = method_for(name, data.given, _has_few_observations(rows, data))
         for members, some in (method.sets if data.covariates is None else one_by_one)(rows):
             try:
                 batch = _test_curves(some, data, sign, method, resampling)
-                used.add(method.name)
             except UntestableError as error:
                 batch = BatchResult.refused(_sizes(some.table), error)
             parts.append((samples[members], batch))
     batch = combine_batches(parts, len(table.values))
     return batch._replace(warnings=(*trials_as_weights(table, data), *batch.warnings))
-
-
-def _has_few_observations(rows: Rows, data: CurveData) -> bool:
-    """Too few to learn local variances from. But the other scans' default sigma would take the
-    steps between replicates for noise."""
-    if _sizes(rows.table)[0] >= FEWEST_FOR_A_VARIANCE:
-        return False
-    return bool(data.given & {"replicates", "counts"} or np.diff(rows.ranks).min() == 1)
 
 
 def _test_curves(

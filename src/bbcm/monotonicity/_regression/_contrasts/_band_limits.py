@@ -11,15 +11,11 @@ from bbcm.monotonicity._gap import lengths
 from bbcm.monotonicity._regression._cells import block_sums
 from bbcm.monotonicity._regression._contrasts._blocks import Blocks
 from bbcm.monotonicity._regression._contrasts._distributions import least_log_odds, student_isf
-from bbcm.monotonicity._regression._contrasts._scan import (
-    FEWEST_FOR_A_VARIANCE,
-    nearest_edges,
-    origins_and_steps,
-    scaled,
-)
+from bbcm.monotonicity._regression._contrasts._scan import nearest_edges, origins_and_steps, scaled
 from bbcm.monotonicity._regression._contrasts._variances import with_clusters, with_covariates
 from bbcm.monotonicity._regression._curves import Curves
 
+_FEWEST_FOR_A_VARIANCE = 16  # observations; with fewer, it cannot be learnt from the data
 _MOST_OF_A_LENGTH = 6144  # blocks; of a shorter length only those at the ends are taken
 _AT_AN_END = 6
 _LEAST_SHARE_OF_POOLED = 0.25
@@ -36,7 +32,7 @@ def is_share(curves: Curves) -> bool:
 
 def limits_of(curves: Curves, alpha: float) -> tuple[Floats, Floats]:
     """The lower and upper limit at each group of tied x, for a single curve, in the units of y."""
-    is_gaussian = curves.estimator is None and curves.design.n < FEWEST_FOR_A_VARIANCE
+    is_gaussian = curves.estimator is None and curves.design.n < _FEWEST_FOR_A_VARIANCE
     blocks, shares = _blocks(curves.observations(), shortest=1 if is_gaussian else 3)
     tails, is_binary = alpha / 2 * shares, is_share(curves)
     if is_binary:

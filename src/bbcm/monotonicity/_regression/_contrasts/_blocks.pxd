@@ -16,6 +16,7 @@ cdef struct Curve:
     const double* edges  # the observations up to its end
     Py_ssize_t groups
     double scale, origin  # y is read as scale y - origin
+    double sigma  # of a scaled row of weight 1, if it is known; otherwise 0
 
 
 cdef struct Reach:
@@ -36,7 +37,7 @@ cdef struct Estimate:
 
 cdef class ScaledCurves:
     cdef const double[:, ::1] y, w, counts, scatter
-    cdef const double[::1] ranks, edges, scales, origins
+    cdef const double[::1] ranks, edges, scales, origins, sigmas
     cdef Curve curve(self, Py_ssize_t sample) noexcept nogil
 
 

@@ -31,6 +31,7 @@ import numpy as np
 cdef double CLOSE_MARGIN = 4, LEAST_WIDE_MARGIN = 16, MOST_BORROWED = 32, EXCESS = 1.5
 cdef double LONG = 128  # a close margin changes nothing in a longer block
 cdef double FREEDOM_OF_A_STEP = 2.0 / 3  # neighbouring steps share a row
+cdef double KNOWN = 1e15  # degrees of freedom, at which Student's law is the normal one
 cdef double LIFT = 2.0 ** LIFT_EXPONENT
 cdef double ROUNDING = 2.0 ** -44  # values of the scaled y that are this close are equal
 
@@ -61,14 +62,15 @@ ESTIMATE = np.dtype([(name, float) for name in (
 cdef class ScaledCurves:
     """Curves that share their ties. The arrays are those of `Curve`, indexed [sample, row]."""
 
-    def __init__(self, y, w, counts, scatter, ranks, edges, scales, origins):
-        self.y, self.w, self.counts, self.scatter = y, w, counts, scatter
+    def __init__(self, y, w, counts, scatter, ranks, edges, scales, origins, sigmas=None):
+        self.y, self.w, self.counts, self.scatter, self.sigmas = y, w, counts, scatter, sigmas
         self.ranks, self.edges, self.scales, self.origins = ranks, edges, scales, origins
 
     cdef Curve curve(self, Py_ssize_t sample) noexcept nogil:
         return Curve(&self.y[sample, 0], of_sample(self.w, sample), of_sample(self.counts, sample),
                      of_sample(self.scatter, sample), &self.ranks[0], &self.edges[0],
-                     self.ranks.shape[0] - 1, self.scales[sample], self.origins[sample])
+                     self.ranks.shape[0] - 1, self.scales[sample], self.origins[sample],
+                     0 if self.sigmas is None else self.sigmas[sample])
 
 
 cdef class Blocks:
@@ -126,11 +128,14 @@ cdef class Blocks:
             for sample in range(samples):
                 curve = curves.curve(sample)
                 _grow(tree, &curve, &self.ends[0])
-                total_freedom[sample] = _of_pieces(tree, 0, count, False).freedom
+                total_freedom[sample] = (KNOWN if curve.sigma
+                                         else _of_pieces(tree, 0, count, False).freedom)
                 for j in range(out.shape[1]):
                     size = (curve.edges[self.ends[reaches[j].own.last]]
                             - curve.edges[self.ends[reaches[j].own.first]])
                     out[sample, j] = _estimate(tree, &reaches[j], size, curve.w != NULL)
+                    if curve.sigma:
+                        _take_as_known(&out[sample, j], curve.sigma)
         return found, freedom
 
 
@@ -356,6 +361,11 @@ cdef Estimate _estimate(Tree tree, const Reaches* reaches, double k,
         blindness = (block.w2 / block.w ** 2) ** 2 / 2
     return Estimate(block.mean, (base + excess) * scale, freedom, own * scale, own_freedom, k,
                     block.w, grain * scale, blindness)
+
+
+cdef inline void _take_as_known(Estimate* block, double sigma) noexcept nogil:
+    block.variance = block.own_variance = sigma * sigma * (LIFT / block.weight)
+    block.freedom = block.own_freedom = KNOWN
 
 
 cdef inline double _mean_square(Run run) noexcept nogil:

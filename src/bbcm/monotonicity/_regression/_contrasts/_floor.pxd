@@ -15,6 +15,7 @@ cdef class Floor:
     cdef ScaledCurves curves
     cdef object times, heights  # of their diagrams
     cdef const Py_ssize_t[:, ::1] blocks
+    cdef const double[::1] margins
     cdef Py_ssize_t sample  # the one that the rest belongs to
     cdef Curve curve
     cdef Face[::1] faces

@@ -20,8 +20,6 @@ cdef enum:
     LEAF = 32
 
 cdef double LIFT = 2.0 ** LIFT_EXPONENT
-# In rows. The short margin avoids noisy neighbours, and the long one dilutes the violation itself.
-cdef double[2] MARGINS = [8, 128]
 cdef double LEAST_JUMP = 1e-3  # in SDs of a row; the sum of smaller ones is as good as Gaussian
 cdef double LARGEST_EXPONENT = 500
 
@@ -33,16 +31,22 @@ cdef struct Jumps:
 
 
 cdef class Floor:
-    """A block (low, high) is the groups low to high - 1. A curve is read only if it is needed."""
+    """A block (low, high) is the groups low to high - 1. A curve is read only if it is needed.
 
-    def __init__(self, ScaledCurves curves, times, heights, blocks):
+    The residuals come from a block and each of the `margins` in turn, and the least tail counts.
+    Without a margin the tail is 0.
+    """
+
+    def __init__(self, ScaledCurves curves, times, heights, blocks, margins):
         self.curves, self.times, self.heights, self.blocks = curves, times, heights, blocks
-        self.sample = -1
+        self.sample, self.margins = -1, margins
 
     cdef double tail(self, Py_ssize_t sample, const Py_ssize_t* pair, const Estimate* estimates,
                      double harmless) except -1 nogil:
         """For the two blocks in `pair`, of which the later has the larger mean. Any tail under
         `harmless` may stand for a smaller one."""
+        if not self.margins.shape[0]:
+            return 0
         if sample != self.sample:
             self.sample, self.curve = sample, self.curves.curve(sample)
             with gil:
@@ -51,10 +55,10 @@ cdef class Floor:
         cdef double rise = estimates[pair[1]].mean - estimates[pair[0]].mean, least = 1
         cdef Jumps[2] both
         cdef Py_ssize_t margin, side, block
-        for margin in range(2):
+        for margin in range(self.margins.shape[0]):
             for side in range(2):
                 block = pair[side]
-                both[side] = _jumps(_around(self, block, MARGINS[margin]), estimates[block])
+                both[side] = _jumps(_around(self, block, self.margins[margin]), estimates[block])
             both[0].up, both[0].down = both[0].down, both[0].up  # the earlier mean is subtracted
             least = min(least, _saddlepoint_tail(rise, both))
             if least <= harmless:

@@ -16,11 +16,13 @@ from bbcm.monotonicity._regression._contrasts._two_sample import adjusted_pvalue
 from bbcm.monotonicity._regression._curves import Curves, Design, Finding, rounding_noise
 from bbcm.monotonicity._stored import Candidates
 
-FEWEST_FOR_A_VARIANCE = 16  # observations; with fewer, it cannot be learnt from the data
 _FIRST_FEW, _MOST_REMEMBERED = 1000, 10_000
 _ROUNDING = rounding_noise(np.float64)
 _THIRDS, _CUTS, _ENDS, _INSIDE = 0.15, 0.1, 0.2, 0.55  # the families' shares of the level
 _NEIGHBOURS, _FEW_GROUPS = 0.1, 30
+# In rows. The short margin avoids noisy neighbours, and the long one dilutes the violation itself.
+_MARGINS = np.array([8.0, 128.0])
+_FEWEST_FOR_A_SHAPE = 8  # rows; beside a known sigma, fewer residuals would only hide a violation
 # Where an inner contrast's two blocks start and end, in units of its length about its centre.
 _EVEN = np.array([[-1.25, -0.25, 0.25, 1.25]])
 _UNEVEN = np.array([[-4, -0.25, 0, 1], [-1, 0, 0.25, 4]])
@@ -40,9 +42,10 @@ class Contrasts(NamedTuple):
 def scan_by_contrasts(curves: Curves) -> Finding:
     """Welch's tests and Bonferroni's bound: has any later block of rows a larger mean?"""
     # Which blocks are compared; and each one's mean, with the variance of that.
-    (blocks, pairs, shares), pieces = _plan(curves.observations())
+    is_known = curves.estimator is None
+    (blocks, pairs, shares), pieces = _plan(curves.observations(), is_known)
     origins, steps = origins_and_steps(curves)
-    rows = scaled(curves, origins)
+    rows = scaled(curves, origins, curves.sigma if is_known else None)
     estimates, most_freedom = pieces.estimates(rows)
 
     # Fitted covariates take from those variances, and add an error of their own.
@@ -55,9 +58,10 @@ def scan_by_contrasts(curves: Curves) -> Finding:
         steps, most_freedom = np.zeros(1), np.minimum(most_freedom, adjustment.freedom)
 
     # Each contrast's p-value, at least its floor, and over its share of the level.
-    t, freedom = welch(estimates, pairs, added, most_freedom, origins, _ROUNDING)
-    floor = Floor(rows, curves.design.times, curves.sums.heights, blocks)
-    pvalues = adjusted_pvalues(estimates, pairs, shares, t, freedom, steps, floor)
+    t, freedom = welch(estimates, pairs, added, most_freedom, origins, _ROUNDING, is_known)
+    margins = _MARGINS[:0] if is_known and curves.design.n < _FEWEST_FOR_A_SHAPE else _MARGINS
+    floor = Floor(rows, curves.design.times, curves.sums.heights, blocks, margins)
+    pvalues = adjusted_pvalues(estimates, pairs, shares, t, freedom, steps, floor, is_known)
 
     # The least decides; and of equal ones, that with the largest t.
     least = pvalues.min(axis=1)
@@ -78,38 +82,41 @@ def scan_by_contrasts(curves: Curves) -> Finding:
         inner=points[1:, 1:3],
         means=means[1:],
     )
-    numbers = changes.item(0), math.copysign(t.item(kept[0]), changes[0]), freedom.item(kept[0])
+    df = math.inf if is_known else freedom.item(kept[0])
+    numbers = changes.item(0), math.copysign(t.item(kept[0]), changes[0]), df
     return Finding(
         statistic, place, least, (), windows, (points[0].tolist(), means[0].tolist(), *numbers)
     )
 
 
-def _plan(edges: Floats) -> tuple[Contrasts, Blocks]:
+def _plan(edges: Floats, has_single_rows: bool) -> tuple[Contrasts, Blocks]:
     """For a small curve this is most of the work, and the next one often has the same design."""
     if edges.size <= _MOST_REMEMBERED:
-        return _remembered_plan(edges.tobytes())
-    return (contrasts := contrasts_of(edges)), Blocks(edges, contrasts.blocks)
+        return _remembered_plan(edges.tobytes(), has_single_rows)
+    return (contrasts := contrasts_of(edges, has_single_rows)), Blocks(edges, contrasts.blocks)
 
 
 @functools.lru_cache(maxsize=8)
-def _remembered_plan(edges: bytes) -> tuple[Contrasts, Blocks]:
-    contrasts = contrasts_of(np.frombuffer(edges))
+def _remembered_plan(edges: bytes, has_single_rows: bool) -> tuple[Contrasts, Blocks]:
+    contrasts = contrasts_of(np.frombuffer(edges), has_single_rows)
     return contrasts, Blocks(np.frombuffer(edges), contrasts.blocks)
 
 
-def scaled(curves: Curves, origins: Floats) -> ScaledCurves:
+def scaled(curves: Curves, origins: Floats, sigmas: Floats | None = None) -> ScaledCurves:
     counts = None if curves.counts is None else curves.counts[None]
     rows = curves.y, curves.design.w, counts, curves.scatter
-    return ScaledCurves(*rows, curves.design.ranks, curves.observations(), curves.scales, origins)
+    edges = curves.design.ranks, curves.observations()
+    return ScaledCurves(*rows, *edges, curves.scales, origins, sigmas)
 
 
 def origins_and_steps(curves: Curves) -> tuple[Floats, Floats]:
     """The point of each scaled curve's range that is nearest to 0, and 0. But for a curve that has
-    two values and no weights: the lower, and the step up to the other."""
+    two values, no weights and no known sigma: the lower, and the step up to the other."""
     y, w, (low, high) = curves.y, curves.design.w, curves.ranges.T[:, :, None]
     for some in (y[:, :_FIRST_FEW], y):  # most curves show a third value at once
         if not (is_binary := ((some == low) | (some == high)).all(axis=1)).any():
             break
+    is_binary &= curves.estimator is not None
     if curves.scatter is not None:
         is_binary &= ~curves.scatter.any(axis=1)
     if w is not None:
@@ -135,10 +142,11 @@ def _largest_gaps(curves: Curves, stretches: Indices) -> tuple[Floats, Indices]:
     return statistic, place
 
 
-def contrasts_of(edges: Floats) -> Contrasts:
+def contrasts_of(edges: Floats, has_single_rows: bool = False) -> Contrasts:
     """The contrasts for a design.
 
-    `edges` is 0, then the number of observations up to the end of each group of tied x.
+    `edges` is 0, then the number of observations up to the end of each group of tied x. A block
+    of one row is no evidence unless its variance is known, and is kept only on request.
     """
     groups, (places, shares) = edges.size - 1, zip(*_families(edges.item(-1)), strict=True)
     families = np.repeat(np.arange(len(places)), list(map(len, places)))
@@ -159,8 +167,8 @@ def contrasts_of(edges: Floats) -> Contrasts:
     totals = np.add.reduceat((shares / np.bincount(families))[families], starts)
     blocks, pairs = _rows(blocks, edges.size), _rows(keys[starts], blocks.size)
     sizes = edges[blocks[:, 1]] - edges[blocks[:, 0]]
-    is_kept = np.minimum(*sizes[pairs.T]) > 1  # one row is no evidence
-    is_kept |= not is_kept.any()
+    is_kept = np.minimum(*sizes[pairs.T]) > 1
+    is_kept |= has_single_rows or not is_kept.any()
     return Contrasts(blocks, pairs[is_kept], totals[is_kept])
 
 

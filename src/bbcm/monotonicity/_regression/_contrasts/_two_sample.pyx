@@ -14,12 +14,14 @@ cdef double LEAST_SHARE_OF_POOLED = 0.8, SHARE_OF_THE_FLOOR = 0.25
 
 
 def welch(const Estimate[:, ::1] blocks, const Py_ssize_t[:, ::1] pairs, const double[::1] added,
-          const double[::1] most_freedom, const double[::1] origins, double rounding):
+          const double[::1] most_freedom, const double[::1] origins, double rounding,
+          bint is_known):
     """Return the t of each curve's contrasts, which are pairs of blocks, and its freedom.
 
     `added` is a further variance for each contrast, from covariates. `origins` were taken from the
     means, and two means whose relative difference is at most `rounding` are equal. Blocks without
     noise may hold what a subtraction left over, so theirs is relative to the largest y, about 1.
+    `is_known` says that the blocks' variances come from a known sigma.
     """
     found = np.zeros((2, blocks.shape[0], pairs.shape[0]))
     cdef double[:, ::1] t = found[0], freedom = found[1]
@@ -32,7 +34,8 @@ def welch(const Estimate[:, ::1] blocks, const Py_ssize_t[:, ::1] pairs, const d
             for j in range(pairs.shape[0]):
                 a, b = &blocks[sample, pairs[j, 0]], &blocks[sample, pairs[j, 1]]
                 pooled = a.variance * a.size / b.size + b.variance * b.size / a.size
-                variance = max(a.variance + b.variance, LEAST_SHARE_OF_POOLED * pooled) + added[j]
+                pooled = 0 if is_known else LEAST_SHARE_OF_POOLED * pooled
+                variance = max(a.variance + b.variance, pooled) + added[j]
                 rise = b.mean - a.mean
                 size = fabs(a.mean + origins[sample]) if a.own_variance + b.own_variance else 1
                 if fabs(rise) > rounding * size:
@@ -45,7 +48,8 @@ def welch(const Estimate[:, ::1] blocks, const Py_ssize_t[:, ::1] pairs, const d
 
 def adjusted_pvalues(const Estimate[:, ::1] blocks, const Py_ssize_t[:, ::1] pairs,
                      const double[::1] shares, const double[:, ::1] t,
-                     const double[:, ::1] freedom, const double[::1] steps, Floor floor):
+                     const double[:, ::1] freedom, const double[::1] steps, Floor floor,
+                     bint is_known):
     """Return each contrast's p-value, over its share of the level.
 
     A curve whose y is 0 or its step gets Fisher's test; any other has the step 0.
@@ -53,7 +57,7 @@ def adjusted_pvalues(const Estimate[:, ::1] blocks, const Py_ssize_t[:, ::1] pai
     found = np.ones((blocks.shape[0], pairs.shape[0]))
     cdef double[:, ::1] pvalues = found
     cdef Py_ssize_t sample, j
-    cdef double total, factor, p
+    cdef double total, factor, p, tail
     cdef const Estimate* a
     cdef const Estimate* b
     with nogil:
@@ -74,8 +78,10 @@ def adjusted_pvalues(const Estimate[:, ::1] blocks, const Py_ssize_t[:, ::1] pai
                     p = max(p * student_sf(t[sample, j], freedom[sample, j]), _plain_welch(a, b))
                     if p < 1:
                         factor *= SHARE_OF_THE_FLOOR
-                        p = max(p, factor * floor.tail(sample, &pairs[j, 0], &blocks[sample, 0],
-                                                       p / factor))
+                        tail = floor.tail(sample, &pairs[j, 0], &blocks[sample, 0], p / factor)
+                        if is_known:  # Cantelli's inequality holds for errors of any shape
+                            tail = min(tail, 1 / (1 + t[sample, j] ** 2))
+                        p = max(p, factor * tail)
                 pvalues[sample, j] = min(p, 1)
     return found
 
