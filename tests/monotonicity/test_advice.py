@@ -113,7 +113,7 @@ def test_steps_that_depend_on_the_value():
     values = np.random.default_rng(0).uniform(0, 0.2, 5000)
     steps = np.where(values < 0.05, 0.001, 0.01)
     sample = np.rint(values / steps) * steps
-    message = warning_of(density_test, sample, resolution=steps, **P_CURVE)
+    message = warning_of(density_test, sample, resolution=steps, method="exact", **P_CURVE)
     coarse, step = rounded_as_advised(sample, message)
     assert density_test(coarse, resolution=step, **P_CURVE).pvalue > 0.05
 
@@ -144,7 +144,7 @@ def test_censored_values(options):
 
 def test_copied_values():
     sample = np.random.default_rng(3).random(500).repeat(2)
-    assert "cluster=sample" in warning_of(density_test, sample, support=(0, 1))
+    assert "cluster=sample" in warning_of(density_test, sample, support=(0, 1), method="exact")
     assert density_test(sample, support=(0, 1), cluster=sample, **FEW).pvalue > 0.05
 
 
@@ -199,40 +199,18 @@ def test_shares_with_their_trials_as_weights():
         assert regression_test(y, weights=weights, **options, **FEW).pvalue > 0
 
 
-def test_survey_weights():
+def test_survey_weights_can_be_bootstrapped():
     rng = np.random.default_rng(0)
     y, weights = rng.normal(size=(400, 200)), rng.lognormal(size=(400, 200))
-    assert 'method="bootstrap"' in warning_of(
-        regression_test, y, weights=weights, axis=1, scan=False
-    )
     result = regression_test(y, weights=weights, axis=1, method="bootstrap", n_resamples=99, rng=0)
     assert 0.02 < np.mean(result.pvalue <= 0.05) < 0.075
-
-
-def test_a_sigma_that_is_too_small():
-    y = np.random.default_rng(0).normal(size=200)
-    assert "leave sigma out" in warning_of(regression_test, y, sigma=0.5)
-    assert regression_test(y).pvalue > 0.05
-
-
-def test_a_changing_variance_beside_a_known_sigma():
-    y = np.random.default_rng(0).normal(size=200) * np.exp(np.linspace(-2, 2, 200))
-    assert warning_of(regression_test, y, sigma=3).endswith('pass method="bootstrap"')
-    assert regression_test(y, method="bootstrap", **FEW).pvalue > 0.05
-
-
-def test_unequal_sds_in_a_summary_table():
-    table = {"sigma": [1, 1, 1, 4], "counts": [20] * 4}
-    means = [0, 0, 0, 1.3]
-    assert 'method="bootstrap"' in warning_of(regression_test, means, method="montecarlo", **table)
-    assert regression_test(means, method="bootstrap", **table, **FEW).pvalue > 0.05
 
 
 @pytest.mark.parametrize("lag", [4, 7, 12])
 def test_a_season_is_named_with_its_lag(lag):
     rng = np.random.default_rng(2)
     y = np.array([autoregression(rng, 400, seasonal(lag, 0.6)) for _ in range(40)])
-    message = warning_of(regression_test, y, axis=1)
+    message = warning_of(regression_test, y, axis=1, method="asymptotic")
     assert re.search(f'season of {lag} steps.*method="autoregressive"', message)
     result = regression_test(y, axis=1, method="autoregressive", n_resamples=19, rng=0)
     assert np.sum(result.pvalue <= 0.05) <= 4

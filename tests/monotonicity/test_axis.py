@@ -102,12 +102,13 @@ def test_an_empty_or_constant_row_gives_nan_and_one_warning(options):
 
 def test_ties_in_many_samples_warn_once():
     with pytest.warns(bbcm.TiesWarning, match="in 6 of the 6 samples") as caught:
-        density_test(VALUES.round(1), axis=1, **UNIT)
+        density_test(VALUES.round(1), axis=1, method="exact", **UNIT)
     assert len(caught) == 1
 
 
 def test_chance_alone_raises_no_warning_in_a_large_batch():
-    assert regression_test(RNG.normal(size=(5000, 200)), axis=1).pvalue.shape == (5000,)
+    result = regression_test(RNG.normal(size=(5000, 200)), axis=1, method="asymptotic")
+    assert result.pvalue.shape == (5000,)
 
 
 @pytest.mark.parametrize(("test", "options"), [(regression_test, {}), (density_test, UNIT)])

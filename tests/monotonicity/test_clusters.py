@@ -121,7 +121,7 @@ def test_a_missing_label(test, labels):
 )
 def test_doubtful_clusters_warn(test, labels, message):
     with pytest.warns(bbcm.AssumptionWarning, match=message) as caught:
-        test(cluster=labels)
+        test(cluster=labels, method="bootstrap")
     assert caught[0].filename == __file__
 
 

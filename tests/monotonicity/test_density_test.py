@@ -122,7 +122,7 @@ def test_heavy_ties_warn(sample, grid):
     with pytest.warns(
         bbcm.TiesWarning, match=r"[\d,]+ of the [\d,]+ observations are ties.*resolution.*unrounded"
     ) as caught:
-        result = density_test(sample, grid=grid, **UNIT)
+        result = density_test(sample, grid=grid, method="exact", **UNIT)
     assert caught[0].filename == __file__
     assert math.isfinite(result.statistic)
 
@@ -133,7 +133,7 @@ def test_a_heap_at_the_dense_end_is_harmless_and_hides_no_other(grid, direction,
     sample, options = [*uniforms(900), *[end] * 300], {"grid": grid, "direction": direction, **UNIT}
     assert density_test(sample, **options).pvalue > 0.05
     with pytest.warns(bbcm.TiesWarning, match="the value 0.05 alone occurs 40 times"):
-        density_test([*sample, *[0.05] * 40, *[0.3] * 20], **options)
+        density_test([*sample, *[0.05] * 40, *[0.3] * 20], method="exact", **options)
 
 
 @pytest.mark.parametrize("direction", ["decreasing", "increasing"])

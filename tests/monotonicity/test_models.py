@@ -167,7 +167,7 @@ def test_every_combination_of_arguments_gets_its_method_or_is_told_why_not(name)
             assert result_of(name, given, 0, 1).method == expected
             continue
         with pytest.raises(
-            ValueError, match="takes no|has no valid|no method takes|only with cluster|is a scan"
+            ValueError, match=r"takes no|has no valid|no method takes|only with cluster|is a scan"
         ) as refusal:
             result_of(name, given, 0, 1)
         if advised := re.search(r'needs method="(\w+)"', str(refusal.value)):

@@ -123,11 +123,11 @@ def test_monte_carlo_with_weights_is_exact(sigma):
 def test_the_bootstrap_allows_for_unequal_variances(x):
     y = np.random.default_rng(2).normal(size=(1000, 200)) * np.exp(np.linspace(0, 4, 200))
     with pytest.warns(
-        bbcm.AssumptionWarning, match=r'of the 1,000 samples: the variance.*"bootstrap"'
+        bbcm.AssumptionWarning, match=r"of the 1,000 samples: the variance.*default scan"
     ):
-        assert rejected(y, x=x) > 0.085
+        assert rejected(y, x=x, method="asymptotic") > 0.085
     assert 0.03 < rejected(y, x=x, method="bootstrap") < 0.07
-    assert rejected(y, x=x, weights=np.exp(np.linspace(0, -8, 200))) < 0.05
+    assert rejected(y, x=x, weights=np.exp(np.linspace(0, -8, 200)), method="asymptotic") < 0.05
 
 
 @pytest.mark.parametrize("coefficients", [[0.6], [0.3, 0.3]])
@@ -136,7 +136,7 @@ def test_the_autoregression_allows_for_dependence(coefficients):
     y = np.array([autoregression(rng, 300, coefficients) for _ in range(500)])
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", bbcm.AssumptionWarning)
-        assert rejected(y) > 0.7
+        assert rejected(y, method="asymptotic") > 0.7
     assert rejected(y, method="autoregressive") < 0.075
     assert rejected(y[:100] + np.linspace(0, 1.5, 300), method="autoregressive") > 0.5
 
@@ -175,7 +175,7 @@ def test_curves_without_noise(options):
 
 def test_jumps_in_the_curve_are_not_taken_for_dependence():
     y = np.random.default_rng(6).normal(size=(200, 2000)) + 8 * (np.arange(2000) // 40 % 2)
-    assert (regression_test(y, axis=1).pvalue < 0.001).all()
+    assert (regression_test(y, axis=1, method="asymptotic").pvalue < 0.001).all()
 
 
 def test_the_small_plain_test_is_the_general_one():

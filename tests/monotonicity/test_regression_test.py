@@ -230,7 +230,7 @@ def test_strong_violations_and_none():
     assert plain(rising).pvalue == np.finfo(float).tiny
     assert regression_test(rising).pvalue < 1e-200
     assert regression_test(rising, method="montecarlo", n_resamples=99).pvalue == 0.01
-    assert regression_test(rising, direction="increasing").pvalue > 0.99
+    assert plain(rising, direction="increasing").pvalue > 0.99
     for method in ("asymptotic", "montecarlo"):
         assert tuple(regression_test([0.1] * 9, sigma=1, method=method)) == (0, 1)
 

@@ -151,7 +151,7 @@ def test_an_uneven_grid_holds_its_level_where_uniform_is_not_least_favourable():
 
 
 def test_a_coarser_step_than_stated_warns():
-    with pytest.warns(bbcm.TiesWarning, match="pass resolution=0.01$"):
+    with pytest.warns(bbcm.TiesWarning, match=r"pass resolution=0\.01\. To see"):
         density_test(UNIFORM.round(2), resolution=0.001, **WINDOW)
 
 
@@ -253,7 +253,7 @@ def test_a_step_that_depends_on_the_value_warns(habit):
         steps = np.where(is_fine, 0.001, 0.01)
         values = np.rint(UNIFORM / steps) * steps
     with pytest.warns(bbcm.AssumptionWarning, match="resolution depends on the value"):
-        density_test(values, resolution=steps, support=(0.03, 0.07))
+        density_test(values, resolution=steps, support=(0.03, 0.07), method="exact")
 
 
 def test_counts_are_checked_beside_a_missing_one():

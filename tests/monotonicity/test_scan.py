@@ -70,6 +70,7 @@ def test_a_density_scan_is_its_definition(n, heap):
     assert result.statistic_location == location
 
 
+@pytest.mark.filterwarnings("ignore:neighbouring errors")
 @pytest.mark.parametrize("n", [40, 220])
 @pytest.mark.parametrize("bump", [0, 2, 4])
 def test_a_curve_scan_is_its_definition(n, bump):
@@ -349,4 +350,6 @@ def test_plot_takes_two_groups_and_a_sample_on_the_dense_end():
 
 
 def test_ctrl_c():
-    assert_interruptible("bbcm.regression_test(np.sin(np.arange(200_000)), scan=True, sigma=1)")
+    assert_interruptible(
+        "bbcm.regression_test(np.sin(np.arange(200_000)), scan=True, method='montecarlo')"
+    )

@@ -57,7 +57,8 @@ def test_the_clusters_are_named_and_a_warning_stands_out_before_the_pvalue():
     result = bbcm.density_test(np.abs(Y), support=(0, 9), cluster=np.arange(200) // 4, **few)
     assert "Observations: 200, in 50 clusters\n" in result.summary()
     with pytest.warns(bbcm.AssumptionWarning):
-        result = bbcm.regression_test(Y, cluster=pd.Series(np.arange(200) % 5, name="site"), **few)
+        site = pd.Series(np.arange(200) % 5, name="site")
+        result = bbcm.regression_test(Y, cluster=site, method="bootstrap", **few)
     assert "Observations: 200, in 5 clusters by site\n" in result.summary()
     page = result._repr_html_()
     assert page.index('role="alert"') < page.index("Warning: there are") < page.index("p-value: ")

@@ -38,7 +38,7 @@ def test_a_table_gives_what_its_rows_give(method, direction):
 def test_several_rows_at_a_dose_and_clusters_of_them():
     raw = RAW.assign(site=np.arange(len(RAW)) % 2 + 2 * (RAW.x > 3))
     table = raw.groupby(["x", "site"]).y.agg(["mean", "std", "count"]).reset_index("site")
-    options = {"rng": 0, "n_resamples": 20_000}
+    options = {"method": "bootstrap", "rng": 0, "n_resamples": 20_000}
     expected = regression_test(raw.y, raw.x, sigma="replicates", cluster=raw.site, **options)
     result = of_table(table, cluster=table.site, **options)
     assert result.statistic == pytest.approx(expected.statistic, rel=1e-12, abs=0)

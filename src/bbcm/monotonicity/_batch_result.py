@@ -14,7 +14,7 @@ from bbcm._arguments import Floats, Indices
 from bbcm.monotonicity._inputs import Column, Layout, Mask, Samples, Table, complete_parts
 from bbcm.monotonicity._result import MonotonicityResult
 from bbcm.monotonicity._stored import StoredDiagram, items_of
-from bbcm.monotonicity._warnings import PendingWarning
+from bbcm.monotonicity._warnings import PendingWarning, warn, withhold
 
 NAN_POLICIES = ("raise", "omit", "propagate")
 LEAST_PVALUE = sys.float_info.min  # one that underflowed is rounded up, which keeps it valid
@@ -44,11 +44,10 @@ class BatchResult(NamedTuple):
 
     def refusing(self, samples: Mask, reason: str) -> BatchResult:
         """A copy with some samples marked as untestable."""
-        if not (count := int(np.count_nonzero(samples))):
+        if not np.count_nonzero(samples):
             return self
-        pending = PendingWarning(
-            "untestable", RuntimeWarning(f"the result is nan, as {reason}"), count
-        )
+        warning = RuntimeWarning(f"the result is nan, as {reason}")
+        pending = PendingWarning("untestable", warning, np.flatnonzero(samples))
         return self._replace(
             statistic=np.where(samples, np.nan, self.statistic),
             pvalue=np.where(samples, np.nan, self.pvalue),
@@ -67,7 +66,7 @@ def combine_batches(parts: list[tuple[Indices, BatchResult]], count: int) -> Bat
         if part.location is not None:
             location = np.zeros(count, part.location.dtype) if location is None else location
             location[samples] = part.location
-    warnings = tuple(pending for _, part in parts for pending in part.warnings)
+    warnings = tuple(one.among(samples) for samples, part in parts for one in part.warnings)
     return BatchResult(statistic, pvalue, location, n, warnings)
 
 
@@ -97,16 +96,22 @@ def result_of(
     layout: Layout,
     method: str,
     direction: str,
-    warnings: tuple[str, ...],
+    naming: str | None,
     x: Column | None,
     y: Column | None = None,
     cluster_name: str = "",
 ) -> MonotonicityResult[Any, Any]:
-    """The public result, in the shape and the units of the user's data.
+    """The public result, in the shape and the units of the user's data. It gives the warnings,
+    so the test itself must call it.
 
-    `x` is the column that the locations come from.
+    `naming` has the arguments that would name the method, or is None if the user named it. `x` is
+    the column that the locations come from.
     """
     statistic, pvalue, n = batch.statistic, batch.pvalue, batch.n
+    pending, withheld = list(batch.warnings), ""
+    if pending and naming is not None:
+        pvalue, pending, withheld = withhold(statistic, pvalue, pending, naming)
+    warnings = warn(pending, layout.samples, stacklevel=3) if pending else ()
     if shape := layout.shape:
         return MonotonicityResult(
             statistic.reshape(shape),
@@ -116,6 +121,7 @@ def result_of(
             method,
             direction,
             _warnings=warnings,
+            _withheld=withheld,
         )
     if batch.location is None or math.isnan(statistic.item()):
         return MonotonicityResult(math.nan, math.nan, math.nan, n.item(), method, direction)
@@ -124,7 +130,7 @@ def result_of(
     p = math.nan if math.isnan(pvalue.item()) else max(pvalue.item(), LEAST_PVALUE)
     stored = None if batch.stored is None else add_names(batch.stored, x, y, cluster_name)
     fields = statistic.item(), p, location, n.item(), method, direction
-    return MonotonicityResult(*fields, stored, warnings)
+    return MonotonicityResult(*fields, stored, warnings, withheld)
 
 
 def add_names(

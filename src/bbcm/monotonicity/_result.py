@@ -59,7 +59,8 @@ class MonotonicityResult(Sequence[Value], Generic[Value, Count]):
     statistic : float
         The largest gap, scaled so that for independent data its null law tends to that of M.
     pvalue : float
-        Never 0: where the true value underflows it is 2.2e-308, an upper bound.
+        Never 0: where the true value underflows it is 2.2e-308, an upper bound. It is nan if
+        it was withheld, because the data break an assumption of the method; `summary` says which.
     statistic_location : object
         The observation, cell edge, grid point or x at which the gap is largest.
     n : int
@@ -79,10 +80,13 @@ class MonotonicityResult(Sequence[Value], Generic[Value, Count]):
     # No fields, so that a data frame gives them no columns; but dataclasses.replace keeps them.
     _diagram: InitVar[StoredDiagram | None] = None
     _warnings: InitVar[tuple[str, ...]] = ()
+    _withheld: InitVar[str] = ""  # why a p-value was
     _fields = ("statistic", "pvalue")  # what it unpacks to; pandas names its columns by these
 
-    def __post_init__(self, _diagram: StoredDiagram | None, _warnings: tuple[str, ...]) -> None:
-        vars(self).update(_diagram=_diagram, _warnings=_warnings)
+    def __post_init__(
+        self, _diagram: StoredDiagram | None, _warnings: tuple[str, ...], _withheld: str
+    ) -> None:
+        vars(self).update(_diagram=_diagram, _warnings=_warnings, _withheld=_withheld)
 
     def __iter__(self) -> Iterator[Value]:
         return iter((self.statistic, self.pvalue))
@@ -99,6 +103,8 @@ class MonotonicityResult(Sequence[Value], Generic[Value, Count]):
 
     def __repr__(self) -> str:
         items = [f"{field.name}={getattr(self, field.name)!r}" for field in fields(self)]
+        if cause := vars(self).get("_withheld"):
+            items.insert(2, f"withheld={cause!r}")
         items += [f"contrast={self.contrast!r}"] * (self.contrast is not None)
         return f"MonotonicityResult({', '.join(items)})"
 
@@ -180,8 +186,8 @@ class MonotonicityResult(Sequence[Value], Generic[Value, Count]):
         -------
         list of Violation
             Named tuples (low, high, pvalue, change), from low to high. The list is empty exactly
-            when `pvalue` is over alpha. A window's p-value may be far larger than the test's, since
-            the shortest significant window is listed, and not the strongest.
+            when `pvalue` is over alpha, or was withheld. A window's p-value may be far larger than
+            the test's, since the shortest significant window is listed, and not the strongest.
 
         Warns
         -----
@@ -200,6 +206,8 @@ class MonotonicityResult(Sequence[Value], Generic[Value, Count]):
         alpha, stored = between(alpha, "alpha", 0, 1), self._kept("list")
         if "windows" not in stored:
             raise ValueError("violations needs the result of a scan: test again with scan=True")
+        if vars(self).get("_withheld"):
+            return []
         if _is_nan(self.pvalue):
             raise ValueError("there is nothing to list: a constant sample has no p-value")
         if alpha < 1 / (1 + stored.get("draws", math.inf)):
@@ -245,7 +253,9 @@ class MonotonicityResult(Sequence[Value], Generic[Value, Count]):
         else:
             draw_diagram(stored, self.direction, ax)
         null, numbers = f"Null: {self.direction}", f"p = {self.pvalue:.3g}, n = {self.n:,}"
-        if is_scan and not shows_data:
+        if cause := vars(self).get("_withheld"):
+            set_title(ax, f"{null}; n = {self.n:,}", f"No p-value: {cause}")
+        elif is_scan and not shows_data:
             set_title(ax, null, f"The whole range; the scan has {numbers}")
         elif (contrast := self.contrast) is None:
             set_title(ax, null, f"{'Scan: ' * is_scan}T = {self.statistic:.4g}, {numbers}")
@@ -276,17 +286,21 @@ class MonotonicityResult(Sequence[Value], Generic[Value, Count]):
         """
         stored = vars(self).get("_diagram")
         violations, messages = self._violations_at(0.05), vars(self).get("_warnings", ())
-        return summary_of(
-            self.pvalue, self.n, self.method, self.direction, stored, violations, messages
+        fields, withheld = (
+            (self.pvalue, self.n, self.method, self.direction),
+            vars(self).get("_withheld", ""),
         )
+        return summary_of(*fields, stored, violations, messages, withheld)
 
     def _repr_html_(self) -> str:
         return cast(Summary, self.summary())._repr_html_()
 
     def _violations_at(self, alpha: float) -> list[Violation] | None:
         """The violations at that level, or None if there was no scan."""
-        if "windows" not in (stored := vars(self).get("_diagram") or {}) or _is_nan(self.pvalue):
+        if "windows" not in (stored := vars(self).get("_diagram") or {}):
             return None
+        if _is_nan(self.pvalue):
+            return []
         is_reflected = stored["kind"] != "sums" and self.direction == "increasing"
         return listed_violations(stored["windows"], alpha, is_reflected)
 
@@ -303,5 +317,5 @@ def _is_nan(value: object) -> bool:
     return isinstance(value, float) and math.isnan(value)
 
 
-for _name in ("_diagram", "_warnings"):
+for _name in ("_diagram", "_warnings", "_withheld"):
     del MonotonicityResult.__annotations__[_name]  # polars takes its columns from these

@@ -26,6 +26,7 @@ _METHODS = {
     "autoregressive": "autoregressive bootstrap",
 }
 _NO_PROOF = "That does not show the null hypothesis to be true."
+_UNTESTED = "the sample has missing values, or nothing to test"
 _WARNING = "Warning: "
 _WARNING_STYLE = "border-left: 4px solid #d62728; padding-left: 0.5em; font-weight: bold"
 
@@ -61,15 +62,17 @@ def summary_of(
     stored: StoredDiagram | None,
     violations: list[Violation] | None,
     warnings: tuple[str, ...],
+    withheld: str,
 ) -> Summary:
-    """The summary of a result with these fields. `violations` is None without a scan."""
+    """The summary of a result with these fields. `violations` is None without a scan, and
+    `withheld` says why a p-value was."""
     parts: list[str | Table] = [f"Null hypothesis: {_hypothesis(stored, direction)}"]
     sizes = sorted({f(np.ravel(n).tolist(), default=0) for f in (min, max)})
     parts.append(f"Observations: {' to '.join(f'{size:,}' for size in sizes)}{_clusters(stored)}")
     parts.append(f"Method: {'scan, by ' * (violations is not None)}{_METHODS.get(method, method)}")
     parts += [f"{_WARNING}{message}" for message in warnings]
     zone = " (UTC)" * bool(stored and stored.get("zone"))
-    if stored and (contrast := deciding_contrast(stored, pvalue)):
+    if stored and not withheld and (contrast := deciding_contrast(stored, pvalue)):
         name = stored.get("x_name") or ("row" if stored["positions"] is None else "x")
         score = f"t = {contrast.t:.3g}, df = {contrast.df:,.{int(contrast.df < 10)}f}"
         parts.append(
@@ -77,7 +80,7 @@ def summary_of(
             f"{range_text(*contrast.before)}, a change of {contrast.change:+.3g} "
             f"({score if contrast.df < math.inf else f'z = {contrast.t:.3g}'})"
         )
-    parts += _verdicts(pvalue) if np.ndim(pvalue) else _verdict(pvalue)
+    parts += _verdicts(pvalue, withheld) if np.ndim(pvalue) else _verdict(pvalue, withheld)
     rows: Table
     if stored is not None and violations:
         header = (f"From{zone}", "To", "Change", "p-value")
@@ -138,18 +141,19 @@ def _clusters(stored: StoredDiagram | None) -> str:
     return f", in {stored['clusters']:,} clusters" + (f" by {name}" if name else "")
 
 
-def _verdict(pvalue: float) -> list[str]:
+def _verdict(pvalue: float, withheld: str) -> list[str]:
     if math.isnan(pvalue):
-        return ["There is no p-value: the sample has missing values, or nothing to test."]
+        return [f"There is no p-value: {withheld or _UNTESTED}."]
     if pvalue <= 0.05:
         return [f"p-value: {_p(pvalue)}", "The null hypothesis is rejected at the 5% level."]
     return [f"p-value: {_p(pvalue)}", f"No violation was found at the 5% level. {_NO_PROOF}"]
 
 
-def _verdicts(pvalues: Any) -> list[str]:
+def _verdicts(pvalues: Any, withheld: str) -> list[str]:
     tested, rejected = np.count_nonzero(pvalues >= 0), np.count_nonzero(pvalues <= 0.05)
     return [
         f"Samples: {pvalues.size:,}, of which {tested:,} have a p-value",
+        *[f"Some have none because {withheld}."] * bool(withheld),
         f"Rejected at the 5% level: {rejected:,}. Chance alone may reject one in 20.",
         f"In the others no violation was found. {_NO_PROOF}",
     ]

@@ -11,25 +11,40 @@ from numpy.typing import NDArray
 from bbcm._arguments import Floats, Indices
 from bbcm.monotonicity._density._support import Support
 from bbcm.monotonicity._gap import Diagram, moderate
-from bbcm.monotonicity._inputs import copied_values
+from bbcm.monotonicity._inputs import copied_values, distinct_pairs, runs_of
 from bbcm.monotonicity._warnings import AssumptionWarning, PendingWarning, TiesWarning
 
 # m equal values can add (m - 1) / sqrt(n) to T. This much halves a p-value near 0.05.
 _HARMFUL_SHIFT = 0.125
+_IN_A_SHORT_WINDOW, _HARMLESS_IN_A_SCAN = 12, 4
 # The observations that show how dense the sample is where it starts.
 FIRST_FEW = 20
 _CRITICAL_AT_ONE_PERCENT = 1.72
+# Ties give no T over the first number, plus the second times what the largest heap can add.
+_BEYOND_CHANCE, _BEYOND_A_HEAP = 2, 10
+_MOST_CENSORED = 0.25  # of a sample; an empty stretch that is worth more is a violation
 
 
-def heaps(ordered: Floats, counts: Floats | None, support: Support) -> list[PendingWarning]:
-    """Name the largest heap that can raise the statistic."""
-    n = ordered.size if counts is None else int(counts.sum())
-    excess = max(2, math.ceil(_HARMFUL_SHIFT * math.sqrt(n)))
-    if counts is None and not (ordered[excess:] == ordered[:-excess]).any():
+def ties(
+    ordered: Floats, counts: Floats | None, labels: Floats | None, support: Support, scan: bool
+) -> list[PendingWarning]:
+    """A warning of copies, or else of the largest heap that can raise the statistic."""
+    if counts is None and not (ordered[1:] == ordered[:-1]).any():
         return []
-    values, starts, sizes = np.unique(ordered, return_index=True, return_counts=True)
-    if counts is not None:
-        sizes = np.add.reduceat(counts, starts).astype(np.int64)
+    values, sizes = runs_of(ordered, counts)
+    n = int(sizes.sum())
+    if labels is not None:  # the bootstrap allows for values that agree within one cluster
+        sizes[runs_of(distinct_pairs(ordered, labels)[0])[1] == 1] = 1
+    elif count := copied_values(values, sizes):
+        message = (
+            f"{count:,} values occur more than once, and rounding does not explain it, so the "
+            "p-value is too small; drop the copies, or pass cluster=sample"
+        )
+        return [PendingWarning("many values are copies", TiesWarning(message), bias="too small")]
+    # A scan feels a heap in its shortest windows.
+    root = math.sqrt(min(n, _IN_A_SHORT_WINDOW) if scan else n)
+    excess = _HARMLESS_IN_A_SCAN if scan else math.inf
+    excess = min(excess, max(2, math.ceil(_HARMFUL_SHIFT * math.sqrt(n))))
     # The majorant starts above a heap at the dense end.
     is_harmful = (sizes > excess) & (values > support.near)
     if support.grid_reach is not None:
@@ -39,15 +54,16 @@ def heaps(ordered: Floats, counts: Floats | None, support: Support) -> list[Pend
         return []
     worst = int(np.where(is_harmful, sizes, 0).argmax())
     warning = TiesWarning(
-        f"{sizes[sizes > 1].sum():,} of the {n:,} observations are ties: the value "
-        f"{support.sign * values[worst] + 0.0:g} alone occurs {sizes[worst]:,} times, which can "
-        f"move the statistic by {(sizes[worst] - 1) / math.sqrt(n):.2g}. If the values were "
+        f"{sizes[sizes > 1].sum():,.0f} of the {n:,} observations are ties: the value "
+        f"{support.sign * values[worst] + 0.0:g} alone occurs {sizes[worst]:,.0f} times, which can "
+        f"move the statistic by {(sizes[worst] - 1) / root:.2g}. If the values were "
         "computed from rounded statistics, first undo that rounding: add uniform noise of up to "
         "half their step, and compute the values again. If the values themselves are rounded, "
         "pass their step as resolution, or use unrounded ones. A support that leaves the heap out "
-        "hides it, whether or not it is true."
+        "hides it, whether or not it is true"
     )
-    return [PendingWarning("ties", warning)]
+    largest = _BEYOND_CHANCE + _BEYOND_A_HEAP * sizes[worst] / root
+    return [PendingWarning("many values are tied", warning, None, "too small", 0, largest)]
 
 
 def _fills_its_cell(cells: Indices, sizes: NDArray[Any]) -> Any:
@@ -56,16 +72,6 @@ def _fills_its_cell(cells: Indices, sizes: NDArray[Any]) -> Any:
     is_alone = (steps[:-1] > 0) & (steps[1:] > 0) & (sizes > 1)
     is_pair = is_alone[:-1] & is_alone[1:] & (steps[1:-1] == 1)
     return np.append(is_pair, False) | np.append(False, is_pair)
-
-
-def copies(ordered: Floats) -> list[PendingWarning]:
-    if not (count := copied_values(ordered)):
-        return []
-    message = (
-        f"{count:,} values occur more than once, and rounding does not explain it, so the p-value "
-        "is too small; drop the copies, or pass cluster=sample"
-    )
-    return [PendingWarning("ties", TiesWarning(message))]
 
 
 def starts_late(near: float, first: Any, later: Any, count: Any) -> Any:
@@ -87,6 +93,12 @@ def empty_dense_end(
     first = x[occupied - has_cells]
     if not starts_late(x[0], first, x[later], y[later]):
         return []
+    # Censoring takes a small part of a sample, and leaves the density high right after it.
+    lacking = (first - x[0]) * (y[later:] / (x[later:] - x[0])).max()
+    following = np.interp(first + (first - x[0]), x, y)
+    is_small = FIRST_FEW <= lacking <= _MOST_CENSORED * y[-1]
+    if not is_small or following < lacking - 2 * math.sqrt(lacking):
+        return []
     rest = Diagram(moderate(x[None, occupied:]), y[None, occupied:], np.sqrt(y[-1:] - y[occupied]))
     if not rest.gap < _CRITICAL_AT_ONE_PERCENT * rest.unit:
         return []
@@ -101,4 +113,8 @@ def empty_dense_end(
         message += ". If they were rounded up, as permutation p-values are, subtract half a step"
     elif has_cells:
         message += ". If they were rounded down, add half a step"
-    return [PendingWarning("censored", AssumptionWarning(message), by_chance=0.001)]
+    return [
+        PendingWarning(
+            "the sample looks censored", AssumptionWarning(message), None, "too small", 0.001
+        )
+    ]

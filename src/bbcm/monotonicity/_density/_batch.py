@@ -86,12 +86,15 @@ class DensityTest(NamedTuple):
         low = np.where(is_inside, values, np.inf).min(axis=1, keepdims=True)
         is_constant = ((values == low) | ~is_inside).all(axis=1)
         is_constant &= (batch.n > 1) & (batch.statistic > 0)
-        if not (count := int(np.count_nonzero(is_constant))):
+        if not np.count_nonzero(is_constant):
             return batch
         warning = TiesWarning(
             "the p-value is nan, as sample is constant; if it is rounded, pass its resolution"
         )
-        warnings = (*batch.warnings, PendingWarning("untestable", warning, count))
+        warnings = (
+            *batch.warnings,
+            PendingWarning("untestable", warning, np.flatnonzero(is_constant)),
+        )
         return batch._replace(pvalue=np.where(is_constant, np.nan, batch.pvalue), warnings=warnings)
 
     def _prepare(self, table: Table) -> PreparedSample:

@@ -42,7 +42,6 @@ from bbcm.monotonicity._inputs import (
 )
 from bbcm.monotonicity._resampling import MAX_RESAMPLES, resampling_of
 from bbcm.monotonicity._result import MonotonicityResult
-from bbcm.monotonicity._warnings import warn
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -221,11 +220,11 @@ def density_test(
             batch = over_samples(
                 test.run, test.sizes, samples, _unused(samples, tested), nan_policy
             )
-    messages = warn(batch.warnings, samples.layout.samples)
     methods = {method_at(chosen, n, scan, resolution is not None) for n in set(batch.n.tolist())}
     used = methods.pop() if len(methods) == 1 else chosen
+    naming = f'method="{used.replace("auto", "corrected")}"' if method == "auto" else None
     name = labels.name if labels else ""
-    return result_of(batch, samples.layout, used, direction, messages, values, cluster_name=name)
+    return result_of(batch, samples.layout, used, direction, naming, values, cluster_name=name)
 
 
 def _method(method: str, has_clusters: bool, grid: Any, scan: bool) -> str:

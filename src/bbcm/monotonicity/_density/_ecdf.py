@@ -10,10 +10,9 @@ import numpy as np
 from bbcm._arguments import Floats, Indices
 from bbcm.monotonicity._density._assumptions import (
     FIRST_FEW,
-    copies,
     empty_dense_end,
-    heaps,
     starts_late,
+    ties,
 )
 from bbcm.monotonicity._density._steps import keep_inside
 from bbcm.monotonicity._density._support import Support
@@ -71,7 +70,8 @@ def plain_ecdfs(values: Floats, support: Support) -> Ecdf:
         ordered = np.append(
             np.full(on_near[sample], support.near), x[sample, 1 : beyond[sample] + 1]
         )
-        warnings += ExactSample(ordered, None, None).warnings(support)
+        found = ExactSample(ordered, None, None).warnings(support, scan=False)
+        warnings += [pending.among(np.array([sample])) for pending in found]
     y = np.arange(float(x.shape[1]))[None]
     points = x if largest < HUGE else moderate(x, x[np.arange(len(x)), beyond, None])
     diagram = Diagram(points, y, np.sqrt(n), step=1, lengths=lengths)
@@ -116,10 +116,10 @@ class ExactSample(NamedTuple):
             )
         return ExactSample(np.repeat(self.values, self.counts.astype(np.intp)), None, None)
 
-    def warnings(self, support: Support) -> list[PendingWarning]:
+    def warnings(self, support: Support, scan: bool) -> list[PendingWarning]:
         """The first that applies."""
-        values, is_bare = self.values, self.counts is None and self.labels is None
-        if found := heaps(values, self.counts, support) or (copies(values) if is_bare else []):
+        values = self.values
+        if found := ties(values, self.counts, self.labels, support, scan):
             return found
         if values.size < FIRST_FEW or not starts_late(
             support.near, values[0], values[FIRST_FEW - 1], FIRST_FEW - 1
@@ -132,11 +132,11 @@ class ExactSample(NamedTuple):
             support.grid, self.heights(support.grid_reach), support, self.labels, has_cells=True
         )
 
-    def ecdf(self, support: Support) -> Ecdf:
+    def ecdf(self, support: Support, scan: bool = False) -> Ecdf:
         values, counts = self.values, self.counts
         sums = np.arange(values.size + 1.0) if counts is None else np.append(0, np.cumsum(counts))
         n = checked_size(sums[-1], support)
-        warnings = self.warnings(support)
+        warnings = self.warnings(support, scan)
         if support.grid is not None and support.grid_reach is not None:
             return one_ecdf("grid", support.grid, self.heights(support.grid_reach), n, warnings)
         on_near = values.searchsorted(support.near, side="right")

@@ -132,7 +132,7 @@ def prepare_scan(
     is_binned = True
     if isinstance(sample, ExactSample) and sample.labels is None:
         sample, is_binned = sample.expanded(), False
-    ecdf = sample.ecdf(support)
+    ecdf = sample.ecdf(support) if isinstance(sample, RoundedSample) else sample.ecdf(support, True)
     if ecdf.diagram.gap.item() <= ecdf.diagram.step:  # concave, and so in every window: p is 1
         return with_uniform_law(ecdf, "auto")
     is_simulated = method_at(method, ecdf.n.item(), scan=True, is_binned=is_binned) != "corrected"

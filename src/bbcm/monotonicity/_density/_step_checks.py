@@ -41,7 +41,7 @@ def wrong_steps(runs: list[Run], labels: Floats | None, sign: float) -> list[Pen
             f"cells can show a rise that is not there; {_advice(coarsest, sign)}. Or leave "
             "resolution out, and pass the cells' true edges as grid"
         )
-        return [PendingWarning("steps", AssumptionWarning(message), by_chance=0.01)]
+        return [_doubt("resolution depends on the value", AssumptionWarning(message), 0.01)]
     for run in runs:
         if (stride := _stride_of_all(run)) > 1 and (
             len(runs) == 1 or run.lattice.step * stride >= coarsest
@@ -50,7 +50,7 @@ def wrong_steps(runs: list[Run], labels: Floats | None, sign: float) -> list[Pen
                 f"the values with resolution {run.lattice.step:g} all lie {stride:,} steps apart; "
                 f"pass resolution={stride * run.lattice.step:g}"
             )
-            return [PendingWarning("ties", TiesWarning(message))]
+            return [_doubt("resolution is too fine", TiesWarning(message), 0)]
     if max(strides) > 1:
         message = (
             "neighbouring cells zigzag beyond chance in many places, so the p-value is too small. "
@@ -60,8 +60,12 @@ def wrong_steps(runs: list[Run], labels: Floats | None, sign: float) -> list[Pen
             f"resolution. Only if neither can be done, {_advice(coarsest, sign)}; that can hide a "
             "true heap"
         )
-        return [PendingWarning("zigzag", TiesWarning(message), by_chance=0.01)]
+        return [_doubt("the cells zigzag", TiesWarning(message), 0.01)]
     return []
+
+
+def _doubt(cause: str, warning: Warning, by_chance: float) -> PendingWarning:
+    return PendingWarning(cause, warning, bias="too small", by_chance=by_chance)
 
 
 def _advice(step: float, sign: float) -> str:

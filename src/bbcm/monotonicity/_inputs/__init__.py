@@ -1,7 +1,7 @@
 """Users' columns: a reader for each library, then `axis`, missing values and the order of x."""
 
 from bbcm.monotonicity._inputs._column import Column, Mask
-from bbcm.monotonicity._inputs._copies import FEWEST_COPIES, copied_values
+from bbcm.monotonicity._inputs._copies import FEWEST_COPIES, copied_values, runs_of
 from bbcm.monotonicity._inputs._covariates import Covariates, read_covariates
 from bbcm.monotonicity._inputs._decimals import NOISE, evenly_spaced, reach, tidy, was_float32
 from bbcm.monotonicity._inputs._ordering import (

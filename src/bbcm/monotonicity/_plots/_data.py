@@ -31,7 +31,7 @@ def draw_data(
         spans = _draw_density(stored, direction, violations, ax)
     else:
         places = draw_curve(stored, is_series, ax)
-        spans = draw_contrasts(stored, places, ax) if "windows" in stored else []
+        spans = draw_contrasts(stored, places, ax) if violations else []
     change = "rise" if direction == "decreasing" else "fall"
     # The edge shows a narrow window, and parts two that touch.
     style: dict[str, Any] = {"facecolor": _SHADE, "edgecolor": _EDGE, "zorder": 0}

@@ -15,7 +15,7 @@ import numpy as np
 from bbcm._arguments import Floats, Indices
 from bbcm._law import sf
 from bbcm.monotonicity._gap import WholeRange
-from bbcm.monotonicity._inputs import FEWEST_COPIES, Mask, copied_values
+from bbcm.monotonicity._inputs import FEWEST_COPIES, Mask, copied_values, runs_of
 from bbcm.monotonicity._regression._curves import (
     Curves,
     Finding,
@@ -31,12 +31,14 @@ from bbcm.monotonicity._regression._diagnostics import (
 )
 from bbcm.monotonicity._regression._local_noise import LEAST_EXCESS, LEVEL, LocalNoise, Z, middle
 from bbcm.monotonicity._regression._series._seasons import seasons
-from bbcm.monotonicity._warnings import AssumptionWarning, PendingWarning
+from bbcm.monotonicity._warnings import LARGEST_WITHHELD, AssumptionWarning, PendingWarning
 
 # A sign must be beyond chance, and large enough to matter. Together the checks flag under 1% of
 # sound curves.
 _BY_CHANCE = 0.01
 _LEVEL_OF_A_BOUND = 4 * LEVEL  # Bonferroni's and Chernoff's bounds overstate a chance several times
+# Dependence does the most harm, and is the hardest to see in a short series.
+_LEVEL_OF_DEPENDENCE, _SHORTEST_SERIES = 2.5 * LEVEL, 32
 _LEAST_CORRELATION = 0.1
 _LEAST_SPREAD_RATIO = 1.5
 _LEAST_TIGHTNESS = 3  # of replicates, against the estimated sigma
@@ -46,11 +48,12 @@ _SUSPECT_PVALUE = sf(_SUSPECT)
 
 class Flags(NamedTuple):
     curves: Mask
+    cause: str  # in a few words
     message: Callable[[int], str]  # for the curve of that number
 
 
 def _copies(noise: LocalNoise) -> Flags | None:
-    if noise.design.n < SHORTEST_CHECKED or noise.curves.counts is not None:
+    if noise.curves.counts is not None:
         return None
     y = noise.curves.y[:, middle(noise.design.n)]
     is_equal = y[:, 1:] == y[:, :-1]
@@ -58,9 +61,10 @@ def _copies(noise: LocalNoise) -> Flags | None:
         return None
     flags = np.zeros(len(y), bool)
     for curve in np.flatnonzero(is_equal.sum(axis=1) >= FEWEST_COPIES):
-        flags[curve] = copied_values(y[curve]) > 0
+        flags[curve] = copied_values(*runs_of(y[curve])) > 0
     return Flags(
         flags,
+        "many rows are copies",
         lambda _: (
             "many rows are copies of the one before, so the p-value is too small; drop the copies, "
             "or pass as cluster a label that each row shares with its copies"
@@ -76,6 +80,7 @@ def _shared_within_ties(noise: LocalNoise) -> Flags | None:
     flags = noise.ties_share_an_error & (noise.roughness > LEAST_EXCESS * noise.curves.sigma)
     return Flags(
         noise.exceeds_about_the_fit(flags, replicates(noise.curves.sums)),
+        "rows with the same x share an error",
         lambda _: (
             "rows with the same x share an error, since their means vary more than their spread "
             "explains, so the p-value is too small; pass cluster=x"
@@ -84,11 +89,11 @@ def _shared_within_ties(noise: LocalNoise) -> Flags | None:
 
 
 def _dependence(noise: LocalNoise, about_the_fit: bool = True) -> Flags | None:
-    if noise.design.groups < SHORTEST_CHECKED:
+    if noise.design.groups < _shortest(noise.curves):
         return None
     least = _LEAST_CORRELATION + noise.inflation - 1
     correlation, chance = serial_correlation(noise.middle_means())
-    is_correlated = (correlation > least) & (chance < LEVEL)
+    is_correlated = (correlation > least) & (chance < _LEVEL_OF_DEPENDENCE)
 
     def is_still_correlated(residuals: Floats, _: Indices) -> Mask:
         sizes, chances = serial_correlation(residuals)
@@ -110,15 +115,33 @@ def _dependence(noise: LocalNoise, about_the_fit: bool = True) -> Flags | None:
         )
         return f"{cause}, so the p-value may be far too small; {_series_advice(noise)}"
 
-    return Flags(is_correlated | (periods > 0), message)
+    return Flags(is_correlated | (periods > 0), "the errors are dependent", message)
+
+
+def _shortest(curves: Curves) -> int:
+    """The shortest series that is checked. A scan's short windows feel dependence the most."""
+    return _SHORTEST_SERIES if "scan" in curves.given else SHORTEST_CHECKED
 
 
 def _series_advice(noise: LocalNoise) -> str:
-    unwanted = " or ".join(keywords(noise.curves.given))
-    call = 'method="autoregressive"' + (f", without {unwanted}" if unwanted else "")
+    unwanted = " or ".join(keywords(noise.curves.given - {"scan"}))
+    call = 'method="autoregressive"' + ", scan=False" * ("scan" in noise.curves.given)
+    call += f", without {unwanted}" if unwanted else ""
     if noise.has_ties:
         return f"average y at each x, and test those means with {call}"
     return f"pass {call}"
+
+
+def _variance_advice(curves: Curves) -> str:
+    """The call that takes the variances from the data."""
+    if "max_lag" in curves.given:
+        return 'pass method="autoregressive", without max_lag'
+    if curves.estimator is not None:
+        return "leave scan and method out, since the default scan allows for that"
+    return (
+        "sigma must be known, not estimated. For means with their SDs, pass those as sigma, with "
+        "counts. Otherwise leave sigma, scan and method out"
+    )
 
 
 def _wrong_weights(noise: LocalNoise) -> Flags | None:
@@ -138,14 +161,12 @@ def _wrong_weights(noise: LocalNoise) -> Flags | None:
     spread = claims.std(axis=1)
     # Errors share rows with their neighbours, which raises the variance by half at most.
     z = slope * spread / scores.std(axis=1) * math.sqrt(errors.shape[1] / 1.5)
-    advice = "; for means with estimated errors, pass their SDs as sigma, with counts"
     return Flags(
         (z > Z) & (slope * spread > 0.1 * errors.mean(axis=1)),
+        "the weights are not precisions",
         lambda _: (
             "the rows that weights or sigma make precise are not so, as with survey weights, so "
-            'the p-value is too small; pass method="bootstrap"'
-            + advice
-            * (noise.curves.estimator is None)
+            f"the p-value is too small; {_variance_advice(noise.curves)}"
         ),
     )
 
@@ -158,11 +179,10 @@ def _changing_spread(noise: LocalNoise) -> Flags | None:
         ratio, chance = changing_spread(errors, noise.design.ranks[groups] / noise.design.n)
     else:
         return None
-    advice = 'pass method="bootstrap"'
-    if "max_lag" in noise.curves.given:
-        advice = 'pass method="autoregressive", without max_lag'
+    advice = _variance_advice(noise.curves)
     return Flags(
         (ratio > _LEAST_SPREAD_RATIO) & (chance < _LEVEL_OF_A_BOUND),
+        "the variance changes",
         lambda _: f"the variance of y changes along x, so the p-value may be too small; {advice}",
     )
 
@@ -196,10 +216,10 @@ def _understated_sigma(noise: LocalNoise) -> Flags | None:
     flags = noise.roughness > sigma * max(noise.chance_excess(math.inf), LEAST_EXCESS)
     return Flags(
         noise.exceeds_about_the_fit(flags, sigma),
+        "sigma is too small",
         lambda curve: (
             f"y varies {noise.roughness[curve] / sigma[curve]:.2g} times as much as sigma says, "
-            "so the p-value is too small; sigma must be known, not estimated. For means with their "
-            "SDs, pass those as sigma, with counts. Otherwise leave sigma out"
+            "so the p-value is too small; " + _variance_advice(noise.curves)
         ),
     )
 
@@ -214,6 +234,7 @@ def _tight_replicates(noise: LocalNoise) -> Flags | None:
     is_hidden = (statistic < _BEYOND_DOUBT) & (statistic * ratio > _FOUND)
     return Flags(
         is_plain & (ratio > _LEAST_TIGHTNESS) & is_hidden & ~noise.ties_share_an_error,
+        "the replicates are tight",
         lambda curve: (
             f"the replicates are {ratio[curve]:.3g} times tighter than the estimated sigma, which "
             "counts the steps between groups as noise, so a violation may be missed; if the "
@@ -231,13 +252,20 @@ EQUAL_VARIANCES = (*KNOWN_VARIANCES, _tight_replicates)
 
 
 def warnings_of_a_test(
-    curves: Curves, finding: Finding, checks: Sequence[Check], by_blocks: bool
+    curves: Curves, finding: Finding, checks: Sequence[Check], by_blocks: bool, is_named: bool
 ) -> list[PendingWarning]:
     """`by_blocks` says that the p-value came from the means of blocks, and not from the gap."""
-    is_suspect = finding.pvalue < _SUSPECT_PVALUE if by_blocks else finding.statistic > _SUSPECT
-    return _of_rounding(curves, by_blocks) or _of_noise(
-        curves, checks, finding.statistic, is_suspect
-    )
+    warnings, statistic = _of_rounding(curves, by_blocks), finding.statistic
+    # Unless the method was named, only a small p-value is warned of, or one that replicates refute.
+    checks_all = is_named or (curves.sums.freedom > 0 and _tight_replicates in checks)
+    is_checked = (finding.pvalue <= (1 if checks_all else LARGEST_WITHHELD)) & (curves.sigma > 0)
+    for pending in warnings:
+        is_checked[pending.samples] = False
+    if not (samples := is_checked.nonzero()[0]).size:
+        return warnings
+    is_suspect = finding.pvalue < _SUSPECT_PVALUE if by_blocks else statistic > _SUSPECT
+    found = _of_noise(curves.of_samples(samples), checks, statistic[samples], is_suspect[samples])
+    return warnings + [pending.among(samples) for pending in found]
 
 
 def warnings_of_a_band(curves: Curves) -> list[PendingWarning]:
@@ -259,7 +287,7 @@ def warnings_of_a_band(curves: Curves) -> list[PendingWarning]:
 def _of_noise(
     curves: Curves, checks: Sequence[Check], statistic: Floats, is_suspect: Mask
 ) -> list[PendingWarning]:
-    if curves.design.n < SHORTEST_CHECKED and not curves.sums.freedom:
+    if curves.design.n < _shortest(curves) and not curves.sums.freedom:
         return []
     noise, warnings = LocalNoise(curves, statistic, is_suspect), []
     is_unwarned = curves.sigma > 0
@@ -267,45 +295,58 @@ def _of_noise(
         if (flags := check(noise)) is None:
             continue
         is_new = flags.curves & is_unwarned
-        if count := int(np.count_nonzero(is_new)):
+        # Without ties in x, copies look like a staircase without noise.
+        if np.count_nonzero(is_new) and (noise.has_ties or check is not _copies):
+            is_new &= ~noise.is_noiseless
+        if np.count_nonzero(is_new):
             warning = AssumptionWarning(flags.message(int(is_new.argmax())))
-            warnings.append(PendingWarning(check, warning, count, _BY_CHANCE))
+            bias: Any = "too large" if check is _tight_replicates else "too small"
+            warnings.append(
+                PendingWarning(flags.cause, warning, np.flatnonzero(is_new), bias, _BY_CHANCE)
+            )
             is_unwarned &= ~is_new
     return warnings
 
 
 def _of_rounding(curves: Curves, by_blocks: bool) -> list[PendingWarning]:
     """Signs that floating-point rounding, and not the data, decides the result."""
-    if (count := curves.nearly_constant) and curves.estimator is not None and curves.counts is None:
+    bias: Any = "either"
+    if curves.nearly_constant and curves.estimator is not None and curves.counts is None:
+        samples = np.array(curves.nearly_constant, np.intp)
         message = "y varies only by rounding, so the result means nothing; round y, or pass sigma"
-    elif by_blocks and (count := _hidden_by_precision(curves)):
-        message = (
-            "y is so large beside its noise that its precision hides its changes: those under "
-            "6e-14 of y are taken for rounding; subtract a constant from y"
+    elif by_blocks and (samples := _hidden_by_precision(curves)).size:
+        bias, message = (
+            "too large",
+            (
+                "y is so large beside its noise that its precision hides its changes: those under "
+                "6e-14 of y are taken for rounding; subtract a constant from y"
+            ),
         )
-    elif not by_blocks and curves.estimator is not rice and (count := _lost_in_the_range(curves)):
+    elif (
+        not by_blocks
+        and curves.estimator is not rice
+        and (samples := _lost_in_the_range(curves)).size
+    ):
         message = (
             "sigma is so small beside the range of y that rounding moves the statistic; "
             "look for an outlier, or test a shorter interval"
         )
     else:
         return []
-    return [PendingWarning("rounding", RuntimeWarning(message), count)]
+    return [PendingWarning("rounding decides the result", RuntimeWarning(message), samples, bias)]
 
 
-def _hidden_by_precision(curves: Curves) -> int:
-    """How many curves could show a change between their halves that counts as rounding."""
+def _hidden_by_precision(curves: Curves) -> Indices:
+    """The curves that could show a change between their halves that counts as rounding."""
     lightest = 1 if curves.design.w is None else curves.design.w.min(axis=1)
     errors = 2 * curves.sigma / np.sqrt(curves.design.n * lightest)  # of that change, at most
     means = curves.sums.centre + curves.scales * curves.y[:, 0]
-    return int(
-        np.count_nonzero((errors > 0) & (2 * errors < rounding_noise(np.float64) * abs(means)))
-    )
+    return np.flatnonzero((errors > 0) & (2 * errors < rounding_noise(np.float64) * abs(means)))
 
 
-def _lost_in_the_range(curves: Curves) -> int:
-    """How many curves are. Rice's estimate grows with the range of y, so it never is."""
+def _lost_in_the_range(curves: Curves) -> Indices:
+    """The curves whose sigma is. Rice's estimate grows with the range of y, so it never is."""
     diagram = curves.diagram()
     rounding = 2.0**-52 * (diagram.y.max(axis=1) + diagram.gap)
     is_lost = (rounding > 1e-3 * diagram.unit) & (diagram.gap < 1e6 * rounding)
-    return int(np.count_nonzero(is_lost & (diagram.unit > 0)))
+    return np.flatnonzero(is_lost & (diagram.unit > 0))

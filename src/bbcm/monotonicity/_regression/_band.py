@@ -132,9 +132,11 @@ def confidence_band(
     if (low > high).any():
         message = (
             f"the limits cross, so the curve is not {direction}, and the band means nothing; "
-            f'regression_test(y, x, direction="{direction}", scan=True).violations() says where'
+            f'regression_test(y, x, direction="{direction}").violations() says where'
         )
         warnings.append(PendingWarning("crossing", AssumptionWarning(message)))
     else:
         low, high = np.minimum(low, fit, out=low), np.maximum(high, fit, out=high)
-    return ConfidenceBand(places, fit, low, high, level, direction, stored, warn(warnings, 1))
+    return ConfidenceBand(
+        places, fit, low, high, level, direction, stored, warn(warnings, 1, stacklevel=2)
+    )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, Literal, NamedTuple, TypeAlias, get_args
 
 import numpy as np
@@ -149,7 +149,7 @@ class Curves(NamedTuple):
     adjustment: Adjustment | None = None  # for covariates, which has given the one curve of y
     given: Given = frozenset()
     max_lag: int = 0
-    nearly_constant: int = 0  # how many of them vary, but by no more than `rounding_noise`
+    nearly_constant: Sequence[int] = ()  # those that vary, but by no more than `rounding_noise`
 
     @property
     def design(self) -> Design:
@@ -157,6 +157,19 @@ class Curves(NamedTuple):
 
     def diagram(self) -> Diagram:
         return self.sums.diagram(self.sigma)
+
+    def of_samples(self, samples: Indices) -> Curves:
+        """Some of the curves, for the checks of their noise."""
+        if samples.size == len(self.y):
+            return self
+
+        def some(array: Any) -> Any:
+            return array if array is None or len(array) == 1 else array[samples]
+
+        design = self.design._replace(w=some(self.design.w), times=some(self.design.times))
+        sums = Sums._make([design, *map(some, self.sums[1:-1]), self.sums.freedom])
+        arrays = ("y", "ranges", "scales", "sigma", "labels", "scatter")
+        return self._replace(sums=sums, **{name: some(getattr(self, name)) for name in arrays})
 
     def with_residuals(self) -> Sums:
         sums = self.design.sums(self.y, self.scales, np.empty(self.y.shape))

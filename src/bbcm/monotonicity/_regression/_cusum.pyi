@@ -1,6 +1,6 @@
 from bbcm._arguments import Floats, Indices
 
-def power_scales(y: Floats, sign: float, noise: float) -> tuple[Floats, Floats, int]: ...
+def power_scales(y: Floats, sign: float, noise: float) -> tuple[Floats, Floats, list[int]]: ...
 def cumulate(
     y: Floats,
     w: Floats | None,

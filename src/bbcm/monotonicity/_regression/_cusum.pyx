@@ -32,20 +32,23 @@ cdef struct Moments:
 
 def power_scales(const double[:, ::1] y, double sign, double noise):
     """Return for each curve the signed power of two that brings it under 1, and its least and
-    greatest value; and how many curves vary, but by at most `noise` times their size."""
+    greatest value; and a list of the curves that vary, but by at most `noise` times their size."""
     scales, ranges = np.empty(y.shape[0]), np.empty((y.shape[0], 2))
     cdef double[::1] out = scales
     cdef double[:, ::1] extremes = ranges
     cdef double low, high, size, largest = 0
-    cdef Py_ssize_t sample, nearly_constant = 0
+    cdef Py_ssize_t sample
     cdef int exponent
+    nearly_constant = []
     with nogil:
         for sample in range(y.shape[0]):
             low, high = _extremes(&y[sample, 0], y.shape[1])
             extremes[sample, 0], extremes[sample, 1], size = low, high, max(-low, high)
             frexp(size, &exponent)
             out[sample], largest = ldexp(sign, min(-exponent, 1000)), max(largest, size)
-            nearly_constant += low < high and high / size - low / size <= noise
+            if low < high and high / size - low / size <= noise:
+                with gil:
+                    nearly_constant.append(sample)
     if largest == INFINITY:
         raise ValueError("y must be finite, but holds inf")
     return scales, ranges, nearly_constant

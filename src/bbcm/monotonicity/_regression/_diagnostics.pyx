@@ -13,7 +13,7 @@ from bbcm.monotonicity._matrices cimport answer_ctrl_c, of_sample, weight
 import numpy as np
 
 cdef enum:
-    STRETCH = 64  # neighbours that tell a jump from noise, and the fewest values that are checked
+    STRETCH = 64  # neighbours that tell a jump from noise, and the fewest values for most checks
     BINS = 20
     LEAST_IN_A_RANGE = 8
 SHORTEST_CHECKED = STRETCH
@@ -64,11 +64,11 @@ cdef Sign _lag_one(const double* values, Py_ssize_t count) noexcept nogil:
     u_i is a difference of neighbours less the mean of the nine around it, so it keeps no quadratic
     trend. Errors with the correlation rho raise the correlation of u_i and u_{i+1} by about rho/2.
     """
-    cdef Py_ssize_t i, last_jump = -1
+    cdef Py_ssize_t i, last_jump = -1, length = min(count, <Py_ssize_t>STRETCH)
     cdef double typical = 0, products = 0, squares = 0, fourths = 0, u, following
     for i in range(1, count):
         if i % STRETCH == 1:
-            typical = _mean_step(values + min(i - 1, count - STRETCH))
+            typical = _mean_step(values + min(i - 1, count - length), length)
         if fabs(values[i] - values[i - 1]) > JUMP * typical:
             last_jump = i
         if i >= 10 and i - last_jump >= 10:
@@ -85,12 +85,12 @@ cdef Sign _lag_one(const double* values, Py_ssize_t count) noexcept nogil:
     return Sign(2 * (r - INDEPENDENT), _normal_sf(excess / standard_error))
 
 
-cdef inline double _mean_step(const double* values) noexcept nogil:
+cdef inline double _mean_step(const double* values, Py_ssize_t length) noexcept nogil:
     cdef double total = 0
-    cdef int i
-    for i in range(1, STRETCH):
+    cdef Py_ssize_t i
+    for i in range(1, length):
         total += fabs(values[i] - values[i - 1])
-    return total / (STRETCH - 1)
+    return total / (length - 1)
 
 
 def local_errors(const double[:, ::1] y, const double[::1] scales, const double[:, ::1] w,

@@ -18,6 +18,9 @@ LEVEL, Z = 0.001, 3.09  # of each check, and its normal score
 _MOST_CHECKED = 8192  # rows or groups: enough to see whatever would matter
 _FREEDOM_ON_A_SIDE = 16
 LEAST_EXCESS = 1.1  # of the noise over its sigma
+_SMOOTH = 0.01  # the fourth differences over the first, which is about 6 for independent errors
+_FEW_TURNS = 6
+_BEYOND_A_WALK = 3  # a random walk of n steps seldom rises by 3 sqrt(n) of them
 
 
 class LocalNoise:
@@ -81,6 +84,17 @@ class LocalNoise:
         bends *= is_noise
         zigzags = (bends[:, 1:] * bends[:, :-1]).sum(axis=1) < 0
         return np.asarray(zigzags * np.sqrt((bends**2).sum(axis=1) / is_noise.sum(axis=1)))
+
+    @functools.cached_property
+    def is_noiseless(self) -> Mask:
+        """Do the means follow a curve so closely that their errors, of any kind, do not matter?
+
+        The neighbours on such a curve agree as dependent errors do, so the checks would flag it.
+        """
+        means = self.middle_means()
+        if means.shape[1] < FEW_CLUSTERS:
+            return np.zeros(len(means), bool)
+        return np.array(list(map(_is_noiseless, means)))
 
     def about_the_fit(self, flags: Mask, check: Callable[[Floats, Indices], Mask]) -> Mask:
         """The flagged curves whose means, less their monotone fit, fail the check too.
@@ -151,6 +165,24 @@ class LocalNoise:
         of_surveys = nearby(squares * w / (1 if curves.counts is None else curves.counts))
         of_surveys *= np.diff(edges) / self.group_weights
         return np.maximum(nearby(squares), of_surveys) / self.group_weights
+
+
+def _is_noiseless(means: Floats) -> bool:
+    """A curve without noise turns seldom, or is smooth. One with a little white noise rises only a
+    few times, and by more than a random walk that is as rough."""
+    steps, fourths = np.diff(means), np.abs(np.diff(means, 4))
+    moves = steps[np.abs(steps) > 1e-12]  # y is scaled to about 1
+    if np.count_nonzero(np.diff(moves > 0)) <= min(_FEW_TURNS, moves.size / 10):
+        return True
+    if fourths.sum() < _SMOOTH * np.abs(steps).sum():
+        return True
+    rise, roughness = (means - np.minimum.accumulate(means)).max(), np.median(fourths)
+    # Four more differences multiply white noise by 13.6. Smoothed or interpolated noise is not so.
+    is_white = 8 * roughness < np.median(np.abs(np.diff(means, 8))) < 24 * roughness
+    walk = (
+        roughness / 0.6745 * math.sqrt(means.size / 20)
+    )  # its fourth differences have variance 20
+    return bool(is_white and rise > max(_BEYOND_A_WALK * walk, moves.clip(0).sum() / _FEW_TURNS))
 
 
 def middle(count: int) -> slice:

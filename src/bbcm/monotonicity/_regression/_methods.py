@@ -42,6 +42,10 @@ class Method(NamedTuple):
     checks: tuple[Check, ...]  # of what it assumes
     sets: Sets = one_by_one  # of the curves that it tests together
 
+    def naming(self, scan: bool) -> str:
+        """The arguments that ask for it by name."""
+        return f'method="{self.name}"' + ", scan=True" * (scan and self.name != "contrasts")
+
     def refused(self, given: Given) -> Given:
         return given.difference(self.needs.split(), self.takes.split())
 

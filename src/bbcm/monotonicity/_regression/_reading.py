@@ -156,11 +156,11 @@ def trials_as_weights(table: Table, data: CurveData) -> list[PendingWarning]:
     is_table = (
         is_a_share(y, w, data.y.precision) & (w == np.rint(w)) & (w <= MAX_TOTAL_COUNT / w.size)
     )
-    if not (count := np.count_nonzero(is_table.all(axis=1) & (y % 1).any(axis=1))):
+    if not (samples := np.flatnonzero(is_table.all(axis=1) & (y % 1).any(axis=1))).size:
         return []
     message = (
         "y looks like the shares of responders, with the numbers of trials as weights; each row "
         "then counts as one observation, and most of its precision is lost. For independent "
         'trials, pass counts=weights and sigma="binomial", and leave weights out'
     )
-    return [PendingWarning("trials", AssumptionWarning(message), int(count))]
+    return [PendingWarning("trials", AssumptionWarning(message), samples, "too large")]

@@ -34,7 +34,7 @@ from bbcm.monotonicity._regression._small import small_plain_test
 from bbcm.monotonicity._regression._stored_curve import stored_test
 from bbcm.monotonicity._resampling import MAX_RESAMPLES, Resampling, resampling_of
 from bbcm.monotonicity._result import MonotonicityResult
-from bbcm.monotonicity._warnings import UntestableError, warn
+from bbcm.monotonicity._warnings import UntestableError
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -246,16 +246,23 @@ def regression_test(
         )
         chosen, layout = method_for(method, data.given), data.samples.layout
         with resampling_of(n_resamples, rng, progress, layout.samples) as resampling:
-            test = partial(_test_table, data, sign_of(direction), chosen, resampling)
+            test = partial(
+                _test_table, data, sign_of(direction), chosen, method != "auto", resampling
+            )
             batch = over_samples(test, _sizes, data.samples, data.unused, nan_policy)
-    messages = warn(batch.warnings, layout.samples)
+    naming = chosen.naming(scan) if method == "auto" else None
     return result_of(
-        batch, layout, chosen.name, direction, messages, data.x, data.y, data.cluster_name
+        batch, layout, chosen.name, direction, naming, data.x, data.y, data.cluster_name
     )
 
 
 def _test_table(
-    data: CurveData, sign: float, method: Method, resampling: Resampling, table: Table
+    data: CurveData,
+    sign: float,
+    method: Method,
+    is_named: bool,
+    resampling: Resampling,
+    table: Table,
 ) -> BatchResult:
     """Test complete curves, in sets."""
     try:
@@ -266,7 +273,7 @@ def _test_table(
     for samples, rows in designs:
         for members, some in (method.sets if data.covariates is None else one_by_one)(rows):
             try:
-                batch = _test_curves(some, data, sign, method, resampling)
+                batch = _test_curves(some, data, sign, method, is_named, resampling)
             except UntestableError as error:
                 batch = BatchResult.refused(_sizes(some.table), error)
             parts.append((samples[members], batch))
@@ -275,7 +282,7 @@ def _test_table(
 
 
 def _test_curves(
-    rows: Rows, data: CurveData, sign: float, method: Method, resampling: Resampling
+    rows: Rows, data: CurveData, sign: float, method: Method, is_named: bool, resampling: Resampling
 ) -> BatchResult:
     """Sum the curves, find their p-values, and check what the method assumes."""
     curves = curves_of(rows, data, sign)
@@ -289,7 +296,7 @@ def _test_curves(
     finding = found.test(resampling) if isinstance(found, ErrorModel) else found
     warnings = (
         *(curves.adjustment.warnings if curves.adjustment else ()),
-        *warnings_of_a_test(curves, finding, method.checks, by_blocks=method.name == "contrasts"),
+        *warnings_of_a_test(curves, finding, method.checks, method.name == "contrasts", is_named),
         *finding.warnings,
     )
     stored = stored_test(curves, rows.table.x, data.x, finding) if count == 1 else None

@@ -45,12 +45,17 @@ class Clusters(NamedTuple):
                 "every row is its own cluster, so no dependence is allowed for; give the rows of "
                 "one subject or site equal labels, or if the rows are independent leave cluster out"
             )
-            return (PendingWarning("clusters", AssumptionWarning(message)),)
+            return (PendingWarning("single rows", AssumptionWarning(message), bias="too large"),)
         else:
             return ()
         message = (
-            f"{cause}, so {result} cannot be trusted. No method allows for that: it needs "
-            f"{FEW_CLUSTERS} independent clusters or more, none with over a quarter of the data. "
-            "Splitting a cluster does not make its parts independent"
+            f"{cause}, so {result} cannot be trusted: it needs "
+            f"{FEW_CLUSTERS} independent clusters or more, none with over a quarter of the data, "
+            "and splitting a cluster does not make its parts independent. With fewer, leave cluster "
+            "out and keep one row of each, picked at random; or its mean y, if it has only one x"
         )
-        return (PendingWarning("clusters", AssumptionWarning(message)),)
+        return (
+            PendingWarning(
+                "the clusters are too few", AssumptionWarning(message), bias="too small"
+            ),
+        )

@@ -15,6 +15,7 @@ class ScaledCurves:
         edges: Floats,
         scales: Floats,
         origins: Floats,
+        sigmas: Floats | None = None,
     ) -> None: ...
 
 class Blocks:

@@ -3,5 +3,5 @@ from bbcm.monotonicity._regression._contrasts._blocks import ScaledCurves
 
 class Floor:
     def __init__(
-        self, curves: ScaledCurves, times: Floats, heights: Floats, blocks: Indices
+        self, curves: ScaledCurves, times: Floats, heights: Floats, blocks: Indices, margins: Floats
     ) -> None: ...

@@ -12,6 +12,7 @@ def welch(
     most_freedom: Floats,
     origins: Floats,
     rounding: float,
+    is_known: bool,
 ) -> Floats: ...
 def adjusted_pvalues(
     blocks: NDArray[Any],
@@ -21,4 +22,5 @@ def adjusted_pvalues(
     freedom: Floats,
     steps: Floats,
     floor: Floor,
+    is_known: bool,
 ) -> Floats: ...

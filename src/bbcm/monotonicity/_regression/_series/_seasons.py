@@ -62,7 +62,7 @@ def hidden_violations(curves: Curves) -> list[PendingWarning]:
         )
     else:
         return []
-    return [PendingWarning("hidden", AssumptionWarning(message), by_chance=0.05)]
+    return [PendingWarning("hidden", AssumptionWarning(message), bias="too large", by_chance=0.05)]
 
 
 def _season(y: Floats, period: int) -> Floats:
