@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
-from scipy import optimize, special, stats
+from scipy import ndimage, optimize, special, stats
 from sizes.tuned_contrasts import NULLS, VIOLATIONS
 
 import bbcm
@@ -37,7 +37,8 @@ def noise(n, seed=0):
 class Definition:
     """docs/methods.md, "The scan by contrasts", term by term. x is sorted."""
 
-    def __init__(self, y, x, w):
+    def __init__(self, y, x, w, margins=(8, 128)):
+        self.margins = margins
         self.edges = np.append(np.unique(x, return_index=True)[1], y.size)
         self.y, self.w = (np.split(a, self.edges[1:-1]) for a in (y, w))
 
@@ -120,11 +121,23 @@ class Definition:
         factors = shares[t > -2].sum() / shares
         p = stats.t.sf(t, freedom) * factors
         for j in np.flatnonzero((p < 1) & (t > 0)):
-            tail = min(self.floor(*blocks[pairs[j]], (M - m)[j], margin) for margin in (8, 128))
+            tail = min(self.floor(*blocks[pairs[j]], (M - m)[j], margin) for margin in self.margins)
             p[j] = max(p[j], factors[j] * tail / 4)
         p = np.maximum(p, stats.t.sf((M - m) / np.sqrt(u + U), satterthwaite(u, g, U, G)))
         low, high = self.edges[blocks[pairs, [0, 1]]].T
         return np.where(t > 0, np.minimum(p, 1), 1), low, high - 1, M - m
+
+
+def pseudo_values(y, x, w, least_level):
+    """docs/methods.md, "Uneven weights"."""
+    _, starts, group, sizes = np.unique(x, True, True, True)
+    medians = np.array([np.sort(some)[(some.size - 1) // 2] for some in np.split(w, starts[1:])])
+    level = ndimage.median_filter(medians[group], 5, mode="nearest")[starts + (sizes - 1) // 2]
+    u = w / np.maximum(level[group], least_level)
+    totals = np.bincount(group, u)
+    means = np.bincount(group, u * y) / totals
+    fit = optimize.isotonic_regression(means, weights=totals, increasing=False).x[group]
+    return fit + u / u.mean() * (y - fit)
 
 
 def satterthwaite(first, f, second, g):
@@ -142,6 +155,11 @@ def test_the_scan_is_its_definition(n, levels, kind):
     y = 2 * y + rng.lognormal(size=n) if kind == "skewed" else y
     w = rng.lognormal(0, 0.7, n) if kind == "weighted" else np.ones(n)
     p, low, high, change = Definition(y, x, w).contrasts()
+    deciding = p.argmin()
+    if kind == "weighted":
+        both = [pseudo_values(y, x, w, least) for least in (0, np.sort(w)[3 * n // 4])]
+        scans = [Definition(values, x, np.ones(n), margins=[128]).contrasts() for values in both]
+        p = np.maximum(p, min(found[0].min() for found in scans) / 4)
     result = scan(y, x, weights=w if kind == "weighted" else None)
     assert p.min() < 1
     assert (result.pvalue, result.method) == (pytest.approx(p.min(), rel=1e-9, abs=0), "contrasts")
@@ -151,7 +169,7 @@ def test_the_scan_is_its_definition(n, levels, kind):
         assert np.isclose(expected, window, rtol=[1e-9, 1e-9, 1e-8, 1e-9], atol=0).all(1).any()
     # T is that of the deciding stretch, with the whole sample's sigma.
     whole, known = (plain(y, x, weights=w, sigma=s).statistic for s in (None, 1))
-    stretch = x[low[p.argmin()]], x[high[p.argmin()]]
+    stretch = x[low[deciding]], x[high[deciding]]
     alone = plain(y, x, weights=w, sigma=known / whole, interval=stretch)
     assert result.statistic == pytest.approx(alone.statistic, rel=1e-9, abs=0)
     assert result.statistic_location == alone.statistic_location
@@ -401,7 +419,7 @@ def test_which_calls_scan(options, is_scan):
 
 
 def test_a_method_that_contradicts_scan_is_refused():
-    with pytest.raises(ValueError, match='only with cluster.*pass method="contrasts"'):
+    with pytest.raises(ValueError, match=r'only with cluster.*pass method="contrasts"'):
         scan(STEP, method="bootstrap")
     with pytest.raises(ValueError, match="is a scan, but scan is False"):
         bbcm.regression_test(STEP, method="contrasts", scan=False)
@@ -472,11 +490,11 @@ def test_the_plot_shows_the_two_means():
     assert_allclose(points, [[1, -y[10:20].mean()], [2, -y[20:30].mean()]])
 
 
-def pvalues(design, samples):
+def pvalues(design, samples, **more):
     rng = np.random.default_rng(0)
     y, known = zip(*(design(rng) for _ in range(samples)), strict=True)
     options = {name: np.array([one[name] for one in known]) for name in known[0]}
-    return scan(np.array(y), axis=1, n_resamples=99, rng=0, **options).pvalue
+    return scan(np.array(y), axis=1, method="contrasts", **options, **more).pvalue
 
 
 def named(designs, start):
@@ -519,3 +537,48 @@ def test_the_level_holds_far_into_the_tail(name):
 @pytest.mark.filterwarnings("ignore:.*y is constant")
 def test_the_power(name, power):
     assert np.mean(pvalues(named(VIOLATIONS, name), 400) <= 0.05) >= power
+
+
+def rare_heavy_zeros(rng):
+    y = 1.0 * (rng.random(1000) > 0.04)
+    return y, {"weights": np.where(y, 1, 50)}
+
+
+def ratings_with_a_heavy_end(rng):
+    weights = np.repeat([1, 100], [294, 6])
+    return rng.choice([1, 3, 5], 300, p=[0.1, 0.1, 0.8]), {"weights": weights}
+
+
+def two_modes_with_a_heavy_end(rng):
+    y, known = ratings_with_a_heavy_end(rng)
+    return rng.normal(y, 0.2), known
+
+
+@pytest.mark.parametrize(
+    "design", [rare_heavy_zeros, ratings_with_a_heavy_end, two_modes_with_a_heavy_end]
+)
+@pytest.mark.parametrize("extra", ["", "ties", "a covariate"])
+def test_the_level_holds_where_a_block_may_lack_the_heavy_rows(design, extra):
+    def with_extra(rng):
+        y, known = design(rng)
+        return y, known | ({"x": np.arange(y.size) // 2} if extra == "ties" else {})
+
+    z = {"covariates": noise(design(np.random.default_rng(0))[0].size)} if "cov" in extra else {}
+    p = pvalues(with_extra, 200, **z)
+    assert np.mean(p <= 0.05) <= 0.06
+    assert p.min() > 1e-4
+
+
+@pytest.mark.parametrize("w", [np.exp(noise(200)), np.resize([1, 100], 200)])
+def test_precision_weights_keep_their_power(w):
+    y = np.linspace(0, 0.85, 200) + noise((300, 200)) * np.sqrt(w.mean() / w)
+    assert np.mean(scan(y, weights=w, axis=1).pvalue <= 0.05) > 0.6
+
+
+def test_a_weighted_table_of_proportions_gives_the_result_of_its_rows():
+    trials, responders = np.array([40, 35, 2, 50, 6]), np.array([10, 22, 1, 44, 6])
+    weights, x = np.array([1, 1, 30, 2, 90]), np.arange(5).repeat(trials)
+    rows = np.concatenate([np.arange(n) < k for n, k in zip(trials, responders, strict=True)])
+    table = scan(responders / trials, sigma="binomial", counts=trials, weights=weights)
+    assert table.pvalue == pytest.approx(scan(rows, x, weights=weights[x]).pvalue, rel=1e-8, abs=0)
+    assert table.pvalue < 0.25

@@ -12,6 +12,7 @@ from bbcm._arguments import Floats, Indices
 from bbcm.monotonicity._gap import lengths
 from bbcm.monotonicity._regression._contrasts._blocks import Blocks, ScaledCurves
 from bbcm.monotonicity._regression._contrasts._floor import Floor
+from bbcm.monotonicity._regression._contrasts._pseudo_values import pseudo_values, relative_weights
 from bbcm.monotonicity._regression._contrasts._two_sample import adjusted_pvalues, welch
 from bbcm.monotonicity._regression._curves import Curves, Design, Finding, rounding_noise
 from bbcm.monotonicity._stored import Candidates
@@ -22,6 +23,7 @@ _THIRDS, _CUTS, _ENDS, _INSIDE = 0.15, 0.1, 0.2, 0.55  # the families' shares of
 _NEIGHBOURS, _FEW_GROUPS = 0.1, 30
 # In rows. The short margin avoids noisy neighbours, and the long one dilutes the violation itself.
 _MARGINS = np.array([8.0, 128.0])
+_SHARE_OF_UNWEIGHTED = 0.25  # a weighted scan's p-value is at least this of its pseudo-values'
 _FEWEST_FOR_A_SHAPE = 8  # rows; beside a known sigma, fewer residuals would only hide a violation
 # Where an inner contrast's two blocks start and end, in units of its length about its centre.
 _EVEN = np.array([[-1.25, -0.25, 0.25, 1.25]])
@@ -39,33 +41,31 @@ class Contrasts(NamedTuple):
     shares: Floats
 
 
+class _Tests(NamedTuple):
+    """The tests of some curves' contrasts. The arrays are indexed [sample, contrast]."""
+
+    contrasts: Contrasts
+    estimates: Any  # of each block
+    origins: Floats  # which were taken from the blocks' means
+    t: Floats
+    freedom: Floats
+    pvalues: Floats  # adjusted
+
+
 def scan_by_contrasts(curves: Curves) -> Finding:
     """Welch's tests and Bonferroni's bound: has any later block of rows a larger mean?"""
-    # Which blocks are compared; and each one's mean, with the variance of that.
     is_known = curves.estimator is None
-    (blocks, pairs, shares), pieces = _plan(curves.observations(), is_known)
-    origins, steps = origins_and_steps(curves)
-    rows = scaled(curves, origins, curves.sigma if is_known else None)
-    estimates, most_freedom = pieces.estimates(rows)
-
-    # Fitted covariates take from those variances, and add an error of their own.
-    added = np.zeros(len(pairs))
-    if (adjustment := curves.adjustment) is not None:
-        levers = adjustment.levers(curves.design.rows_of(blocks), curves.scales.item())
-        added = adjustment.variances(levers[pairs[:, 1]] - levers[pairs[:, 0]])
-        estimates["variance"] *= adjustment.inflation
-        estimates["own_variance"] *= adjustment.inflation
-        steps, most_freedom = np.zeros(1), np.minimum(most_freedom, adjustment.freedom)
-
-    # Each contrast's p-value, at least its floor, and over its share of the level.
-    t, freedom = welch(estimates, pairs, added, most_freedom, origins, _ROUNDING, is_known)
     margins = _MARGINS[:0] if is_known and curves.design.n < _FEWEST_FOR_A_SHAPE else _MARGINS
-    floor = Floor(rows, curves.design.times, curves.sums.heights, blocks, margins)
-    pvalues = adjusted_pvalues(estimates, pairs, shares, t, freedom, steps, floor, is_known)
+    (blocks, pairs, _), estimates, origins, t, freedom, pvalues = _tests(curves, margins)
 
-    # The least decides; and of equal ones, that with the largest t.
+    # The least p-value decides; and of equal ones, that with the largest t.
     least = pvalues.min(axis=1)
     deciding = np.where(pvalues == least[:, None], t, -np.inf).argmax(axis=1)
+    if "weights" in curves.given and not is_known:
+        for sample in np.flatnonzero(least < _SHARE_OF_UNWEIGHTED):
+            bound = _unweighted_bound(curves.of_samples(sample[None]), least[sample])
+            pvalues[sample] = np.maximum(pvalues[sample], bound)
+        least = pvalues.min(axis=1)
     statistic, place = _largest_gaps(curves, blocks[pairs[deciding], [0, 1]])
     if len(curves.y) > 1:
         return Finding(statistic, place, least)
@@ -87,6 +87,44 @@ def scan_by_contrasts(curves: Curves) -> Finding:
     return Finding(
         statistic, place, least, (), windows, (points[0].tolist(), means[0].tolist(), *numbers)
     )
+
+
+def _unweighted_bound(curve: Curves, harmless: float) -> float:
+    """A lower bound on a weighted curve's p-value, from the scans of its pseudo-values. Any bound
+    under `harmless` may stand for a smaller one."""
+    each = curve.design.weights() / (1 if curve.counts is None else curve.counts)
+    if np.ptp(each) <= _ROUNDING * each[0]:
+        return 0
+    bound = 1.0
+    for u in relative_weights(curve):
+        if bound > harmless:  # the short margin is left out: it may lack the heavy rows
+            pvalues = _tests(pseudo_values(curve, u), _MARGINS[1:]).pvalues
+            bound = min(bound, _SHARE_OF_UNWEIGHTED * pvalues.min())
+    return bound
+
+
+def _tests(curves: Curves, margins: Floats) -> _Tests:
+    # Which blocks are compared; and each one's mean, with the variance of that.
+    is_known = curves.estimator is None
+    contrasts, pieces = _plan(curves.observations(), is_known)
+    (blocks, pairs, shares), (origins, steps) = contrasts, origins_and_steps(curves)
+    rows = scaled(curves, origins, curves.sigma if is_known else None)
+    estimates, most_freedom = pieces.estimates(rows)
+
+    # Fitted covariates take from those variances, and add an error of their own.
+    added = np.zeros(len(pairs))
+    if (adjustment := curves.adjustment) is not None:
+        levers = adjustment.levers(curves.design.rows_of(blocks), curves.scales.item())
+        added = adjustment.variances(levers[pairs[:, 1]] - levers[pairs[:, 0]])
+        estimates["variance"] *= adjustment.inflation
+        estimates["own_variance"] *= adjustment.inflation
+        steps, most_freedom = np.zeros(1), np.minimum(most_freedom, adjustment.freedom)
+
+    # Each contrast's p-value, at least its floor, and over its share of the level.
+    t, freedom = welch(estimates, pairs, added, most_freedom, origins, _ROUNDING, is_known)
+    floor = Floor(rows, curves.design.times, curves.sums.heights, blocks, margins)
+    pvalues = adjusted_pvalues(estimates, pairs, shares, t, freedom, steps, floor, is_known)
+    return _Tests(contrasts, estimates, origins, t, freedom, pvalues)
 
 
 def _plan(edges: Floats, has_single_rows: bool) -> tuple[Contrasts, Blocks]:
