@@ -136,3 +136,13 @@ def test_sound_noise_is_seldom_called_a_jump(noise):
         for _ in range(60):
             regression_test(noise(rng, 300), method="autoregressive", n_resamples=19, rng=0)
     assert len(caught) <= 4
+
+
+@pytest.mark.parametrize(("step", "n"), [(7, 365), (30, 720)])
+def test_the_level_and_the_power_on_an_interpolated_series(step, n):
+    def interpolated(rng, n):
+        knots = np.arange(n // step + 2)
+        return np.interp(np.arange(n) / step, knots, rng.normal(size=knots.size))
+
+    assert rejected(interpolated, 200, n) <= 0.075
+    assert rejected(interpolated, 30, n, rise=3) > 0.7

@@ -17,6 +17,7 @@ from bbcm.monotonicity._warnings import UntestableError
 
 _SHORTEST_SERIES = 10
 _DRAWS_FOR_THE_BIAS = 100
+_SMOOTH_STEPS, _FEWEST_RUNS = 0.3, 20
 
 
 class SeriesModel(ErrorModel):
@@ -41,7 +42,12 @@ class SieveBootstrap(SeriesModel):
 
     def __init__(self, curves: Curves) -> None:
         super().__init__(curves)
-        self._fit = fit(self.design, curves.y, curves.scales)
+        y = _without_interpolation((curves.y[0] - curves.y.item(0)) * curves.scales)
+        if y.size == self.design.n:
+            self._fit = fit(self.design, curves.y, curves.scales)
+        else:
+            self.design = Design.of(np.arange(y.size + 1.0))
+            self._fit = fit(self.design, y[None])
         self._observed = self._fit.diagram
 
     def pvalues(self, statistic: Statistic, evidence: Floats, resampling: Resampling) -> Floats:
@@ -54,6 +60,22 @@ class SieveBootstrap(SeriesModel):
         if pvalues[0] > 0.05 and self._fit.diagram.without_rounding().gap[0] > 0:
             self.warnings = tuple(hidden_violations(self.curves))
         return pvalues
+
+
+def _without_interpolation(y: Floats) -> Floats:
+    """The means of the shortest runs of rows whose steps are hardly correlated.
+
+    An interpolated or smoothed series is far from any autoregression of a low order. The means of
+    its runs are not, and they fall wherever the curve does.
+    """
+    means, rows = y, 1
+    while y.size // (rows := max(rows + 1, rows * 9 // 8)) >= _FEWEST_RUNS:
+        steps = np.diff(means) - (means[-1] - means[0]) / (means.size - 1)
+        if not steps[1:] @ steps[:-1] > _SMOOTH_STEPS * (steps @ steps):
+            break
+        edges = np.linspace(0, y.size, y.size // rows + 1).round().astype(np.intp)
+        means = np.add.reduceat(y, edges[:-1]) / np.diff(edges)
+    return means
 
 
 class _Autoregression(NullModel):
