@@ -307,9 +307,38 @@ def test_times_with_a_zone_need_bounds_with_one(wrap):
     assert regression_test(Y, x, interval=("2002-01-01T00:00Z", None)).n == 47
 
 
-def test_a_year_as_text_is_its_first_instant_and_a_period_is_all_of_it():
-    with pytest.warns(AssumptionWarning, match="first instant of 2005"):
-        assert regression_test(Y, MONTHS, interval=("2001", "2005")).n == 49
+@pytest.mark.parametrize(
+    ("step", "low", "high"),
+    [
+        ("W", "2010", "2011"),
+        ("W", "2010", "2010"),
+        ("D", "2010-02", "2010-02"),
+        ("D", "2010-02-20", "2010"),
+        ("h", "2009-07-30", "2009-08"),
+        ("h", "2009-07-04", "2009-07-04"),
+        ("h", None, "2009-07-04"),
+    ],
+)
+@pytest.mark.parametrize("unit", ["s", "ns"])
+def test_a_year_month_or_day_covers_its_span_as_in_pandas(step, low, high, unit):
+    times = pd.date_range("2009-07", periods=2000, freq=step, unit=unit)
+    y = pd.Series(np.random.default_rng(0).normal(size=2000), times)
+    expected = summary(regression_test(y[low:high], y[low:high].index, scan=False))
+    days = [pd.Period(high).end_time.date()]
+    for end in [high, np.datetime64(high), pd.Period(high), *days]:
+        assert summary(regression_test(y, times, interval=(low, end), scan=False)) == expected
+
+
+def test_a_time_of_day_is_an_instant():
+    times = pd.date_range("2001", periods=N, freq="20min")
+    dates = [cftime.datetime(*time.timetuple()[:5], calendar="noleap") for time in times]
+    for x in (times, dates):
+        assert regression_test(Y, x, interval=(None, "2001-01-01T10"), scan=False).n == 31
+        with pytest.raises(ValueError, match="interval must have low < high"):
+            regression_test(Y, x, interval=("2001-01-02", "2001-01-01"))
+
+
+def test_a_month_or_a_period_as_a_bound():
     assert regression_test(Y, MONTHS, interval=("2001", "2004-12")).n == 48
     assert regression_test(Y, MONTHS, interval=(pd.Period("2002"), pd.Period("2004"))).n == 36
     assert regression_test(Y, MONTHS, interval=(pd.Period("2002"), pd.Period("2002"))).n == 12
@@ -328,8 +357,8 @@ def test_cftime_dates_are_tested_in_their_order(calendar, day, wrap):
     for interval in [(dates[13], dates[49]), (f"2002-02-{day}", f"2005-02-{day}")]:
         assert tuple(regression_test(y, x, interval=interval)) == expected
     assert regression_test(y, x, interval=("2002", None)).n == 48
-    with pytest.warns(AssumptionWarning, match="first instant of 2005"):
-        assert regression_test(y, x, interval=(None, "2005")).n == 48
+    assert regression_test(y, x, interval=(None, "2004"), scan=False).n == 48
+    assert regression_test(y, x, interval=("2004", "2004"), scan=False).n == 12
 
 
 def test_dates_of_two_calendars_are_refused():

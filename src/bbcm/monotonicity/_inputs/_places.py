@@ -6,7 +6,7 @@ import bisect
 import contextlib
 import math
 import numbers
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,24 +19,14 @@ from bbcm.monotonicity._inputs._readers import any_column
 from bbcm.monotonicity._inputs._times import (
     as_time,
     fields_of,
-    first_instant,
     has_zone,
     is_calendar_date,
     is_time,
     ticks,
 )
-from bbcm.monotonicity._warnings import AssumptionWarning, PendingWarning
 
 
-class _Range(NamedTuple):
-    """The ends of an interval, on the scale of x's values, codes or ticks."""
-
-    low: Any
-    high: Any
-    end: Any = -math.inf  # of the span, such as a year, whose first instant is `high`
-
-
-def outside(x: Column, interval: Any) -> tuple[Mask, list[PendingWarning]]:
+def outside(x: Column, interval: Any) -> Mask:
     """The rows known to lie outside. A bound of None or infinity leaves its end open."""
     bounds = [
         default if bound is None else unwrapped(bound)
@@ -45,24 +35,13 @@ def outside(x: Column, interval: Any) -> tuple[Mask, list[PendingWarning]]:
     values = x.values
     if x.levels is not None:
         is_calendar = x.levels.size and is_calendar_date(x.levels[0])
-        chosen = (_calendar_range if is_calendar else _level_range)(bounds, x.levels.tolist())
+        low, high = (_calendar_range if is_calendar else _level_range)(bounds, x.levels.tolist())
     elif values.dtype.kind in "Mm":
-        chosen, values = _time_range(bounds, x), values.astype(np.int64)
+        (low, high), values = _time_range(bounds, x), values.astype(np.int64)
     else:
-        chosen = _Range(*map(_number, bounds))
-        _check_order(chosen.low < chosen.high, bounds)
-    is_known = x.is_present
-    is_outside = is_known & ~_between(values, chosen.low, chosen.high)
-    if (
-        chosen.end < chosen.high
-        or not (is_known & _between(values, chosen.high + 1, chosen.end)).any()
-    ):
-        return is_outside, []
-    message = (
-        f"interval ends at the first instant of {bounds[1]}, and leaves out the later rows of it; "
-        "to keep them, give its last instant, or a pandas Period"
-    )
-    return is_outside, [PendingWarning("interval", AssumptionWarning(message), samples=None)]
+        low, high = map(_number, bounds)
+        _check_order(low < high, bounds)
+    return x.is_present & ~_between(values, low, high)
 
 
 def _between(values: NDArray[Any], low: Any, high: Any) -> Mask:
@@ -91,46 +70,45 @@ def _number(bound: Any) -> Any:
     return int(bound) if isinstance(bound, numbers.Integral) else real(bound, "interval")
 
 
-def _level_range(bounds: list[Any], levels: list[Any]) -> _Range:
+def _level_range(bounds: list[Any], levels: list[Any]) -> tuple[float, float]:
     for bound in bounds:
         if bound not in levels and not _is_open(bound):
             raise ValueError(f"interval must hold categories of x, got {bound!r:.80}")
     low, high = (levels.index(bound) if bound in levels else bound for bound in bounds)
     _check_order(low < high, bounds)
-    return _Range(low, high)
+    return low, high
 
 
-def _calendar_range(bounds: list[Any], levels: list[Any]) -> _Range:
+def _calendar_range(bounds: list[Any], levels: list[Any]) -> tuple[int, int]:
     dates: list[Any] = [fields_of(level) for level in levels]
     low, high = ((bound,) if _is_open(bound) else fields_of(bound) for bound in bounds)
     if low is None or high is None:
         raise TypeError(
             f"interval must hold dates or their ISO text, as x does; got {bounds!r:.80}"
         )
-    _check_order(low < high, bounds)
-    return _Range(
-        bisect.bisect_left(dates, low),
-        bisect.bisect(dates, first_instant(high)) - 1,
-        bisect.bisect(dates, (*high, math.inf)) - 1,
-    )
+    end = (*high, math.inf)  # this sorts after every date within the year, month or day
+    _check_order(low < end, bounds)
+    return bisect.bisect_left(dates, low), bisect.bisect(dates, end) - 1
 
 
-def _time_range(bounds: list[Any], x: Column) -> _Range:
+def _time_range(bounds: list[Any], x: Column) -> tuple[float, float]:
+    """The first and the last tick of x's unit that are inside the interval."""
     dtype = x.values.dtype
     low, high = (None if _is_open(bound) else _bound(bound, x) for bound in bounds)
-    if hasattr(bounds[1], "end_time"):  # a pandas Period covers its whole span
-        high = as_time(bounds[1].end_time)
-    if low is not None and high is not None:
-        _check_order(int(low.astype(np.int64)) < ticks(high, low.dtype, True), bounds)
-    first = bounds[0] if low is None else ticks(low, dtype, True)
+    first = bounds[0] if low is None else ticks(low, dtype, round_up=True)
     if high is None:
-        return _Range(first, bounds[1])
-    last = ticks(high, dtype, False)
+        return first, bounds[1]
+    if hasattr(bounds[1], "end_time"):  # a pandas Period
+        high = as_time(bounds[1].end_time)
     unit: Any = np.datetime_data(high.dtype)[0]
-    if high.dtype.kind == "m" or unit not in ("Y", "M", "W", "D"):
-        return _Range(first, last)
-    following = high + np.timedelta64(1, unit)
-    return _Range(first, last, ticks(following, dtype, True) - 1)
+    if high.dtype.kind == "M" and unit in ("Y", "M", "W", "D"):  # it covers its whole span
+        high += np.timedelta64(1, unit)
+        last = ticks(high, dtype, round_up=True) - 1
+    else:
+        last = ticks(high, dtype, round_up=False)
+    if low is not None:
+        _check_order(int(low.astype(np.int64)) < ticks(high, low.dtype, round_up=True), bounds)
+    return first, last
 
 
 def _bound(bound: Any, x: Column) -> Any:

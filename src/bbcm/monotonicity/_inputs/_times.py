@@ -11,7 +11,6 @@ import numpy as np
 
 _OFFSET = re.compile(r"(.*[T ]\d\d[\d:.]*?) ?(?:Z|([+-])(\d\d):?(\d\d)?)")
 _FIELDS = ("year", "month", "day", "hour", "minute", "second")
-_EARLIEST = (0, 1, 1, 0, 0, 0)
 _ISO = re.compile(r"(\d{4})(?:-(\d\d)(?:-(\d\d)(?:[T ](\d\d)(?::(\d\d)(?::(\d\d))?)?)?)?)?")
 
 
@@ -45,8 +44,8 @@ def as_time(value: Any) -> Any:
     return np.datetime64(value)
 
 
-def ticks(time: Any, dtype: np.dtype[Any], is_low: bool) -> float:
-    """An inclusive bound as a count of `dtype`'s unit, or infinite if it is out of its range.
+def ticks(time: Any, dtype: np.dtype[Any], round_up: bool) -> float:
+    """A time as a whole number of `dtype`'s unit, or infinity if that type cannot hold it.
 
     NumPy would compare in the finer unit, where a far date silently wraps around.
     """
@@ -58,7 +57,7 @@ def ticks(time: Any, dtype: np.dtype[Any], is_low: bool) -> float:
         return beyond
     if not is_exact and np.promote_types(time.dtype, dtype) == dtype:
         return beyond
-    return int(floor.astype(np.int64)) + int(is_low and not is_exact)
+    return int(floor.astype(np.int64)) + int(round_up and not is_exact)
 
 
 def is_calendar_date(item: Any) -> bool:
@@ -70,9 +69,8 @@ def fields_of(date: Any) -> tuple[int, ...] | None:
     anything else."""
     if isinstance(date, str):
         match = _ISO.fullmatch(date)
-        return match and tuple(int(field) for field in match.groups() if field)
+        if not match:
+            return None
+        fields = match.groups("0" if match[4] else "")  # a time of day is an instant
+        return tuple(int(field) for field in fields if field)
     return tuple(getattr(date, field) for field in _FIELDS if hasattr(date, field)) or None
-
-
-def first_instant(fields: tuple[int, ...]) -> tuple[int, ...]:
-    return fields + _EARLIEST[len(fields) :]

@@ -96,7 +96,7 @@ def read_curves(
     )
     if counts is not None:
         samples = without_single_deviations(samples)
-    unused, warnings = _unused(samples, order, interval)
+    unused, warnings = _unused(samples, order, interval), []
     if z is not None:
         samples.names["covariates"] = z.incomplete(unused)
     if order is None:
@@ -135,15 +135,13 @@ def _kind_of_sigma(sigma: Any, has_counts: bool) -> tuple[str | None, float]:
     return "counts" if has_counts else "sigma", shared
 
 
-def _unused(
-    samples: Samples, x: Column | None, interval: Any
-) -> tuple[Mask | None, list[PendingWarning]]:
+def _unused(samples: Samples, x: Column | None, interval: Any) -> Mask | None:
     unused = samples.table.empty_rows()
     if interval is None:
-        return unused, []
-    is_outside, warnings = outside(x or Column(np.arange(samples.layout.length)), interval)
-    is_outside = samples.layout.matrix(is_outside)
-    return is_outside if unused is None else is_outside | unused, warnings
+        return unused
+    places = x or Column(np.arange(samples.layout.length))
+    is_outside = samples.layout.matrix(outside(places, interval))
+    return is_outside if unused is None else is_outside | unused
 
 
 def trials_as_weights(table: Table, data: CurveData) -> list[PendingWarning]:
