@@ -15,7 +15,7 @@ import pytest
 import xarray as xr
 from numpy.testing import assert_array_equal
 
-from bbcm import AssumptionWarning, TiesWarning, concave_majorant, density_test, regression_test
+from bbcm import TiesWarning, concave_majorant, density_test, regression_test
 
 
 def summary(result):
@@ -282,15 +282,6 @@ def test_ordered_chunks_with_no_common_order_are_refused(levels):
 # Indexes and times
 
 
-def test_rows_are_paired_by_position_with_a_warning_if_indexes_differ_in_order():
-    frame = pd.DataFrame({"x": X, "y": Y})
-    with pytest.warns(AssumptionWarning, match="the indexes of y and x differ in order"):
-        result = regression_test(frame.y[::-1], frame.x)
-    assert summary(result) == summary(regression_test(Y[::-1], X))
-    unrelated = frame.x.set_axis(frame.index + N)
-    assert summary(regression_test(frame.y, unrelated)) == summary(regression_test(Y, X))
-
-
 MONTHS = pd.date_range("2001", periods=N, freq="MS")
 
 
@@ -528,6 +519,8 @@ def test_a_typed_date_is_not_taken_for_utc():
         MONTHS.date,
         MONTHS.strftime("%Y-%m-%d"),
         1900 + np.arange(N),
+        MONTHS.strftime("%Y-%m"),
+        [str(1900 + k) for k in range(N)],
         MONTHS - MONTHS[0],
         [cftime.datetime(2001 + k, 1, 30, calendar="360_day") for k in range(N)],
     ],
@@ -544,15 +537,15 @@ def test_a_typed_date_is_not_taken_for_utc():
 )
 def test_rows_that_are_not_in_order_of_time(times, wrap, axis):
     expected = regression_test(wrap(times), axis=axis)
-    with pytest.warns(AssumptionWarning, match="not in order of time") as caught:
-        result = regression_test(wrap(times[::-1]), axis=axis)
-    assert caught[0].filename == __file__
+    with pytest.raises(ValueError, match="y is labelled with times that are not in increasing"):
+        regression_test(wrap(times[::-1]), axis=axis)
+    result = regression_test(np.asarray(wrap(times[::-1])), axis=axis)
     assert_array_equal(result.pvalue, expected.pvalue)
     assert_array_equal(regression_test(wrap(times[::-1]), range(N), axis=axis)[1], expected[1])
 
 
 def test_times_in_a_level_of_the_index():
-    with pytest.warns(AssumptionWarning, match="not in order of time"):
+    with pytest.raises(ValueError, match="times that are not in increasing order"):
         regression_test(pd.Series(Y, [["north"] * N, MONTHS[::-1]]))
 
 

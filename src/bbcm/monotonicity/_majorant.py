@@ -13,6 +13,7 @@ from bbcm._naming import public
 from bbcm.monotonicity._gap import lift, safe_scales
 from bbcm.monotonicity._inputs import (
     Column,
+    as_floats,
     is_packed,
     numbers_column,
     ordered_column,
@@ -40,6 +41,11 @@ def concave_majorant(x: ArrayLike, y: ArrayLike, *, axis: int | None = None) -> 
         The least concave function that is nowhere under the points. The greatest convex minorant
         is ``-concave_majorant(x, -y)``.
 
+    Raises
+    ------
+    ValueError
+        If the labels of x and y show that pairing them by position would be wrong.
+
     See Also
     --------
     density_test, regression_test : Tests on the gap under this majorant.
@@ -49,10 +55,11 @@ def concave_majorant(x: ArrayLike, y: ArrayLike, *, axis: int | None = None) -> 
     >>> concave_majorant([0, 1, 2, 3], [0, 0, 2, 1])
     array([0., 1., 2., 1.])
     """
-    xs, ys = _abscissae(x), np.asarray(y) if is_packed(y) else numbers_column(y, "y").values
-    if axis is None and xs.shape == ys.shape == (ys.size,):  # the usual call needs no lining up
-        return _majorants(xs[None], ys[None]).reshape(-1)
-    layout, table, *_ = read_samples("y", Column(ys), axis, x=Column(xs))
+    xs, ys = _abscissae(x), Column(np.asarray(y)) if is_packed(y) else numbers_column(y, "y")
+    is_one_set = axis is None and xs.values.shape == ys.values.shape == (ys.values.size,)
+    if is_one_set and not (xs.axes and ys.axes):  # the usual call needs no lining up
+        return _majorants(xs.values[None], ys.values[None]).reshape(-1)
+    layout, table, *_ = read_samples("y", ys, axis, x=xs)
     assert table.x is not None
     majorants = _majorants(table.x, table.values).reshape(*layout.shape, layout.length)
     return np.moveaxis(majorants, -1, layout.axis_from_last)
@@ -75,13 +82,12 @@ def _majorants(x: NDArray[Any], y: Floats) -> Floats:
     return majorants
 
 
-def _abscissae(x: ArrayLike) -> NDArray[Any]:
-    """x as floats, or as integers if it holds those."""
+def _abscissae(x: ArrayLike) -> Column:
+    """Read x as floats; or as integers, if it holds those and none is missing."""
     if is_packed(x):
-        return np.asarray(x)
-    column, missing, levels, *_ = ordered_column(x, "x")
-    if levels is not None:
+        return Column(np.asarray(x))
+    column = ordered_column(x, "x")
+    if column.levels is not None:
         raise TypeError("x must hold real numbers, not categories: a majorant needs distances")
-    if missing is not None:
-        return np.where(missing, np.nan, numbers_column(column, "x").values)
-    return column if column.dtype.kind in "iu" else numbers_column(column, "x").values
+    is_whole = column.values.dtype.kind in "iu" and column.missing is None
+    return column if is_whole else as_floats(column, "x")

@@ -4,6 +4,7 @@ from bbcm.monotonicity._inputs._column import Column, Mask
 from bbcm.monotonicity._inputs._copies import FEWEST_COPIES, copied_values, runs_of
 from bbcm.monotonicity._inputs._covariates import Covariates, read_covariates
 from bbcm.monotonicity._inputs._decimals import NOISE, evenly_spaced, reach, tidy, was_float32
+from bbcm.monotonicity._inputs._labels import check_order_of_time
 from bbcm.monotonicity._inputs._ordering import (
     distinct_pairs,
     in_order,
@@ -14,6 +15,7 @@ from bbcm.monotonicity._inputs._ordering import (
 )
 from bbcm.monotonicity._inputs._places import comparable, outside
 from bbcm.monotonicity._inputs._readers import (
+    as_floats,
     is_packed,
     labels_column,
     numbers_column,
@@ -28,7 +30,6 @@ from bbcm.monotonicity._inputs._samples import (
     alike,
     check_total_count,
     complete_parts,
-    out_of_time,
     read_samples,
     unrepeated,
 )

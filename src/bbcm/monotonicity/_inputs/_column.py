@@ -10,6 +10,13 @@ from numpy.typing import NDArray
 Mask: TypeAlias = NDArray[np.bool_]
 
 
+class Axis(NamedTuple):
+    """What a container says of one of its dimensions."""
+
+    name: Any = None
+    labels: Any = None  # a pandas Index, or a list of the names of a table's columns
+
+
 class Column(NamedTuple):
     """A user's array, with what its container knew of it.
 
@@ -25,14 +32,12 @@ class Column(NamedTuple):
     zone: str = ""  # of times, such as "Asia/Tokyo" or "UTC+09:00"
     name: str = ""  # that the container gives it
     unit: Any = None  # of astropy or pint
-    axes: tuple[Any, ...] = ()  # the pandas index along each dimension, or None
+    axes: tuple[Axis, ...] = ()  # one for each dimension, if the container has labels
+    # The axes of the containers that it was put together from: by their names if they are
+    # covariates, and by their numbers if they are the items of a list.
+    parts: tuple[tuple[str | int, tuple[Axis, ...]], ...] = ()
     categories: NDArray[Any] | None = None  # of a categorical column that has no `levels`
     precision: type[np.floating[Any]] = np.float64  # the type that numbers were rounded to
-
-    @property
-    def index(self) -> Any:
-        """The labels of the rows, if it is a single column."""
-        return self.axes[0] if self.axes and self.values.shape[1:] in ((), (1,)) else None
 
     @property
     def is_present(self) -> Mask:

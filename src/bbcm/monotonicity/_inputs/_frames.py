@@ -9,16 +9,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bbcm.monotonicity._inputs import _numpy
-from bbcm.monotonicity._inputs._column import Column
+from bbcm.monotonicity._inputs._column import Axis, Column
 from bbcm.monotonicity._inputs._objects import typed
 
 
 def read_pandas(values: Any, name: str) -> Column:
-    return (
-        _pandas_values(values, name)
-        .named_as(values)
-        ._replace(axes=tuple(getattr(values, "axes", ())))
-    )
+    return _pandas_values(values, name).named_as(values)._replace(axes=pandas_axes(values))
+
+
+def pandas_axes(values: Any) -> tuple[Axis, ...]:
+    return tuple(Axis(index.name, index) for index in getattr(values, "axes", ()))
 
 
 def _pandas_values(values: Any, name: str) -> Column:
@@ -57,7 +57,10 @@ def _read_array(array: Any, name: str) -> Column:
 
 
 def read_polars(values: Any, name: str) -> Column:
-    return _polars_values(values, name).named_as(values)
+    column = _polars_values(values, name).named_as(values)
+    if isinstance(values, sys.modules["polars"].DataFrame):
+        return column._replace(axes=(Axis(), Axis(labels=values.columns)))
+    return column
 
 
 def _polars_values(values: Any, name: str) -> Column:
@@ -81,7 +84,8 @@ def _polars_values(values: Any, name: str) -> Column:
 def read_arrow(values: Any, name: str) -> Column:
     arrow = sys.modules["pyarrow"]
     if isinstance(values, (arrow.Table, arrow.RecordBatch)):
-        return side_by_side([read_arrow(column, name) for column in values.columns])
+        matrix = side_by_side([read_arrow(column, name) for column in values.columns])
+        return matrix._replace(axes=(Axis(), Axis(labels=values.schema.names)))
     if isinstance(values, arrow.ChunkedArray):
         values = _in_one_piece(values, name)
     if not isinstance(values, arrow.Array):

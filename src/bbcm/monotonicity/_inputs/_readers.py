@@ -11,7 +11,7 @@ import numpy as np
 
 from bbcm._arguments import is_missing, is_one_number, real, unwrapped
 from bbcm.monotonicity._inputs import _frames, _numpy
-from bbcm.monotonicity._inputs._column import Column
+from bbcm.monotonicity._inputs._column import Axis, Column
 from bbcm.monotonicity._inputs._objects import as_levels, typed
 from bbcm.monotonicity._inputs._ordering import numbered
 
@@ -23,8 +23,17 @@ def _read_xarray(values: Any, name: str) -> Column:
     """
     if not (hasattr(values, "dims") and hasattr(values, "dtype")):
         return _numpy.read(values, name)
-    axes = tuple(getattr(values, "indexes", {}).get(dimension) for dimension in values.dims)
-    return any_column(values.data, name).named_as(values)._replace(axes=axes)
+    column = any_column(values.data, name).named_as(values)
+    return column._replace(axes=_axes_of(values))
+
+
+def _axes_of(values: Any) -> tuple[Axis, ...]:
+    """The names and labels of the dimensions of a container of xarray or pandas."""
+    if not hasattr(values, "dims"):
+        return _frames.pandas_axes(values)
+    indexes = getattr(values, "indexes", {})
+    is_unnamed = values.dims == ("dim_0",)  # xarray calls every vector's dimension that
+    return tuple(Axis(None if is_unnamed else dim, indexes.get(dim)) for dim in values.dims)
 
 
 def _read_astropy(values: Any, name: str) -> Column:
@@ -48,17 +57,32 @@ _READERS: dict[str, Callable[[Any, str], Column]] = {
 
 def any_column(values: Any, name: str) -> Column:
     """The entries as they are, of whatever type."""
-    if isinstance(values, (list, tuple)) and any(map(sys.modules.get, _UNIT_LIBRARIES)):
-        units: dict[str, Any] = {}
-        column = _numpy.read(_without_units(values, name, units), name)
-        if len(units) > 1:
-            shown = " and ".join(sorted(unit or "plain numbers" for unit in units))
-            raise ValueError(f"{name} mixes {shown}; convert its items to one unit")
-        return column._replace(unit=next(iter(units.values()), None))
+    if isinstance(values, (list, tuple)):
+        return _read_list(values, name)
     for kind in type(values).__mro__:
         if reader := _READERS.get(kind.__module__.partition(".")[0]):
             return reader(values, name)
     return _numpy.read(values, name)
+
+
+def _read_list(items: list[Any] | tuple[Any, ...], name: str) -> Column:
+    units: dict[str, Any] = {}
+    may_have_units = any(map(sys.modules.get, _UNIT_LIBRARIES))
+    column = _numpy.read(_without_units(items, name, units) if may_have_units else items, name)
+    if len(units) > 1:
+        shown = " and ".join(sorted(unit or "plain numbers" for unit in units))
+        raise ValueError(f"{name} mixes {shown}; convert its items to one unit")
+    if units:
+        column = column._replace(unit=units.popitem()[1])
+    return _with_labels_of(items, column)
+
+
+def _with_labels_of(items: list[Any] | tuple[Any, ...], column: Column) -> Column:
+    """The matrix that a list was read as, with the labels of any Series among its items."""
+    if column.values.ndim == 1:
+        return column
+    labelled = [(k, item) for k, item in enumerate(items) if hasattr(item, "reindex_like")]
+    return column._replace(parts=tuple((k, (Axis(), *_axes_of(item))) for k, item in labelled))
 
 
 def _without_units(items: Any, name: str, units: dict[str, Any]) -> Any:
@@ -100,7 +124,10 @@ def numbers_column(values: Any, name: str) -> Column:
         return values
     if is_packed(values):
         return Column(values).also_missing(np.isnan(values))
-    column = typed(any_column(values, name).decoded(), name)
+    return as_floats(typed(any_column(values, name).decoded(), name), name)
+
+
+def as_floats(column: Column, name: str) -> Column:
     array = column.values
     if array.dtype.kind not in "biuf":
         raise TypeError(f"{name} must hold real numbers, not {_describe(column)}")
@@ -162,14 +189,14 @@ def labels_column(values: Any, name: str) -> Column:
     else:
         codes = numbered(labels.ravel())[1]
     floats = codes.astype(np.float64).reshape(labels.shape)
-    return Column(floats, column.missing, name=column.name, axes=column.axes)
+    return Column(floats, column.missing, name=column.name, axes=column.axes, parts=column.parts)
 
 
 def _listed_labels(items: list[Any] | tuple[Any, ...]) -> Column:
     """A list's labels, read one by one, since NumPy would turn numbers beside text into text, and
     tuples into rows."""
     if items and (isinstance(items[0], list) or getattr(items[0], "ndim", 0) > 0):
-        return _numpy.of_objects(np.array(items, object))
+        return _with_labels_of(items, _numpy.of_objects(np.array(items, object)))
     return _numpy.of_objects(np.fromiter(items, object, len(items)))
 
 

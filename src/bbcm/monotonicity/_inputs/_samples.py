@@ -12,8 +12,7 @@ from numpy.typing import NDArray
 
 from bbcm._arguments import Floats, Indices, check_all, check_not_negative, integer, one_dimensional
 from bbcm.monotonicity._inputs._column import Column, Mask
-from bbcm.monotonicity._inputs._times import fields_of, is_time
-from bbcm.monotonicity._warnings import AssumptionWarning, PendingWarning
+from bbcm.monotonicity._inputs._labels import check_pairing
 
 MAX_TOTAL_COUNT = 10**15  # so that sums of counts are exact
 
@@ -105,7 +104,6 @@ class Samples(NamedTuple):
     layout: Layout
     table: Table
     missing: dict[str, Mask]  # by the name of each argument that has some
-    warnings: list[PendingWarning]
     names: dict[str, list[str]]  # of the user's columns that have those, where they are known
 
 
@@ -131,8 +129,9 @@ def read_samples(
     if len(data) != layout.samples:
         data = np.broadcast_to(data, (layout.samples, layout.length))
     names = {key: [columns[key].name] for key in missing if columns[key].name}
-    warnings = reordered(columns) if matrices else []
-    return Samples(layout, Table(data, **matrices), missing, warnings, names)
+    if matrices:
+        check_pairing(columns, None if axis is None else layout.axis_from_last)
+    return Samples(layout, Table(data, **matrices), missing, names)
 
 
 def complete_parts(
@@ -221,48 +220,3 @@ def _axis_last(array: NDArray[Any], axis: int, dimensions: int) -> NDArray[Any]:
     if array.ndim == 1:
         return array
     return np.moveaxis(array[(None,) * (dimensions - array.ndim)], axis, -1)
-
-
-def reordered(columns: dict[str, Column]) -> list[PendingWarning]:
-    """A warning, if two columns have the same labels in different orders.
-
-    pandas and xarray would pair rows by their labels, so their users may expect that.
-    """
-    indexes = [(name, column.index) for name, column in columns.items() if column.index is not None]
-    for name, index in indexes[1:]:
-        lead, first = indexes[0]
-        if not index.equals(first) and index.nlevels == first.nlevels and index.isin(first).all():
-            message = (
-                f"the indexes of {lead} and {name} differ in order, and their rows are paired by "
-                f"position; to pair them by label, reindex {name} by the index of {lead}"
-            )
-            return [PendingWarning("index", AssumptionWarning(message), samples=None)]
-    return []
-
-
-def out_of_time(y: Column, axis: int) -> list[PendingWarning]:
-    """A warning, if y is labelled with times that are not in order.
-
-    Without x the rows are tested as they come, whatever dates they are labelled with.
-
-    `axis` counts from the last, as arrays broadcast.
-    """
-    is_matrix = y.values.shape[1:] not in ((), (1,))
-    index = y.axes[axis] if is_matrix and len(y.axes) >= -axis else y.index
-    if index is None or not len(index):
-        return []
-    levels = map(index.get_level_values, range(index.nlevels))
-    if all(level.dropna().is_monotonic_increasing for level in levels if _is_dated(level)):
-        return []
-    message = (
-        "the rows of y are not in order of time, and are tested in the order given; "
-        "to test them in order of time, sort them, or pass their times as x"
-    )
-    return [PendingWarning("time", AssumptionWarning(message), samples=None)]
-
-
-def _is_dated(labels: Any) -> bool:
-    """Are they times, their text down to the month at least, or numbers that look like years?"""
-    if labels.dtype.kind in "iu":
-        return bool(1600 <= labels.min() <= labels.max() <= 2200)
-    return is_time(labels[0]) or len(fields_of(labels[0]) or ()) > 1

@@ -42,7 +42,8 @@ def in_unit_of(data: Column, argument: Any, name: str, meaning: Meaning) -> Any:
             f"{name} is in {column.unit}, which does not suit data in {data.unit}; "
             "pass plain numbers, in the unit of the data"
         ) from None
-    return values.item() if is_one else values
+    converted = column._replace(values=values, unit=data.unit, precision=np.float64)
+    return values.item() if is_one else converted
 
 
 def _converted(column: Column, unit: Any, meaning: Meaning) -> Any:

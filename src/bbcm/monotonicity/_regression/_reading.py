@@ -15,12 +15,12 @@ from bbcm.monotonicity._inputs import (
     Mask,
     Samples,
     Table,
+    check_order_of_time,
     in_unit_of,
     labels_column,
     numbers_column,
     numbers_or_one,
     ordered_column,
-    out_of_time,
     outside,
     read_covariates,
     read_samples,
@@ -96,15 +96,14 @@ def read_curves(
     )
     if counts is not None:
         samples = without_single_deviations(samples)
-    unused, warnings = _unused(samples, order, interval), []
+    unused = _unused(samples, order, interval)
     if z is not None:
         samples.names["covariates"] = z.incomplete(unused)
     if order is None:
-        warnings += out_of_time(responses, samples.layout.axis_from_last)
+        check_order_of_time(responses, None if axis is None else samples.layout.axis_from_last)
         if unused is not None or samples.missing:  # rows keep their numbers
             numbers = np.arange(samples.layout.length, dtype=np.intp)[None]
             samples = samples._replace(table=samples.table._replace(x=numbers))
-    samples.warnings[:0] = warnings + (z.warnings if z else [])
     has_interval, name = interval is not None, labels.name if labels else ""
     return CurveData(
         responses, order, samples, unused, given, lag, shared_sigma, z, has_interval, name
