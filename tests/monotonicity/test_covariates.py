@@ -182,7 +182,7 @@ def test_a_nan_among_text_is_missing_and_indexes_out_of_order_are_noticed():
             scan({"site": [nan, *SITE[1:].tolist()]})
     a, b = pd.Series(Z[:, 0]), pd.Series(Z[:, 1])
     for covariates in ({"a": a[::-1], "b": b}, {"a": a, "b": b[::-1]}):
-        with pytest.warns(bbcm.AssumptionWarning, match="differ in order"):
+        with pytest.raises(ValueError, match="labels in common at different positions"):
             scan(covariates, pd.Series(Y))
 
 

@@ -12,8 +12,6 @@ from bbcm._arguments import Floats, Indices
 from bbcm.monotonicity._inputs._column import Column, Mask
 from bbcm.monotonicity._inputs._objects import typed
 from bbcm.monotonicity._inputs._readers import any_column
-from bbcm.monotonicity._inputs._samples import reordered
-from bbcm.monotonicity._warnings import PendingWarning
 
 # With the indicators. The time grows as the rows times the square of the columns.
 _MOST_COLUMNS, _MANY_COLUMNS, _MOST_ENTRIES_OF_MANY = 2000, 200, 10**8
@@ -29,7 +27,6 @@ class Covariate(NamedTuple):
 class Covariates(NamedTuple):
     columns: list[Covariate]
     rows: Column  # 0, 1, 2, ..., missing where any covariate is
-    warnings: list[PendingWarning]
 
     def of_rows(self, rows: Indices) -> dict[str, Floats]:
         """The columns of the design matrix. Only the levels among these rows count, and the first
@@ -68,10 +65,11 @@ def read_covariates(given: Any) -> Covariates:
                 f"{column.values.shape}"
             )
         columns.append(_covariate(name, column)._replace(missing=column.missing))
-        rows = rows.also_missing(column.missing)._replace(axes=rows.axes or column.axes[:1])
+        rows = rows.also_missing(column.missing)
     indicators = [f"{name}={level}" for name, _, levels, _ in columns for level in levels or ()]
     _check_distinct([name for name, _ in named] + indicators)
-    return Covariates(columns, rows, reordered(dict(named)))
+    parts = tuple((name, column.axes[:1]) for name, column in named)
+    return Covariates(columns, rows._replace(parts=parts))
 
 
 def _check_distinct(names: list[Any]) -> None:
