@@ -88,7 +88,7 @@ def over_samples(
     batch = combine_batches(parts, samples.layout.samples)
     if batch.refusal and samples.layout.axis is None:
         raise ValueError(batch.refusal)
-    return batch._replace(warnings=(*samples.warnings, *batch.warnings))
+    return batch
 
 
 def result_of(

@@ -124,7 +124,6 @@ def confidence_band(
             raise ValueError(why_constant(data.given))
         fit, (low, high) = fit_at_each_x(stored), limits_of(curves, 1 - level)
         warnings = [
-            *data.samples.warnings,
             *trials_as_weights(table, data),
             *(curves.adjustment.warnings if curves.adjustment else ()),
             *warnings_of_a_band(curves),
