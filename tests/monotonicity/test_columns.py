@@ -563,6 +563,58 @@ def test_intervals_are_tested_in_their_order(wrap):
         regression_test([1, 2], wrap(pd.IntervalIndex.from_tuples([(0, 9), (1, 2)])))
 
 
+BINS = pd.qcut(np.where(np.arange(N) == NULL_ROW, np.nan, X), 5)
+QUARTERS = pd.PeriodIndex(
+    [None if k == NULL_ROW else f"{2001 + X[k] // 4}Q1" for k in range(N)], freq="Q"
+)
+
+
+def outcome(**columns):
+    """The result, or the error, of a call with these columns."""
+    try:
+        result = regression_test(Y, **columns, nan_policy="omit", scan=True, **DRAWS)
+    except TypeError as error:
+        return str(error)
+    return summary(result), result.summary()
+
+
+@pytest.mark.filterwarnings("ignore::bbcm.AssumptionWarning")
+@pytest.mark.parametrize("name", ["x", "cluster", "covariates"])
+@pytest.mark.parametrize(
+    "column",
+    [
+        BINS,
+        BINS.as_unordered(),
+        BINS.reorder_categories(BINS.categories[::-1]),
+        pd.IntervalIndex(BINS),
+        pd.Categorical(QUARTERS, ordered=True),
+        pd.Categorical(QUARTERS),
+        QUARTERS,
+    ],
+)
+def test_arrows_intervals_and_periods_give_what_those_of_pandas_give(column, name):
+    whole, expected = pa.array(pd.Series(column)), outcome(**{name: pd.Series(column)})
+    pieces = pa.chunked_array([whole[:3], whole[3:3], whole[3:40], whole[40:]])
+    for given in (whole, pa.chunked_array([whole]), pieces, in_pandas(pieces)):
+        assert outcome(**{name: given}) == expected
+
+
+@pytest.mark.filterwarnings("ignore::bbcm.AssumptionWarning")
+@pytest.mark.parametrize("name", ["x", "cluster"])
+def test_intervals_from_a_file_that_was_read_without_the_types_of_pandas(name):
+    plain, coded = pa.array(pd.IntervalIndex(BINS).array), pa.array(BINS)
+    bare = pa.DictionaryArray.from_arrays(coded.indices, coded.dictionary.storage, ordered=True)
+    for given in (through_parquet(plain), through_parquet(plain.storage), bare):
+        assert outcome(**{name: given}) == outcome(**{name: BINS})
+
+
+@pytest.mark.parametrize(
+    "kind", [pa.int8(), pa.float64(), pa.dictionary(pa.int8(), pa.int8(), True)]
+)
+def test_an_arrow_column_of_no_chunks_is_empty(kind):
+    assert concave_majorant(pa.chunked_array([], kind), []).size == 0
+
+
 @pytest.mark.parametrize("scan", [False, True])
 @pytest.mark.parametrize("name", ["counts", "weights"])
 def test_one_number_stands_for_every_row(name, scan):

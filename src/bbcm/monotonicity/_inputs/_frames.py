@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import importlib
+import itertools
 import sys
 from typing import Any
 
@@ -86,48 +88,69 @@ def read_arrow(values: Any, name: str) -> Column:
     if isinstance(values, (arrow.Table, arrow.RecordBatch)):
         matrix = side_by_side([read_arrow(column, name) for column in values.columns])
         return matrix._replace(axes=(Axis(), Axis(labels=values.schema.names)))
-    if isinstance(values, arrow.ChunkedArray):
-        values = _in_one_piece(values, name)
-    if not isinstance(values, arrow.Array):
+    if isinstance(values, arrow.Array):
+        values = arrow.chunked_array([values])
+    if not isinstance(values, arrow.ChunkedArray):
         return _numpy.read(values, name)
     if arrow.types.is_dictionary(values.type):
-        values = _with_distinct_levels(values)
-        codes = values.indices.cast(arrow.int64()).fill_null(-1).to_numpy()
-        levels = np.array(values.dictionary.to_pylist(), object) if values.type.ordered else None
-        return categorical(read_arrow(values.dictionary, name), codes, levels, name)
+        return _read_dictionary(values, name)
+    if (array := _as_pandas_array(values)) is not None:
+        return _read_array(array, name)
     if arrow.types.is_integer(values.type):  # NumPy would turn them into floats, beside a null
-        filled = Column(values.fill_null(0).to_numpy())
-        return filled.also_missing(values.is_null().to_numpy(zero_copy_only=False))
-    column = _numpy.read(values.to_numpy(zero_copy_only=False), name)
+        return Column(values.fill_null(0).to_numpy()).also_missing(values.is_null().to_numpy())
+    column = _numpy.read(values.to_numpy(), name)
     return column._replace(zone=getattr(values.type, "tz", None) or "")
 
 
-def _with_distinct_levels(array: Any) -> Any:
-    """A dictionary may repeat a value, or hold a null. Here it does neither."""
-    encoded, make = array.dictionary.dictionary_encode(), type(array).from_arrays
-    return make(encoded.indices.take(array.indices), encoded.dictionary, ordered=array.type.ordered)
+def _as_pandas_array(values: Any) -> Any:
+    """The intervals or periods that pandas saved in an Arrow column, or None if it holds others."""
+    kind = values.type
+    if getattr(kind, "extension_name", "") in ("pandas.interval", "pandas.period"):
+        return kind.to_pandas_dtype().__from_arrow__(values)
+    # Until pandas has registered its types, Arrow reads intervals from a file as bare pairs.
+    if [kind.field(k).name for k in range(kind.num_fields)] == ["left", "right"]:
+        ends = (end.to_numpy() for end in values.flatten())
+        return importlib.import_module("pandas").arrays.IntervalArray.from_arrays(*ends)
+    return None
 
 
-def _in_one_piece(chunked: Any, name: str) -> Any:
-    """The chunks as one array.
+def _read_dictionary(values: Any, name: str) -> Column:
+    """Read an Arrow dictionary.
 
-    Each chunk has a dictionary of its own, and Arrow would merge them in order of appearance.
+    Each chunk has categories of its own, which may repeat or be null. Arrow's way to merge them
+    loses their order, and does not take intervals or periods.
     """
-    arrow = sys.modules["pyarrow"]
-    if not arrow.types.is_dictionary(chunked.type) or not chunked.num_chunks:
-        return chunked.combine_chunks()
-    chunked = arrow.chunked_array(list(map(_with_distinct_levels, chunked.chunks)))
-    if not chunked.type.ordered:
-        return chunked.combine_chunks()
-    longest = max((chunk.dictionary for chunk in chunked.chunks), key=len)
-    ranks = {level: rank for rank, level in enumerate(longest.to_pylist())}
-    codes = []
-    for chunk in chunked.chunks:
-        places = [ranks.get(level, -1) for level in chunk.dictionary.to_pylist()]
-        if -1 in places or places != sorted(places):
+    arrow, kind = sys.modules["pyarrow"], values.type
+    joined = arrow.chunked_array([chunk.dictionary for chunk in values.chunks], kind.value_type)
+    array = _as_pandas_array(joined)
+    entries = joined.to_pylist() if array is None else array.to_numpy(object, na_value=None)
+    ends = np.cumsum([0, *map(len, joined.chunks)])
+    by_chunk = [entries[start:end] for start, end in itertools.pairwise(ends)]
+    levels = _common_order(by_chunk, name) if kind.ordered else _distinct(entries)
+    ranks = {level: rank for rank, level in enumerate(levels)}
+    codes = [np.zeros(0, np.intp)]
+    for chunk, own in zip(values.chunks, by_chunk, strict=True):
+        table = np.array([*(ranks.get(entry, -1) for entry in own), -1], np.intp)
+        codes.append(table[chunk.indices.cast(arrow.int64()).fill_null(-1).to_numpy()])
+    places = {entry: place for place, entry in enumerate(entries)}
+    categories = read_arrow(joined, name).take(np.array([places[one] for one in levels], np.intp))
+    order = np.array(levels, object) if kind.ordered else None
+    return categorical(categories, np.concatenate(codes), order, name)
+
+
+def _distinct(entries: Any) -> list[Any]:
+    return [entry for entry in dict.fromkeys(entries) if entry is not None]
+
+
+def _common_order(by_chunk: list[Any], name: str) -> list[Any]:
+    """The levels of the chunk that has the most. Those of the others must be in the same order."""
+    orders = list(map(_distinct, by_chunk))
+    longest = max(orders, key=len, default=[])
+    for order in orders:
+        own = set(order)
+        if order != [level for level in longest if level in own]:
             raise ValueError(f"{name} has chunks whose ordered levels differ; give them one order")
-        codes.append(arrow.array(places, arrow.int64()).take(chunk.indices))
-    return arrow.DictionaryArray.from_arrays(arrow.concat_arrays(codes), longest, ordered=True)
+    return longest
 
 
 def categorical(
