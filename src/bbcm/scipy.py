@@ -22,13 +22,17 @@ from bbcm._dispatch import standard_floats
 from bbcm._extras import require
 
 if TYPE_CHECKING:
-    from scipy import stats
+    from scipy import integrate, stats
 
     from bbcm._max_gap import MaxGap
 else:
-    stats = require("scipy.stats", "scipy")
+    integrate, stats = require("scipy.integrate", "scipy"), require("scipy.stats", "scipy")
 
 __all__ = ["MaxGap", "maxgap"]
+
+# Beyond a point with this log density, the tail lies within a relative 1e-8 of that point on
+# average, and the rounding of the log density would be more than quadrature allows.
+_POINT_MASS = -5e7
 
 
 def _doubles(x: Any) -> Any:
@@ -57,6 +61,28 @@ def _guard(distribution: type, methods: str) -> None:
 
     for name in methods.split():
         setattr(distribution, name, guarded(getattr(distribution, name)))
+
+
+def _scaled_integral(
+    func: Callable[[float], Any], low: float, peak: float, high: float, options: dict[str, Any]
+) -> tuple[Any, float]:
+    """The integral of func times the density, in a unit that keeps it from underflowing; and the
+    logarithm of that unit."""
+    log_peak = float(_law.logpdf(peak))
+    # Quadrature would miss the mass in a long range. So cut it where the tails have fallen by these
+    # factors, and end it where the density underflows.
+    falls = np.array([3, 18, 70, 250, 800])
+    left = _law.log_quantile(_law.logcdf(peak) - falls, is_right=False)
+    right = _law.log_quantile(_law.logsf(peak) - falls, is_right=True)
+    points = np.unique(np.clip([*left, *right], low, high))
+    width = min(right[0], high) - max(left[0], low)
+
+    def integrand(z: float) -> Any:
+        density = math.exp(_law.logpdf(z) - log_peak) / width
+        return func(z) * density if density else 0
+
+    pieces = (integrate.quad(integrand, *piece, **options) for piece in itertools.pairwise(points))
+    return sum(piece[0] for piece in pieces), log_peak + math.log(width)
 
 
 class maxgap_gen(stats.rv_continuous):  # type: ignore[misc]
@@ -122,28 +148,26 @@ class maxgap_gen(stats.rv_continuous):  # type: ignore[misc]
     ) -> Any:
         """Return the mean of func(X) between lb and ub, as `scipy.stats.rv_continuous.expect` does.
 
-        This one works in logarithms of the nearer tail, where the cdf would round to 0 or 1.
+        Here the bounds may lie anywhere, even where the cdf rounds to 0 or 1.
         """
-        low = 0 if lb is None else max((lb - loc) / scale, 0)
-        high = math.inf if ub is None else (ub - loc) / scale
-        if args or not (low < high and scale > 0):
+        ends = [-math.inf if lb is None else lb, math.inf if ub is None else ub]
+        if args or not scale > 0 or np.isnan([*ends, loc]).any():
             return super().expect(func, args, loc, scale, lb, ub, conditional, **kwds)
-        is_right = low > 1
-        inner, outer = _law.logsf([low, high]) if is_right else _law.logcdf([high, low])
-        log_mass = inner + math.log(-math.expm1(outer - inner)) if outer < inner else -math.inf
-        if log_mass == -math.inf:
-            return super().expect(func, args, loc, scale, lb, ub, conditional, **kwds)
-        # Quantiles of the range show the quadrature where its mass is.
-        levels = np.logaddexp(outer, log_mass + np.log([1e-30, 1e-8, 0.05, 0.95]))
-        points = np.unique([low, high, *np.clip(_law.log_quantile(levels, is_right), low, high)])
+        low, high = sorted(max((end - loc) / scale, 0) for end in ends)
+        if conditional and low == high:
+            raise ValueError(f"lb and ub must enclose some probability, got {lb} and {ub}")
 
-        def integrand(z: float) -> Any:
-            x, density = loc + scale * z, math.exp(_law.logpdf(z) - log_mass)
-            return (x if func is None else func(x)) * density if density else 0
+        def of_standard(z: float) -> Any:
+            return loc + scale * z if func is None else func(loc + scale * z)
 
-        quad = require("scipy.integrate", "scipy").quad
-        mean = sum(quad(integrand, *piece, **kwds)[0] for piece in itertools.pairwise(points))
-        return np.asarray(mean if conditional else mean * math.exp(log_mass))[()]
+        peak = min(max(1, low), high)  # roughly where the density is greatest in the range
+        if low == high or _law.logpdf(peak) < _POINT_MASS:
+            return np.asarray(of_standard(peak) if conditional else 0.0)[()]
+        integral, log_unit = _scaled_integral(of_standard, low, peak, high, kwds)
+        if conditional:
+            return np.asarray(integral / _scaled_integral(lambda _: 1, low, peak, high, {})[0])[()]
+        sign = 1 if ends[0] <= ends[1] else -1
+        return np.asarray(sign * integral * math.exp(log_unit))[()]
 
     def _rvs(self, size: Any = None, random_state: Any = None) -> Any:
         return _law.invert(np.asarray(random_state.uniform(size=size)))

@@ -1,3 +1,4 @@
+import itertools
 import math
 import pickle
 
@@ -141,9 +142,60 @@ def test_conditional_means_in_the_tails(lb, ub):
     assert maxgap.expect(lb=lb, ub=ub, conditional=True) == pytest.approx(expected, rel=1e-9, abs=0)
 
 
+BOUNDS = [
+    -math.inf,
+    -1e9,
+    0,
+    1e-200,
+    1e-4,
+    0.002,
+    0.1,
+    0.9,
+    1,
+    1.1,
+    3,
+    18,
+    40,
+    1e3,
+    1e4,
+    1e200,
+    math.inf,
+]
+
+
+@pytest.mark.parametrize(("loc", "scale"), [(0, 1), (-64, 2**10), (0, 2**-30)])
+def test_the_mean_of_one_is_the_probability_between_any_bounds(loc, scale):
+    for low, high in itertools.permutations(BOUNDS, 2):
+        is_right = min(low, high) > 1
+        mass = bbcm.sf(low) - bbcm.sf(high) if is_right else bbcm.cdf(high) - bbcm.cdf(low)
+        found = maxgap.expect(lambda _: 1.0, (), loc, scale, loc + scale * low, loc + scale * high)
+        assert found == pytest.approx(mass, rel=1e-9, abs=0), (low, high)
+
+
+def test_a_conditional_mean_lies_between_its_bounds():
+    narrow = [(1, 1 + 1e-13), (5, 5 + 1e-9), (0.2, 0.2 + 1e-12)]
+    for low, high in [*itertools.combinations(BOUNDS[2:], 2), *narrow]:
+        mean = maxgap.expect(lb=low, ub=high, conditional=True)
+        assert low <= mean <= high
+        # A far tail is nearly exponential, with the rate 4 x or pi^2 / x^3.
+        if low >= 40:
+            assert mean == pytest.approx(low + 1 / (4 * low), rel=1e-7, abs=0)
+        if high <= 0.002:
+            assert mean == pytest.approx(high - high**3 / math.pi**2, rel=1e-8, abs=0)
+    with pytest.raises(ValueError, match="lb and ub must enclose some probability"):
+        maxgap.expect(lb=-2, ub=-1, conditional=True)
+
+
+@pytest.mark.parametrize("order", [-20, 2, 200])
+def test_a_moment_whose_mass_is_far_out_with_distant_bounds(order):
+    found = maxgap.expect(lambda x: x**order, lb=-1e4, ub=1e4)
+    assert found == pytest.approx(bbcm.moment(order), rel=1e-9, abs=0)
+
+
 def test_other_expectations():
     assert maxgap.expect(lb=4, conditional=True) == pytest.approx(4.06159, abs=5e-6)
     assert maxgap.expect(np.ones_like, lb=8) == pytest.approx(bbcm.sf(8), rel=1e-9, abs=0)
     assert maxgap(1, 2).expect(lb=11, conditional=True) == pytest.approx(11.09904, abs=1e-5)
+    assert maxgap.expect(lambda x: 1 / x, ub=0) == maxgap.expect(lb=math.inf) == 0
     assert maxgap.expect(np.square) == pytest.approx(bbcm.moment(2), rel=1e-10, abs=0)
     assert maxgap.expect(lb=2, ub=1) == pytest.approx(-maxgap.expect(lb=1, ub=2), abs=1e-9)
