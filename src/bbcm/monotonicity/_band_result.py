@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from bbcm._arguments import Floats
 from bbcm._dispatch import standard_floats
 from bbcm._naming import public
-from bbcm.monotonicity._inputs import Column, comparable
+from bbcm.monotonicity._inputs import Column, neighbours
 from bbcm.monotonicity._plots import draw_band
 from bbcm.monotonicity._stored import StoredDiagram
 from bbcm.monotonicity._summary import Summary, summary_of_band
@@ -79,6 +79,7 @@ class ConfidenceBand:
         ----------
         x : scalar or array_like
             Of the kind that was fitted: numbers, dates or their ISO text, durations or categories.
+            A float within a few ulps of a fitted x is taken for that x, as 0.1 * 3 is for 0.3.
 
         Returns
         -------
@@ -100,9 +101,9 @@ class ConfidenceBand:
             fitted, levels=levels, zone=stored.get("zone", ""), unit=stored.get("x_unit")
         )
         with np.errstate(all="ignore"):
-            places, missing = comparable(x, known)
-        # In limits that have an entry added at each end: the nearest x on each side.
-        before, after = fitted.searchsorted(places, "right"), fitted.searchsorted(places) + 1
+            before, less, missing = neighbours(x, known)
+        # These index the nearest x on each side, in limits that have an entry added at each end.
+        after = less + 1
         least, most = (0, 1) if stored.get("is_share") else (-np.inf, np.inf)
         low, high = (
             np.pad(limits, 1, constant_values=end)
@@ -110,9 +111,9 @@ class ConfidenceBand:
         )
         lower, upper = (after, before) if self.direction == "decreasing" else (before, after)
         found = np.where(
-            missing, np.nan, [self.fit[np.minimum(after, fitted.size) - 1], low[lower], high[upper]]
+            missing, np.nan, [self.fit[np.minimum(less, fitted.size - 1)], low[lower], high[upper]]
         )
-        return BandValues(*(found if places.ndim else found.tolist()))
+        return BandValues(*(found if missing.ndim else found.tolist()))
 
     def _asdict(self) -> dict[str, NDArray[Any]]:
         """Return the arrays `x`, `fit`, `low` and `high`, as a data frame takes them."""

@@ -13,7 +13,7 @@ from bbcm.monotonicity._inputs._ordering import (
     stable_order,
     tally,
 )
-from bbcm.monotonicity._inputs._places import comparable, outside
+from bbcm.monotonicity._inputs._places import neighbours, outside
 from bbcm.monotonicity._inputs._readers import (
     as_floats,
     is_packed,

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bbcm._arguments import is_one_number, pair, real, unwrapped
+from bbcm._arguments import Indices, is_one_number, pair, real, unwrapped
 from bbcm.monotonicity._inputs._column import Column, Mask, has_unit
 from bbcm.monotonicity._inputs._decimals import reach
 from bbcm.monotonicity._inputs._objects import typed
@@ -128,7 +128,25 @@ def _check_order(is_ordered: bool, bounds: list[Any]) -> None:
         raise ValueError(f"interval must have low < high, got ({bounds[0]}, {bounds[1]})")
 
 
-def comparable(given: Any, fitted: Column) -> tuple[NDArray[Any], Mask]:
+def neighbours(given: Any, fitted: Column) -> tuple[Indices, Indices, Mask]:
+    """How many fitted x are at most each given one, and how many are less; and which are missing.
+
+    A float within a few ulps of a fitted x counts as that x.
+    """
+    places, missing = _comparable(given, fitted)
+    known = fitted.values
+    less = known.searchsorted(places)
+    above = known[np.minimum(less, known.size - 1)]
+    if places.dtype.kind != "f":
+        return less + (above == places), less, missing
+    under, over = np.abs(places - known[np.maximum(less - 1, 0)]), np.abs(above - places)
+    noise = np.nan_to_num(4 * np.finfo(places.dtype).eps * np.abs(places), posinf=0)
+    is_above = (less < known.size) & ((above == places) | (over <= np.minimum(under, noise)))
+    is_below = (less > 0) & ~is_above & (under <= noise)
+    return less + is_above, less - is_below, missing
+
+
+def _comparable(given: Any, fitted: Column) -> tuple[NDArray[Any], Mask]:
     """The values on the scale of `fitted.values`, whose unit is text; and which are missing."""
     is_one = is_one_number(given)
     column = any_column([unwrapped(given)] if is_one else given, "x").decoded()
@@ -160,7 +178,8 @@ def _numbers(column: Column, fitted: Column) -> NDArray[Any]:
     if {values.dtype.kind, dtype.kind} == {"i", "u"} and values.min() >= 0:  # not by way of floats
         return values.astype(dtype) if values.max() <= np.iinfo(dtype).max else values
     # In x's own precision, so that 0.1 meets float32(0.1).
-    return values.astype(dtype) if dtype.kind == "f" else values
+    is_finer = dtype.kind == "f" and (values.dtype.kind != "f" or values.itemsize > dtype.itemsize)
+    return values.astype(dtype) if is_finer else values
 
 
 def _codes(column: Column, fitted: Column) -> NDArray[Any]:
