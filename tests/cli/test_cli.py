@@ -208,7 +208,7 @@ def feed(monkeypatch, data, chunk):
 
 
 @pytest.mark.parametrize("command", ["sf", "isf", "logpdf --digits 20"])
-@pytest.mark.parametrize("chunk", [1, 1000])
+@pytest.mark.parametrize("chunk", [12, 1000])
 @pytest.mark.parametrize(
     "data",
     [
@@ -220,6 +220,7 @@ def feed(monkeypatch, data, chunk):
         "0.3\n3/4\n0.99\n".encode("utf-16-le"),
         "0.3\n3/4\n0.99\n".encode("utf-16-be"),
         "0.3\n3/4\xa0\n0.99".encode("utf-32"),
+        "0.3\xa0\n3/4\n0.99".encode("cp1252"),
     ],
 )
 def test_standard_input_is_read_like_arguments(capsys, monkeypatch, command, chunk, data):
@@ -238,8 +239,8 @@ def test_standard_input_is_read_like_arguments(capsys, monkeypatch, command, chu
         (b"0.5\nnan\n", 1, "line 2: 'nan' is not a number: it is a missing value"),
         (b"'0.5'\n", 0, "in quotes"),
         (b'"0.5"\n""\n', 1, "line 2: '\"\"' is not a number: it is a missing value"),
-        (b"0.5\xa0\n", 0, "not UTF-8"),
-        (b"0.5\n0.1\x005\n", 1, "not UTF-8"),
+        (b"0.5\n" * 300 + b"0.5\xa0\n", 300, "could not be read as text"),
+        (b"0.5\n" * 300 + b"0.1\x005\n", 300, "could not be read as text"),
         (b"0.5\n0.1_5\n", 1, "line 2: '0.1_5' is not a number: it has an underscore"),
         (b"0.5\n1.5\nx\n", 1, "line 2: p must be between 0 and 1"),
         (b"0.5\n<0.01\n", 1, "line 2: "),
@@ -282,6 +283,20 @@ def test_only_a_header_is_called_a_header(capsys, monkeypatch, text, cause):
     with pytest.raises(SystemExit):
         main(["sf", "-"])
     assert cause in capsys.readouterr().err.partition("is not a number: ")[2]
+
+
+def test_a_line_too_short_to_show_its_encoding(capsys, monkeypatch):
+    feed(monkeypatch, b"1\0\n\0", 1000)
+    with pytest.raises(SystemExit):
+        main(["sf", "-"])
+    assert "give --encoding" in capsys.readouterr().err
+    feed(monkeypatch, b"1\0\n\0", 1000)
+    assert lines(capsys, "sf - --encoding utf-16-le") == lines(capsys, "sf 1")
+
+
+def test_chardet_is_loaded_only_to_read_text():
+    program = "import sys, bbcm.cli; bbcm.cli.main(['cdf', '0']); print('chardet' in sys.modules)"
+    assert run_python("-c", program).stdout.split() == ["0.0", "False"]
 
 
 def test_input_that_is_empty_or_has_no_lines(capsys, monkeypatch):

@@ -97,17 +97,32 @@ def test_layouts(table):
 @pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
 @pytest.mark.parametrize("mark", ["", "\ufeff"], ids=["plain", "marked"])
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be"])
-def test_encodings_and_line_ends_a_byte_at_a_time(encoding, mark, end):
-    table = mark + end.join(["Größe\tid", "1,5\tZoë", "\t表", "2\tc"])
-    assert_reads(table.encode(encoding), [1.5, nan, 2], "Größe", chunk=1)
+def test_unicode_encodings_and_line_ends(encoding, mark, end):
+    table = (mark + end.join(["Größe\tid", "1,5\tZoë", "\t表", "2\tc"])).encode(encoding)
+    assert_reads(table, [1.5, nan, 2], "Größe")
+    assert_reads(table, [1.5, nan, 2], "Größe", chunk=1, options=["--encoding", encoding])
 
 
 @pytest.mark.parametrize(
     ("name", "encoding"),
-    [("Größe", "cp1252"), ("Größe", "mac-roman"), ("Сумма", "cp1251"), ("統計量", "cp932")],
+    [("Größe", "cp1252"), ("wartość", "cp1250"), ("Сумма", "cp1251"), ("統計量", "cp932")],
 )
 def test_a_name_in_a_code_page(name, encoding):
     assert_reads(f"id;{name}\n{name};1,5\nb;2\n".encode(encoding), [1.5, 2], name)
+
+
+@pytest.mark.parametrize("encoding", ["mac-roman", "cp850"])
+def test_a_misread_header_is_shown_and_other_names_are_still_found(encoding):
+    table = "Größe;T\n1,5;1\n2;3\n".encode(encoding)
+    status, lines, error = run(table, ["sf", "--column", "Größe"])
+    assert (status, lines) == (2, [])
+    assert re.search("line 1 has 'Gr.*', 'T'; .*--encoding", error)
+    assert_reads(table, [1.5, 2], "Größe", options=["--encoding", encoding])
+    assert_reads(table, [1, 3])
+
+
+def test_utf8_may_follow_a_first_chunk_of_ascii():
+    assert_reads("Results\nid;Größe\na;1,5\n", [1.5], "Größe", chunk=8)
 
 
 @pytest.mark.parametrize(
@@ -174,7 +189,7 @@ def test_whatever_pandas_saves(rows, columns, sep, decimal, index, quoting):
         ("mean T\n1.5\n", 0, "no column is named 'T'"),
         ("id;mean, T\n1;1,5\n", 0, "no column is named 'T'"),
         ("T, adjusted;n\n1,5;7\n", 0, "no column is named 'T'"),
-        (b"id,\xe9\na,1\n", 0, "save the file as UTF-8"),
+        (b"id,\xe9\na,1\n", 0, "give the file's encoding with --encoding"),
         (" T nn\n10  5\n11  6\n", 0, "line 1: the table is ambiguous"),
         ("T,T\n1,2\n", 0, "line 1: 2 columns are named 'T'"),
         ("id,T\na,1,5\nb,2,5\n", 0, "line 2: 'a,1,5' has 3 cells"),
@@ -202,7 +217,7 @@ def test_whatever_pandas_saves(rows, columns, sep, decimal, index, quoting):
         ('id,T\na,"1"5\n', 0, "line 2: a quote is never closed, or text follows it"),
         ('id,T\n"' + "a,1\n" * 40_000, 0, "line 2: a quote is never closed, or a cell is over"),
         (b"PK\x03\x04\x14\x00", 0, "save the sheet as CSV"),
-        (gzip.compress(b"T\n1\n", mtime=0), 0, "decompress it"),
+        (gzip.compress(b"id,T\na,1.5\nb,2\nc,3\n", mtime=0), 0, "looks like application/gzip"),
     ],
     ids=lambda value: ascii(value)[:40],
 )
@@ -231,7 +246,7 @@ def test_memory_does_not_grow_with_the_rows(monkeypatch):
         monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(data))
         tracemalloc.start()
         try:
-            batches = _column.column_batches("T", marks=Marks())
+            batches = _column.column_batches("T", marks=Marks(), encoding="utf-8")
             assert sum(len(batch.texts) for batch in batches) == rows
             return tracemalloc.get_traced_memory()[1]
         finally:
@@ -385,6 +400,7 @@ def test_a_short_row_may_have_been_split_wrongly():
         *((["--sep", sep], "--sep: expected comma, ") for sep in ("", ";;", r"\s+", "t", "\n")),
         *((["--sep", sep], "cannot separate cells") for sep in '"+-./'),
         *((["--decimal", mark], "--decimal: expected point or") for mark in ("", ";", ".,", "3")),
+        *((["--encoding", name], "--encoding: expected an") for name in ("", "utf-9", "hex")),
         (["--sep", ";", "-"], "--sep describes a table with a header, so it needs --column"),
         (["--decimal", ",", "1,234"], "--decimal describes a table"),
     ],

@@ -21,14 +21,18 @@ _FRACTION = re.compile(r"[-+]?\d*([.,])\d+([eE][-+]?\d+)?")
 _COULD_BE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 
-def column_batches(name: str, path: str = "-", *, marks: Marks) -> Iterator[Batch]:
+def column_batches(
+    name: str, path: str = "-", *, marks: Marks, encoding: str | None
+) -> Iterator[Batch]:
     """The rows before a bad one are still given."""
     if not name.strip():
         raise ValueError("--column needs the name of a column, and got an empty one")
+    # In an ASCII locale, the UTF-8 of an argument arrives undecoded.
+    name = name.encode(errors="surrogateescape").decode(errors="replace")
     texts: list[str] = []
     lines: list[int] = []
     try:
-        for line, text in _values(name, path, marks):
+        for line, text in _values(name, batches_of_lines(path, encoding), marks):
             texts.append(text)
             lines.append(line)
             if len(texts) == _ROWS_PER_BATCH:
@@ -40,8 +44,8 @@ def column_batches(name: str, path: str = "-", *, marks: Marks) -> Iterator[Batc
     yield Batch(texts, lines)
 
 
-def _values(name: str, path: str, marks: Marks) -> Iterator[tuple[int, str]]:
-    lines = chain.from_iterable(batches_of_lines(path))
+def _values(name: str, batches: Iterable[list[str]], marks: Marks) -> Iterator[tuple[int, str]]:
+    lines = chain.from_iterable(batches)
     sample = list(islice(lines, _SAMPLE_LINES))
     layout, index = find_column(sample, name, marks)
     if layout.note:

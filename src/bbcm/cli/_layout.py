@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from dataclasses import dataclass, replace
 from itertools import accumulate, islice
 
 from bbcm.cli._dialects import commented_header, other_reading, with_index_names, with_row_names
 from bbcm.cli._input import LineError
 from bbcm.cli._marks import Marks
-from bbcm.cli._names import positions
 from bbcm.cli._numbers import quoted
 from bbcm.cli._rows import NO_SEPARATOR, SPACE, SPACES, Layout, is_number, is_value, sample_rows
 
@@ -38,12 +38,12 @@ def find_column(sample: list[str], name: str, marks: Marks) -> tuple[Layout, int
     ]
     if not layouts:
         raise ValueError("the input has no header; --column needs a table, in a file or piped in")
-    candidates = [layout for layout in layouts if positions(name, layout.names)]
+    candidates = [layout for layout in layouts if _positions(name, layout.names)]
     candidates = [layout for layout in candidates if not _is_a_row_of_data(layout, sample, name)]
     if not candidates:
         raise ValueError(_no_such_column(layouts, name))
     header = _header_among(candidates, sample, name)
-    index, *others = positions(name, header.names)
+    index, *others = _positions(name, header.names)
     if others:
         message = f"{len(others) + 1} columns are named {quoted(name)}; rename all but one"
         raise LineError(header.line, message)
@@ -60,14 +60,25 @@ def find_column(sample: list[str], name: str, marks: Marks) -> tuple[Layout, int
     return with_index_names(header, sample, index), index
 
 
+def _positions(name: str, cells: list[str]) -> list[int]:
+    """The cells that equal `name`; or if there are none, those that do but for case and spacing."""
+    exact = [i for i, cell in enumerate(cells) if cell.strip() == name.strip()]
+    wanted = _folded(name)
+    return exact or [i for i, cell in enumerate(cells) if _folded(cell) == wanted]
+
+
+def _folded(text: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+
+
 def _layout_at(sample: list[str], line: int, name: str, marks: Marks) -> Layout | None:
     """The layout that the table would have, if its header were on this line."""
     splits = [split for sep in marks.separators if (split := _split(sample, sep, line, marks))]
     whole = [split for split in splits if split.header_cells == 1]
     parted = [split for split in splits if split.header_cells > 1]
     # A name that is the whole line, such as "p value", stays in one piece.
-    if any(positions(name, split.layout.names) for split in whole):
-        parted = [split for split in parted if positions(name, split.layout.names)]
+    if any(_positions(name, split.layout.names) for split in whole):
+        parted = [split for split in parted if _positions(name, split.layout.names)]
     if parted:
         best = max(parted, key=lambda split: split.share_that_fits > 0.5)
     elif whole:
@@ -75,7 +86,7 @@ def _layout_at(sample: list[str], line: int, name: str, marks: Marks) -> Layout 
     else:
         return None
     # A name may start with # too.
-    is_plain = best.share_that_fits > 0.5 and positions(name, best.layout.names)
+    is_plain = best.share_that_fits > 0.5 and _positions(name, best.layout.names)
     return best.layout if is_plain else commented_header(sample, line, marks) or best.layout
 
 
@@ -112,7 +123,7 @@ def _is_a_row_of_data(layout: Layout, sample: list[str], name: str) -> bool:
         return False
     if len(earlier[-1]) != len(layout.names) or not all(cell.strip() for cell in earlier[-1][1:]):
         return False
-    index, body = positions(name, layout.names)[0], [cells for _, cells in layout.body(sample)]
+    index, body = _positions(name, layout.names)[0], [cells for _, cells in layout.body(sample)]
     if not body:
         return all(earlier[0]) or any(map(is_number, layout.names))
     has_a_value = any(is_value(cells[index]) for cells in body if index < len(cells))
@@ -125,7 +136,7 @@ def _header_among(candidates: list[Layout], sample: list[str], name: str) -> Lay
     candidates = [c for c in candidates if len(c.names) == 1 or any(c.names[1:])] or candidates
     ends = [*(candidate.line for candidate in candidates[1:]), len(sample)]
     for candidate, end in zip(candidates, ends, strict=True):
-        index = positions(name, candidate.names)[0]
+        index = _positions(name, candidate.names)[0]
         for line, cells in candidate.body(sample):
             if line > end:
                 break
@@ -145,8 +156,8 @@ def _no_such_column(layouts: list[Layout], name: str) -> str:
     shown = ", ".join(map(quoted, names[:_NAMES_SHOWN]))
     if len(names) > _NAMES_SHOWN:
         shown += f" and {len(names) - _NAMES_SHOWN} more"
-    if "\ufffd" in shown:
-        shown += "; not all of that is UTF-8, so save the file as UTF-8"
+    if not (name + shown).isascii():
+        shown += "; if its letters are misread, give the file's encoding with --encoding"
     word = re.compile(rf"(?<!\w){re.escape(name.strip())}(?!\w)", re.IGNORECASE)
     if any(word.search(cell) for layout in layouts for cell in layout.names):
         shown += "; if the table is split in the wrong places, give its separator with --sep"

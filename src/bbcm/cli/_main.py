@@ -54,6 +54,15 @@ def _whole_number(text: str) -> int:
     return int(text)
 
 
+def _encoding(text: str) -> str:
+    try:
+        "".encode(text)
+    except (LookupError, ValueError):
+        message = f"expected an encoding such as utf-8, utf-16-le or cp1252, got {quoted(text)}"
+        raise argparse.ArgumentTypeError(message) from None
+    return text
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="bbcm",
@@ -92,6 +101,13 @@ def _parser() -> argparse.ArgumentParser:
             metavar="MARK",
             help="with --column, the decimal mark: point or comma; a number with the other is an "
             "error (default: found from the table)",
+        )
+        command.add_argument(
+            "--encoding",
+            type=_encoding,
+            metavar="NAME",
+            help="the encoding of the file or of standard input, such as utf-8, cp1252 or "
+            "mac-roman (default: detected from the start of the input)",
         )
         command.add_argument(
             "--digits",
@@ -174,7 +190,9 @@ def _output(options: argparse.Namespace) -> Iterator[list[str]]:
     if options.column is not None:
         if len(options.values) > 1:
             raise ValueError(f"--column reads one file, got {len(options.values)} arguments")
-        batches = column_batches(options.column, *options.values, marks=marks)
+        batches = column_batches(
+            options.column, *options.values, marks=marks, encoding=options.encoding
+        )
         yield from results_of(batches, evaluation)
     elif any(marks):
         option = "--sep" if marks.separator else "--decimal"
@@ -184,6 +202,6 @@ def _output(options: argparse.Namespace) -> Iterator[list[str]]:
     elif "-" not in options.values:
         yield evaluation.results(options.values)
     elif len(options.values) == 1:
-        yield from results_of(line_batches(), evaluation)
+        yield from results_of(line_batches(options.encoding), evaluation)
     else:
         raise ValueError("- reads standard input, so it must be the only VALUE")

@@ -13,10 +13,7 @@ MISSING = re.compile(r"|[-+]?nan|#?n/?a|<na>|null|none|\.", re.IGNORECASE)
 _USE_COLUMN = "to read a table, use --column NAME"
 # Each cause is a pattern and its words. The first that matches is given.
 _CAUSES = (
-    (
-        r".*[\ufffd\udc80-\udcff].*",
-        "it has bytes that are not UTF-8 text; remove them, or save the file as UTF-8",
-    ),
+    (r".*\ufffd.*", "it has bytes that could not be read as text; remove them, or give --encoding"),
     (
         f'""|(?i:{MISSING.pattern})',
         "it is a missing value; leave it out, or use --column NAME, which prints nan for it",
@@ -69,5 +66,4 @@ def not_a_number(text: str, *, is_cell: bool = False, is_first: bool = False) ->
 
 def quoted(text: str) -> str:
     """The start of a user's text, fit for a one-line message."""
-    start = text if len(text) <= 40 else f"{text[:40]}..."
-    return repr(re.sub(r"[\ud800-\udfff]", "\ufffd", start))
+    return repr(text if len(text) <= 40 else f"{text[:40]}...")

@@ -18,10 +18,10 @@ class Batch(NamedTuple):
     lines: Sequence[int]
 
 
-def line_batches() -> Iterator[Batch]:
+def line_batches(encoding: str | None) -> Iterator[Batch]:
     """One value on each line. Blank lines are skipped."""
     next_line, is_first = 1, True
-    for lines in batches_of_lines():
+    for lines in batches_of_lines("-", encoding):
         texts = list(map(str.strip, lines))
         numbers: Sequence[int] = range(next_line, next_line + len(lines))
         next_line += len(lines)
