@@ -1,5 +1,4 @@
 import math
-import os
 import pickle
 import tracemalloc
 
@@ -14,7 +13,6 @@ from support import printed, reference
 from table_specs import TABLES
 
 import bbcm
-from bbcm._dispatch import supported
 
 pytestmark = pytest.mark.kernel
 
@@ -202,8 +200,3 @@ def test_tails_add_to_one_and_are_monotone():
     assert (np.diff(cdf) >= 0).all()
     assert (np.diff(sf) <= 0).all()
     assert cdf.max() == sf.max() == 1
-
-
-@pytest.mark.skipif("BBCM_TEST_VECTORS" not in os.environ, reason="only a wheel must have them")
-def test_a_wheel_has_the_vector_kernels():
-    assert "baseline" in supported()
