@@ -1,6 +1,6 @@
 # Builds and tests the sdist, and the wheels as [tool.cibuildwheel] in pyproject.toml describes.
 #
-# This workflow has not been run. It has only been checked against GitHub's schema, and bbcm has
+# This workflow has not been run. It has only been checked with actionlint, and bbcm has
 # never been built on macOS, or by MSVC.
 name: Wheels
 
