@@ -16,7 +16,6 @@ ROUTES = ("wheel", "sdist", "git")
 # Some environments carry these. The build must undo them.
 UNSOUND_FLAGS = "-Ofast -ffast-math -funsafe-math-optimizations"
 CALLERS = ("Cython", "numba", "pyinstaller", "pytest", "scipy", "setuptools")
-FREEZING = ("--exclude-module=numba", "--exclude-module=pytest")
 MAIN_JOB = """
 import pathlib, sys
 import numpy as np
@@ -36,7 +35,7 @@ assert abs(bbcm.montecarlo.cdf(1, rng=0).estimate - float(bbcm.stehfest.cdf(1, K
 assert bbcm.regression_test([1, 3, 2], method="montecarlo", rng=0).n == 3
 """
 FROZEN_JOB = """
-import pathlib
+import importlib.util, pathlib
 import bbcm, bbcm.cli
 
 assert abs(float(bbcm.certified.cdf(1)) - bbcm.cdf(1)) < 1e-15
@@ -51,6 +50,15 @@ assert bbcm.regression_test(range(40), method="bootstrap", rng=0).pvalue < 0.001
 assert bbcm.density_test([0.2, 0.9, 0.95], support=(0, 1)).n == 3
 notices = pathlib.Path(bbcm.__file__).with_name("NUMPY_LICENSES.txt").read_text("utf-8")
 assert "NumPy Developers" in notices
+pathlib.Path("table.csv").write_text("id;Größe\\na;1,5\\n", "cp1252")
+assert bbcm.cli.main(["sf", "--column", "Größe", "table.csv"]) == 0
+assert not any(map(importlib.util.find_spec, ["numba", "llvmlite"])), "Numba was not asked for"
+"""
+FROZEN_NUMBA_JOB = """
+import numba
+import bbcm
+
+assert numba.njit(lambda x: bbcm.cdf(x))(1.0) == bbcm.cdf(1.0)
 """
 
 
@@ -75,6 +83,14 @@ def requirement(route: str, folder: Path) -> str:
     return str(next(folder.glob("*.whl" if route == "wheel" else "*.tar.gz")))
 
 
+def check_frozen(programs: Path, folder: Path) -> None:
+    """Freeze and run a program that uses Numba, and one that does not though Numba is installed."""
+    for name, job in (("job", FROZEN_JOB), ("numba_job", FROZEN_NUMBA_JOB)):
+        (folder / f"{name}.py").write_text(job, "utf-8")
+        run(programs / "pyinstaller", "--exclude-module=pytest", f"{name}.py", cwd=folder, flags="")
+        run(folder / "dist" / name / name, cwd=folder)
+
+
 def check(route: str) -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name).resolve()
@@ -87,9 +103,7 @@ def check(route: str) -> None:
         run(programs / "python", "-m", "pip", "install", *CALLERS, cwd=folder)
         shutil.copy(ROOT / "tests" / "law" / "test_compiled_callers.py", folder)
         run(programs / "python", "-m", "pytest", "test_compiled_callers.py", cwd=folder, flags="")
-        (folder / "job.py").write_text(FROZEN_JOB)
-        run(programs / "pyinstaller", *FREEZING, "job.py", cwd=folder, flags="")
-        run(folder / "dist" / "job" / "job", cwd=folder)
+        check_frozen(programs, folder)
     print(f"{route}: installed and ran")
 
 
