@@ -18,7 +18,7 @@ from support import ROOT
 
 import bbcm
 from bbcm.cli import _column, _input, main
-from bbcm.cli._marks import Marks
+from bbcm.cli._rows import Marks
 
 nan = math.nan
 # NumPy 1.24 warns as pandas turns a nan to text.

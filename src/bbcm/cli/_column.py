@@ -9,9 +9,8 @@ from itertools import chain, islice
 
 from bbcm.cli._input import LineError, batches_of_lines
 from bbcm.cli._layout import find_column
-from bbcm.cli._marks import MARK_NAMES, Marks
 from bbcm.cli._numbers import MISSING, NUMBER, not_a_number, quoted
-from bbcm.cli._rows import Layout, Row, is_number, rows, sample_rows
+from bbcm.cli._rows import MARK_NAMES, Layout, Marks, Row, is_number, rows, sample_rows
 from bbcm.cli._stream import Batch
 
 _SAMPLE_LINES = 200

@@ -1,4 +1,4 @@
-"""A table's layout, from its first lines: the header and the separator."""
+"""Finds a table's header and separator from its first lines, whichever program wrote it."""
 
 from __future__ import annotations
 
@@ -7,11 +7,20 @@ import unicodedata
 from dataclasses import dataclass, replace
 from itertools import accumulate, islice
 
-from bbcm.cli._dialects import commented_header, other_reading, with_index_names, with_row_names
 from bbcm.cli._input import LineError
-from bbcm.cli._marks import Marks
 from bbcm.cli._numbers import quoted
-from bbcm.cli._rows import NO_SEPARATOR, SPACE, SPACES, Layout, is_number, is_value, sample_rows
+from bbcm.cli._rows import (
+    NO_SEPARATOR,
+    SEPARATORS,
+    SPACE,
+    SPACES,
+    Layout,
+    Marks,
+    Row,
+    is_number,
+    is_value,
+    sample_rows,
+)
 
 _LAST_HEADER_LINE = 100
 _LONGEST_TITLE = 100_000  # characters: trying every line of a very wide table would be slow
@@ -56,8 +65,8 @@ def find_column(sample: list[str], name: str, marks: Marks) -> tuple[Layout, int
             "the table is ambiguous: its spaces could align the columns or mark empty cells; "
             "give --sep spaces if they align, or --sep space if each ends a cell",
         )
-    header = replace(header, note=header.note or other_reading(header, sample, index))
-    return with_index_names(header, sample, index), index
+    header = replace(header, note=header.note or _other_reading(header, sample, index))
+    return _with_index_names(header, sample, index), index
 
 
 def _positions(name: str, cells: list[str]) -> list[int]:
@@ -87,7 +96,7 @@ def _layout_at(sample: list[str], line: int, name: str, marks: Marks) -> Layout 
         return None
     # A name may start with # too.
     is_plain = best.share_that_fits > 0.5 and _positions(name, best.layout.names)
-    return best.layout if is_plain else commented_header(sample, line, marks) or best.layout
+    return best.layout if is_plain else _commented_header(sample, line, marks) or best.layout
 
 
 def _split(sample: list[str], separator: str, line: int, marks: Marks) -> _Split | None:
@@ -95,7 +104,7 @@ def _split(sample: list[str], separator: str, line: int, marks: Marks) -> _Split
     if not first or first[0][0] != line:
         return None
     (_, header), *body = first
-    layout = with_row_names(Layout(line, separator, header, decimal=marks.decimal), sample, body)
+    layout = _with_row_names(Layout(line, separator, header, decimal=marks.decimal), sample, body)
     names, widths = layout.names, [len(layout.named(cells)) for _, cells in body]
     share = widths.count(len(names)) / len(widths) if widths else 0
     # Spaces are common inside cells and titles, so they need more evidence than other separators.
@@ -165,3 +174,86 @@ def _no_such_column(layouts: list[Layout], name: str) -> str:
         f"no column is named {quoted(name)} in the first {_LAST_HEADER_LINE} lines; "
         f"line {likeliest.line} has {shown}"
     )
+
+
+def _with_row_names(layout: Layout, sample: list[str], body: list[Row]) -> Layout:
+    """R's write.table starts each row with a name, for which the header has no cell."""
+    if not _could_have_row_names(layout, sample, body) or not any(cells[-1] for _, cells in body):
+        return layout
+    guess = (
+        f"each row has a cell more than the header, so its first, such as {quoted(body[0][1][0])}, "
+        "is taken for a row name; if it is the last that has no name, give it one"
+    )
+    return replace(layout, names=["", *layout.names], note=guess * (not _are_quoted(sample, body)))
+
+
+def _could_have_row_names(layout: Layout, sample: list[str], body: list[Row]) -> bool:
+    """A decimal comma among commas also adds a cell, as does a second word among spaces. Those
+    must not shift the columns."""
+    if not body or any(len(cells) != len(layout.names) + 1 for _, cells in body):
+        return False
+    if len({cells[0] for _, cells in body}) < len(body):
+        return False
+    if layout.separator in (",", SPACE, SPACES) and not _are_quoted(sample, body):
+        return False
+    if layout.separator != "," or layout.decimal == ".":
+        return True
+    return not any(
+        re.search(r",[-+]?\d+,\d+([eE][-+]?\d+)?(,|$)", sample[line - 1]) for line, _ in body
+    )
+
+
+def _are_quoted(sample: list[str], body: list[Row]) -> bool:
+    return all(sample[line - 1].startswith('"') for line, _ in body)
+
+
+def _other_reading(layout: Layout, sample: list[str], column: int) -> str:
+    """A note, if the values could as well be those of the next column or the one before."""
+    if layout.names[0] == "#" and layout.separator in (SPACE, SPACES):
+        return "# is taken for the name of the first column; if it marks a comment, remove it"
+    _, *body = sample_rows(sample, layout.separator, layout.line)
+    if (
+        _could_have_row_names(layout, sample, body)
+        and not any(re.fullmatch(r"[-+]?\d*[.,]\d.*", cells[0]) for _, cells in body)
+        and any(is_number(cells[column + 1]) for _, cells in body)
+    ):
+        return (
+            "each row has a cell more than the header, so its last, which is empty, is left out; "
+            "if its first is a row name, give that column a name"
+        )
+    return ""
+
+
+def _commented_header(sample: list[str], line: int, marks: Marks) -> Layout | None:
+    """numpy.savetxt writes its header after "# ", with whatever separator the user typed."""
+    if not (mark := re.match(r"\s*#+\s*", sample[line - 1])):
+        return None
+    layouts, text = [], [sample[line - 1][mark.end() :]]
+    for separator in marks.separators:
+        for _, cells in islice(sample_rows(sample, separator, line + 1), 1):
+            layouts += [
+                Layout(line, separator, names, decimal=marks.decimal)
+                for between in (*SEPARATORS, separator)
+                for _, names in sample_rows(text, between, 1)
+                if len(names) == len(cells) and all(cells) and any(map(is_value, cells))
+            ]
+    return max(layouts, key=lambda layout: len(layout.names), default=None)
+
+
+def _with_index_names(layout: Layout, sample: list[str], column: int) -> Layout:
+    """Under a header of several rows, pandas gives the names of its index a row of their own."""
+    above = next(sample_rows(sample, layout.separator, max(layout.line - 1, 1)), None)
+    body = layout.body(sample)
+    if not above or not body or (above[0], body[0][0]) != (layout.line - 1, layout.line + 1):
+        return layout
+    (_, upper), (line, cells) = above, body[0]
+    labels = [cell for cell in cells if cell]
+    count = len(labels)
+    if not len(upper) == len(cells) == len(layout.names) or count > column:
+        return layout
+    if any(cells[count:]) or not all(upper[count:]) or any(map(is_value, labels)):
+        return layout
+    if not any(upper[:count] + layout.names[:count]):
+        return replace(layout, header_rows=2)
+    note = f"line {line} has no values, and gets nan; if it holds the name of an index, remove it"
+    return replace(layout, note=note)

@@ -13,8 +13,8 @@ from typing import Any, NoReturn
 import bbcm
 from bbcm._naming import public
 from bbcm.cli._column import column_batches
-from bbcm.cli._marks import Marks, decimal_mark, separator
 from bbcm.cli._numbers import quoted
+from bbcm.cli._rows import Marks, decimal_mark, separator
 from bbcm.cli._stream import line_batches, results_of
 from bbcm.cli._table import PAPERS_GRID, PAPERS_LEVELS, table_lines
 from bbcm.cli._values import Evaluation

@@ -1,15 +1,18 @@
-"""A table's lines as rows of cells."""
+"""Splits a table's lines into rows of cells, by the marks that were found or that the user gave."""
 
 from __future__ import annotations
 
+import argparse
 import contextlib
 import csv
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
+from typing import NamedTuple
 
 from bbcm.cli._input import LineError
-from bbcm.cli._numbers import MISSING, NUMBER
+from bbcm.cli._numbers import MISSING, NUMBER, quoted
 
 SPACE, SPACES = " ", "  "  # each space ends a cell; or a run of them does, in aligned columns
 NO_SEPARATOR = "\x1f"  # csv needs some character, even for a single column
@@ -17,6 +20,15 @@ NO_SEPARATOR = "\x1f"  # csv needs some character, even for a single column
 SEPARATORS = ("\t", ";", "|", ",", SPACE, SPACES, NO_SEPARATOR)
 
 Row = tuple[int, list[str]]  # the number of its first line, and its cells
+MARK_NAMES = {".": "point", ",": "comma"}
+_NAMED_SEPARATORS = {
+    "comma": ",",
+    "semicolon": ";",
+    "tab": "\t",
+    r"\t": "\t",
+    "space": SPACE,
+    "spaces": SPACES,
+}
 
 
 @dataclass(frozen=True)
@@ -76,3 +88,37 @@ def is_number(text: str) -> bool:
 def is_value(cell: str) -> bool:
     text = cell.strip()
     return is_number(text) or bool(MISSING.fullmatch(text))
+
+
+class Marks(NamedTuple):
+    """Each is None if it is to be found from the table."""
+
+    separator: str | None = None
+    decimal: str | None = None
+
+    @property
+    def separators(self) -> tuple[str, ...]:
+        return (self.separator,) if self.separator else SEPARATORS
+
+
+def separator(text: str) -> str:
+    mark = SPACES if re.fullmatch("  +", text) else _NAMED_SEPARATORS.get(text.lower(), text)
+    if mark in _NAMED_SEPARATORS.values():
+        return mark
+    if len(mark) != 1 or mark.isalnum() or not mark.isprintable():
+        raise argparse.ArgumentTypeError(
+            "expected comma, semicolon, tab, space, spaces (for aligned columns) or one "
+            f"punctuation mark, got {quoted(text)}"
+        )
+    if mark in '"+-./':
+        raise argparse.ArgumentTypeError(
+            f"{quoted(mark)} cannot separate cells, as it can be part of a number or quote one"
+        )
+    return mark
+
+
+def decimal_mark(text: str) -> str:
+    for mark, name in MARK_NAMES.items():
+        if text.lower() in (mark, name):
+            return mark
+    raise argparse.ArgumentTypeError(f"expected point or comma, or '.' or ',', got {quoted(text)}")
