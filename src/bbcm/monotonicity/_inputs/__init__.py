@@ -3,8 +3,6 @@
 from bbcm.monotonicity._inputs._column import Column, Mask
 from bbcm.monotonicity._inputs._copies import FEWEST_COPIES, copied_values, runs_of
 from bbcm.monotonicity._inputs._covariates import Covariates, read_covariates
-from bbcm.monotonicity._inputs._decimals import NOISE, evenly_spaced, reach, tidy, was_float32
-from bbcm.monotonicity._inputs._labels import check_order_of_time
 from bbcm.monotonicity._inputs._ordering import (
     distinct_pairs,
     in_order,
@@ -13,7 +11,16 @@ from bbcm.monotonicity._inputs._ordering import (
     stable_order,
     tally,
 )
-from bbcm.monotonicity._inputs._places import neighbours, outside
+from bbcm.monotonicity._inputs._places import (
+    NOISE,
+    evenly_spaced,
+    in_unit_of,
+    neighbours,
+    outside,
+    reach,
+    tidy,
+    was_float32,
+)
 from bbcm.monotonicity._inputs._readers import (
     as_floats,
     is_packed,
@@ -28,9 +35,9 @@ from bbcm.monotonicity._inputs._samples import (
     Samples,
     Table,
     alike,
+    check_order_of_time,
     check_total_count,
     complete_parts,
     read_samples,
     unrepeated,
 )
-from bbcm.monotonicity._inputs._units import in_unit_of

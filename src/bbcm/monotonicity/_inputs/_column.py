@@ -1,13 +1,23 @@
-"""What every reader makes of a user's column."""
+"""A column as every reader returns it, and the numbers and times that its entries become."""
 
 from __future__ import annotations
 
+import datetime
+import itertools
+import numbers
+import re
+from decimal import Decimal
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from bbcm._arguments import real
+
 Mask: TypeAlias = NDArray[np.bool_]
+_OFFSET = re.compile(r"(.*[T ]\d\d[\d:.]*?) ?(?:Z|([+-])(\d\d):?(\d\d)?)")
+_FIELDS = ("year", "month", "day", "hour", "minute", "second")
+_ISO = re.compile(r"(\d{4})(?:-(\d\d)(?:-(\d\d)(?:[T ](\d\d)(?::(\d\d)(?::(\d\d))?)?)?)?)?")
 
 
 class Axis(NamedTuple):
@@ -76,3 +86,98 @@ class Column(NamedTuple):
 
 def has_unit(column: Column) -> bool:
     return column.unit is not None and str(column.unit) not in ("", "dimensionless")
+
+
+def typed(column: Column, name: str) -> Column:
+    """Times, integers or real numbers, if all the objects present are of that kind.
+
+    This may round them, so labels do not come this way.
+    """
+    items = column.values
+    if items.dtype.kind != "O":
+        return column
+    is_present = column.is_present
+    present = items[is_present]
+    known = _converted(present, name)
+    values = np.zeros(items.shape, known.dtype)
+    values[is_present] = known
+    zones = (str(time.tzinfo) for time in present if has_zone(time))
+    return column._replace(values=values, zone=next(zones, "") if known.dtype.kind == "M" else "")
+
+
+def as_levels(column: Column, name: str) -> Column:
+    """Dates of cftime, or pandas' intervals, as ordered categories. Any other column as it is."""
+    is_present = column.is_present
+    items = column.values[is_present]
+    if all(map(is_calendar_date, items)):
+        if len(calendars := {date.calendar for date in items}) > 1:
+            raise ValueError(f"{name} must hold dates of one calendar, got {sorted(calendars)}")
+    elif not all(hasattr(item, "closed_left") for item in items):
+        return column
+    levels = sorted(set(items))
+    for before, after in itertools.pairwise(levels):
+        if hasattr(after, "right") and (before.left == after.left or before.right >= after.right):
+            raise ValueError(f"{name} has no order, as one of {before} and {after} holds the other")
+    ranks = {level: rank for rank, level in enumerate(levels)}
+    codes = np.zeros(is_present.shape, np.intp)
+    codes[is_present] = [ranks[item] for item in items]
+    return column._replace(values=codes, levels=np.array(levels, object))
+
+
+def _converted(items: NDArray[Any], name: str) -> NDArray[Any]:
+    if any(map(is_time, items)):
+        return np.array([as_time(item) for item in items]) if all(map(is_time, items)) else items
+    if all(isinstance(item, (int, np.integer)) for item in items):
+        low, high = min(map(int, items), default=0), max(map(int, items), default=0)
+        for dtype in (np.int64, np.uint64):
+            if np.iinfo(dtype).min <= low and high <= np.iinfo(dtype).max:
+                return items.astype(dtype)
+    if all(isinstance(item, (numbers.Real, Decimal, np.bool_)) for item in items):
+        return np.array([real(1 * item, name) for item in items])
+    return items
+
+
+def is_time(item: Any) -> bool:
+    kinds = (datetime.date, datetime.timedelta, np.datetime64, np.timedelta64)
+    return isinstance(item, kinds) or hasattr(item, "to_timestamp")
+
+
+def has_zone(item: Any) -> bool:
+    if isinstance(item, str):
+        return bool(_OFFSET.fullmatch(item))
+    return getattr(item, "tzinfo", None) is not None
+
+
+def as_time(value: Any) -> Any:
+    """A date, its ISO text or a duration as NumPy has it. A time with a zone goes to UTC."""
+    if isinstance(value, str) and re.match(r"\s*\d{5}", value):
+        raise ValueError("NumPy would take 20200131 for a year")
+    if isinstance(value, str) and (match := _OFFSET.fullmatch(value)):
+        local, sign, hours, minutes = match.groups("0")
+        offset = np.timedelta64(60 * int(hours) + int(minutes), "m")
+        return np.datetime64(local) + (offset if sign == "-" else -offset)
+    if hasattr(value, "to_timestamp"):  # a pandas Period
+        value = value.to_timestamp()
+    if hasattr(value, "to_numpy"):  # a pandas Timestamp or Timedelta, with its nanoseconds
+        value = value.to_numpy()
+    if isinstance(value, (datetime.timedelta, np.timedelta64)):
+        return np.timedelta64(value)
+    if has_zone(value):
+        value = value.astimezone(datetime.timezone.utc).replace(tzinfo=None)
+    return np.datetime64(value)
+
+
+def is_calendar_date(item: Any) -> bool:
+    return type(item).__module__.partition(".")[0] == "cftime"
+
+
+def fields_of(date: Any) -> tuple[int, ...] | None:
+    """A date's fields, from the year down, as far as a date or its ISO text gives them. None for
+    anything else."""
+    if isinstance(date, str):
+        match = _ISO.fullmatch(date)
+        if not match:
+            return None
+        fields = match.groups("0" if match[4] else "")  # a time of day is an instant
+        return tuple(int(field) for field in fields if field)
+    return tuple(getattr(date, field) for field in _FIELDS if hasattr(date, field)) or None

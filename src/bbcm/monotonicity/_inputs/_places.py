@@ -1,4 +1,7 @@
-"""Places values that a user names among those of x: an `interval`, and a band's `at`."""
+"""Puts the values that a user gives on the scale of the data.
+
+They may be in another unit, be dates as text, or be decimals that arithmetic has left an ulp away.
+"""
 
 from __future__ import annotations
 
@@ -6,24 +9,34 @@ import bisect
 import contextlib
 import math
 import numbers
-from typing import Any
+import sys
+from fractions import Fraction
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bbcm._arguments import Indices, is_one_number, pair, real, unwrapped
-from bbcm.monotonicity._inputs._column import Column, Mask, has_unit
-from bbcm.monotonicity._inputs._decimals import reach
-from bbcm.monotonicity._inputs._objects import typed
-from bbcm.monotonicity._inputs._readers import any_column
-from bbcm.monotonicity._inputs._times import (
+from bbcm._arguments import Floats, Indices, is_one_number, pair, real, unwrapped
+from bbcm.monotonicity._inputs._column import (
+    Column,
+    Mask,
     as_time,
     fields_of,
+    has_unit,
     has_zone,
     is_calendar_date,
     is_time,
-    ticks,
+    typed,
 )
+from bbcm.monotonicity._inputs._readers import any_column, numbers_column
+
+# A width is a difference of the data, which on a scale such as Celsius's has no offset. A precision
+# is the inverse square of one.
+Meaning = Literal["value", "width", "precision"]
+# The relative error that a few operations leave, as in 0.1 + 0.2 or numpy.linspace.
+NOISE = 2.0**-50
+# No allowance passes this share of the distance to the next point, so real data stay apart.
+_CLOSE = 2.0**-20
 
 
 def outside(x: Column, interval: Any) -> Mask:
@@ -95,7 +108,7 @@ def _time_range(bounds: list[Any], x: Column) -> tuple[float, float]:
     """The first and the last tick of x's unit that are inside the interval."""
     dtype = x.values.dtype
     low, high = (None if _is_open(bound) else _bound(bound, x) for bound in bounds)
-    first = bounds[0] if low is None else ticks(low, dtype, round_up=True)
+    first = bounds[0] if low is None else _ticks(low, dtype, round_up=True)
     if high is None:
         return first, bounds[1]
     if hasattr(bounds[1], "end_time"):  # a pandas Period
@@ -103,12 +116,28 @@ def _time_range(bounds: list[Any], x: Column) -> tuple[float, float]:
     unit: Any = np.datetime_data(high.dtype)[0]
     if high.dtype.kind == "M" and unit in ("Y", "M", "W", "D"):  # it covers its whole span
         high += np.timedelta64(1, unit)
-        last = ticks(high, dtype, round_up=True) - 1
+        last = _ticks(high, dtype, round_up=True) - 1
     else:
-        last = ticks(high, dtype, round_up=False)
+        last = _ticks(high, dtype, round_up=False)
     if low is not None:
-        _check_order(int(low.astype(np.int64)) < ticks(high, low.dtype, round_up=True), bounds)
+        _check_order(int(low.astype(np.int64)) < _ticks(high, low.dtype, round_up=True), bounds)
     return first, last
+
+
+def _ticks(time: Any, dtype: np.dtype[Any], round_up: bool) -> float:
+    """A time as a whole number of `dtype`'s unit, or infinity if that type cannot hold it.
+
+    NumPy would compare in the finer unit, where a far date silently wraps around.
+    """
+    beyond = math.copysign(math.inf, time.astype(np.int64))
+    try:
+        floor = time.astype(dtype)
+        is_exact = floor.astype(time.dtype) == time
+    except OverflowError:
+        return beyond
+    if not is_exact and np.promote_types(time.dtype, dtype) == dtype:
+        return beyond
+    return int(floor.astype(np.int64)) + int(round_up and not is_exact)
 
 
 def _bound(bound: Any, x: Column) -> Any:
@@ -153,7 +182,7 @@ def _comparable(given: Any, fitted: Column) -> tuple[NDArray[Any], Mask]:
     if has_unit(column):
         if fitted.unit is None:
             raise TypeError(f"x is in {column.unit}, but the band's x has no unit")
-        column = any_column(type(1 * column.unit)(column.values, column.unit).to(fitted.unit), "x")
+        column = any_column(_quantity(column.values, column.unit).to(fitted.unit), "x")
     is_present = column.is_present
     present = Column(column.values[is_present], zone=column.zone)
     if not present.values.size:
@@ -222,3 +251,94 @@ def _time(item: Any, dtype: np.dtype[Any], name: str) -> Any:
     raise TypeError(
         f'{name} must hold times, as {whose} does, such as "2020-01-31"; got {item!r:.80}'
     )
+
+
+def in_unit_of(data: Column, argument: Any, name: str, meaning: Meaning) -> Any:
+    """An argument's numbers in the data's unit. A column that was read is not read again."""
+    if argument is None or (data.unit is None and type(argument) is np.ndarray):
+        return argument
+    if is_one := is_one_number(argument):
+        argument = unwrapped(argument)
+        if not hasattr(argument, "to"):
+            return argument
+        argument = np.atleast_1d(argument)
+    column = numbers_column(argument, name)
+    if data.unit is None and has_unit(column):
+        raise TypeError(
+            f"{name} is in {column.unit}, but the data have no unit; give them theirs, or "
+            "pass plain numbers"
+        )
+    is_relative = meaning == "precision" and not has_unit(column)
+    is_plain = data.unit is None or column.unit is None or is_relative
+    if is_plain or str(column.unit) == str(data.unit):
+        return column.values.item() if is_one else column
+    try:
+        values = _converted(column, data.unit, meaning)
+    except (TypeError, ValueError, AttributeError):
+        raise ValueError(
+            f"{name} is in {column.unit}, which does not suit data in {data.unit}; "
+            "pass plain numbers, in the unit of the data"
+        ) from None
+    converted = column._replace(values=values, unit=data.unit, precision=np.float64)
+    return values.item() if is_one else converted
+
+
+def _converted(column: Column, unit: Any, meaning: Meaning) -> Any:
+    if meaning == "value":
+        return _magnitude(_quantity(column.values, column.unit).to(unit))
+    if meaning == "width":
+        ratio = _step(column.unit) / _step(unit)
+    else:
+        ratio = _quantity(1.0, column.unit) * _step(unit) ** 2
+    return column.values * _magnitude(ratio.to(""))
+
+
+def _step(unit: Any) -> Any:
+    if str(unit) == "deg_C":  # astropy does not know that its steps are kelvins
+        unit = sys.modules["astropy.units"].K
+    return _quantity(2.0, unit) - _quantity(1.0, unit)
+
+
+def _quantity(values: Any, unit: Any) -> Any:
+    return type(1 * unit)(values, unit)
+
+
+def _magnitude(quantity: Any) -> Any:
+    return quantity.magnitude if hasattr(quantity, "magnitude") else quantity.value
+
+
+def reach(points: Any, size: Any, spacing: Any, precision: type[np.floating[Any]]) -> Any:
+    """The largest value that stands for each point, or for less.
+
+    The points come from arithmetic on numbers up to `size`, and the next one is `spacing` away.
+    The values were rounded to `precision`.
+    """
+    noise = np.fmin(NOISE * size, _CLOSE * np.where(np.isinf(spacing), 1, spacing))
+    largest = np.where(np.isfinite(points + noise), points + noise, points)
+    if precision is np.float64:
+        return largest
+    rounded = np.asarray(points).astype(precision).astype(np.float64)
+    return np.where(rounded - points < spacing / 2, np.maximum(rounded, largest), largest)
+
+
+def evenly_spaced(low: float, high: float, count: int) -> Floats:
+    """Like numpy.linspace, but correctly rounded where the ends are short decimals."""
+    first, last = Fraction(repr(low)), Fraction(repr(high))
+    unit = math.lcm(first.denominator, last.denominator)
+    if max(abs(first), abs(last), Fraction(1)) * unit * count >= 2**52:
+        return np.linspace(low, high, count)
+    steps = count - 1
+    whole = int(first * unit) * steps + int((last - first) * unit) * np.arange(count, dtype=float)
+    return np.asarray(whole / (unit * steps))
+
+
+def tidy(value: float, precision: type[np.floating[Any]]) -> float:
+    """The decimal that a float stands for."""
+    short = float(f"{value:.3g}")
+    if float(np.float32(short)) == value:  # it was a float32 once
+        return short
+    return float(f"{value:.15g}" if precision is np.float64 else str(precision(value)))
+
+
+def was_float32(values: Floats) -> bool:
+    return bool((values.astype(np.float32) == values).all())
