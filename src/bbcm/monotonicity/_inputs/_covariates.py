@@ -9,8 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bbcm._arguments import Floats, Indices
-from bbcm.monotonicity._inputs._column import Column, Mask
-from bbcm.monotonicity._inputs._objects import typed
+from bbcm.monotonicity._inputs._column import Column, Mask, typed
 from bbcm.monotonicity._inputs._readers import any_column
 
 # With the indicators. The time grows as the rows times the square of the columns.
