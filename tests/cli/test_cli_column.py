@@ -411,6 +411,6 @@ def test_bad_options(arguments, message):
     assert message in error
 
 
-@pytest.mark.parametrize("digits", [["--d", "4"], ["--d=4"], ["--di", "4"]])
+@pytest.mark.parametrize("digits", [["--di", "4"], ["--di=4"]])
 def test_abbreviations(digits):
     assert run("T\n1,5\n", ["sf", "--c", "T", "--de", ",", *digits]) == (0, ["0.04029"], "")

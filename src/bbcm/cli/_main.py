@@ -116,8 +116,6 @@ def _parser() -> argparse.ArgumentParser:
             help="print N significant digits, proved to be correctly rounded (default: double "
             "precision, about 16 digits)",
         )
-        # As an abbreviation, this would match --decimal too.
-        command.add_argument("--d", dest="digits", type=_whole_number, help=argparse.SUPPRESS)
     summary = "a table of the distribution function or of critical values, as CSV"
     table = commands.add_parser(
         "table",
