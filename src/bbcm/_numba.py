@@ -11,7 +11,7 @@ from numba import extending, types
 import bbcm
 from bbcm.cython_special import _CALLERS, _FUNCTIONS
 
-# By name, not by address, so that `cache=True` works in another process.
+# Functions are called by name, not by address, so that `cache=True` works in another process.
 _at = types.ExternalFunction("bbcm_at", types.float64(types.voidptr, types.float64))
 _at_single = types.ExternalFunction("bbcm_at_single", types.float32(types.voidptr, types.float32))
 

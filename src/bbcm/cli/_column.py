@@ -23,7 +23,7 @@ _COULD_BE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 def column_batches(
     name: str, path: str = "-", *, marks: Marks, encoding: str | None
 ) -> Iterator[Batch]:
-    """The rows before a bad one are still given."""
+    """Yield the column's values in batches. The rows before a bad one come before its error."""
     if not name.strip():
         raise ValueError("--column needs the name of a column, and got an empty one")
     # In an ASCII locale, the UTF-8 of an argument arrives undecoded.
@@ -59,7 +59,7 @@ def _values(name: str, batches: Iterable[list[str]], marks: Marks) -> Iterator[t
 def _full_rows(
     body: Iterable[Row], layout: Layout, padding: _Padding, marks: Marks
 ) -> Iterator[Row]:
-    """Rows with a cell under each name: in any other, a value could be in the wrong column."""
+    """Yield the rows, and refuse one of the wrong width, whose value may be in another column."""
     width, blanks = len(layout.names), 0
     for line, cells in body:
         if not cells or (len(cells) != width and not "".join(cells).strip()):
@@ -75,8 +75,10 @@ def _full_rows(
 
 
 class _Padding:
-    """Tells a row that ends in spare separators from one whose cells were pushed to the right, by
-    a separator inside an earlier cell, until an empty one fell off the end."""
+    """Decides whether the extra empty cells that end a row are harmless.
+
+    They are not if a separator inside an earlier cell has pushed the others to the right.
+    """
 
     def __init__(self, layout: Layout, index: int, sample: list[str]) -> None:
         self._layout, self._index = layout, index

@@ -124,7 +124,7 @@ def _could_be_aligned(layout: Layout, sample: list[str]) -> bool:
 
 
 def _is_a_row_of_data(layout: Layout, sample: list[str], name: str) -> bool:
-    """As in a table of names and values: a full row of its width is above, and no value below."""
+    """Whether the name was found in a row of data, as it can be in a table of names and values."""
     earlier = [
         cells for line, cells in sample_rows(sample, layout.separator, 1) if line < layout.line
     ]
@@ -208,7 +208,7 @@ def _are_quoted(sample: list[str], body: list[Row]) -> bool:
 
 
 def _other_reading(layout: Layout, sample: list[str], column: int) -> str:
-    """A note, if the values could as well be those of the next column or the one before."""
+    """Return a note if the name could just as well belong to a neighbouring column."""
     if layout.names[0] == "#" and layout.separator in (SPACE, SPACES):
         return "# is taken for the name of the first column; if it marks a comment, remove it"
     _, *body = sample_rows(sample, layout.separator, layout.line)

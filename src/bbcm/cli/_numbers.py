@@ -50,7 +50,7 @@ _SIGNS_OF_A_TABLE = (
 def not_a_number(text: str, *, is_cell: bool = False, is_first: bool = False) -> str:
     """The message for a text that `NUMBER` does not match.
 
-    `is_cell`: it comes from a table. `is_first`: no value came before it.
+    `is_cell` says that it comes from a table, and `is_first` that no value came before it.
     """
     causes = list(_CAUSES)
     if is_first:

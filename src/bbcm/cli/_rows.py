@@ -37,7 +37,7 @@ class Layout:
     separator: str
     names: list[str]  # with "" for a column of row names that the header leaves out
     header_rows: int = 1
-    note: str = ""  # on what was a guess
+    note: str = ""  # tells the user of anything that was guessed
     decimal: str | None = None  # the mark, if the user gave it
 
     def named(self, cells: list[str]) -> list[str]:
@@ -81,7 +81,7 @@ def sample_rows(sample: list[str], separator: str, first_line: int) -> Iterator[
 
 
 def is_number(text: str) -> bool:
-    """With either decimal mark."""
+    """Whether the text is a number, with either decimal mark."""
     return bool(NUMBER.fullmatch(text.replace(",", ".")))
 
 
@@ -91,7 +91,7 @@ def is_value(cell: str) -> bool:
 
 
 class Marks(NamedTuple):
-    """Each is None if it is to be found from the table."""
+    """The values of `--sep` and `--decimal`. Each is None if it is to be found from the table."""
 
     separator: str | None = None
     decimal: str | None = None

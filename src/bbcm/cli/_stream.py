@@ -19,7 +19,7 @@ class Batch(NamedTuple):
 
 
 def line_batches(encoding: str | None) -> Iterator[Batch]:
-    """One value on each line. Blank lines are skipped."""
+    """Yield the values of standard input, which has one on each line. Blank lines are skipped."""
     next_line, is_first = 1, True
     for lines in batches_of_lines("-", encoding):
         texts = list(map(str.strip, lines))
@@ -41,7 +41,7 @@ def _unquoted(text: str) -> str:
 
 
 def results_of(batches: Iterable[Batch], evaluation: Evaluation) -> Iterator[list[str]]:
-    """The results of the values before a bad one are still given."""
+    """Yield the results of each batch. Those before a bad value come before its error."""
     for texts, lines in batches:
         fault = None
         while True:  # each check finds its own first fault, and an earlier one may fail another

@@ -16,7 +16,7 @@ from bbcm._law import log_quantile
 from bbcm._progress import progress_bar
 from bbcm.cli._numbers import NUMBER, not_a_number, quoted
 
-# Enough digits that 1 - p has a double's worth, wherever it is one.
+# This many digits give 1 - p to double precision, even when it is the smallest double.
 _WIDE = decimal.Context(prec=400, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX)
 _LEAST_NORMAL = sys.float_info.min
 # Neighbours in one certified call share their work, and each takes a kilobyte.
@@ -68,7 +68,7 @@ class Evaluation:
         )
 
     def _quantiles(self, p: Floats, texts: list[str]) -> Floats:
-        """From the smaller tail, taken before rounding: near 1, or subnormal, p loses digits."""
+        """Find quantiles from the smaller tail, since rounding p loses digits near 1 and near 0."""
         tails, is_right, tiny = p.copy(), np.full(p.size, self._name == "isf"), {}
         for i in np.flatnonzero((p > 0.5) | (p < _LEAST_NORMAL)).tolist():
             exact = _exact(texts[i], i)

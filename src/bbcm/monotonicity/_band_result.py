@@ -27,9 +27,10 @@ class BandValues(NamedTuple):
     Attributes
     ----------
     fit : float or ndarray
-        The isotonic fit at the next x that was fitted, or beyond them all at the last.
+        The isotonic fit at the least fitted x that is at least this one. Beyond the last fitted x,
+        it is the fit there.
     low, high : float or ndarray
-        The limits.
+        The lower and upper confidence limits.
     """
 
     fit: Any
@@ -45,7 +46,7 @@ class ConfidenceBand:
     Attributes
     ----------
     x : ndarray
-        In increasing order.
+        The distinct values of x, in increasing order.
     fit : ndarray
         The isotonic least-squares fit. Unless the limits cross, it lies between them.
     low, high : ndarray
@@ -53,7 +54,7 @@ class ConfidenceBand:
     confidence_level : float
         The chance that the whole curve lies between them.
     direction : str
-        Of the curve.
+        Whether the curve was assumed to be "decreasing" or "increasing".
     """
 
     x: NDArray[Any]
@@ -72,14 +73,16 @@ class ConfidenceBand:
     def at(self, x: Any) -> BandValues:
         """Return the fit and the limits at any x.
 
-        Between two fitted x, a monotone curve lies within the outer limits of the two. Beyond them
-        all, it has no limit on one side; but a share stays in [0, 1].
+        Between two fitted x, the band runs from the lower of their lower limits to the higher of
+        their upper limits. Outside the fitted range one limit is infinite, unless the curve is a
+        proportion, which stays in [0, 1].
 
         Parameters
         ----------
         x : scalar or array_like
-            Of the kind that was fitted: numbers, dates or their ISO text, durations or categories.
-            A float within a few ulps of a fitted x is taken for that x, as 0.1 * 3 is for 0.3.
+            Values of the kind that was fitted: numbers, dates or their ISO text, durations or
+            categories. A float within a few ulps of a fitted x is taken for that x, as 0.1 * 3 is
+            for 0.3.
 
         Returns
         -------

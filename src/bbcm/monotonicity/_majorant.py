@@ -68,7 +68,7 @@ def concave_majorant(x: ArrayLike, y: ArrayLike, *, axis: int | None = None) -> 
 def _majorants(x: NDArray[Any], y: Floats) -> Floats:
     if not y.size:
         return np.empty(y.shape)
-    if x.dtype.kind != "f":  # integers are taken from their least, so that large ones stay apart
+    if x.dtype.kind != "f":  # subtract the least integer first, so that large ones stay distinct
         x = (x.astype(np.uint64) - x.min(axis=1, keepdims=True).astype(np.uint64)).astype(float)
     x_scales, is_ordinary = safe_scales(x.min(axis=1), x.max(axis=1), "x")
     y_scales, _ = safe_scales(y.min(axis=1), y.max(axis=1), "y")

@@ -21,32 +21,30 @@ _ISO = re.compile(r"(\d{4})(?:-(\d\d)(?:-(\d\d)(?:[T ](\d\d)(?::(\d\d)(?::(\d\d)
 
 
 class Axis(NamedTuple):
-    """What a container says of one of its dimensions."""
+    """The name and the labels that a container gives to one of its dimensions."""
 
     name: Any = None
     labels: Any = None  # a pandas Index, or a list of the names of a table's columns
 
 
 class Column(NamedTuple):
-    """A user's array, with what its container knew of it.
+    """A user's array, with its missing entries, categories, time zone, unit and labels.
 
-    `values` may be the caller's own array, so nothing writes to it.
-
-    Integers keep all their digits, and times with a zone are in UTC. Where an entry is missing,
-    `values` holds anything.
+    `values` may be the caller's own array, so nothing may write to it. Integers keep all their
+    digits, and times with a zone are in UTC. The value of a missing entry is arbitrary.
     """
 
     values: NDArray[Any]
-    missing: Mask | None = None  # None if nothing is
+    missing: Mask | None = None  # None if no entry is missing
     levels: NDArray[Any] | None = None  # ordered categories, of which `values` are the codes
     zone: str = ""  # of times, such as "Asia/Tokyo" or "UTC+09:00"
-    name: str = ""  # that the container gives it
+    name: str = ""  # such as that of a pandas Series
     unit: Any = None  # of astropy or pint
     axes: tuple[Axis, ...] = ()  # one for each dimension, if the container has labels
     # The axes of the containers that it was put together from: by their names if they are
     # covariates, and by their numbers if they are the items of a list.
     parts: tuple[tuple[str | int, tuple[Axis, ...]], ...] = ()
-    categories: NDArray[Any] | None = None  # of a categorical column that has no `levels`
+    categories: NDArray[Any] | None = None  # if it is categorical, but `values` are not codes
     precision: type[np.floating[Any]] = np.float64  # the type that numbers were rounded to
 
     @property
@@ -76,7 +74,7 @@ class Column(NamedTuple):
         return categories.take(self.values).also_missing(self.missing)
 
     def take(self, codes: NDArray[Any]) -> Column:
-        """The entries that `codes` name. A negative code is a missing one."""
+        """The entries at the positions `codes`. A negative code gives a missing entry."""
         if not self.values.size:
             return Column(np.zeros(codes.shape), np.ones(codes.shape, bool))
         missing = None if self.missing is None else self.missing[codes]
@@ -89,9 +87,9 @@ def has_unit(column: Column) -> bool:
 
 
 def typed(column: Column, name: str) -> Column:
-    """Times, integers or real numbers, if all the objects present are of that kind.
+    """Convert Python objects to times, integers or floats, if they are all of one such kind.
 
-    This may round them, so labels do not come this way.
+    The conversion may round distinct objects to one value, so it must not be used on labels.
     """
     items = column.values
     if items.dtype.kind != "O":
@@ -106,7 +104,7 @@ def typed(column: Column, name: str) -> Column:
 
 
 def as_levels(column: Column, name: str) -> Column:
-    """Dates of cftime, or pandas' intervals, as ordered categories. Any other column as it is."""
+    """Convert cftime's dates or pandas' intervals to ordered categories, and leave others alone."""
     is_present = column.is_present
     items = column.values[is_present]
     if all(map(is_calendar_date, items)):
@@ -149,7 +147,7 @@ def has_zone(item: Any) -> bool:
 
 
 def as_time(value: Any) -> Any:
-    """A date, its ISO text or a duration as NumPy has it. A time with a zone goes to UTC."""
+    """Convert a date, its ISO text or a duration to NumPy's type, in UTC if it has a zone."""
     if isinstance(value, str) and re.match(r"\s*\d{5}", value):
         raise ValueError("NumPy would take 20200131 for a year")
     if isinstance(value, str) and (match := _OFFSET.fullmatch(value)):
@@ -172,8 +170,7 @@ def is_calendar_date(item: Any) -> bool:
 
 
 def fields_of(date: Any) -> tuple[int, ...] | None:
-    """A date's fields, from the year down, as far as a date or its ISO text gives them. None for
-    anything else."""
+    """The year, month, day and so on of a date or of its ISO text; None for anything else."""
     if isinstance(date, str):
         match = _ISO.fullmatch(date)
         if not match:

@@ -18,9 +18,9 @@ _SORTED_AT_ONCE = 1 << 18  # rows of short samples; NumPy answers no Ctrl-C with
 
 
 class Order(NamedTuple):
-    arrange: Callable[[Floats], Floats] | None  # copies each sample's rows in order, unless x is
-    starts: Indices | None  # of each group of tied x once in order, unless x has no ties
-    firsts: Indices | None  # a row of each group, unless both of those are None
+    arrange: Callable[[Floats], Floats] | None  # sorts each sample's rows; None if x is sorted
+    starts: Indices | None  # where each group of tied x starts once sorted; None without ties
+    firsts: Indices | None  # one row of each group; None if x is sorted and has no ties
 
 
 def in_order(x: NDArray[Any]) -> Order:
@@ -65,7 +65,7 @@ def stable_order(*keys: NDArray[Any]) -> Indices:
 
 
 def numbered(x: NDArray[Any]) -> tuple[Indices, Indices]:
-    """The first row of each distinct value, in order; and each row's place among those."""
+    """Number the distinct values in order. Return the first row of each, and each row's number."""
     if x.size < _MANY_ROWS or x.itemsize > 8 or x.dtype.kind in "cV":
         return np.unique(x, return_index=True, return_inverse=True)[1:]
     order, rises = _by_packed_keys(x, _words(x))
@@ -75,7 +75,7 @@ def numbered(x: NDArray[Any]) -> tuple[Indices, Indices]:
 
 
 def distinct_pairs(first: Floats, second: Floats) -> Floats:
-    """The pairs of their entries, once each and in order, as two rows."""
+    """The distinct pairs (first[i], second[i]) in increasing order, as the columns of a matrix."""
     pairs = np.array([first, second])[:, stable_order(second[None], first)[0]]
     return np.asarray(pairs[:, np.append(True, (pairs[:, 1:] != pairs[:, :-1]).any(axis=0))])
 

@@ -30,17 +30,17 @@ from bbcm.monotonicity._inputs._column import (
 )
 from bbcm.monotonicity._inputs._readers import any_column, numbers_column
 
-# A width is a difference of the data, which on a scale such as Celsius's has no offset. A precision
-# is the inverse square of one.
+# How an argument is converted. A width is a difference of two values, so it takes no offset on a
+# scale such as Celsius's. A precision is the inverse square of a width.
 Meaning = Literal["value", "width", "precision"]
 # The relative error that a few operations leave, as in 0.1 + 0.2 or numpy.linspace.
 NOISE = 2.0**-50
-# No allowance passes this share of the distance to the next point, so real data stay apart.
+# The allowance for rounding is at most this share of the spacing, so distinct data stay apart.
 _CLOSE = 2.0**-20
 
 
 def outside(x: Column, interval: Any) -> Mask:
-    """The rows known to lie outside. A bound of None or infinity leaves its end open."""
+    """Mark the rows whose x is outside the interval. A bound of None leaves its end open."""
     bounds = [
         default if bound is None else unwrapped(bound)
         for bound, default in zip(pair(interval, "interval"), (-math.inf, math.inf), strict=True)
@@ -142,7 +142,8 @@ def _ticks(time: Any, dtype: np.dtype[Any], round_up: bool) -> float:
 
 def _bound(bound: Any, x: Column) -> Any:
     time = _time(bound, dtype := x.values.dtype, "interval")
-    # A result reports an entry of x, in UTC. A date that the user typed seldom has the same unit.
+    # A result reports entries of x in UTC, without a zone, and those may be passed back. They have
+    # the unit of x, which a date that the user typed seldom has.
     is_like_x = isinstance(bound, np.datetime64) and bound.dtype == dtype
     if x.zone and not has_zone(bound) and not (is_like_x and bound in x.values):
         raise ValueError(
@@ -158,9 +159,10 @@ def _check_order(is_ordered: bool, bounds: list[Any]) -> None:
 
 
 def neighbours(given: Any, fitted: Column) -> tuple[Indices, Indices, Mask]:
-    """How many fitted x are at most each given one, and how many are less; and which are missing.
+    """Count the fitted x that are at most each given x, and those that are less than it.
 
-    A float within a few ulps of a fitted x counts as that x.
+    A float within a few ulps of a fitted x counts as that x. The third array marks the given x that
+    are missing.
     """
     places, missing = _comparable(given, fitted)
     known = fitted.values
@@ -176,7 +178,7 @@ def neighbours(given: Any, fitted: Column) -> tuple[Indices, Indices, Mask]:
 
 
 def _comparable(given: Any, fitted: Column) -> tuple[NDArray[Any], Mask]:
-    """The values on the scale of `fitted.values`, whose unit is text; and which are missing."""
+    """Put the given values on the scale of `fitted.values`, and mark those that are missing."""
     is_one = is_one_number(given)
     column = any_column([unwrapped(given)] if is_one else given, "x").decoded()
     if has_unit(column):
@@ -204,7 +206,7 @@ def _numbers(column: Column, fitted: Column) -> NDArray[Any]:
     if values.dtype.kind not in "biuf":
         raise TypeError(f"x must hold numbers, as the band's x does; got {values[0]!r:.80}")
     dtype = fitted.values.dtype
-    if {values.dtype.kind, dtype.kind} == {"i", "u"} and values.min() >= 0:  # not by way of floats
+    if {values.dtype.kind, dtype.kind} == {"i", "u"} and values.min() >= 0:  # floats would round
         return values.astype(dtype) if values.max() <= np.iinfo(dtype).max else values
     # In x's own precision, so that 0.1 meets float32(0.1).
     is_finer = dtype.kind == "f" and (values.dtype.kind != "f" or values.itemsize > dtype.itemsize)
@@ -229,7 +231,7 @@ def _times(column: Column, fitted: Column, is_numpy: bool) -> NDArray[Any]:
         values = np.array([_time(item, dtype, "x") for item in values.tolist()])
     if values.dtype.kind != dtype.kind:
         raise TypeError(f"x must hold times, as the band's x does; got {column.values[0]!r:.80}")
-    # The band reports its x in UTC, and takes that type back as it is.
+    # The band reports its x in UTC, without a zone, so times of that very type need none.
     if zoned != {bool(fitted.zone)} and not (is_numpy and column.values.dtype == dtype):
         has = "a time zone" if fitted.zone else "no time zone"
         raise ValueError(f"x must have {has}, as the band's x does. The band's times are in UTC")
@@ -241,7 +243,7 @@ def _times(column: Column, fitted: Column, is_numpy: bool) -> NDArray[Any]:
 
 
 def _time(item: Any, dtype: np.dtype[Any], name: str) -> Any:
-    """One date or duration, of the kind that x has."""
+    """Read one date or one duration, whichever kind x holds."""
     with contextlib.suppress(TypeError, ValueError):
         if isinstance(item, str) or is_time(item):
             time = as_time(item)
@@ -254,7 +256,7 @@ def _time(item: Any, dtype: np.dtype[Any], name: str) -> Any:
 
 
 def in_unit_of(data: Column, argument: Any, name: str, meaning: Meaning) -> Any:
-    """An argument's numbers in the data's unit. A column that was read is not read again."""
+    """Convert an argument to the unit of the data, if both have a unit of astropy or pint."""
     if argument is None or (data.unit is None and type(argument) is np.ndarray):
         return argument
     if is_one := is_one_number(argument):
@@ -308,10 +310,10 @@ def _magnitude(quantity: Any) -> Any:
 
 
 def reach(points: Any, size: Any, spacing: Any, precision: type[np.floating[Any]]) -> Any:
-    """The largest value that stands for each point, or for less.
+    """The largest value that counts as at most each point, when rounding is allowed for.
 
-    The points come from arithmetic on numbers up to `size`, and the next one is `spacing` away.
-    The values were rounded to `precision`.
+    The points come from arithmetic on numbers of up to `size`, and each is `spacing` from the next.
+    The values were rounded to the type `precision`.
     """
     noise = np.fmin(NOISE * size, _CLOSE * np.where(np.isinf(spacing), 1, spacing))
     largest = np.where(np.isfinite(points + noise), points + noise, points)
@@ -333,7 +335,7 @@ def evenly_spaced(low: float, high: float, count: int) -> Floats:
 
 
 def tidy(value: float, precision: type[np.floating[Any]]) -> float:
-    """The decimal that a float stands for."""
+    """The short decimal that was probably rounded to give this float."""
     short = float(f"{value:.3g}")
     if float(np.float32(short)) == value:  # it was a float32 once
         return short

@@ -23,7 +23,7 @@ _UNIT_LIBRARIES = {"astropy", "pint"}
 
 
 def any_column(values: Any, name: str) -> Column:
-    """The entries as they are, of whatever type."""
+    """Read the entries as they are, whatever their type."""
     if isinstance(values, (list, tuple)):
         return _read_list(values, name)
     for kind in type(values).__mro__:
@@ -33,7 +33,7 @@ def any_column(values: Any, name: str) -> Column:
 
 
 def numbers_column(values: Any, name: str) -> Column:
-    """Real numbers as packed float64, with nan where one is missing."""
+    """Read real numbers as a contiguous float64 array, with nan where one is missing."""
     if isinstance(values, Column):  # `in_unit_of` has read it
         return values
     if is_packed(values):
@@ -55,7 +55,7 @@ def as_floats(column: Column, name: str) -> Column:
 
 
 def numbers_or_one(values: Any, name: str, data: Column) -> Column | None:
-    """A number for each row of the data, or one for them all; or None."""
+    """Read an optional argument that has a number for each row, or one number for them all."""
     if values is None:
         return None
     if is_one_number(values):
@@ -64,13 +64,13 @@ def numbers_or_one(values: Any, name: str, data: Column) -> Column | None:
 
 
 def is_packed(values: Any) -> bool:
-    """Is it a float64 array that compiled code can read as it is? Most columns are."""
+    """Whether this is a float64 array that compiled code can read without a copy."""
     is_array = type(values) is np.ndarray and values.ndim > 0
     return is_array and values.flags.carray and values.dtype == np.float64
 
 
 def ordered_column(values: Any, name: str) -> Column:
-    """Numbers or times, or the codes of ordered categories."""
+    """Read values that have an order: numbers, times, or the codes of ordered categories."""
     if is_packed(values):
         return numbers_column(values, name)
     column = typed(any_column(values, name), name)
@@ -82,12 +82,12 @@ def ordered_column(values: Any, name: str) -> Column:
 
 
 def labels_column(values: Any, name: str) -> Column:
-    """A number for each distinct label, of any kind."""
+    """Read labels of any kind, and give each distinct label a number."""
     column = (
         _listed_labels(values) if isinstance(values, (list, tuple)) else any_column(values, name)
     )
     labels = column.values
-    if column.missing is not None:  # what stands there may have no hash, or no order
+    if column.missing is not None:  # a missing entry may be impossible to hash or to sort
         labels = np.where(column.missing, np.zeros((), labels.dtype), labels)
     if labels.dtype.kind in "OUS":
         labels = labels.astype(object, copy=False)
@@ -107,15 +107,14 @@ def labels_column(values: Any, name: str) -> Column:
 
 
 def _listed_labels(items: list[Any] | tuple[Any, ...]) -> Column:
-    """A list's labels, read one by one, since NumPy would turn numbers beside text into text, and
-    tuples into rows."""
+    """Read a list item by item: NumPy would turn numbers among text to text, and tuples to rows."""
     if items and (isinstance(items[0], list) or getattr(items[0], "ndim", 0) > 0):
         return _with_labels_of(items, _of_objects(np.array(items, object)))
     return _of_objects(np.fromiter(items, object, len(items)))
 
 
 def _by_value(label: Any) -> Any:
-    """The label with numbers for its tensors, which are hashed by their identity."""
+    """Replace the tensors in a label by their numbers, since tensors are hashed by identity."""
     return tuple(map(_by_value, label)) if isinstance(label, tuple) else unwrapped(label)
 
 
@@ -153,8 +152,7 @@ def _with_labels_of(items: list[Any] | tuple[Any, ...], column: Column) -> Colum
 
 
 def _without_units(items: Any, name: str, units: dict[str, Any]) -> Any:
-    """A list with plain numbers for its quantities, at any depth. NumPy would drop their units, so
-    those are put into `units`, by their text."""
+    """Replace the quantities in a nested list by plain numbers, and put their units in `units`."""
     packages = {kind.__module__.partition(".")[0] for kind in set(map(type, items))}
     if packages <= {"builtins", "numpy"} and not (items and isinstance(items[0], (list, tuple))):
         if not all(map(is_missing, items)):
@@ -176,7 +174,7 @@ def _without_units(items: Any, name: str, units: dict[str, Any]) -> Any:
 
 
 def _with_unit(item: Any, name: str) -> Column | None:
-    """A quantity, or a column of them; or None for anything else."""
+    """Read a quantity or a column of quantities. Return None for anything without a unit."""
     if not getattr(item, "ndim", 0):
         if not (hasattr(item, "unit") or hasattr(item, "units")) or not hasattr(item, "to"):
             return None
@@ -202,10 +200,10 @@ def _of_objects(items: NDArray[Any]) -> Column:
 
 
 def _from_list(items: list[Any] | tuple[Any, ...], name: str) -> NDArray[Any]:
-    """A list as an array.
+    """Convert a list to an array.
 
-    NumPy alone would drop a row's mask, warn of a masked entry, round integers by a nan, and turn a
-    nan among text into text.
+    Left to itself, NumPy would drop a row's mask, warn of a masked entry, round large integers that
+    stand beside a nan, and turn a nan among text into text.
     """
     kinds = {kind.__name__ for kind in set(map(type, items))}
     if "MaskedArray" in kinds:
@@ -252,7 +250,7 @@ def _pandas_values(values: Any, name: str) -> Column:
 
 
 def _is_plain_matrix(frame: Any) -> bool:
-    """Has the frame only NumPy's types? NumPy reads those far faster, and loses nothing."""
+    """Whether the frame has only NumPy's types, so that NumPy reads it quickly and in full."""
     return frame.shape[1] != 1 and all(isinstance(dtype, np.dtype) for dtype in frame.dtypes)
 
 
@@ -372,11 +370,10 @@ def _common_order(by_chunk: list[Any], name: str) -> list[Any]:
 def _categorical(
     categories: Column, codes: NDArray[Any], levels: NDArray[Any] | None, name: str
 ) -> Column:
-    """The column that some categories and their codes stand for.
+    """Build a column from its categories and their codes.
 
-    `levels` are the categories as the user knows them, if they have an order.
-
-    Numbers and times that are in their natural order need no codes.
+    `levels` holds the categories as the user knows them if they are ordered, and is None otherwise.
+    Numbers and times whose order is the natural one are returned as values, not codes.
     """
     if levels is None:
         return categories.take(codes)._replace(categories=categories.values)
@@ -388,7 +385,7 @@ def _categorical(
 
 
 def _side_by_side(columns: list[Column]) -> Column:
-    """The matrix of a data frame. Categories keep their order if all its columns share it."""
+    """Stack a frame's columns as a matrix. Categories keep their order if all columns share it."""
     if not columns:
         return Column(np.empty((0, 0)))
     levels = columns[0].levels
@@ -403,7 +400,7 @@ def _side_by_side(columns: list[Column]) -> Column:
         np.stack(arrays, axis=1),
         levels=levels,
         zone=max(column.zone for column in columns),
-        # Text converts to nothing, and equals only that of a frame with the same units.
+        # Mixed units are kept as text, which matches only a frame that has the same units.
         unit=columns[0].unit if len(set(units)) == 1 else ", ".join(units),
         name=columns[0].name if len(columns) == 1 else "",
     )
@@ -415,10 +412,7 @@ def _same_levels(first: NDArray[Any] | None, second: NDArray[Any] | None) -> boo
 
 
 def _read_xarray(values: Any, name: str) -> Column:
-    """Read a DataArray.
-
-    A Dataset has no one array, and a CFTimeIndex is a pandas Index.
-    """
+    """Read a DataArray, and leave xarray's other containers, such as a Dataset, to NumPy."""
     if not (hasattr(values, "dims") and hasattr(values, "dtype")):
         return _read_numpy(values, name)
     column = any_column(values.data, name).named_as(values)
@@ -438,7 +432,7 @@ def _read_astropy(values: Any, name: str) -> Column:
     return _read_numpy(values, name).named_as(values)._replace(unit=getattr(values, "unit", None))
 
 
-# By the package that defines the container.
+# The key is the package that defines the container's class.
 _READERS: dict[str, Callable[[Any, str], Column]] = {
     "astropy": _read_astropy,
     "numpy": _read_numpy,

@@ -24,9 +24,9 @@ _BY_POSITION = "To pair them by position, pass one of them through numpy.asarray
 
 
 class Table(NamedTuple):
-    """The columns of some samples, as matrices.
+    """The columns of some samples, as matrices indexed [sample, row].
 
-    `values` holds every sample. Another matrix holds one, if all the samples share it.
+    `values` always holds every sample. Any other matrix holds just one if all the samples share it.
     """
 
     values: Floats  # y, or the sample
@@ -67,12 +67,12 @@ def check_total_count(total: float) -> None:
 
 
 def unrepeated(array: NDArray[Any]) -> NDArray[Any]:
-    """The array; or its first entry along the last axis, if it was broadcast from one number."""
+    """Keep only the first entry along the last axis, if the array was broadcast along it."""
     return array[..., :1] if array.strides[-1] == 0 else array
 
 
 def alike(matrix: NDArray[Any]) -> list[Indices]:
-    """The sets of equal samples, in the order in which they first occur."""
+    """Group the numbers of the samples that are equal, in order of first occurrence."""
     if (matrix == matrix[:1]).all():
         return [np.arange(len(matrix))]
     sets = defaultdict(list)
@@ -105,12 +105,12 @@ class Layout(NamedTuple):
 
 
 class Samples(NamedTuple):
-    """All that the user passed, with its missing entries."""
+    """All the columns that the user passed, lined up, with their missing entries."""
 
     layout: Layout
     table: Table
-    missing: dict[str, Mask]  # by the name of each argument that has some
-    names: dict[str, list[str]]  # of the user's columns that have those, where they are known
+    missing: dict[str, Mask]  # for each argument that has missing entries
+    names: dict[str, list[str]]  # the user's own names for those columns, where they are known
 
 
 def read_samples(
@@ -182,7 +182,7 @@ def _compressed(table: Table, is_kept: Mask) -> Table:
 
 
 def _layout(arrays: dict[str, NDArray[Any]], axis: int | None, takes_axis: bool) -> Layout:
-    """The first array is the data, and gives the length."""
+    """Check that the arrays fit together. The first is the data, and sets a sample's length."""
     lead = next(iter(arrays))
     if axis is None:
         advice = "; pass axis for many samples" * takes_axis
@@ -271,7 +271,7 @@ def _check_pairing(columns: dict[str, Column], axis: int | None) -> None:
 
 
 def _is_labelled_alike(first: _Labelled, second: _Labelled) -> bool:
-    """If so, the second needs no checks of its own. That keeps a wide frame of covariates quick."""
+    """Whether their axes are the same. Skipping such copies keeps many covariates quick."""
     return first.axes.keys() == second.axes.keys() and all(
         name == second.axes[at].name and _are_equal(labels, second.axes[at].labels)
         for at, (name, labels) in first.axes.items()
@@ -324,7 +324,7 @@ def _check_labels(first: _Labelled, second: _Labelled) -> None:
 
 
 def _mismatch(first: Any, second: Any) -> tuple[Any, Any] | None:
-    """The first two labels that stand at one position and differ, though both sides have one."""
+    """Find two different labels at one position, of which at least one occurs on both sides."""
     if first is None or second is None or _are_equal(first, second):
         return None
     if not isinstance(first, list) and not isinstance(second, list):

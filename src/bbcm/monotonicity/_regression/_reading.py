@@ -41,7 +41,7 @@ class CurveData(NamedTuple):
     unused: Mask | None  # the rows of weight or count 0, and those known to lie outside `interval`
     given: Given
     max_lag: int
-    sigma: float  # if it is known, the factor that all rows share
+    sigma: float  # its value if it was given as one number, and otherwise 1
     covariates: Covariates | None
     has_interval: bool
     cluster_name: str
@@ -111,7 +111,7 @@ def read_curves(
 
 
 def _kind_of_sigma(sigma: Any, has_counts: bool) -> tuple[str | None, float]:
-    """One of `_KINDS_OF_SIGMA`, or None; and if it is a number, that number."""
+    """Return which of `_KINDS_OF_SIGMA` was given, if any, and the value for `CurveData.sigma`."""
     name = sigma if isinstance(sigma, str) else None
     if name not in (None, "replicates", "binomial"):
         raise ValueError(
