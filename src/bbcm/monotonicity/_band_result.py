@@ -108,10 +108,8 @@ class ConfidenceBand:
         # These index the nearest x on each side, in limits that have an entry added at each end.
         after = less + 1
         least, most = (0, 1) if stored.get("is_share") else (-np.inf, np.inf)
-        low, high = (
-            np.pad(limits, 1, constant_values=end)
-            for limits, end in ((self.low, least), (self.high, most))
-        )
+        low = np.concatenate([[least], self.low, [least]])
+        high = np.concatenate([[most], self.high, [most]])
         lower, upper = (after, before) if self.direction == "decreasing" else (before, after)
         found = np.where(
             missing, np.nan, [self.fit[np.minimum(less, fitted.size - 1)], low[lower], high[upper]]

@@ -171,9 +171,9 @@ def neighbours(given: Any, fitted: Column) -> tuple[Indices, Indices, Mask]:
     if places.dtype.kind != "f":
         return less + (above == places), less, missing
     under, over = np.abs(places - known[np.maximum(less - 1, 0)]), np.abs(above - places)
-    noise = np.nan_to_num(4 * np.finfo(places.dtype).eps * np.abs(places), posinf=0)
-    is_above = (less < known.size) & ((above == places) | (over <= np.minimum(under, noise)))
-    is_below = (less > 0) & ~is_above & (under <= noise)
+    noise = 4 * np.finfo(places.dtype).eps * np.abs(places)
+    is_above = (less < known.size) & ((above == places) | ((over <= under) & (over < noise)))
+    is_below = (less > 0) & ~is_above & (under < noise)
     return less + is_above, less - is_below, missing
 
 
