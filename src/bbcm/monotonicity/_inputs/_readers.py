@@ -341,15 +341,19 @@ def _read_dictionary(values: Any, name: str) -> Column:
     ends = np.cumsum([0, *map(len, joined.chunks)])
     by_chunk = [entries[start:end] for start, end in itertools.pairwise(ends)]
     levels = _common_order(by_chunk, name) if kind.ordered else _distinct(entries)
-    ranks = {level: rank for rank, level in enumerate(levels)}
-    codes = [np.zeros(0, np.intp)]
-    for chunk, own in zip(values.chunks, by_chunk, strict=True):
-        table = np.array([*(ranks.get(entry, -1) for entry in own), -1], np.intp)
-        codes.append(table[chunk.indices.cast(arrow.int64()).fill_null(-1).to_numpy()])
-    places = {entry: place for place, entry in enumerate(entries)}
-    categories = _read_arrow(joined, name).take(np.array([places[one] for one in levels], np.intp))
+    ranks = dict(zip(levels, itertools.count()))
+    # The rank of each entry, and then that of a null index.
+    table = np.array([*map(ranks.get, entries, itertools.repeat(-1)), -1], np.intp)
+    indices = (chunk.indices.cast(arrow.int64()) for chunk in values.chunks)
+    codes = [
+        table[own.fill_null(-1 - start).to_numpy() + start]
+        for own, start in zip(indices, ends.tolist(), strict=False)
+    ]
+    places = np.empty(len(levels) + 1, np.intp)  # of an entry of each rank
+    places[table] = np.arange(table.size)
+    categories = _read_arrow(joined, name).take(places[:-1])
     order = np.array(levels, object) if kind.ordered else None
-    return _categorical(categories, np.concatenate(codes), order, name)
+    return _categorical(categories, np.concatenate([table[:0], *codes]), order, name)
 
 
 def _distinct(entries: Any) -> list[Any]:
