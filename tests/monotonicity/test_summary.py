@@ -56,8 +56,8 @@ def test_the_clusters_are_named_and_a_warning_stands_out_before_the_pvalue():
     few = {"n_resamples": 9, "rng": 0}
     result = bbcm.density_test(np.abs(Y), support=(0, 9), cluster=np.arange(200) // 4, **few)
     assert "Observations: 200, in 50 clusters\n" in result.summary()
+    site = pd.Series(np.arange(200) % 5, name="site")
     with pytest.warns(bbcm.AssumptionWarning):
-        site = pd.Series(np.arange(200) % 5, name="site")
         result = bbcm.regression_test(Y, cluster=site, method="bootstrap", **few)
     assert "Observations: 200, in 5 clusters by site\n" in result.summary()
     page = result._repr_html_()
