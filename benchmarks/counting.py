@@ -32,7 +32,10 @@ NO_VALGRIND = (
 )
 # Valgrind translates code when it first runs, which takes seconds. So the parent runs these once.
 _SHARED_CODE = ("certified_cdf_15", "density_rounded", "covariates_1e6_tied_x")
-_OPTIONS = ("--instr-atstart=no", "--compress-strings=no", "--vgdb=no")
+# By default a cost line may start with a step from the one before, such as "+3" or "*", and the
+# jumps of the procedure linkage table are written as if they were a part of a call.
+_WHOLE_LINES = ("--compress-strings=no", "--compress-pos=no", "--skip-plt=no")
+_OPTIONS = ("--instr-atstart=no", "--vgdb=no", *_WHOLE_LINES)
 
 
 class Count(NamedTuple):
@@ -96,6 +99,12 @@ def read_dump(text: str) -> Counter[str]:
         elif line[:1].isdigit() and not before.startswith("calls="):
             functions[function] += int(line.split()[1])
         before = line
+    totals = [int(total) for total in re.findall(r"^totals: (\d+)", text, re.MULTILINE)]
+    if totals != [functions.total()]:
+        raise RuntimeError(
+            f"the functions add up to {functions.total()} instructions, "
+            f"but Callgrind's totals are {totals}"
+        )
     return +functions
 
 

@@ -221,6 +221,26 @@ def test_without_valgrind_the_counter_says_what_to_install(monkeypatch):
         counting.counts(Path(), ["cdf"])
 
 
+DUMP = """ob=/lib/one.so
+fn=caller
+10 5
+cfn=callee
+calls=1 20
+11 7
+{} 30
+fn=callee
+20 7
+totals: 42
+"""
+
+
+def test_a_count_must_add_up_to_callgrinds_own_total():
+    assert counting.read_dump(DUMP.format(12)) == {"caller (one)": 35, "callee (one)": 7}
+    for dump in (DUMP.format("+1"), DUMP.format("*"), DUMP.format(12).partition("totals")[0]):
+        with pytest.raises(RuntimeError, match="Callgrind's totals"):
+            counting.read_dump(dump)
+
+
 @pytest.mark.skipif("asan" in os.environ.get("LD_PRELOAD", ""), reason="Valgrind cannot run it")
 @pytest.mark.skipif(not shutil.which("valgrind"), reason="needs Valgrind, which .ci/run installs")
 def test_the_counter_counts_a_case_and_names_its_functions():
