@@ -71,10 +71,9 @@ def arguments(function: str, per_row: int, rng: np.random.Generator) -> Floats:
     inside = [points_in_rows(name, per_row, rng) for name in names]
     if function in ("ppf", "isf"):
         centre, depths = inside
-        seams = both_sides([2.0**-12, 0.5, 1 - 2.0**-12, 2.0**-1022])
-        tail = np.exp(-depths)
-        p = np.concatenate([centre, 1 - centre, tail, 1 - tail[tail > 1e-15], seams, [5e-324]])
-        return p[p > 0]
+        seams = both_sides([_TABLES[names[0]].low, 0.5, 1, 2.0**-1022])
+        p = np.concatenate([centre, 1 - centre, np.exp(-depths), seams, [5e-324]])
+        return p[(p > 0) & (p < 1)]
     seams = both_sides([end for name in names for end in (_TABLES[name].low, _TABLES[name].high)])
     far = [np.exp(rng.uniform(*np.log(ends), 10 * per_row)) for ends in _FAR_RANGES]
     steps = np.outer([-1, 1], 3.0 ** np.arange(28)).ravel()

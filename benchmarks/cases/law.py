@@ -71,6 +71,13 @@ def quantile(name):
     return on_array(name, p, [sister(scipy.special.kolmogi, p, 25), *limits(p)])
 
 
+@case(ppf_log_uniform=("ppf",), isf_log_uniform=("isf",))
+def small_quantile(name):
+    """As after a correction for many tests."""
+    even = Peer("the same, on (0, 1)", on_array(name, uniform(0, 1), []).run, floor=1 / 1.3)
+    return on_array(name, 1e-15 ** uniform(0, 1), [even])
+
+
 @case()
 def cdf_log_uniform():
     x = 0.075 * (19 / 0.075) ** uniform(0, 1)

@@ -141,7 +141,7 @@ def test_a_spoilt_logarithm_or_power_of_two_is_not_proved(monkeypatch):
     ("term", "name"), [("exponential_error", "sf_right"), ("depth_error", "isf_tail")]
 )
 def test_each_shared_error_reaches_the_bound(monkeypatch, term, name):
-    monkeypatch.setattr(rows, term, lambda _: arb(2.0**-48))
+    monkeypatch.setattr(rows, term, lambda _: arb(2.0**-45))
     assert prove_row(*ROWS[name][0])[1]
 
 
@@ -189,7 +189,7 @@ def test_the_doubles_are_covered():
         ("pdf_left", {"low": 5 / 64}),
         ("cdf_centre", {"high": 4.0}),
         ("isf_tail", {"high": 704.0}),
-        ("ppf_tail", {"low": 9.0}),
+        ("ppf_tail", {"low": 40.0}),
     ],
 )
 def test_a_gap_in_the_cover_is_found(monkeypatch, name, change):

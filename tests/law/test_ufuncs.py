@@ -130,6 +130,12 @@ def test_ordered_arrays_give_the_bits_of_shuffled_ones(ufunc, dtype):
     assert_array_equal(ufunc(rising, out=rising), expected)
 
 
+@pytest.mark.parametrize("ufunc", [bbcm.ppf, bbcm.isf], ids=["ppf", "isf"])
+def test_runs_in_rows_that_are_narrower_than_the_spacing_of_p(ufunc):
+    p = 1 - np.arange(70) * 2.0**-53
+    assert_array_equal(ufunc(p.repeat(1024)), ufunc(p).repeat(1024))
+
+
 @every_ufunc
 def test_strides_overlap_and_where(ufunc, mixed):
     expected = ufunc(mixed)

@@ -13,7 +13,7 @@ INLINE place quantile_place(const table *T, vec p, bits is_right_tail)
     return at;
 }
 
-/* For q < 2^-12 the quantile is a slow function of -log q. */
+/* For q < 2^-54 the quantile is a slow function of -log q. */
 INLINE vec quantile_tail(const table *T, vec q, double at_zero)
 {
     vec low, high = negative_log(q, &low);

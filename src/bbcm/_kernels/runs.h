@@ -13,14 +13,17 @@ typedef void (*sweep_function)(const void *x, void *out, size_t n);
 
 /* Evaluates whole groups while they lie in the row of x[0], and returns their length.
 
-   Within a row, t is slope x + offset, exactly. If `find` clamped x[0], its t is at an edge, and so
-   the first group fails. A nan fails too. */
+   Within a row, t is slope x + offset, exactly, if the offset is a double. It is not for the
+   narrowest rows of 1 - p. If `find` clamped x[0], its t is at an edge, and so the first group
+   fails. A nan fails too. */
 INLINE size_t run_in_row(const plan P, const char *x, char *out, size_t n)
 {
     const vec first = splat(get(P.f, x));
     place p = P.find(P.T, first);
     const vec offset = p.t - p.slope * first, limit = p.radius * p.radius * (1 - EDGE);
     size_t i = 0;
+    if (LANE(p.slope * first + offset, 0) != LANE(p.t, 0))
+        return 0;
     p.is_shared = 1;
     for (; i + STEP <= n; i += STEP) {
         vec t[GROUP];

@@ -67,15 +67,15 @@ TABLE pdf_far_right = {
 
 SHARED const table_row bbcm_quantile_centre[];
 TABLE quantile_centre = {
-    bbcm_quantile_centre, 0x1p-12, 0x1p-1, 0, 3, 88};
+    bbcm_quantile_centre, 0x1p-54, 0x1p-1, 0, 3, 424};
 
 SHARED const table_row bbcm_ppf_tail[];
 TABLE ppf_tail = {
-    bbcm_ppf_tail, 0x1p+3, 0x1.8p+9, 0, 3, 52};
+    bbcm_ppf_tail, 0x1.2p+5, 0x1.8p+9, 0, 3, 35};
 
 SHARED const table_row bbcm_isf_tail[];
 TABLE isf_tail = {
-    bbcm_isf_tail, 0x1p+3, 0x1.8p+9, 0, 3, 52};
+    bbcm_isf_tail, 0x1.2p+5, 0x1.8p+9, 0, 3, 35};
 
 SHARED const table_row bbcm_log_mantissa[];
 TABLE log_mantissa = {
