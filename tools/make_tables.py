@@ -11,7 +11,7 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 from flint import arb, ctx
-from table_fit import COEFFICIENTS, PRECISION, Row, fit_rows
+from table_fit import LOW_BITS, PRECISION, Row, fit_rows
 from table_specs import TABLES, Table
 
 DIRECTORY = Path(__file__).resolve().parents[1] / "src" / "bbcm" / "_kernels" / "tables"
@@ -28,20 +28,27 @@ def listed(values: Iterable[float]) -> str:
 
 
 def row_line(row: Row) -> str:
-    return "    {{" + listed(row.coefficients) + "}, {{" + listed(row.head) + "}}},\n"
+    head = ", {{" + listed(row.head) + "}}" if row.head else ""
+    return "    {{" + listed(row.coefficients) + "}" + head + "},\n"
+
+
+def c_types(table: Table) -> tuple[str, str]:
+    """Of the table, and of its rows."""
+    return ("single_table", "single_row") if table.kind == "single" else ("table", "table_row")
 
 
 def table_source(table: Table) -> str:
     parts = [fit_rows(table, function, table.intervals()) for function in table.functions]
     error = math.log2(max(row.error for rows in parts for row in rows))
-    measure = "relative" if table.kind in ("relative", "sloped") else "absolute"
-    body = "".join(f"    OUTSIDE,\n{''.join(map(row_line, rows))}    OUTSIDE,\n" for rows in parts)
+    measure = "absolute" if table.kind in ("absolute", "exponent") else "relative"
+    outside = "    OUTSIDE,\n" * (table.kind != "single")
+    body = "".join(outside + "".join(map(row_line, rows)) + outside for rows in parts)
     return (
         f"{BANNER}/* {table.holds} on [{table.low:.10g}, {table.high:.10g}): "
-        f"{sum(map(len, parts))} rows of degree {COEFFICIENTS - 1}.\n"
+        f"{sum(map(len, parts))} rows of degree {table.terms - 1}.\n"
         f"   Largest {measure} error at the rows' ends, in exact arithmetic: "
         f"2^{error:.1f} (measured). */\n"
-        f"ALIGNED const table_row bbcm_{table.name}[] = {{\n{body}}};\n"
+        f"ALIGNED const {c_types(table)[1]} bbcm_{table.name}[] = {{\n{body}}};\n"
     )
 
 
@@ -76,13 +83,15 @@ def layout_source() -> str:
         f"{BANNER}\n/* LN2_HIGH has 36 bits: its product with an integer under 2^17 is exact. */\n"
     )
     text += "".join(f"#define {name} {hex_float(value)}\n" for name, value in constants.items())
+    text += f"#define LOW_BITS {LOW_BITS}\n"
     text += f"#define EXP_STEPS {EXP_STEPS}\nSHARED const double bbcm_exp2[][2];\n"
     text += "SHARED const uint16_t bbcm_set_bits[][8];\nSHARED const uint8_t bbcm_bit_counts[];\n"
     for table in TABLES:
         numbers = listed((table.low, table.high, table.shift))
+        table_type, row_type = c_types(table)
         text += (
-            f"\nSHARED const table_row bbcm_{table.name}[];\n"
-            f"TABLE {table.name} = {{\n"
+            f"\nSHARED const {row_type} bbcm_{table.name}[];\n"
+            f"TABLE {table_type} {table.name} = {{\n"
             f"    bbcm_{table.name}, {numbers}, {table.split}, {len(table.intervals())}}};\n"
         )
     return text

@@ -1,4 +1,4 @@
-"""Prove that the ufuncs are within an ulp of the truth, for every double: `make prove`."""
+"""Prove that the ufuncs are within an ulp of the truth, for every argument: `make prove`."""
 
 from __future__ import annotations
 
@@ -46,7 +46,7 @@ def main() -> int:
     files, rows = digests(), all_rows()
     try:
         check_coverage()
-        check_every_kernel()
+        single_bounds = check_every_kernel()
     except UnprovedError as error:
         sys.exit(f"NOT PROVED: cannot show that {error}")
     with ProcessPoolExecutor() as pool:
@@ -69,6 +69,9 @@ def main() -> int:
         print(f"| `{function}` | {' | '.join(f'{bound:.3f}' for bound in bounds.values())} |")
     print(f"Proved {len(rows):,} rows, and that they cover the doubles. Bounds are in ulps.")
     print("The compiled kernels agree with the model in every row and every binade.")
+    for kernel, bounds in single_bounds.items():
+        shown = (f"{name} {math.ceil(1000 * bound) / 1000:.3f}" for name, bound in bounds.items())
+        print(f"Every float32 of its own tables, on {kernel}: {', '.join(shown)}.")
     record = json.dumps({"digests": files, "ulps": worst}, indent=2) + "\n"
     if not RECORD.exists() or RECORD.read_text() != record:  # the tests may be reading it
         RECORD.write_text(record)

@@ -32,8 +32,14 @@ class Table:
     shift: float = 0.0
     # An exponent's error is absolute, and its rows keep an exact slope apart. So do a sloped
     # table's, whose error is relative even at its `zeros`: the doubles nearest its sign changes.
-    kind: Literal["relative", "absolute", "exponent", "sloped"] = "relative"
+    # A single table holds cubics in float32, whose error is relative.
+    kind: Literal["relative", "absolute", "exponent", "sloped", "single"] = "relative"
     zeros: tuple[float, ...] = ()
+
+    @property
+    def terms(self) -> int:
+        """How many coefficients each row's polynomial has."""
+        return 4 if self.kind == "single" else 12
 
     def intervals(self) -> list[tuple[float, float]]:
         """The centre and the half-width of each row of one function."""
@@ -143,6 +149,9 @@ TABLES = [
     Table("pdf_far_left", "x^2 log pdf(x)", (far_left(pdf),), 2.0**-72, 5 / 64, 2),
     Table("sf_far_right", "log sf(x) + 2 x^2", (far_right(sf),), 16, 2.0**32, 2),
     Table("pdf_far_right", "log pdf(x) + 2 x^2", (far_right(pdf),), 16, 2.0**32, 2),
+    Table("cdf_single", "cdf(x)", (cdf,), LEFT, 3.125, 8, 7 / 32, kind="single"),
+    Table("sf_single", "sf(x)", (sf,), LEFT, 4.125, 11, -7.75, kind="single"),
+    Table("pdf_single", "pdf(x)", (pdf,), LEFT, 2.625, 8, 7 / 32, kind="single"),
     Table("quantile_centre", "ppf(x), then isf(x)", (ppf, isf), 2.0**-54, 0.5, 3),
     Table("ppf_tail", "ppf(exp(-x))", (at_depth(ppf),), 36, 768, 3),
     Table("isf_tail", "isf(exp(-x))", (at_depth(isf),), 36, 768, 3),

@@ -107,10 +107,11 @@ def cdf_two_workers():
     return alone._replace(run=bbcm.set_workers(2)(alone.run), peers=peers)
 
 
-@case()
-def cdf_float32():
-    doubles = Peer("cdf on float64", on_array("cdf", uniform(), []).run)
-    return on_array("cdf", uniform().astype(np.float32), [doubles])
+@case(**{f"{name}_float32": (name,) for name in ("cdf", "sf", "pdf")})
+def singles(name):
+    x = uniform().astype(np.float32)
+    doubles = Peer("the same, on float64", on_array(name, uniform(), []).run, floor=2.5)
+    return on_array(name, x, [doubles, *limits(x)])
 
 
 @case()

@@ -5,6 +5,7 @@ import re
 import accuracy
 import numpy as np
 import pytest
+from proof import singles
 from support import ROOT, output_of, run_python
 from table_specs import TABLES
 
@@ -25,6 +26,7 @@ def test_under_one_ulp(function):
 def test_every_table_of_the_law_is_measured():
     measured = {name for names in accuracy.TABLES_READ.values() for name in names}
     others = {"log_mantissa", "excursion_centre", "excursion_left"}
+    others |= {f"{name}_single" for name in singles.FUNCTIONS}  # `make prove` tries every argument
     assert measured | others == {table.name for table in TABLES}
 
 

@@ -15,7 +15,7 @@ import pytest
 from flint import arb, arb_poly, ctx
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from proof import agreement, coverage, polynomials, routes, rows, truth
+from proof import agreement, coverage, polynomials, routes, rows, singles, truth
 from proof.arithmetic import UNIT, Bounded, UnprovedError, as_it_is, fused
 from proof.operations import TARGETS, Target, negative_log
 from proof.record import RECORD, digests
@@ -85,6 +85,50 @@ def test_the_record_is_not_renewed_if_a_kernel_disagrees(monkeypatch, tmp_path):
 @pytest.mark.parametrize("function", routes.USES)
 def test_the_model_gives_the_kernels_bits(function):
     agreement.check_function(function, agreement.target_in_use(), getattr(bbcm, function))
+
+
+@pytest.mark.kernel
+@pytest.mark.parametrize("function", singles.FUNCTIONS)
+def test_float32_on_each_route_and_at_some_arguments_of_every_row(function):
+    agreement.check_single_routes(function, getattr(bbcm, function))
+    assert 0.5 < singles.bound(function, getattr(bbcm, function), stride=61) < 1
+
+
+def spoilt_at(point, value):
+    def function(x):
+        return np.where((x == point) & (x.dtype == np.float32), np.float32(value), bbcm.sf(x))
+
+    return function
+
+
+@pytest.mark.parametrize("point", [0.25, 1.2345678, 4.4999995])
+def test_one_wrong_float32_is_found(monkeypatch, point):
+    point = np.float32(point)
+    if point > 1:  # to save time
+        monkeypatch.setattr(singles, "COMPARED", (point - 0.01, min(point + 0.01, 4.5)))
+        monkeypatch.setattr(singles, "single_range", lambda _: (point, point))
+    right = bbcm.sf(point)
+    for wrong in (right + 2 * np.spacing(right), np.nan, -right, 0):
+        with pytest.raises(UnprovedError, match="within an ulp"), np.errstate(divide="ignore"):
+            singles.bound("sf", spoilt_at(point, wrong))
+
+
+def test_float32_just_under_a_power_of_two_counts_the_finer_spacing():
+    def function(x):
+        return np.full_like(x, 1 - 2.0**-24 if x.dtype == np.float32 else 1 + 2.0**-40)
+
+    assert singles.ulps(function, np.ones(1, np.float32)) > 1
+
+
+def test_a_float32_table_that_is_not_all_compared_is_found(monkeypatch):
+    monkeypatch.setattr(singles, "COMPARED", (0.25, 4))
+    with pytest.raises(UnprovedError, match="all of sf_single"):
+        singles.bound("sf", bbcm.sf)
+
+
+def test_a_float32_that_is_not_the_rounded_double_in_a_tail_is_found():
+    with pytest.raises(UnprovedError, match="of float32 is right"):
+        agreement.check_single_routes("sf", spoilt_at(8, 1e-45))
 
 
 @pytest.mark.parametrize("function", routes.USES)

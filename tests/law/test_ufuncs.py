@@ -23,8 +23,8 @@ every_ufunc = pytest.mark.parametrize(
 inf, nan = math.inf, math.nan
 
 
-@pytest.fixture(scope="module")
-def mixed():
+@pytest.fixture(scope="module", params=[np.float64, np.float32])
+def mixed(request):
     """Every region of every function, shuffled, with random bit patterns among them."""
     rng = np.random.default_rng(0)
     parts = [
@@ -34,7 +34,8 @@ def mixed():
         rng.integers(2**64, size=150, dtype=np.uint64).view(float),
         [0, -0.0, 1, inf, -inf, nan, 5e-324],
     ]
-    return rng.permutation(np.concatenate(parts))
+    with np.errstate(all="ignore"):
+        return rng.permutation(np.concatenate(parts)).astype(request.param)
 
 
 @pytest.mark.parametrize("name", LAW)
@@ -81,11 +82,8 @@ def test_logarithms_outlive_their_values():
 
 @every_ufunc
 def test_no_floating_point_flags(ufunc, mixed):
-    with np.errstate(all="ignore"):
-        single = mixed.astype(np.float32)
     with np.errstate(all="raise"):
-        assert ufunc(mixed).dtype == np.float64
-        assert ufunc(single).dtype == np.float32
+        assert ufunc(mixed).dtype == mixed.dtype
 
 
 @every_ufunc
@@ -99,18 +97,20 @@ def test_position_and_neighbours_do_not_matter(ufunc, mixed):
 
 @every_ufunc
 def test_stretches_with_few_and_with_many_in_the_tails(ufunc, mixed):
-    x = np.concatenate([np.linspace(0.3, 0.9, 2048), np.tile(mixed, 4), [0.1] * 1500, [9.0] * 1500])
-    expected = np.concatenate([ufunc(part) for part in np.array_split(x, 100)])
+    parts = [np.linspace(0.3, 0.9, 2048), np.tile(mixed, 4), [0.1] * 1500, [9.0] * 1500]
+    x = np.concatenate(parts, dtype=mixed.dtype)
+    expected = np.concatenate([ufunc(part) for part in np.array_split(x, 150)])
     assert_array_equal(ufunc(x), expected)
     assert_array_equal(ufunc(x, out=x), expected)
 
 
 @every_ufunc
-def test_the_parts_meet_at_the_same_double_on_every_route(ufunc):
-    """x - shift is rounded for some tables, so their seams lie a few doubles from their ends."""
-    ends = np.unique([end for table in TABLES for end in (table.low, table.high)])
+@pytest.mark.parametrize("dtype", [np.float64, np.float32])
+def test_the_parts_meet_at_the_same_number_on_every_route(ufunc, dtype):
+    """x - shift is rounded for some tables, so their seams lie a few numbers from their ends."""
+    ends = np.unique([end for table in TABLES for end in (table.low, table.high)]).astype(dtype)
     x = (ends[:, None] + np.spacing(ends)[:, None] * np.arange(-40, 24)).ravel()
-    x = np.random.default_rng(0).permutation(np.append(x, [nan, -nan] * 32))
+    x = np.random.default_rng(0).permutation(np.append(x, [nan, -nan] * 32)).astype(dtype)
     expected = np.concatenate([ufunc(part) for part in np.array_split(x, 50)])
     assert ufunc(x).tobytes() == expected.tobytes()
 
@@ -141,25 +141,26 @@ def test_strides_overlap_and_where(ufunc, mixed):
     expected = ufunc(mixed)
     assert_array_equal(ufunc(mixed[::-3]), expected[::-3])
     assert_array_equal(ufunc(np.broadcast_to(0.1, 700)), np.full(700, ufunc(0.1)))
-    assert_array_equal(ufunc(mixed.astype(">f8")), expected)
-    assert_array_equal(ufunc(mixed, out=np.empty(2 * mixed.size)[::-2]), expected)
+    assert_array_equal(ufunc(mixed.astype(mixed.dtype.newbyteorder())), expected)
+    assert_array_equal(ufunc(mixed, out=np.empty(2 * mixed.size, mixed.dtype)[::-2]), expected)
     for source, target in [(0, 0), (1, 0), (0, 1), (5, 0)]:
         shared, size = mixed.copy(), mixed.size - 5
         result = ufunc(shared[source : source + size], out=shared[target : target + size])
         assert_array_equal(result, expected[source : source + size])
     wanted = np.arange(mixed.size) % 3 == 0
-    result = ufunc(mixed, out=np.full(mixed.size, 7.0), where=wanted)
+    result = ufunc(mixed, out=np.full_like(mixed, 7), where=wanted)
     assert_array_equal(result, np.where(wanted, expected, 7))
     assert ufunc(np.empty((0, 3))).shape == (0, 3)
 
 
 @every_ufunc
-def test_float32_is_the_rounded_double(ufunc, mixed):
+def test_float32_is_the_rounded_double_outside_its_own_tables(ufunc, mixed):
     with np.errstate(all="ignore"):
         x = mixed.astype(np.float32)
         expected = ufunc(x.astype(float)).astype(np.float32)
-    assert_array_equal(ufunc(x), expected)
-    assert_array_equal(ufunc(x[::2]), expected[::2])
+    own = [table for table in TABLES if table.name == f"{ufunc.__name__}_single"]
+    is_inside = np.any([(table.low <= x) & (x < table.high) for table in own], axis=0)
+    assert_array_equal(ufunc(x)[~is_inside], expected[~is_inside])
 
 
 @every_ufunc

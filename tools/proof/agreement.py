@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import json
 import math
 import os
 import platform
@@ -16,6 +17,7 @@ from accuracy import Floats
 
 import bbcm
 from bbcm._dispatch import supported
+from proof import singles
 from proof.arithmetic import UnprovedError, require
 from proof.operations import TARGETS, Target
 from proof.routes import LAW, USES, evaluate
@@ -56,6 +58,17 @@ def check_function(function: str, target: Target, compiled: Callable[[Floats], F
             )
 
 
+def check_single_routes(function: str, compiled: singles.Function) -> None:
+    """A float32 has one result on every route. Where not all are compared, it is the double's."""
+    with np.errstate(all="ignore"):
+        x = np.unique(points(function).astype(np.float32))
+        rounded = compiled(x.astype(np.float64)).astype(np.float32)
+    is_compared = (x >= singles.COMPARED[0]) & (x < singles.COMPARED[1])
+    expected = np.where(is_compared, compiled(x), rounded)
+    for route, values in _by_each_route(compiled, x):
+        require(values.tobytes() == expected.tobytes(), f"{function} of float32 is right {route}")
+
+
 def _by_each_route(compiled: Callable[[Floats], Floats], x: Floats) -> Iterator[tuple[str, Floats]]:
     """The kernels choose their loop by an array's length, order and share of tail values."""
     yield "in order", compiled(x)
@@ -72,8 +85,9 @@ def target_in_use() -> Target:
     return TARGETS["neon" if is_neon else bbcm.kernel()]
 
 
-def check_every_kernel() -> None:
-    """Each in a new process, since the kernel is chosen at import."""
+def check_every_kernel() -> dict[str, dict[str, float]]:
+    """Each in a new process, since the kernel is chosen at import. Returns float32's bounds."""
+    bounds = {}
     for kernel in supported():
         done = subprocess.run(
             [sys.executable, "-m", __name__],
@@ -83,11 +97,16 @@ def check_every_kernel() -> None:
             check=False,
         )
         require(done.returncode == 0, f"on {kernel}, {done.stderr.strip()}")
+        bounds[kernel] = json.loads(done.stdout)
+    return bounds
 
 
 if __name__ == "__main__":
     try:
         for name in USES:
             check_function(name, target_in_use(), getattr(bbcm, name))
+        for name in singles.FUNCTIONS:
+            check_single_routes(name, getattr(bbcm, name))
+        print(json.dumps({f: singles.bound(f, getattr(bbcm, f)) for f in singles.FUNCTIONS}))
     except UnprovedError as error:
         sys.exit(str(error))

@@ -79,7 +79,7 @@ def powers_of_two() -> list[list[float]]:
 
 @functools.cache
 def table(name: str) -> Table:
-    [fields] = re.findall(rf"TABLE {name} = \{{\s*bbcm_{name},([^}}]+)\}}", _text("layout"))
+    [fields] = re.findall(rf"TABLE table {name} = \{{\s*bbcm_{name},([^}}]+)\}}", _text("layout"))
     *ends, split, count = fields.split(",")
     low, high, shift = map(float.fromhex, ends)
     drop = 52 - int(split)
@@ -103,3 +103,9 @@ def table(name: str) -> Table:
             ]
         )
     return Table(name, low, high, shift, int(split), parts)
+
+
+def single_range(name: str) -> tuple[float, float]:
+    [ends] = re.findall(rf"single_table {name} = \{{\s*bbcm_{name},([^,]+,[^,]+),", _text("layout"))
+    low, high = _numbers(ends)
+    return low, high

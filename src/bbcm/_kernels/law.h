@@ -4,6 +4,7 @@
 #define BBCM_LAW_H
 
 #include "routes.h"
+#include "singles.h"
 
 /* log f(x) = P(x) / x^2 for x < 5/64. Left of its table P is constant to 2^-57. */
 INLINE vec far_left(const table *P, vec x)
@@ -65,16 +66,24 @@ INLINE void log_complements(tail_function tail, double *x, size_t n)
 static void logcdf_above(double *x, size_t n) { log_complements(sf_above, x, n); }
 static void logsf_below(double *x, size_t n) { log_complements(cdf_below, x, n); }
 
-/* Defines name_array, and name_singles for float32, from a plan's find, value, left and right. */
-#define LAW(name, ...)                                                                          \
+/* Each defines name_array, and name_singles for float32, from a plan's find, value, left and right.
+   A logarithm of float32 is the double's, rounded. */
+#define LAW(name, find, value, left, right)                                                     \
+    ARRAY_FUNCTION(name##_array, double, 1, name##_centre.high, name##_centre, find, value,     \
+                   left, right)                                                                 \
+    static void name##_singles(const float *x, float *out, size_t n)                            \
+    {                                                                                           \
+        single_sweep((single_plan){&name##_single, left, right}, x, out, n);                    \
+    }
+#define LOGARITHM(name, ...)                                                                    \
     ARRAY_FUNCTION(name##_array, double, 1, name##_centre.high, name##_centre, __VA_ARGS__)     \
     ARRAY_FUNCTION(name##_singles, float, 0, name##_centre.high, name##_centre, __VA_ARGS__)
 
 LAW(cdf, capped_place, value_at, cdf_below, NULL)
 LAW(sf, floored_place, value_at, NULL, sf_above)
 LAW(pdf, central_place, value_at, pdf_below, pdf_above)
-LAW(logcdf, central_place, sloped_value_at, logcdf_below, logcdf_above)
-LAW(logsf, central_place, value_at, logsf_below, logsf_above)
-LAW(logpdf, central_place, crossing_value_at, logpdf_below, logpdf_above)
+LOGARITHM(logcdf, central_place, sloped_value_at, logcdf_below, logcdf_above)
+LOGARITHM(logsf, central_place, value_at, logsf_below, logsf_above)
+LOGARITHM(logpdf, central_place, crossing_value_at, logpdf_below, logpdf_above)
 
 #endif

@@ -6,6 +6,7 @@
 
 #define COEFFICIENTS 12
 #define LOG2_ROW_BYTES 7
+#define LOG2_SINGLE_ROW_BYTES 4
 
 /* With t = x - centre,
        a value is      head[0] + polynomial(t),
@@ -33,14 +34,29 @@ typedef struct {
     int split, count;
 } table;
 
+/* For float32. With t = x - centre, a value is numbers[0] + (low + t (numbers[1] + t (numbers[2]
+   + t numbers[3]))). numbers[3] needs few bits, so its last LOW_BITS are also the first of `low`,
+   which is what rounding took from numbers[0]. There are no OUTSIDE rows. */
+typedef struct {
+    float numbers[4];
+} single_row;
+
+_Static_assert(sizeof(single_row) == 1 << LOG2_SINGLE_ROW_BYTES, "a shift finds a row");
+
+typedef struct {
+    const single_row *rows;
+    float low, high, shift;
+    int split, count;
+} single_table;
+
 #if defined(__GNUC__) || defined(__clang__)
 #define ALIGNED __attribute__((aligned(128)))
 #define SHARED extern __attribute__((visibility("hidden")))
-#define TABLE static __attribute__((unused)) const table
+#define TABLE static __attribute__((unused)) const
 #else
 #define ALIGNED
 #define SHARED extern
-#define TABLE static const table
+#define TABLE static const
 #endif
 
 #include "tables/layout.h"

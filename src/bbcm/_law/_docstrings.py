@@ -28,7 +28,7 @@ Notes
 The error is proved to be less than one unit in the last place (ulp): the true value lies between
 the two floating-point numbers next to the result.{exception}
 
-A float32 argument is evaluated in double precision, and the result is rounded to float32.
+A float32 argument gives a float32 result, whose error is less than one ulp of that type.
 
 References
 ----------
