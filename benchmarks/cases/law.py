@@ -7,6 +7,7 @@ import weakref
 from functools import partial
 from pathlib import Path
 
+import libmvec
 import numpy as np
 import scipy  # its modules load on first use, so a case pays only for its own
 
@@ -48,11 +49,21 @@ def limits(x):
     ]
 
 
+def vectorised(x):
+    """Peers of our own kind, where the machine has them."""
+    out, name = np.empty_like(x), "erfcf" if x.dtype == np.float32 else "erfc"
+    return [
+        Peer(f"libmvec's {name}, with {one}", partial(libmvec.erfc, one, x, out))
+        for one in libmvec.instruction_sets()
+    ]
+
+
 @case(**{name: (name, 10) for name in ("cdf", "sf", "pdf")})
 @case(**{name: (name, 4) for name in ("logcdf", "logsf", "logpdf")})
 def central(name, floor):
     x = uniform()
-    return on_array(name, x, [sister(scipy.special.kolmogorov, x, floor), *limits(x)])
+    peers = [sister(scipy.special.kolmogorov, x, floor), *limits(x)]
+    return on_array(name, x, peers + (vectorised(x) if name == "cdf" else []))
 
 
 @case(**{f"{name}_grid": (name, SIZE, 1.8) for name in ("cdf", "sf", "pdf")})
@@ -111,7 +122,7 @@ def cdf_two_workers():
 def singles(name):
     x = uniform().astype(np.float32)
     doubles = Peer("the same, on float64", on_array(name, uniform(), []).run, floor=2.5)
-    return on_array(name, x, [doubles, *limits(x)])
+    return on_array(name, x, [doubles, *limits(x), *(vectorised(x) if name == "cdf" else [])])
 
 
 @case()

@@ -1,5 +1,6 @@
 """The verdicts of the benchmarks, on made-up measurements; their worker, history and bisection."""
 
+import math
 import os
 import platform
 import re
@@ -12,6 +13,7 @@ from types import SimpleNamespace
 
 import counting
 import find_slowdown
+import libmvec
 import numpy as np
 import pytest
 import track
@@ -85,6 +87,15 @@ def test_a_wrong_answer_is_noticed():
             return SimpleNamespace(pvalue=pvalue)
 
         assert not tells_apart(partial(constant, np.arange(9.0)), constant(None))
+
+
+@pytest.mark.parametrize("dtype", [np.float64, np.float32])
+@pytest.mark.parametrize("instruction_set", libmvec.instruction_sets())
+def test_the_vectorised_peer_does_all_of_its_work(instruction_set, dtype):
+    x = np.linspace(0.33, 2.54, 160, dtype=dtype)
+    out = np.zeros_like(x)
+    libmvec.erfc(instruction_set, x, out)
+    np.testing.assert_allclose(out, list(map(math.erfc, x)), rtol=4 * np.finfo(dtype).eps)
 
 
 MADE_UP_RUN = """
