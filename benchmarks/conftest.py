@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import pytest
+import selection
 import track
 
 import bbcm
@@ -16,12 +17,22 @@ _compared: list[str] = []
 
 def pytest_addoption(parser: pytest.Parser) -> None:
     parser.addoption("--base", metavar="REVISION", help="what the working tree is compared with")
+    parser.addoption("--only", default="", help="parts of the cases' names, with commas between")
     parser.addoption("--revisions", default="", help="what test_history.py times, oldest first")
+
+
+def pytest_configure(config: pytest.Config) -> None:
+    try:
+        selection.picked(config.getoption("only"))
+    except ValueError as error:
+        raise pytest.UsageError(f"ONLY: {error}") from None
 
 
 def pytest_generate_tests(metafunc: pytest.Metafunc) -> None:
     if "revision" in metafunc.fixturenames:
         metafunc.parametrize("revision", metafunc.config.getoption("revisions").split())
+    if "name" in metafunc.fixturenames:
+        metafunc.parametrize("name", selection.picked(metafunc.config.getoption("only")))
 
 
 @pytest.fixture(scope="session")

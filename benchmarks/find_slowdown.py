@@ -12,6 +12,7 @@ from functools import partial
 from pathlib import Path
 
 import counting
+import selection
 import track
 from cases import CASES, why_not_counted
 
@@ -81,8 +82,10 @@ def main() -> None:
     parser.add_argument("--by", choices=["time", "count"], default="time")
     parser.add_argument("--judge", type=float, help="the limit, in a step of `git bisect run`")
     given = parser.parse_args()
-    if not given.good or given.case not in CASES:
-        parser.error(f"it needs GOOD=revision, and ONLY= one of {', '.join(CASES)}")
+    if not given.good:
+        parser.error("it needs GOOD=revision")
+    if given.case not in CASES:
+        parser.error(f"ONLY must be one case's whole name. {selection.advice(given.case)}")
     if given.by == "count" and (reason := why_not_counted(given.case)):
         parser.error(f"{given.case} is not counted: {reason}")
     if given.judge:

@@ -5,7 +5,6 @@ from statistics import median
 
 import pytest
 import track
-from cases import CASES
 from timing import duration, in_turns, paired_ratio, record, workers_clock
 from worker import WORKING_TREE, Worker
 
@@ -13,7 +12,6 @@ ROW = "{:<32}{:>9}{:>9}{:>8}{:>10}{:>10}  {}".format
 
 
 @pytest.mark.benchmark(timer=workers_clock)
-@pytest.mark.parametrize("name", CASES)
 def test_against_base(request, report, base, compared, name):
     if not report:
         report.append(ROW("time an item", "base", "now", "change", "base MB", "now MB", ""))

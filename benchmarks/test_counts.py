@@ -2,7 +2,7 @@
 
 import counting
 import pytest
-from cases import CASES, why_not_counted
+from cases import why_not_counted
 from worker import WORKING_TREE
 
 ROW = "{:<32}{:>16}{:>16}{:>9}  {}".format
@@ -18,7 +18,6 @@ def both(request, base, report):
         pytest.exit(str(error), 1)
 
 
-@pytest.mark.parametrize("name", CASES)
 def test_against_base(both, report, compared, name):
     if reason := why_not_counted(name):
         report.append(f"{name:<32}left out: {reason}")

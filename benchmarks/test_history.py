@@ -6,7 +6,6 @@ from contextlib import ExitStack, closing
 import counting
 import pytest
 import track
-from cases import CASES
 from timing import in_turns, record, workers_clock
 from worker import Worker
 
@@ -58,7 +57,6 @@ def tries_of(builds):
 
 
 @pytest.mark.benchmark(timer=workers_clock)
-@pytest.mark.parametrize("name", CASES)
 def test_history(request, counts, tries_of, name, revision):
     items, tries = tries_of(name)
     if revision not in tries:

@@ -54,7 +54,6 @@ def settled(name, measured, peer):
 
 
 @pytest.mark.benchmark(timer=workers_clock)
-@pytest.mark.parametrize("name", CASES)
 def test_beside_peers(benchmark, report, name):
     if not benchmark.enabled:
         case = CASES[name]()

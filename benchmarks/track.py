@@ -21,8 +21,19 @@ RETRIES = 4
 LARGER, LEAST_BYTES = 1.2, 1 << 20
 
 
+def releases() -> dict[str, str]:
+    """Each line of releases.txt is a commit, and then the version that it was, if it has one."""
+    lines = map(str.split, Path(__file__).with_name("releases.txt").read_text().splitlines())
+    return {words[-1]: words[0] for words in lines if words}
+
+
 def commit_of(revision: str) -> str:
-    return _run("git", "rev-parse", "--verify", f"{revision}^{{commit}}").strip()
+    """Of a release's version, or of anything that Git takes."""
+    commit = releases().get(revision, revision)
+    try:
+        return _run("git", "rev-parse", "--verify", f"{commit}^{{commit}}").strip()
+    except RuntimeError as error:
+        raise RuntimeError(f"{error}The releases are {', '.join(releases())}.") from None
 
 
 def built(revision: str) -> Path:

@@ -16,6 +16,7 @@ import find_slowdown
 import libmvec
 import numpy as np
 import pytest
+import selection
 import track
 from cases import CASES
 from cases.monotonicity import tells_apart
@@ -55,8 +56,30 @@ def test_memory(old, new, expected):
 
 @pytest.mark.skipif(not shutil.which("git"), reason="needs Git")
 def test_an_unknown_revision_is_refused():
-    with pytest.raises(RuntimeError, match="rev-parse"):
+    with pytest.raises(RuntimeError, match=r"(?s)rev-parse.*The releases are .*0\.4\.0"):
         track.built("no-such-revision")
+
+
+def test_a_version_means_its_release(monkeypatch):
+    monkeypatch.setattr(track, "_run", lambda *command: command[-1])
+    assert track.commit_of("0.4.0") == "13b2f3d^{commit}"
+    assert track.commit_of("HEAD~2") == "HEAD~2^{commit}"
+
+
+def test_only_takes_a_list_and_names_near_matches():
+    assert selection.picked("") == list(CASES)
+    assert selection.picked("moment, rvs,") == ["rvs", "moment"]
+    assert selection.listing("rvs,finite_sf").split()[:2] == ["benchmarks/cases/law.py", "rvs"]
+    done = run_python("-m", "pytest", "benchmarks/test_peers.py", "--only=rvs,cfd")
+    assert done.returncode
+    assert re.search("no case has 'cfd' in its name. The nearest names are .*cdf", done.stderr)
+
+
+@pytest.mark.skipif(not shutil.which("make"), reason="needs Make")
+def test_make_help_lists_every_target():
+    targets = re.findall(r"^([a-z-]+):", (ROOT / "Makefile").read_text(), re.MULTILINE)
+    shown = subprocess.check_output(["make", "help"], cwd=ROOT, text=True)
+    assert re.findall(r"^  (\S+)", shown, re.MULTILINE) == targets
 
 
 def test_a_worker_times_a_case_checks_it_and_finds_its_peak():
@@ -138,17 +161,17 @@ sys.exit(pytest.main(["-q", *sys.argv[1:]]))
 @pytest.mark.parametrize(
     ("file", "cases", "status", "line"),
     [
-        ("base", "rvs or moment", 0, r"moment +not in the base"),
+        ("base", "rvs,moment", 0, r"moment +not in the base"),
         ("base", "finite_sf", 1, r"\+20% .* SLOWER"),
         ("base", "moment", 1, "no case was compared"),
         (
             "counts",
-            "rvs or moment or two_workers",
+            "rvs,moment,two_workers",
             0,
             r"(?s)rvs +50.0 +50.0 +\+0.0%.*left out: Valg",
         ),
         ("counts", "concave", 1, r"\+3.0%  GREW\n +\+1.5 an item, \+3.0%: sweep"),
-        ("counts", "moment or two_workers", 1, "no case was compared"),
+        ("counts", "moment,two_workers", 1, "no case was compared"),
         ("peers", "cdf_two_workers", 0, r"one thread .* 1.67 +1.5"),
         ("peers", "montecarlo_two_workers", 1, r"1 +1.5 MISSED"),
         ("peers", "series_2000_two_workers", 0, "not measured"),
@@ -158,7 +181,7 @@ sys.exit(pytest.main(["-q", *sys.argv[1:]]))
 )
 def test_a_slow_case_fails_and_a_new_one_is_listed(file, cases, status, line):
     base = ["--base=base"] * (file != "peers")
-    done = run_python("-c", MADE_UP_RUN, f"benchmarks/test_{file}.py", *base, "-k", cases)
+    done = run_python("-c", MADE_UP_RUN, f"benchmarks/test_{file}.py", *base, "--only", cases)
     assert done.returncode == status, done.stdout
     assert re.search(line, done.stdout)
 
@@ -167,8 +190,7 @@ def test_the_history_has_a_chart_for_each_case_and_marks_the_step(tmp_path):
     results = tmp_path / "results.json"
     options = (
         "--revisions=base a b",
-        "-k",
-        "finite_sf or moment or concave",
+        "--only=finite_sf,moment,concave",
         f"--benchmark-json={results}",
     )
     assert run_python("-c", MADE_UP_RUN, "benchmarks/test_history.py", *options).returncode == 0
