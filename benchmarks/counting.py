@@ -23,7 +23,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
-from worker import cases_on, environment, own_channel
+from worker import byte_compile, cases_on, environment, own_channel
 
 GROWN = 1.02
 NO_VALGRIND = (
@@ -53,6 +53,7 @@ def counts(library: Path, names: Sequence[str]) -> dict[str, Count]:
 
     if (valgrind := shutil.which("valgrind")) is None:
         raise RuntimeError(NO_VALGRIND)
+    byte_compile(library)
     with tempfile.TemporaryDirectory() as folder:
         source, headers = (
             Path(__file__).with_name("counter.c"),

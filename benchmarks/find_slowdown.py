@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import math
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -47,7 +48,10 @@ def slowdown_of(revision: str, good: str, case: str, by: str, limit: float) -> f
             raise RuntimeError(f"a build cannot run {case}: {error}")
         ratio = new.per_item / old.per_item
     else:
-        measure = partial(track.slowdown, *builds, case)
+
+        def measure() -> float:
+            return statistics.median(track.slowdowns(*builds, case))
+
         ratio = track.majority(measure(), measure, limit)
     print(f"{case} has {ratio:.3f} times GOOD's {by} at {revision[:12]}", flush=True)
     return ratio

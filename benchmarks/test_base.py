@@ -5,7 +5,7 @@ from statistics import median
 
 import pytest
 import track
-from timing import duration, in_turns, paired_ratio, record, workers_clock
+from timing import duration, in_turns, ratios_of, record, workers_clock
 from worker import WORKING_TREE, Worker
 
 ROW = "{:<32}{:>9}{:>9}{:>8}{:>10}{:>10}  {}".format
@@ -25,12 +25,14 @@ def test_against_base(request, report, base, compared, name):
     compared.append(name)
     benchmark = request.getfixturevalue("benchmark")  # only now, as it warns if it goes unused
     record(benchmark, after)
-    ratio = paired_ratio(after, before)
-    ratio = track.settled(ratio, lambda: track.slowdown(base, WORKING_TREE, name))
-    verdict = track.verdict(ratio, *peaks)
+    ratio, is_slower = track.settled(
+        ratios_of(after, before), lambda: track.slowdowns(base, WORKING_TREE, name)
+    )
+    verdict = track.verdict(is_slower, *peaks)
+    doubt = "too noisy to tell" * (ratio > track.SLOWER and not is_slower)
     benchmark.extra_info.update(ratio=ratio, base_peak=peaks[0], peak=peaks[1])
     seconds = median(before) / old.about["items"]
     times, megabytes = map(duration, (seconds, seconds * ratio)), (f"{p / 1e6:.1f}" for p in peaks)
-    report.append(ROW(name, *times, f"{ratio - 1:+.0%}", *megabytes, verdict))
+    report.append(ROW(name, *times, f"{ratio - 1:+.0%}", *megabytes, verdict or doubt))
     if verdict:
         pytest.fail(report[-1], pytrace=False)

@@ -44,7 +44,11 @@ def record(benchmark: Any, seconds: Sequence[float]) -> None:
 
 def paired_ratio(tops: Sequence[float], bottoms: Sequence[float]) -> float:
     """The two were timed in turns, so each pair met the same noise."""
-    return statistics.median(top / bottom for top, bottom in zip(tops, bottoms, strict=True))
+    return statistics.median(ratios_of(tops, bottoms))
+
+
+def ratios_of(tops: Sequence[float], bottoms: Sequence[float]) -> list[float]:
+    return [top / bottom for top, bottom in zip(tops, bottoms, strict=True)]
 
 
 def duration(seconds: float) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import statistics
 import subprocess
 import sys
@@ -11,13 +12,16 @@ from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
 
-from timing import in_turns, paired_ratio
+from timing import in_turns, ratios_of
 from worker import ROOT, Worker
 
 SECONDS_A_TRY = 1.5
 # Between no change and a fifth, so that noise hides neither.
 SLOWER = 1.12
 RETRIES = 4
+# On a busy machine one try of a long case can be off by a third. So a slowdown must also pass a
+# sign test at this level, on the rounds of up to so many tries.
+FALSE_ALARM, MOST_TRIES = 1e-3, 9
 LARGER, LEAST_BYTES = 1.2, 1 << 20
 
 
@@ -57,13 +61,13 @@ def _run(*command: str) -> str:
     return done.stdout
 
 
-def slowdown(old: Path, new: Path, case: str) -> float:
-    """The time of a case on the new build over that on the old, in new processes."""
+def slowdowns(old: Path, new: Path, case: str) -> list[float]:
+    """In each round of new processes, the time of a case on the new build over that on the old."""
     with closing(Worker(old, case)) as first, closing(Worker(new, case)) as second:
         if error := first.about.get("error") or second.about.get("error"):
             raise RuntimeError(f"a build cannot run {case}: {error}")
         before, after = in_turns([first, second], SECONDS_A_TRY)
-    return paired_ratio(after, before)
+    return ratios_of(after, before)
 
 
 def majority(ratio: float, again: Callable[[], float], limit: float) -> float:
@@ -75,12 +79,30 @@ def majority(ratio: float, again: Callable[[], float], limit: float) -> float:
     return statistics.median(ratios)
 
 
-def settled(ratio: float, again: Callable[[], float]) -> float:
-    """The new time over the old, with more tries if it is suspect."""
-    return ratio if ratio <= (1 + SLOWER) / 2 else majority(ratio, again, SLOWER)
+def settled(first: list[float], again: Callable[[], list[float]]) -> tuple[float, bool]:
+    """The new time over the old, with more tries if it is suspect; and whether it is SLOWER.
+    A try is the ratios of its rounds."""
+    tries = [first]
+
+    def once_more() -> float:
+        tries.append(again())
+        return statistics.median(tries[-1])
+
+    if (ratio := statistics.median(first)) > (1 + SLOWER) / 2:
+        ratio = majority(ratio, once_more, SLOWER)
+    while ratio > SLOWER and chance_of_noise(tries) > FALSE_ALARM and len(tries) < MOST_TRIES:
+        once_more()
+        ratio = statistics.median(map(statistics.median, tries))
+    return ratio, ratio > SLOWER and chance_of_noise(tries) <= FALSE_ALARM
 
 
-def verdict(ratio: float, old_peak: int, new_peak: int) -> str:
+def chance_of_noise(tries: list[list[float]]) -> float:
+    """That so many rounds or more would be slower, if each were a toss of a coin."""
+    rounds, slower = sum(map(len, tries)), sum(ratio > 1 for one in tries for ratio in one)
+    return sum(math.comb(rounds, k) for k in range(slower, rounds + 1)) / 2**rounds
+
+
+def verdict(is_slower: bool, old_peak: int, new_peak: int) -> str:
     """Empty if all is well."""
     is_larger = new_peak > max(LARGER * old_peak, old_peak + LEAST_BYTES)
-    return " ".join(["SLOWER"] * (ratio > SLOWER) + ["LARGER"] * is_larger)
+    return " ".join(["SLOWER"] * is_slower + ["LARGER"] * is_larger)

@@ -5,7 +5,9 @@ Nothing that ran before can then have warmed a cache or changed how malloc behav
 
 from __future__ import annotations
 
+import compileall
 import ctypes
+import functools
 import gc
 import json
 import os
@@ -30,6 +32,13 @@ def environment(library: Path) -> dict[str, str]:
     path = os.pathsep.join(map(str, (library, ROOT / "tools")))
     fixed = {"PYTHONHASHSEED": "0", "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
     return {**os.environ, "PYTHONPATH": path, **fixed}
+
+
+@functools.cache
+def byte_compile(library: Path) -> None:
+    """pip does so for a base, but a fresh working tree has no bytecode. Compiling on import leaves
+    malloc in another state, which can move a case's time by a tenth in every try."""
+    compileall.compile_dir(library / "bbcm", quiet=2)
 
 
 def own_channel() -> Callable[[Any], None]:
@@ -58,6 +67,7 @@ class Worker:
     """
 
     def __init__(self, library: Path, case: str, peer: int | None = None) -> None:
+        byte_compile(library)
         self._process = subprocess.Popen(
             [sys.executable, __file__, library, case, "" if peer is None else str(peer)],
             stdin=subprocess.PIPE,

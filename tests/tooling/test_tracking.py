@@ -41,9 +41,23 @@ MB = 10**6
     ids=["no change", "noise", "lasting noise", "a fifth slower", "hidden by noise at first"],
 )
 def test_times(ratios, expected):
-    tries = iter(ratios)
-    assert track.verdict(track.settled(next(tries), lambda: next(tries)), MB, MB) == expected
+    tries = iter([ratio] * 4 for ratio in ratios)
+    assert track.verdict(track.settled(next(tries), lambda: next(tries))[1], MB, MB) == expected
     assert next(tries, None) is None
+
+
+@pytest.mark.parametrize(
+    ("change", "noise", "rounds", "least", "most"),
+    [(1, 0.4, 4, 0, 0.005), (1.3, 0.4, 60, 0.99, 1), (1.2, 0.08, 4, 0.97, 1)],
+    ids=["a long case on a busy machine", "a short one, slower", "a long one on a quiet machine"],
+)
+def test_noise_is_told_from_a_slowdown(change, noise, rounds, least, most):
+    rng = np.random.default_rng(0)
+
+    def one_try():
+        return (change * rng.lognormal(0, noise, rounds)).tolist()
+
+    assert least <= np.mean([track.settled(one_try(), one_try)[1] for _ in range(600)]) <= most
 
 
 @pytest.mark.parametrize(
@@ -51,7 +65,7 @@ def test_times(ratios, expected):
     [(50 * MB, 55 * MB, ""), (50 * MB, 61 * MB, "LARGER"), (100, 9000, "")],
 )
 def test_memory(old, new, expected):
-    assert track.verdict(1, old, new) == expected
+    assert track.verdict(False, old, new) == expected
 
 
 @pytest.mark.skipif(not shutil.which("git"), reason="needs Git")
@@ -239,13 +253,16 @@ def test_a_commit_that_cannot_be_measured_is_not_blamed(monkeypatch, error, stat
     assert find_slowdown.judge("good", "cdf", "time", 1.1) == status
 
 
-def test_a_build_may_print_on_import(tmp_path):
-    shutil.copytree(Path(bbcm.__file__).parent, tmp_path / "bbcm")
+def test_a_build_may_print_on_import_and_gets_its_bytecode(tmp_path, monkeypatch):
+    monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")
+    ignored = shutil.ignore_patterns("__pycache__")
+    shutil.copytree(Path(bbcm.__file__).parent, tmp_path / "bbcm", ignore=ignored)
     with (tmp_path / "bbcm" / "__init__.py").open("a") as file:
         file.write("print('hello')\n")
     for name in ("moment", "import_bbcm")[: 1 + hasattr(os, "fork")]:
         with closing(Worker(tmp_path, name)) as worker:
             assert worker.is_right()
+    assert list(tmp_path.glob("bbcm/monotonicity/__pycache__/*.pyc"))
 
 
 def test_without_valgrind_the_counter_says_what_to_install(monkeypatch):
