@@ -167,6 +167,12 @@ cdef void _object_loop(
     """NumPy looks for an exception after a loop over objects."""
     cdef cnp.npy_intp i
     cdef PyObject* item
+    # polars passes one None in place of a whole column that it cannot show as an array.
+    if size[0] and strides[0] == 0 and (<PyObject**>args[0])[0] == <PyObject*>None:
+        raise TypeError(
+            "the argument must hold real numbers, but is None. If it was a polars column of "
+            "decimals, strings or booleans, convert it with .cast(polars.Float64)"
+        )
     for i in range(size[0]):
         item = (<PyObject**>(args[0] + i * strides[0]))[0]
         (<double*>(args[1] + i * strides[1]))[0] = real_or_nan(
