@@ -22,7 +22,7 @@ INLINE size_t run_in_row(const plan P, const char *x, char *out, size_t n)
     place p = P.find(P.T, first);
     const vec offset = p.t - p.slope * first, limit = p.radius * p.radius * (1 - EDGE);
     size_t i = 0;
-    if (LANE(p.slope * first + offset, 0) != LANE(p.t, 0))
+    if (LANE(p.slope, 0) < 0 && LANE(p.slope * first + offset, 0) != LANE(p.t, 0))
         return 0;
     p.is_shared = 1;
     for (; i + STEP <= n; i += STEP) {
