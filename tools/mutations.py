@@ -145,13 +145,13 @@ _SCANS = {
     "_regression/_contrasts/_pseudo_values.py": {"_upper_quartile(w, curve.counts)": "0"},
     "_regression/_contrasts/_scan.py": {
         "_FEW_GROUPS = 0.1, 30": "_FEW_GROUPS = 0.1, 0",
-        "T]) > 1": "T]) > 0",
-        "(high - low) * is_binary": "0 * low",
+        "(edges, places, families, shares, has_single_rows)": "(edges, places, families, shares, True)",
+        "return origins, steps": "return origins, 0 * steps",
         "_FOR_A_SHAPE = 8": "_FOR_A_SHAPE = 1e9",
-        "has_single_rows or not": "not",
+        "observations(), is_known)": "observations(), False)",
         "_UNWEIGHTED = 0.25": "_UNWEIGHTED = 0",
         "_MARGINS[1:]": "_MARGINS",
-        "rounding_noise(np.float64)": "0.0",
+        "steps *= np.ptp(each, axis=1) <= _ROUNDING * each[:, 0]": "steps *= 0",
     },
 }
 _COVARIATES = {

@@ -11,6 +11,8 @@ from cases.case import Case, Peer, case, near, sized
 from cases.threads import SHARE, SHARE_IF_BOUND_BY_DRAWS, thread_peers
 
 RESAMPLES, MILLION = sized(9999, 499), sized(10**6, 10**5)
+# Every release takes this for the test without a scan.
+plain_test = partial(bbcm.regression_test, method="asymptotic")
 
 
 def isotonic_sums(y, weights=None):
@@ -41,7 +43,7 @@ def of_a_test(call, peers, items):
 def regression(n):
     y = np.random.default_rng(0).normal(size=n)
     peer = Peer("isotonic_regression, cumsum", partial(isotonic_sums, y), floor=1)
-    return of_a_test(partial(bbcm.regression_test, y), [peer], n)
+    return of_a_test(partial(plain_test, y), [peer], n)
 
 
 @case(regression_shuffled_x=(None,), regression_tied_x=(1000,))
@@ -61,7 +63,7 @@ def regression_on_x(levels):
 
     if levels:
         peers.append(Peer("pandas.factorize, bincount, isotonic", by_groups))
-    return of_a_test(partial(bbcm.regression_test, y, x), peers, n)
+    return of_a_test(partial(plain_test, y, x), peers, n)
 
 
 @case(density_1e6=(MILLION,), density_1e7=(10**7,))
@@ -99,7 +101,7 @@ def concave_majorant():
     )
 
 
-@case(regression_50=(bbcm.regression_test, {}), density_50=(bbcm.density_test, {"support": (0, 1)}))
+@case(regression_50=(plain_test, {}), density_50=(bbcm.density_test, {"support": (0, 1)}))
 def small_samples(test, options):
     rows = np.random.default_rng(0).random((sized(200, 50), 50))
     peer = Peer("isotonic_regression, cumsum", lambda: [isotonic_sums(row) for row in rows])
@@ -112,7 +114,7 @@ def small_samples(test, options):
 
 
 @case(
-    regression_axis=(bbcm.regression_test, {}, 10),
+    regression_axis=(plain_test, {}, 10),
     density_axis=(bbcm.density_test, {"support": (0, 1)}, None),
 )
 def many_samples(test, options, floor):
@@ -178,7 +180,7 @@ def regression_clustered():
     rng, labels = np.random.default_rng(0), np.arange(500) // 10
     y = rng.normal(size=500)
     return resampled(
-        partial(bbcm.regression_test, y, cluster=labels),
+        partial(bbcm.regression_test, y, cluster=labels, method="bootstrap"),
         lambda: gap(y * (2 * rng.integers(2, size=50) - 1)[labels]),
     )
 
@@ -240,7 +242,7 @@ def contrast_scan(y, **options):
 @case(contrasts_1e5=(10**5,), contrasts_1e7=(10**7,))
 def contrasts(n):
     y = np.random.default_rng(0).normal(size=n)
-    peer = Peer("the test without a scan", partial(bbcm.regression_test, y), floor=1 / 6)
+    peer = Peer("the test without a scan", partial(plain_test, y), floor=1 / 6)
     return of_a_test(contrast_scan(y), [peer], n)
 
 
@@ -248,14 +250,14 @@ def contrasts(n):
 def contrasts_1e5_rising():
     """Here hundreds of contrasts need their floor, where on flat data few or none do."""
     y = np.random.default_rng(0).normal(size=10**5) + np.linspace(0, 1, 10**5)
-    peer = Peer("the test without a scan", partial(bbcm.regression_test, y), floor=1 / 6)
+    peer = Peer("the test without a scan", partial(plain_test, y), floor=1 / 6)
     return Case(contrast_scan(y), lambda result: result.pvalue < 1e-300, [peer], y.size)
 
 
 @case()
 def contrasts_100():
     rows = np.random.default_rng(0).normal(size=(sized(50, 10), 100))
-    peer = Peer("the test without a scan", lambda: list(map(bbcm.regression_test, rows)))
+    peer = Peer("the test without a scan", lambda: list(map(plain_test, rows)))
     return Case(
         lambda: [contrast_scan(y)() for y in rows],
         lambda results: tells_apart(contrast_scan(rows[0]), results[0]),
@@ -276,6 +278,32 @@ def contrasts_axis():
     )
 
 
+@case()
+def default_scan_axis():
+    rows = np.random.default_rng(0).normal(size=(sized(500, 50), 100))
+    peer = Peer("the test without a scan", partial(plain_test, rows, axis=1), floor=1 / 10)
+    return Case(
+        partial(bbcm.regression_test, rows, axis=1, scan=True),
+        lambda result: near(np.mean(result.pvalue <= 0.05), 0.03, 0.025),
+        [peer],
+        len(rows),
+    )
+
+
+@case()
+def default_scan_new_x():
+    """Each curve has ties of its own, so no plan of contrasts is remembered."""
+    rng = np.random.default_rng(0)
+    curves = [(rng.normal(size=100), rng.integers(60, size=100)) for _ in range(sized(100, 20))]
+    peer = Peer("the test without a scan", lambda: [plain_test(*one) for one in curves], floor=0.5)
+    return Case(
+        lambda: [bbcm.regression_test(*one, scan=True) for one in curves],
+        lambda results: np.mean([result.pvalue <= 0.05 for result in results]) <= 0.1,
+        [peer],
+        len(curves),
+    )
+
+
 @case(covariates_1e6=(None,), covariates_1e6_tied_x=(50,))
 def covariates(levels):
     rng, n = np.random.default_rng(0), sized(10**6, 10_000)
@@ -292,7 +320,7 @@ def band(is_binary):
     return Case(
         partial(bbcm.confidence_band, y),
         lambda band: band.low.max() < mean < band.high.min() < band.low.max() + 0.02,
-        [Peer("the test without a scan", partial(bbcm.regression_test, y), floor=1 / 30)],
+        [Peer("the test without a scan", partial(plain_test, y), floor=1 / 30)],
         y.size,
     )
 

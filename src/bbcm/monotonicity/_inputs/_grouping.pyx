@@ -97,3 +97,22 @@ def pack(const uint64_t[::1] words, str kind, int index_bits):
         for i in range(words.shape[0]):
             packed[i] = (_key(words[i], code) - low) >> dropped << index_bits | <uint64_t>i
     return np.asarray(packed)
+
+
+def sort_short_groups(double[:, :] y, const double[::1] ranks, Py_ssize_t longest):
+    """Sort each sample, in place, within each group of at most `longest` rows. Return whether any
+    group is longer. Group g is the rows ranks[g] to ranks[g + 1] - 1."""
+    cdef Py_ssize_t sample, group, start, stop, i, j
+    cdef bint has_longer = False
+    cdef double value
+    with nogil:
+        for sample in range(y.shape[0]):
+            for group in range(ranks.shape[0] - 1):
+                start, stop = <Py_ssize_t>ranks[group], <Py_ssize_t>ranks[group + 1]
+                has_longer |= stop - start > longest
+                for i in range(start + 1, stop if stop - start <= longest else 0):
+                    value, j = y[sample, i], i
+                    while j > start and y[sample, j - 1] > value:
+                        y[sample, j], j = y[sample, j - 1], j - 1
+                    y[sample, j] = value
+    return has_longer

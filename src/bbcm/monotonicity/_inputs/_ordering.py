@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import functools
+import operator
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -10,10 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bbcm._arguments import Floats, Indices
-from bbcm.monotonicity._inputs._grouping import by_few_values, pack
+from bbcm.monotonicity._inputs._grouping import by_few_values, pack, sort_short_groups
 
 # Under this many rows, argsort is as quick as anything.
 _MANY_ROWS = 4096
+_SHORT_GROUP = 16  # rows, up to which an insertion sort is as quick as NumPy's
 _SORTED_AT_ONCE = 1 << 18  # rows of short samples; NumPy answers no Ctrl-C within a call
 
 
@@ -28,16 +29,16 @@ def in_order(x: NDArray[Any]) -> Order:
     if (x[1:] >= x[:-1]).all():
         rises = x[1:] > x[:-1]
     elif x.size < _MANY_ROWS or x.itemsize > 8:
-        x = x[order := np.argsort(x)]
+        x = x[order := x.argsort()]
         rises = x[1:] > x[:-1]
     elif (groups := by_few_values(words := _words(x), x.dtype.kind)) is not None:
         return Order(groups.arrange, groups.starts, groups.firsts)
     else:
         order, rises = _by_packed_keys(x, words)
-    starts = None if rises.all() else np.append(0, np.flatnonzero(rises) + 1)
+    starts = None if rises.all() else np.concatenate([[True], rises]).nonzero()[0]
     if order is None:
         return Order(None, starts, starts)
-    arrange = functools.partial(np.take, indices=order, axis=1)
+    arrange = operator.methodcaller("take", order, axis=1)
     return Order(arrange, starts, order if starts is None else order[starts])
 
 
@@ -115,10 +116,12 @@ def _by_packed_keys(
 
 def sort_within_ties(y: Floats, ranks: Floats) -> None:
     """Sort each sample of y, in place, within each group."""
+    if not sort_short_groups(y, ranks, _SHORT_GROUP):
+        return
     starts = ranks[:-1].astype(np.intp)
     sizes = np.diff(ranks).astype(np.intp)
     # NumPy's vector sort takes all the groups of one size at once.
-    for size in np.unique(sizes[sizes > 1]).tolist():
+    for size in np.unique(sizes[sizes > _SHORT_GROUP]).tolist():
         firsts = starts[sizes == size]
         if size >= 256:
             for start in firsts.tolist():

@@ -36,7 +36,7 @@ def sandwich_errors(
     In a summary table, a row is the mean of `counts` observations, with the sum of squares
     `scatter` about it.
     """
-    starts, sizes = edges[:-1], np.diff(edges)
+    starts, sizes = edges[:-1], edges[1:] - edges[:-1]
     totals = np.add.reduceat(w, starts)
     scores = w * (y - (np.add.reduceat(w * y, starts) / totals).repeat(sizes))
     if counts is not None and scatter is not None:

@@ -338,6 +338,8 @@ def _of_rounding(curves: Curves, by_blocks: bool) -> list[PendingWarning]:
 
 def _hidden_by_precision(curves: Curves) -> Indices:
     """The curves that could show a change between their halves that counts as rounding."""
+    if curves.sigma.item(curves.sigma.argmin()) > 1e-13 * curves.design.n**0.5:  # y is under 1
+        return np.empty(0, np.intp)
     lightest = 1 if curves.design.w is None else curves.design.w.min(axis=1)
     errors = 2 * curves.sigma / np.sqrt(curves.design.n * lightest)  # of that change, at most
     means = curves.sums.centre + curves.scales * curves.y[:, 0]

@@ -41,5 +41,22 @@ cdef class ScaledCurves:
     cdef Curve curve(self, Py_ssize_t sample) noexcept nogil
 
 
+cdef class Blocks:
+    cdef const Py_ssize_t[::1] ends
+    cdef unsigned char[:, ::1] reaches  # the bytes of a `Reaches` for each block
+    cdef object scratch(self, ScaledCurves curves)
+    cdef double fill(self, Curve curve, double* scratch, Estimate* out,
+                     bint is_for_a_band) except -1 nogil
+
+
 cdef Reach reach_of(const double* edges, Py_ssize_t groups, Py_ssize_t low, Py_ssize_t high,
                     double margin) noexcept nogil
+
+
+cdef inline Py_ssize_t group_at(const double* edges, Py_ssize_t groups, double rank) noexcept nogil:
+    """The group that holds that rank, by a binary search without branches."""
+    cdef Py_ssize_t low = 0, half
+    while groups > 1:  # it is one of so many from `low`
+        half = groups // 2
+        low, groups = low + half * (edges[low + half] <= rank), groups - half
+    return low

@@ -9,20 +9,27 @@ groups are cut into P pieces, which end wherever a block or one of its margins d
     rows     . . | . | . . . | . | . | . .      group g is the rows ranks[g] to ranks[g + 1] - 1
     pieces   ------- | ----- | -----------      piece j is the groups ends[j] to ends[j + 1] - 1
 
-A `Run` holds the sums over some neighbouring groups. Running sums would cancel after a large jump
-or a heavy row, so none is ever subtracted. Instead any run of pieces is joined from a tree:
+A `Run` holds the sums over some neighbouring groups. pieces[j] is the run of piece j, without the
+steps across its ends, and leaves[j] has the step to the next piece too. So the pieces first to
+last - 1 are the leaves first to last - 2, and then pieces[last - 1].
 
-    pieces[j]              the run of piece j, without the steps across its ends
-    nodes[P + j]           the same, and the step from piece j to the next
+Running sums of y would cancel after a large jump or a heavy row, so none is ever subtracted. With
+weights, any run of pieces is joined from a tree:
+
+    nodes[P + j]           leaves[j]
     nodes[j], 0 < j < P    nodes[2 j] joined with nodes[2 j + 1]
 
-So the pieces first to last - 1 are the leaves first to last - 2, and then pieces[last - 1].
-`Blocks` finds the pieces once for a design. For each curve, `_grow` fills the tree in one pass over
-the rows, and `_estimate` reads three runs from it for each block.
+Without weights the sums simply add, and any run is two entries of a disjoint sparse table. Its row
+r > 0 cuts the pieces into spans of 2^r, and holds the sum from each piece to the middle of its
+span. Two pieces whose numbers first differ in bit r - 1 lie on either side of such a middle.
+
+`Blocks` finds the pieces once for a design. For each curve, `_sum_pieces` passes once over the rows,
+and `_estimate` reads three runs for each block.
 """
 
-from libc.math cimport INFINITY, ceil, fabs
-from libc.stdint cimport int32_t
+from libc.math cimport INFINITY, fabs
+from libc.stdint cimport int32_t, int64_t
+from libc.string cimport memcpy
 
 from bbcm.monotonicity._matrices cimport answer_ctrl_c, of_sample, weight
 
@@ -44,14 +51,36 @@ cdef struct Run:
     double mean, w, w2, w3, w4  # of y; and the sums of the weights' powers
 
 
+cdef struct Sums:
+    double squares, total  # of an unweighted run: its Rice's terms, and its y
+
+
+cdef struct Counts:
+    double terms, freedom, ties  # as in a `Run`. They are small, so running sums serve
+
+
+cdef struct Span:
+    int32_t first, last  # the pieces first to last - 1
+    int32_t row  # the entry of the sparse table at which their row starts
+
+
+cdef struct Margins:
+    Span left, right
+    double before, after  # the share of one more piece at each side
+
+
 cdef struct Reaches:
-    Reach own, close, wide  # a block alone, and with its two margins; in pieces
+    Span own
+    Margins close, wide
+    double size  # of the block, in observations
 
 
 cdef struct Tree:
-    Run* pieces
-    Run* nodes
     Py_ssize_t count  # P
+    Run* pieces
+    Run* nodes  # with weights; and without them:
+    Sums* table
+    Counts* before  # before[2 j] is of the leaves before j, and before[2 j + 1] adds pieces[j]
 
 
 ESTIMATE = np.dtype([(name, float) for name in (
@@ -79,68 +108,109 @@ cdef class Blocks:
     A block (low, high) is the groups low to high - 1.
     """
 
-    cdef const Py_ssize_t[::1] ends
-    cdef object reaches  # the bytes of a `Reaches` for each block
-
     def __init__(self, const double[::1] edges, const Py_ssize_t[:, :] blocks):
-        cdef Py_ssize_t groups = edges.shape[0] - 1, count = 3 * blocks.shape[0], low, high, j
-        self.reaches = np.empty((blocks.shape[0], sizeof(Reaches)), np.uint8)
-        cdef Reach* reaches = <Reach*>_start(self.reaches)
+        cdef Py_ssize_t groups = edges.shape[0] - 1, count = blocks.shape[0], low, high, j
+        memory = np.empty((2 * count, sizeof(Reach)), np.uint8)
+        cdef Reach* margins = <Reach*>_start(memory)  # close and wide for each block, in groups
         cdef double size
-        # Three reaches for each block: own, close and wide. They count groups until the last loop.
-        for j in range(blocks.shape[0]):
+        for j in range(count):
             low, high = blocks[j, 0], blocks[j, 1]
             size = edges[high] - edges[low]
-            reaches[3 * j] = Reach(low, high, 0, 0)
-            reaches[3 * j + 1] = reach_of(&edges[0], groups, low, high,
-                                          CLOSE_MARGIN * (size <= LONG))
-            reaches[3 * j + 2] = reach_of(&edges[0], groups, low, high,
-                                          max(LEAST_WIDE_MARGIN, ceil(size / 2)))
+            margins[2 * j] = reach_of(&edges[0], groups, low, high, CLOSE_MARGIN * (size <= LONG))
+            margins[2 * j + 1] = reach_of(&edges[0], groups, low, high,
+                                          max(LEAST_WIDE_MARGIN, <int64_t>(size + 1) // 2))
 
         marks = np.zeros(groups + 1, bool)
         cdef unsigned char[::1] is_end = marks.view(np.uint8)
         is_end[0] = is_end[groups] = True
-        for j in range(count):  # a group that a margin cuts is a piece of its own
-            is_end[reaches[j].first] = is_end[reaches[j].first - (reaches[j].before > 0)] = True
-            is_end[reaches[j].last] = is_end[reaches[j].last + (reaches[j].after > 0)] = True
-        self.ends = np.flatnonzero(marks)
-
-        # Every reach now starts and stops at the end of a piece, so it can count pieces.
-        cdef int32_t[::1] piece_at = np.empty(groups + 1, np.int32)
-        for j in range(self.ends.shape[0]):
-            piece_at[self.ends[j]] = j
         for j in range(count):
-            reaches[j].first = piece_at[reaches[j].first]
-            reaches[j].last = piece_at[reaches[j].last]
+            is_end[blocks[j, 0]] = is_end[blocks[j, 1]] = True
+        for j in range(2 * count):  # a group that a margin cuts is a piece of its own
+            is_end[margins[j].first] = is_end[margins[j].first - (margins[j].before > 0)] = True
+            is_end[margins[j].last] = is_end[margins[j].last + (margins[j].after > 0)] = True
+        self.ends = marks.nonzero()[0]
+
+        # Every block and margin starts and stops at the end of a piece, so it can count pieces.
+        cdef Py_ssize_t pieces = self.ends.shape[0] - 1
+        cdef int32_t[::1] piece_at = np.empty(groups + 1, np.int32)
+        for j in range(pieces + 1):
+            piece_at[self.ends[j]] = j
+        self.reaches = np.empty((count, sizeof(Reaches)), np.uint8)
+        cdef Reaches* reaches = <Reaches*>&self.reaches[0, 0]
+        cdef Span own
+        for j in range(count):
+            reaches[j].own = own = _span(piece_at[blocks[j, 0]], piece_at[blocks[j, 1]], pieces)
+            reaches[j].close = _margins(margins[2 * j], own, &piece_at[0], pieces)
+            reaches[j].wide = _margins(margins[2 * j + 1], own, &piece_at[0], pieces)
+            reaches[j].size = edges[blocks[j, 1]] - edges[blocks[j, 0]]
 
     def estimates(self, ScaledCurves curves):
         """Return an ESTIMATE for each curve and block, and each curve's degrees of freedom."""
-        cdef Py_ssize_t samples = curves.y.shape[0], count = self.ends.shape[0] - 1, sample, j
-        found, freedom = np.empty((samples, len(self.reaches)), ESTIMATE), np.empty(samples)
+        cdef Py_ssize_t samples = curves.y.shape[0], sample
+        found, freedom = np.empty((samples, self.reaches.shape[0]), ESTIMATE), np.empty(samples)
         cdef Estimate[:, ::1] out = found
-        cdef double[::1] total_freedom = freedom
-        memory = np.empty((3 * count, sizeof(Run)), np.uint8)
-        cdef Tree tree = Tree(<Run*>_start(memory), <Run*>_start(memory) + count, count)
-        cdef const Reaches* reaches = <Reaches*>_start(self.reaches)
-        cdef Curve curve
-        cdef double size
+        cdef double[::1] total_freedom = freedom, scratch = self.scratch(curves)
         with nogil:
             for sample in range(samples):
-                curve = curves.curve(sample)
-                _grow(tree, &curve, &self.ends[0])
-                total_freedom[sample] = (KNOWN if curve.sigma
-                                         else _of_pieces(tree, 0, count, False).freedom)
-                for j in range(out.shape[1]):
-                    size = (curve.edges[self.ends[reaches[j].own.last]]
-                            - curve.edges[self.ends[reaches[j].own.first]])
-                    out[sample, j] = _estimate(tree, &reaches[j], size, curve.w != NULL)
-                    if curve.sigma:
-                        _take_as_known(&out[sample, j], curve.sigma)
+                total_freedom[sample] = self.fill(curves.curve(sample), &scratch[0],
+                                                  &out[sample, 0], True)
         return found, freedom
+
+    cdef object scratch(self, ScaledCurves curves):
+        """The memory that `fill` needs."""
+        cdef Py_ssize_t count = self.ends.shape[0] - 1, size = 3 * sizeof(Run)
+        if curves.w is None:
+            size = sizeof(Run) + 2 * sizeof(Counts) + (_bit_length(count - 1) + 2) * sizeof(Sums)
+        return np.empty(count * size // sizeof(double))
+
+    cdef double fill(self, Curve curve, double* scratch, Estimate* out,
+                     bint is_for_a_band) except -1 nogil:
+        """Write each block's estimate, and return the degrees of freedom of the whole curve."""
+        cdef Py_ssize_t count = self.ends.shape[0] - 1, j
+        cdef Tree tree = Tree(count, <Run*>scratch, <Run*>scratch + count, NULL, NULL)
+        cdef const Reaches* reaches = <Reaches*>&self.reaches[0, 0]
+        if curve.w == NULL:
+            tree.before = <Counts*>tree.nodes
+            tree.table = <Sums*>(tree.before + 2 * count)
+        cdef double freedom = _sum_pieces(tree, &curve, &self.ends[0])
+        if curve.w == NULL:
+            _fill_table(tree)
+            for j in range(self.reaches.shape[0]):
+                _estimate_unweighted(tree, &reaches[j], &out[j], is_for_a_band)
+        else:
+            for j in range(count - 1, 0, -1):
+                tree.nodes[j] = tree.nodes[2 * j]
+                _join(&tree.nodes[j], &tree.nodes[2 * j + 1])
+            for j in range(self.reaches.shape[0]):
+                _estimate_weighted(tree, &reaches[j], &out[j], is_for_a_band)
+        if not curve.sigma:
+            return freedom
+        for j in range(self.reaches.shape[0]):
+            out[j].variance = out[j].own_variance = curve.sigma ** 2 * (LIFT / out[j].weight)
+            out[j].freedom = out[j].own_freedom = KNOWN
+        return KNOWN
 
 
 cdef inline void* _start(unsigned char[:, ::1] memory) noexcept:
     return &memory[0, 0]
+
+
+cdef inline int _bit_length(Py_ssize_t number) noexcept nogil:
+    """The exponent of the number as a double, since C has no portable count of leading zeros."""
+    cdef double value = number + 0.5
+    cdef int64_t bits
+    memcpy(&bits, &value, sizeof(bits))
+    return (bits >> 52) - 1022
+
+
+cdef inline Span _span(int32_t first, int32_t last, Py_ssize_t pieces) noexcept nogil:
+    return Span(first, last, _bit_length(first ^ (last - 1)) * pieces if first < last else 0)
+
+
+cdef inline Margins _margins(Reach reach, Span own, const int32_t* piece_at,
+                             Py_ssize_t pieces) noexcept nogil:
+    return Margins(_span(piece_at[reach.first], own.first, pieces),
+                   _span(own.last, piece_at[reach.last], pieces), reach.before, reach.after)
 
 
 cdef Reach reach_of(const double* edges, Py_ssize_t groups, Py_ssize_t low, Py_ssize_t high,
@@ -149,24 +219,23 @@ cdef Reach reach_of(const double* edges, Py_ssize_t groups, Py_ssize_t low, Py_s
     cdef double n = edges[groups], left = edges[low] - margin, right = edges[high] + margin
     left, right = max(left - max(right - n, 0), 0), min(right - min(left, 0), n)
     left, right = _groups_up_to(edges, groups, left), _groups_up_to(edges, groups, right)
-    return Reach(<Py_ssize_t>ceil(left), <Py_ssize_t>right,
-                 ceil(left) - left, right - <Py_ssize_t>right)
+    cdef Py_ssize_t first = <Py_ssize_t>left + (<Py_ssize_t>left < left)
+    return Reach(first, <Py_ssize_t>right, first - left, right - <Py_ssize_t>right)
 
 
 cdef inline double _groups_up_to(const double* edges, Py_ssize_t groups,
                                  double rank) noexcept nogil:
     """With a fraction for the one that this rank cuts."""
-    cdef Py_ssize_t low = 0, high = groups, middle
+    cdef Py_ssize_t low
     if edges[groups] == groups:  # no ties
         return rank
-    while high - low > 1:  # edges[low] <= rank <= edges[high]
-        middle = (low + high) // 2
-        low, high = (middle, high) if edges[middle] <= rank else (low, middle)
-    return low + (rank - edges[low]) / (edges[high] - edges[low])
+    low = group_at(edges, groups, rank)
+    return low + (rank - edges[low]) / (edges[low + 1] - edges[low])
 
 
-cdef int _grow(Tree tree, Curve* curve, const Py_ssize_t* ends) except -1 nogil:
-    """Fill the pieces and the leaves from left to right, and then the nodes from the bottom up.
+cdef double _sum_pieces(Tree tree, Curve* curve, const Py_ssize_t* ends) except -1 nogil:
+    """Fill the pieces and the leaves from left to right, and return the curve's freedom. Without
+    weights, the leaves go to the last row of the table, which no run reads.
 
     Unless the curve is plain, `following` is the first group that has not yet been joined to a
     finished run: as piece j starts, the group ends[j].
@@ -174,6 +243,8 @@ cdef int _grow(Tree tree, Curve* curve, const Py_ssize_t* ends) except -1 nogil:
     cdef bint is_plain = curve.w == NULL and curve.ranks[curve.groups] == curve.groups
     cdef Py_ssize_t j, group, stop
     cdef double rise
+    cdef Counts counts = Counts(0, 0, 0)
+    cdef Sums* leaves = tree.table + (_bit_length(tree.count - 1) + 1) * tree.count
     cdef Run run, step, last, following = _of_group(curve, 0)
     for j in range(tree.count):
         answer_ctrl_c(j, 1)
@@ -195,13 +266,43 @@ cdef int _grow(Tree tree, Curve* curve, const Py_ssize_t* ends) except -1 nogil:
                     last, following = following, _of_group(curve, group + 1)
                     step = _of_step(curve, group, last, following)
                     if group + 1 < stop:
-                        _join(&step, &following, True)
-                    _join(&run, &step, True)
-        tree.nodes[tree.count + j] = run
-    for j in range(tree.count - 1, 0, -1):
-        tree.nodes[j] = tree.nodes[2 * j]
-        _join(&tree.nodes[j], &tree.nodes[2 * j + 1], curve.w != NULL)
-    return 0
+                        _join(&step, &following)
+                    _join(&run, &step)
+        if curve.w != NULL:
+            tree.nodes[tree.count + j] = run
+        else:
+            tree.table[j] = Sums(tree.pieces[j].squares, tree.pieces[j].mean * tree.pieces[j].w)
+            leaves[j] = Sums(run.squares, tree.table[j].total)
+            tree.before[2 * j], tree.before[2 * j + 1] = counts, _plus(counts, &tree.pieces[j])
+        counts = _plus(counts, &run)
+    return counts.freedom
+
+
+cdef inline Counts _plus(Counts counts, const Run* run) noexcept nogil:
+    return Counts(counts.terms + run.terms, counts.freedom + run.freedom, counts.ties + run.ties)
+
+
+cdef void _fill_table(Tree tree) noexcept nogil:
+    """From the pieces in its first row, and the leaves in its last."""
+    cdef Py_ssize_t rows = _bit_length(tree.count - 1) + 1, r, half, middle, j
+    cdef const Sums* leaves = tree.table + rows * tree.count
+    cdef Sums* row
+    cdef Sums sums
+    for r in range(1, rows):
+        row, half = tree.table + r * tree.count, 1 << (r - 1)
+        middle = half
+        while middle < tree.count:
+            sums = Sums(0, 0)
+            for j in range(middle - 1, middle - half - 1, -1):
+                row[j] = sums = _added(sums, leaves[j])
+            sums = Sums(0, 0)
+            for j in range(middle, min(middle + half, tree.count)):
+                row[j], sums = _added(sums, tree.table[j]), _added(sums, leaves[j])
+            middle += 2 * half
+
+
+cdef inline Sums _added(Sums a, Sums b) noexcept nogil:
+    return Sums(a.squares + b.squares, a.total + b.total)
 
 
 cdef inline Run _of_group(Curve* curve, Py_ssize_t group) noexcept nogil:
@@ -267,13 +368,9 @@ cdef inline Run _of_singles(Curve* curve, Py_ssize_t start, Py_ssize_t stop) noe
                first - curve.origin + total / size, size * LIFT, 0, 0, 0)
 
 
-cdef inline void _join(Run* a, const Run* b, bint has_weights) noexcept nogil:
-    """Add b to a. Without weights, Rice's terms ignore the mean, and w2 to w4 are not kept."""
+cdef inline void _join(Run* a, const Run* b) noexcept nogil:
+    """Add b to a."""
     a.terms, a.freedom, a.ties = a.terms + b.terms, a.freedom + b.freedom, a.ties + b.ties
-    if not has_weights:
-        a.squares, a.w = a.squares + b.squares, a.w + b.w
-        a.mean += (b.mean - a.mean) * (b.w / a.w)
-        return
     cdef double ratio = (b.mean - a.mean) / (a.w + b.w)
     cdef double p = ratio * b.w, q = -ratio * a.w  # how far each one's mean moves
     cdef double a_cross = a.cross - p * a.spread, b_cross = b.cross - q * b.spread
@@ -284,88 +381,108 @@ cdef inline void _join(Run* a, const Run* b, bint has_weights) noexcept nogil:
     a.w, a.w2, a.w3, a.w4 = a.w + b.w, a.w2 + b.w2, a.w3 + b.w3, a.w4 + b.w4
 
 
-cdef inline void _join_pieces(Run* run, Tree tree, Py_ssize_t first, Py_ssize_t last,
-                              bint has_weights) noexcept nogil:
-    """Add the pieces first to last - 1, without the steps across the two ends."""
-    if first == last:
+cdef inline void _join_span(Run* run, Tree tree, Span span, bint has_weights) noexcept nogil:
+    """Add those pieces, without the steps across the two ends. Without weights, Rice's terms
+    ignore the mean, which then holds the sum of w y."""
+    cdef Py_ssize_t first = span.first, last = span.last - 1
+    cdef Sums sums
+    if first > last:
         return
-    _join(run, &tree.pieces[last - 1], has_weights)
-    first, last = first + tree.count, last - 1 + tree.count
+    if not has_weights:
+        sums = tree.table[span.row + last]
+        if span.row:
+            sums = _added(sums, tree.table[span.row + first])
+        run.squares, run.mean = run.squares + sums.squares, run.mean + sums.total
+        run.terms += tree.before[2 * last + 1].terms - tree.before[2 * first].terms
+        run.freedom += tree.before[2 * last + 1].freedom - tree.before[2 * first].freedom
+        run.ties += tree.before[2 * last + 1].ties - tree.before[2 * first].ties
+        return
+    _join(run, &tree.pieces[last])
+    first, last = first + tree.count, last + tree.count
     while first < last:  # the nodes first to last - 1 of one level are still to be added
         if first & 1:
-            _join(run, &tree.nodes[first], has_weights)
+            _join(run, &tree.nodes[first])
         if last & 1:
-            _join(run, &tree.nodes[last - 1], has_weights)
+            _join(run, &tree.nodes[last - 1])
         first, last = (first + 1) >> 1, last >> 1
 
 
-cdef inline void _join_share(Run* a, const Run* b, double share, bint has_weights) noexcept nogil:
+cdef inline void _join_share(Run* a, const Run* b, double share) noexcept nogil:
     """Of a group that a margin cuts."""
     cdef Run part = Run(share * b.squares, share * b.cross, share * b.spread, share * b.terms,
                         share * b.freedom, share * b.ties, b.mean, share * b.w, 0, 0, 0)
-    _join(a, &part, has_weights)
+    _join(a, &part)
 
 
-cdef inline Run _of_pieces(Tree tree, Py_ssize_t first, Py_ssize_t last,
-                           bint has_weights) noexcept nogil:
-    cdef Run run = Run(0, 0, 0, 0, 0, 0, tree.pieces[last - 1].mean, 0, 0, 0, 0)
-    _join_pieces(&run, tree, first, last, has_weights)
-    return run
-
-
-cdef inline Run _with_margins(Run run, Tree tree, Reach own, Reach reach,
+cdef inline Run _with_margins(Run run, Tree tree, const Margins* margins,
                               bint has_weights) noexcept nogil:
     """The steps across the block's ends stay out, or a violation would be its own noise."""
-    _join_pieces(&run, tree, reach.first, own.first, has_weights)
-    _join_pieces(&run, tree, own.last, reach.last, has_weights)
-    if reach.before:
-        _join_share(&run, &tree.pieces[reach.first - 1], reach.before, has_weights)
-    if reach.after:
-        _join_share(&run, &tree.pieces[reach.last], reach.after, has_weights)
+    if margins.before:
+        _join_share(&run, &tree.pieces[margins.left.first - 1], margins.before)
+    if margins.after:
+        _join_share(&run, &tree.pieces[margins.right.last], margins.after)
+    _join_span(&run, tree, margins.left, has_weights)
+    _join_span(&run, tree, margins.right, has_weights)
     run.w2 = run.w3 = run.w4 = 0  # nothing reads them, and so the compiler need not sum them
     return run
 
 
-cdef Estimate _estimate(Tree tree, const Reaches* reaches, double k,
-                        bint has_weights) noexcept nogil:
-    """For a block of k observations."""
-    cdef Run block = _of_pieces(tree, reaches.own.first, reaches.own.last, has_weights)
-    cdef Run close = _with_margins(block, tree, reaches.own, reaches.close, has_weights)
-    cdef Run wide = _with_margins(block, tree, reaches.own, reaches.wide, has_weights)
-    if not has_weights:
-        block.w2 = block.w * LIFT
-        block.w3, block.w4 = block.w2 * LIFT, block.w2 * LIFT * LIFT
+cdef inline void _estimate_unweighted(Tree tree, const Reaches* reaches, Estimate* out,
+                                      bint is_for_a_band) noexcept nogil:
+    cdef double k = reaches.size
+    cdef Run block = Run(0, 0, 0, 0, 0, 0, 0, k * LIFT, k * LIFT * LIFT, 0, 0)
+    _join_span(&block, tree, reaches.own, False)
+    block.mean /= block.w
+    if k == 1:
+        out[0] = _without_evidence(&block, k)
+        return
+    _estimate(&block, _with_margins(block, tree, &reaches.close, False),
+              _with_margins(block, tree, &reaches.wide, False), _mean_square(block), block.freedom,
+              k, out, is_for_a_band)
 
+
+cdef inline void _estimate_weighted(Tree tree, const Reaches* reaches, Estimate* out,
+                                    bint is_for_a_band) noexcept nogil:
+    cdef Run block = Run(0, 0, 0, 0, 0, 0, tree.pieces[reaches.own.last - 1].mean, 0, 0, 0, 0)
+    _join_span(&block, tree, reaches.own, True)
     # A heavy row drags the mean towards itself, and leaves this share of the squares.
     cdef double kept = 1 - 2 * block.w3 / (block.w * block.w2) + block.w2 / block.w ** 2
-    if not kept > 1e-9:  # in effect it is one row, which is no evidence
-        return Estimate(block.mean, INFINITY, 1, INFINITY, 1, k, block.w, 0, 0)
-    cdef double own = _mean_square(block) * max(1, (1 - 1 / k) / kept)
-    cdef double own_freedom = block.freedom * (block.w2 / block.w4) * (block.w2 / k)
+    cdef double k = reaches.size
+    if not kept > 1e-9:
+        out[0] = _without_evidence(&block, k)
+        return
+    _estimate(&block, _with_margins(block, tree, &reaches.close, True),
+              _with_margins(block, tree, &reaches.wide, True),
+              _mean_square(block) * max(1, (1 - 1 / k) / kept),
+              block.freedom * (block.w2 / block.w4) * (block.w2 / k), k, out, is_for_a_band)
 
+
+cdef inline Estimate _without_evidence(const Run* block, double k) noexcept nogil:
+    """For a block that is one row, in effect."""
+    return Estimate(block.mean, INFINITY, 1, INFINITY, 1, k, block.w, 0, 0)
+
+
+cdef inline void _estimate(const Run* block, Run close, Run wide, double own, double own_freedom,
+                           double k, Estimate* out, bint is_for_a_band) noexcept nogil:
+    """For a block of k observations, whose own rows give the variance `own`."""
     # The base borrows from the wide variance; the excess is what the block has beyond that.
     cdef double borrowed = min(wide.freedom - block.freedom, MOST_BORROWED)
-    cdef double base_freedom = borrowed + own_freedom
-    cdef double base = (borrowed * _mean_square(wide) + own_freedom * own) / base_freedom
+    cdef double freedom = borrowed + own_freedom
+    cdef double base = (borrowed * _mean_square(wide) + own_freedom * own) / freedom
     cdef double largest = max(own, _mean_square(close))
-    cdef double excess = EXCESS * max(largest - EXCESS * base, 0)
-    cdef double excess_freedom = close.freedom if largest > own else own_freedom
-    cdef double part = excess / (base + excess) if excess else 0
-    cdef double freedom = 1 / ((1 - part) ** 2 / base_freedom + part ** 2 / excess_freedom)
-
-    # For a band. Where most y are equal, a block may have missed others: the grain is half of one.
-    cdef double unequal = wide.terms - wide.ties, scale = k / block.w ** 2, grain = 0, blindness = 0
-    if unequal > 0.25:
-        grain = _mean_square(wide) * wide.ties / unequal / k
-    else:
-        blindness = (block.w2 / block.w ** 2) ** 2 / 2
-    return Estimate(block.mean, (base + excess) * scale, freedom, own * scale, own_freedom, k,
-                    block.w, grain * scale, blindness)
-
-
-cdef inline void _take_as_known(Estimate* block, double sigma) noexcept nogil:
-    block.variance = block.own_variance = sigma * sigma * (LIFT / block.weight)
-    block.freedom = block.own_freedom = KNOWN
+    cdef double excess = EXCESS * max(largest - EXCESS * base, 0), part
+    if excess:
+        part = excess / (base + excess)
+        freedom = 1 / ((1 - part) ** 2 / freedom
+                       + part ** 2 / (close.freedom if largest > own else own_freedom))
+    cdef double scale = k / block.w ** 2, unequal = wide.terms - wide.ties
+    out[0] = Estimate(block.mean, (base + excess) * scale, freedom, own * scale, own_freedom, k,
+                      block.w, 0, 0)
+    # Where most y are equal, a block may have missed others: the grain is half of one.
+    if is_for_a_band and unequal > 0.25:
+        out.grain = _mean_square(wide) * wide.ties / unequal / k * scale
+    elif is_for_a_band:
+        out.blindness = (block.w2 / block.w ** 2) ** 2 / 2
 
 
 cdef inline double _mean_square(Run run) noexcept nogil:

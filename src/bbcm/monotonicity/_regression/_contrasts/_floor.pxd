@@ -13,13 +13,14 @@ cdef struct Face:
 
 cdef class Floor:
     cdef ScaledCurves curves
-    cdef object times, heights  # of their diagrams
+    cdef const double[:, ::1] times, heights  # of their diagrams
     cdef const Py_ssize_t[:, ::1] blocks
     cdef const double[::1] margins
     cdef Py_ssize_t sample  # the one that the rest belongs to
     cdef Curve curve
-    cdef Face[::1] faces
-    cdef Moments[::1] tree
+    cdef Py_ssize_t face_count
+    cdef Py_ssize_t[::1] vertices
+    cdef double[:, ::1] faces, tree  # a row is a `Face`, or `Moments`
 
     cdef double tail(self, Py_ssize_t sample, const Py_ssize_t* pair, const Estimate* estimates,
                      double harmless) except -1 nogil

@@ -9,12 +9,11 @@ j LEAF on, and tree[j] joins tree[2 j] and tree[2 j + 1].
 
 from libc.math cimport INFINITY, M_PI, erfc, exp, expm1, fabs, log, sqrt
 
-from bbcm.monotonicity._matrices cimport weight
+from bbcm.monotonicity._gap cimport find_vertices, vertex_room
+from bbcm.monotonicity._matrices cimport of_sample, weight
 from bbcm.monotonicity._regression._contrasts._blocks cimport LIFT_EXPONENT, Reach, reach_of
 
 import numpy as np
-
-from bbcm.monotonicity._gap import vertices_of
 
 cdef enum:
     LEAF = 32
@@ -22,8 +21,6 @@ cdef enum:
 cdef double LIFT = 2.0 ** LIFT_EXPONENT
 cdef double LEAST_JUMP = 1e-3  # in SDs of a row; the sum of smaller ones is as good as Gaussian
 cdef double LARGEST_EXPONENT = 500
-
-_FACE, _MOMENTS = np.dtype("d,d,d"), np.dtype("d,d,d,d,d")
 
 
 cdef struct Jumps:
@@ -49,8 +46,7 @@ cdef class Floor:
             return 0
         if sample != self.sample:
             self.sample, self.curve = sample, self.curves.curve(sample)
-            with gil:
-                _fit(self)
+            _fit(self)
             _grow(self)
         cdef double rise = estimates[pair[1]].mean - estimates[pair[0]].mean, least = 1
         cdef Jumps[2] both
@@ -66,37 +62,50 @@ cdef class Floor:
         return least
 
 
-cdef int _fit(Floor floor) except -1:
+cdef inline Face* _faces(Floor floor) noexcept nogil:
+    return <Face*>&floor.faces[0, 0]
+
+
+cdef inline Moments* _tree(Floor floor) noexcept nogil:
+    return <Moments*>&floor.tree[0, 0]
+
+
+cdef int _fit(Floor floor) except -1 nogil:
     """The fit is level between the majorant's vertices. Each level is summed from its own rows,
     since the diagram's slopes lose digits to a large jump elsewhere."""
     cdef Curve curve = floor.curve
-    cdef const Py_ssize_t[::1] vertices = vertices_of(
-        floor.times[floor.sample % len(floor.times)], floor.heights[floor.sample])
-    floor.faces = np.empty(vertices.shape[0] - 1, _FACE)
-    floor.tree = np.empty(2 * (floor.curves.y.shape[1] // LEAF), _MOMENTS)
+    cdef const double* times = of_sample(floor.times, floor.sample)
+    if not floor.face_count:  # the first curve that needs a floor
+        with gil:
+            floor.vertices = np.empty(vertex_room(curve.groups + 1), np.intp)
+            floor.faces = np.empty((curve.groups, 3))
+            floor.tree = np.empty((2 * (floor.curves.y.shape[1] // LEAF) + 1, 5))
+    cdef Py_ssize_t* vertices = &floor.vertices[0]
+    floor.face_count = find_vertices(times, &floor.heights[floor.sample, 0], curve.groups + 1,
+                                     vertices) - 1
     cdef Py_ssize_t face, start = 0, stop, i
     cdef double first, total, size
-    for face in range(floor.faces.shape[0]):
+    for face in range(floor.face_count):
         stop = <Py_ssize_t>curve.ranks[vertices[face + 1]]
         first, total, size = curve.scale * curve.y[start], 0, 0
         for i in range(start, stop):
             total += weight(curve.w, i) * (curve.scale * curve.y[i] - first)
             size += weight(curve.w, i)
-        floor.faces[face], start = Face(stop, first, total / size), stop
+        _faces(floor)[face], start = Face(stop, first, total / size), stop
     return 0
 
 
 cdef void _write_scores(Floor floor, Py_ssize_t start, Py_ssize_t stop,
                         double* scores) noexcept nogil:
     cdef Curve curve = floor.curve
-    cdef Py_ssize_t face = 0, last = floor.faces.shape[0] - 1, middle, i
+    cdef Py_ssize_t face = 0, last = floor.face_count - 1, middle, i
     while face < last:  # that of the row `start` is from `face` to `last`
         middle = (face + last) // 2
-        face, last = (middle + 1, last) if floor.faces[middle].stop <= start else (face, middle)
+        face, last = (middle + 1, last) if _faces(floor)[middle].stop <= start else (face, middle)
     cdef Py_ssize_t row = start
     cdef Face fit
     while row < stop:
-        fit, face = floor.faces[face], face + 1
+        fit, face = _faces(floor)[face], face + 1
         for i in range(row, min(stop, <Py_ssize_t>fit.stop)):
             scores[i - start] = LIFT * (curve.scale * curve.y[i] - fit.first - fit.level)
         row = <Py_ssize_t>fit.stop
@@ -108,9 +117,9 @@ cdef void _write_scores(Floor floor, Py_ssize_t start, Py_ssize_t stop,
 cdef void _grow(Floor floor) noexcept nogil:
     cdef Py_ssize_t leaves = floor.tree.shape[0] // 2, j
     for j in range(leaves):
-        floor.tree[leaves + j] = _of_few_rows(floor, j * LEAF, (j + 1) * LEAF)
+        _tree(floor)[leaves + j] = _of_few_rows(floor, j * LEAF, (j + 1) * LEAF)
     for j in range(leaves - 1, 0, -1):
-        floor.tree[j] = _joined(floor.tree[2 * j], floor.tree[2 * j + 1])
+        _tree(floor)[j] = _joined(_tree(floor)[2 * j], _tree(floor)[2 * j + 1])
 
 
 cdef Moments _of_few_rows(Floor floor, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
@@ -164,9 +173,9 @@ cdef Moments _of_groups(Floor floor, Py_ssize_t first, Py_ssize_t last,
         low, high = low + floor.tree.shape[0] // 2, high + floor.tree.shape[0] // 2
         while low < high:
             if low & 1:
-                found = _joined(found, floor.tree[low])
+                found = _joined(found, _tree(floor)[low])
             if high & 1:
-                found = _joined(found, floor.tree[high - 1])
+                found = _joined(found, _tree(floor)[high - 1])
             low, high = (low + 1) >> 1, high >> 1
     return Moments(share * found.count, found.mean, share * found.m2, share * found.m3,
                    share * found.m4)

@@ -13,11 +13,16 @@ from bbcm.monotonicity._gap import lengths
 from bbcm.monotonicity._regression._contrasts._blocks import Blocks, ScaledCurves
 from bbcm.monotonicity._regression._contrasts._floor import Floor
 from bbcm.monotonicity._regression._contrasts._pseudo_values import pseudo_values, relative_weights
-from bbcm.monotonicity._regression._contrasts._two_sample import adjusted_pvalues, welch
-from bbcm.monotonicity._regression._curves import Curves, Design, Finding, rounding_noise
+from bbcm.monotonicity._regression._contrasts._two_sample import (
+    distinct_contrasts,
+    largest_gaps,
+    origins_of,
+    test_contrasts,
+)
+from bbcm.monotonicity._regression._curves import Curves, Finding, rounding_noise
 from bbcm.monotonicity._stored import Candidates
 
-_FIRST_FEW, _MOST_REMEMBERED = 1000, 10_000
+_MOST_REMEMBERED = 10_000
 _ROUNDING = rounding_noise(np.float64)
 _THIRDS, _CUTS, _ENDS, _INSIDE = 0.15, 0.1, 0.2, 0.55  # the families' shares of the level
 _NEIGHBOURS, _FEW_GROUPS = 0.1, 30
@@ -27,6 +32,7 @@ _SHARE_OF_UNWEIGHTED = 0.25  # a weighted scan's p-value is at least this of its
 _FEWEST_FOR_A_SHAPE = 8  # rows; beside a known sigma, fewer residuals would only hide a violation
 # Where an inner contrast's two blocks start and end, in units of its length about its centre.
 _EVEN = np.array([[-1.25, -0.25, 0.25, 1.25]])
+_NEIGHBOURING = np.array([0, 1, 1, 2])
 _UNEVEN = np.array([[-4, -0.25, 0, 1], [-1, 0, 0.25, 4]])
 
 
@@ -41,49 +47,35 @@ class Contrasts(NamedTuple):
     shares: Floats
 
 
-class _Tests(NamedTuple):
-    """The tests of some curves' contrasts. The arrays are indexed [sample, contrast]."""
-
-    contrasts: Contrasts
-    estimates: Any  # of each block
-    origins: Floats  # which were taken from the blocks' means
-    t: Floats
-    freedom: Floats
-    pvalues: Floats  # adjusted
-
-
 def scan_by_contrasts(curves: Curves) -> Finding:
     """Welch's tests and Bonferroni's bound: has any later block of rows a larger mean?"""
     is_known = curves.estimator is None
     margins = _MARGINS[:0] if is_known and curves.design.n < _FEWEST_FOR_A_SHAPE else _MARGINS
-    (blocks, pairs, _), estimates, origins, t, freedom, pvalues = _tests(curves, margins)
-
-    # The least p-value decides; and of equal ones, that with the largest t.
-    least = pvalues.min(axis=1)
-    deciding = np.where(pvalues == least[:, None], t, -np.inf).argmax(axis=1)
+    (blocks, pairs, _), rows, origins, found = _test(curves, margins)
+    least, deciding, t, freedom, pvalues, means = found
     if "weights" in curves.given and not is_known:
         for sample in np.flatnonzero(least < _SHARE_OF_UNWEIGHTED):
-            bound = _unweighted_bound(curves.of_samples(sample[None]), least[sample])
-            pvalues[sample] = np.maximum(pvalues[sample], bound)
-        least = pvalues.min(axis=1)
-    statistic, place = _largest_gaps(curves, blocks[pairs[deciding], [0, 1]])
+            curve = curves.of_samples(np.array([sample]))
+            least[sample] = max(least[sample], _unweighted_bound(curve, least[sample]))
+        pvalues = np.maximum(pvalues, least[-1])
+    gaps, place = largest_gaps(rows, blocks, pairs, deciding)
+    statistic = gaps / curves.sigma
     if len(curves.y) > 1:
         return Finding(statistic, place, least)
 
     # A single curve keeps its contrasts, in the units of y: first the one that decided.
-    kept, scale = np.append(deciding, np.flatnonzero(pvalues[0] < 1)), curves.scales.item()
-    points, means = blocks[pairs[kept]].reshape(-1, 4), estimates["mean"][0, pairs[kept]]
+    kept, scale = np.concatenate([deciding, (pvalues < 1).nonzero()[0]]), curves.scales.item()
+    points, means = blocks[pairs[kept]].reshape(-1, 4), means[pairs[kept]]
     changes, means = (means[:, 1] - means[:, 0]) / scale, (means + origins) / scale
     windows = Candidates(
         left=points[1:, 0],
         right=points[1:, 3],
-        pvalue=pvalues[0, kept[1:]],
+        pvalue=pvalues[kept[1:]],
         change=changes[1:],
         inner=points[1:, 1:3],
         means=means[1:],
     )
-    df = math.inf if is_known else freedom.item(kept[0])
-    numbers = changes.item(0), math.copysign(t.item(kept[0]), changes[0]), df
+    numbers = changes.item(0), math.copysign(t, changes[0]), math.inf if is_known else freedom
     return Finding(
         statistic, place, least, (), windows, (points[0].tolist(), means[0].tolist(), *numbers)
     )
@@ -98,33 +90,26 @@ def _unweighted_bound(curve: Curves, harmless: float) -> float:
     bound = 1.0
     for u in relative_weights(curve):
         if bound > harmless:  # the short margin is left out: it may lack the heavy rows
-            pvalues = _tests(pseudo_values(curve, u), _MARGINS[1:]).pvalues
-            bound = min(bound, _SHARE_OF_UNWEIGHTED * pvalues.min())
+            *_, (least, *_) = _test(pseudo_values(curve, u), _MARGINS[1:])
+            bound = min(bound, _SHARE_OF_UNWEIGHTED * least.item())
     return bound
 
 
-def _tests(curves: Curves, margins: Floats) -> _Tests:
-    # Which blocks are compared; and each one's mean, with the variance of that.
+def _test(curves: Curves, margins: Floats) -> tuple[Contrasts, ScaledCurves, Floats, Any]:
+    """The contrasts; the scaled curves and their origins; and what `test_contrasts` finds."""
     is_known = curves.estimator is None
     contrasts, pieces = _plan(curves.observations(), is_known)
     (blocks, pairs, shares), (origins, steps) = contrasts, origins_and_steps(curves)
     rows = scaled(curves, origins, curves.sigma if is_known else None)
-    estimates, most_freedom = pieces.estimates(rows)
-
-    # Fitted covariates take from those variances, and add an error of their own.
-    added = np.zeros(len(pairs))
-    if (adjustment := curves.adjustment) is not None:
-        levers = adjustment.levers(curves.design.rows_of(blocks), curves.scales.item())
-        added = adjustment.variances(levers[pairs[:, 1]] - levers[pairs[:, 0]])
-        estimates["variance"] *= adjustment.inflation
-        estimates["own_variance"] *= adjustment.inflation
-        steps, most_freedom = np.zeros(1), np.minimum(most_freedom, adjustment.freedom)
-
-    # Each contrast's p-value, at least its floor, and over its share of the level.
-    t, freedom = welch(estimates, pairs, added, most_freedom, origins, _ROUNDING, is_known)
     floor = Floor(rows, curves.design.times, curves.sums.heights, blocks, margins)
-    pvalues = adjusted_pvalues(estimates, pairs, shares, t, freedom, steps, floor, is_known)
-    return _Tests(contrasts, estimates, origins, t, freedom, pvalues)
+    of_covariates: tuple[Floats | None, float, float] = None, 1, math.inf
+    if (fit := curves.adjustment) is not None:
+        # Fitted covariates take from the blocks' variances, and add an error of their own.
+        levers = fit.levers(curves.design.rows_of(blocks), curves.scales.item())
+        added = fit.variances(levers[pairs[:, 1]] - levers[pairs[:, 0]])
+        steps, of_covariates = np.zeros(1), (added, fit.inflation, fit.freedom)
+    found = test_contrasts(pieces, pairs, shares, rows, steps, floor, *of_covariates)
+    return contrasts, rows, origins, found
 
 
 def _plan(edges: Floats, has_single_rows: bool) -> tuple[Contrasts, Blocks]:
@@ -148,36 +133,17 @@ def scaled(curves: Curves, origins: Floats, sigmas: Floats | None = None) -> Sca
 
 
 def origins_and_steps(curves: Curves) -> tuple[Floats, Floats]:
-    """The point of each scaled curve's range that is nearest to 0, and 0. But for a curve that has
-    two values, no weights and no known sigma: the lower, and the step up to the other."""
-    y, w, (low, high) = curves.y, curves.design.w, curves.ranges.T[:, :, None]
-    for some in (y[:, :_FIRST_FEW], y):  # most curves show a third value at once
-        if not (is_binary := ((some == low) | (some == high)).all(axis=1)).any():
-            break
-    is_binary &= curves.estimator is not None
+    """What is taken from each scaled curve; and if it has two values, no weights and no known
+    sigma, the step from the lower to the other, or else 0."""
+    origins, steps = origins_of(curves.y, curves.ranges, curves.scales)
+    if curves.estimator is None:
+        steps[:] = 0
     if curves.scatter is not None:
-        is_binary &= ~curves.scatter.any(axis=1)
-    if w is not None:
+        steps[curves.scatter.any(axis=1)] = 0
+    if (w := curves.design.w) is not None and steps.any():
         each = w if curves.counts is None else w / curves.counts
-        is_binary &= np.ptp(each, axis=1) <= _ROUNDING * each[:, 0]
-    low, high = np.sort(curves.ranges * curves.scales[:, None]).T
-    return np.where(is_binary, low, np.clip(0, low, high)), (high - low) * is_binary
-
-
-def _largest_gaps(curves: Curves, stretches: Indices) -> tuple[Floats, Indices]:
-    """T for each curve's stretch of groups, as if it were all of the data; and the gap's place."""
-    statistic, place = np.empty(len(stretches)), np.empty(len(stretches), np.intp)
-    for low, high in set(map(tuple, stretches.tolist())):
-        chosen = np.flatnonzero((stretches[:, 0] == low) & (stretches[:, 1] == high))
-        ranks, w = curves.design.ranks[low : high + 1], curves.design.w
-        rows = slice(int(ranks[0]), int(ranks[-1]))
-        w = None if w is None else w[chosen % len(w), rows]
-        sums = Design.of(ranks - ranks[0], w).sums(curves.y[chosen, rows], curves.scales[chosen])
-        unit = (
-            np.broadcast_to(curves.sigma, statistic.shape)[chosen] * sums.design.times[:, -1] ** 0.5
-        )
-        statistic[chosen], place[chosen] = sums.gap / unit, low + sums.place
-    return statistic, place
+        steps *= np.ptp(each, axis=1) <= _ROUNDING * each[:, 0]
+    return origins, steps
 
 
 def contrasts_of(edges: Floats, has_single_rows: bool = False) -> Contrasts:
@@ -186,32 +152,19 @@ def contrasts_of(edges: Floats, has_single_rows: bool = False) -> Contrasts:
     `edges` is 0, then the number of observations up to the end of each group of tied x. A block
     of one row is no evidence unless its variance is known, and is kept only on request.
     """
-    groups, (places, shares) = edges.size - 1, zip(*_families(edges.item(-1)), strict=True)
-    families = np.repeat(np.arange(len(places)), list(map(len, places)))
-    a, b, c, d = nearest_edges(edges, np.concatenate(places).T)
-    b = b.clip(1, groups - 1)
-    c = c.clip(b, groups - 1)
-    ends = np.array([np.minimum(a, b - 1), b, c, np.maximum(d, c + 1)])
-    if groups <= _FEW_GROUPS:
-        ends = np.hstack([ends, np.add.outer([0, 1, 1, 2], np.arange(groups - 1))])
-        families = np.append(families, np.full(groups - 1, len(shares)))
-        shares = (*shares, _NEIGHBOURS / (1 - _NEIGHBOURS))
-    # Ties make contrasts equal. A family spreads its share over those that are distinct.
-    blocks, pairs = np.unique(ends[::2] * edges.size + ends[1::2], return_inverse=True)
-    earlier, later = pairs.reshape(2, -1)
-    keys = np.sort((earlier * blocks.size + later) * len(shares) + families)
-    keys, families = np.divmod(keys[np.append(True, keys[1:] > keys[:-1])], len(shares))
-    starts = np.flatnonzero(np.append(True, keys[1:] > keys[:-1]))
-    totals = np.add.reduceat((shares / np.bincount(families))[families], starts)
-    blocks, pairs = _rows(blocks, edges.size), _rows(keys[starts], blocks.size)
-    sizes = edges[blocks[:, 1]] - edges[blocks[:, 0]]
-    is_kept = np.minimum(*sizes[pairs.T]) > 1
-    is_kept |= has_single_rows or not is_kept.any()
-    return Contrasts(blocks, pairs[is_kept], totals[is_kept])
+    places, families, shares = _families(edges.item(-1))
+    if edges.size - 1 <= _FEW_GROUPS:
+        neighbours = edges[np.arange(edges.size - 2)[:, None] + _NEIGHBOURING]
+        places = np.concatenate([places, neighbours])
+        families = np.concatenate([families, np.full(len(neighbours), shares.size - 1, np.intp)])
+    contrasts = Contrasts(*distinct_contrasts(edges, places, families, shares, has_single_rows))
+    return contrasts if contrasts.shares.size else contrasts_of(edges, True)
 
 
-def _families(n: float) -> list[tuple[Floats, float]]:
-    """The ranks at which each member's blocks start and end, and the family's share."""
+@functools.lru_cache(maxsize=16)
+def _families(n: float) -> tuple[Floats, Indices, Floats]:
+    """The ranks at which each member's blocks start and end; its family; and the families' shares,
+    the last of which is for neighbouring groups."""
     k = np.rint(lengths(3, max(3, n / 4)))[:, None, None]
     first = k * np.array([[0, 1, 1, 1 + times] for times in (1, 4, 16, n)]).reshape(-1, 4)
     families: list[tuple[Any, float]] = [
@@ -223,7 +176,10 @@ def _families(n: float) -> list[tuple[Floats, float]]:
     for k in inner.tolist():
         centres = np.arange(k / 2, n - k / 2 + 1e-9 * k, max(1, k / 3))[:, None, None]
         families += [(centres + k * shape, _INSIDE / inner.size / 2) for shape in (_EVEN, _UNEVEN)]
-    return [(places.reshape(-1, 4), share) for places, share in families]
+    members = [places.reshape(-1, 4) for places, _ in families]
+    numbers = np.arange(len(members), dtype=np.intp).repeat(list(map(len, members)))
+    shares = [*(share for _, share in families), _NEIGHBOURS / (1 - _NEIGHBOURS)]
+    return np.concatenate(members), numbers, np.array(shares)
 
 
 def nearest_edges(edges: Floats, ranks: Floats) -> Indices:
@@ -231,7 +187,3 @@ def nearest_edges(edges: Floats, ranks: Floats) -> Indices:
     if edges.size > edges[-1]:  # no ties
         return (ranks + 0.5).astype(np.intp)
     return ((edges[1:] + edges[:-1]) / 2).searchsorted(ranks, "right")
-
-
-def _rows(keys: Indices, base: int) -> Indices:
-    return np.column_stack(np.divmod(keys, base))

@@ -1,26 +1,22 @@
-from typing import Any
-
-from numpy.typing import NDArray
-
 from bbcm._arguments import Floats, Indices
+from bbcm.monotonicity._regression._contrasts._blocks import Blocks, ScaledCurves
 from bbcm.monotonicity._regression._contrasts._floor import Floor
 
-def welch(
-    blocks: NDArray[Any],
-    pairs: Indices,
-    added: Floats,
-    most_freedom: Floats,
-    origins: Floats,
-    rounding: float,
-    is_known: bool,
-) -> Floats: ...
-def adjusted_pvalues(
-    blocks: NDArray[Any],
+def test_contrasts(
+    blocks: Blocks,
     pairs: Indices,
     shares: Floats,
-    t: Floats,
-    freedom: Floats,
+    curves: ScaledCurves,
     steps: Floats,
     floor: Floor,
-    is_known: bool,
-) -> Floats: ...
+    added: Floats | None,
+    inflation: float,
+    most_freedom: float,
+) -> tuple[Floats, Indices, float, float, Floats, Floats]: ...
+def largest_gaps(
+    curves: ScaledCurves, blocks: Indices, pairs: Indices, chosen: Indices
+) -> tuple[Floats, Indices]: ...
+def origins_of(y: Floats, ranges: Floats, scales: Floats) -> tuple[Floats, Floats]: ...
+def distinct_contrasts(
+    edges: Floats, places: Floats, families: Indices, shares: Floats, has_single_rows: bool
+) -> tuple[Indices, Indices, Floats]: ...
