@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from bbcm._arguments import Floats
@@ -65,13 +63,16 @@ def check_identified(
     return bread, [PendingWarning("covariates", AssumptionWarning(message))]
 
 
-def _pivots(products: Floats) -> Iterator[float]:
-    """Each column's sum of squares that the earlier ones do not explain, as Cholesky finds it."""
-    factor = np.zeros(products.shape)
-    for k in range(len(products)):
-        column = products[k:, k] - factor[k:, :k] @ factor[k, :k]
-        yield column[0]
-        factor[k:, k] = column / np.sqrt(column[0])
+def _pivots(products: Floats) -> Floats:
+    """Each column's sum of squares that the earlier ones do not explain. It is 0 from the first
+    column that they explain fully."""
+    from scipy.linalg.lapack import dpotrf
+
+    factor, failing = dpotrf(products)  # it counts from 1, and gives 0 if none fails
+    pivots = np.array(factor.diagonal() ** 2)
+    if failing:
+        pivots[failing - 1 :] = 0
+    return pivots
 
 
 def _follows_x(z: Floats, ranks: Floats) -> bool:
