@@ -156,11 +156,20 @@ _SCANS = {
 }
 _COVARIATES = {
     "_regression/_covariates.py": {
-        "        errors -= (errors @ estimator) @ z\n": "",
+        "errors -= (errors @ estimator) @ z": "pass",
         "np.maximum(variances, 0)": "0",
-        " / np.sqrt(left[rows])": "",
+        "residuals[rows] ** 2 / left[rows]": "residuals[rows] ** 2",
         "_FEWEST_UNITS = 3.5": "_FEWEST_UNITS = 0",
     },
+}
+_PANELS = {
+    "_regression/_covariates.py": {
+        "errors -= self._z.times(self._estimate(errors))": "pass",
+        "_CLOSE_FIT = 0.1": "_CLOSE_FIT = 2",
+        "(effects - cells.mean(effects))": "effects",
+        "_ROUNDING = 1e-2, 1e-11": "_ROUNDING = 0, 0",
+    },
+    "_regression/_identification.py": {"is_spanned & ": ""},
 }
 _BAND = {
     "_regression/_contrasts/_band_limits.py": {
@@ -209,6 +218,7 @@ MUTATIONS = [
         ("src/bbcm/monotonicity", "tests/monotonicity/test_regression_noise.py", _CURVES),
         ("src/bbcm/monotonicity", "tests/monotonicity/test_contrasts.py", _SCANS),
         ("src/bbcm/monotonicity", "tests/monotonicity/test_covariates.py", _COVARIATES),
+        ("src/bbcm/monotonicity", "tests/monotonicity/test_fixed_effects.py", _PANELS),
         ("src/bbcm/monotonicity", "tests/monotonicity/test_band.py", _BAND),
         ("src/bbcm/monotonicity", "tests/monotonicity/test_models.py", _MODELS),
         ("src/bbcm/monotonicity", "tests/monotonicity/test_advice.py", _ADVICE),

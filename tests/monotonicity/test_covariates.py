@@ -119,7 +119,7 @@ def test_missing_values_interval_and_axis_choose_the_same_rows():
     ("bad", "cause"),
     [
         (np.full(N, 0.1), "'bad' is constant"),
-        (["same"] * N, "'bad=same' is constant"),
+        (["same"] * N, "'bad' is constant"),
         (Z @ [1, 3] + 5, "'bad' is a copy"),
         (X, "'bad' is a function of x, so"),
         (np.log(X), "'bad' is a function of x, so"),
@@ -236,8 +236,6 @@ def test_only_the_levels_that_are_used_count_towards_the_limits():
     assert len(scan({"k": level}, y, x, interval=(0, 299)).coefficients()) == 2
     with pytest.raises(ValueError, match=r"1 to 2,000 columns.* 2,499 are for 'k'"):
         scan({"k": level}, y, x)
-    with pytest.raises(ValueError, match="rows times columns must be at most 100,000,000"):
-        scan({"k": pd.Categorical(x % 1500)}, y, x)
 
 
 @pytest.mark.parametrize("ordered", [False, True])

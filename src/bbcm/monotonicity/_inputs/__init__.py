@@ -2,7 +2,7 @@
 
 from bbcm.monotonicity._inputs._column import Column, Mask
 from bbcm.monotonicity._inputs._copies import FEWEST_COPIES, copied_values, runs_of
-from bbcm.monotonicity._inputs._covariates import Covariates, read_covariates
+from bbcm.monotonicity._inputs._covariates import Covariate, Covariates, read_covariates
 from bbcm.monotonicity._inputs._ordering import (
     distinct_pairs,
     in_order,

@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bbcm._arguments import Floats, Indices
+from bbcm._arguments import Indices
 from bbcm.monotonicity._inputs._column import Column, Mask, typed
 from bbcm.monotonicity._inputs._readers import any_column
 
-# With the indicators. The time grows as the rows times the square of the columns.
-_MOST_COLUMNS, _MANY_COLUMNS, _MOST_ENTRIES_OF_MANY = 2000, 200, 10**8
+_MOST_COLUMNS, _MOST_ENTRIES = 2000, 10**9  # with the indicators, which cost time but not memory
+# The fit keeps an entry for each row and numeric column, and for each cluster and column.
+_FEW_COLUMNS, _MOST_KEPT, _KEPT_FOR_A_CATEGORY = 20, 120_000_000, 4
 
 
 class Covariate(NamedTuple):
@@ -22,29 +24,35 @@ class Covariate(NamedTuple):
     levels: list[Any] | None = None
     missing: Mask | None = None
 
+    @property
+    def terms(self) -> list[str]:
+        """The names of its columns in the design matrix. The first level has no indicator."""
+        if self.levels is None:
+            return [self.name]
+        return [f"{self.name}={level}" for level in self.levels[1:]]
+
 
 class Covariates(NamedTuple):
     columns: list[Covariate]
     rows: Column  # 0, 1, 2, ..., missing where any covariate is
 
-    def of_rows(self, rows: Indices) -> dict[str, Floats]:
-        """The columns of the design matrix. Only the levels among these rows count, and the first
-        of them has no indicator."""
-        taken = [np.ascontiguousarray(column.values).take(rows) for column in self.columns]
-        codes: list[Any] = []  # that get an indicator; for a number, one None
-        for column, values in zip(self.columns, taken, strict=True):
-            used = [None] if column.levels is None else np.flatnonzero(np.bincount(values))
-            codes.append(used[1:] if len(used) > 1 else used)
-        counts = list(map(len, codes))
-        largest = self.columns[counts.index(max(counts))].name
-        _check_size(sum(counts), rows.size, f", of which {max(counts):,} are for {largest!r}")
-        matrix = {}
-        for (name, _, levels, _), values, some in zip(self.columns, taken, codes, strict=True):
-            if levels is None:
-                matrix[name] = values.astype(float, copy=False)
-            else:
-                matrix |= {f"{name}={levels[code]}": 1.0 * (values == code) for code in some}
-        return matrix
+    def of_rows(self, rows: Indices, clusters: int) -> list[Covariate]:
+        """The columns, with each category cut down to these rows and to the levels among them.
+        Numbers are left whole, so that only the fit copies them."""
+        columns = [c if c.levels is None else _category_of_rows(c, rows) for c in self.columns]
+        counts = [1 if c.levels is None else max(len(c.levels) - 1, 1) for c in columns]
+        largest, count = columns[counts.index(max(counts))].name, sum(counts)
+        _check_count(count, f", of which {max(counts):,} are for {largest!r}")
+        kept = rows.size * sum(1 if c.levels is None else _KEPT_FOR_A_CATEGORY for c in columns)
+        kept += clusters * count
+        if count > _FEW_COLUMNS and (count * rows.size > _MOST_ENTRIES or kept > _MOST_KEPT):
+            raise ValueError(
+                f"covariates is too large: {rows.size:,} rows of {count:,} columns, with the "
+                f"indicators, need {kept:,} numbers in memory. With over {_FEW_COLUMNS} columns, "
+                f"that may be {_MOST_KEPT:,}, and rows times columns may be {_MOST_ENTRIES:,}. A "
+                "category needs less memory as one column than as indicators of your own"
+            )
+        return columns
 
     def incomplete(self, unused: Mask | None) -> list[str]:
         """The names of the columns that lack an entry in a row that is used."""
@@ -76,21 +84,25 @@ def _check_distinct(names: list[Any]) -> None:
         raise ValueError(f"covariates must have distinct names, got {names!r:.200}")
 
 
-def _check_size(columns: int, rows: int, detail: str) -> None:
-    is_large = columns > _MANY_COLUMNS and columns * rows > _MOST_ENTRIES_OF_MANY
-    if is_large or not 0 < columns <= _MOST_COLUMNS:
+def _check_count(columns: int, detail: str) -> None:
+    if not 0 < columns <= _MOST_COLUMNS:
         raise ValueError(
             f"covariates must have 1 to {_MOST_COLUMNS:,} columns, with the indicators of their "
-            f"categories; and with over {_MANY_COLUMNS}, rows times columns must be at most "
-            f"{_MOST_ENTRIES_OF_MANY:,}. It has {columns:,} columns{detail}"
+            f"categories. It has {columns:,} columns{detail}"
         )
+
+
+def _category_of_rows(column: Covariate, rows: Indices) -> Covariate:
+    is_used = np.bincount(codes := column.values.take(rows)) > 0
+    levels = list(itertools.compress(column.levels or (), is_used))
+    return Covariate(column.name, (is_used.cumsum() - 1)[codes], levels)
 
 
 def _named_columns(given: Any) -> list[tuple[str, Column]]:
     if type(given).__module__.startswith("dask"):
         given = given.compute()
     if (names := _names(given)) is not None:
-        _check_size(len(names), 0, "")
+        _check_count(len(names), "")
         _check_distinct(names)
         return [(str(key), any_column(given[key], f"covariates[{key!r}]")) for key in names]
     whole = any_column(given, "covariates")
@@ -100,7 +112,7 @@ def _named_columns(given: Any) -> list[tuple[str, Column]]:
         return [(whole.name or "column 0", whole)]
     if whole.values.ndim > 2:
         raise ValueError(f"covariates must have 1 or 2 dimensions, got shape {whole.values.shape}")
-    _check_size(whole.values.shape[1], 0, "; each row of covariates belongs to a row of y")
+    _check_count(whole.values.shape[1], "; each row of covariates belongs to a row of y")
     masks = [None] * whole.values.shape[1] if whole.missing is None else whole.missing.T
     return [
         (f"column {number}", Column(values, axes=whole.axes).also_missing(mask))

@@ -12,6 +12,7 @@ from bbcm._arguments import Floats, Indices
 from bbcm.monotonicity._inputs import numbered
 
 _ROWS_IN_A_CELL = 4  # at least
+_NEARBY = 4  # cells on each side
 
 
 class Cells:
@@ -25,17 +26,33 @@ class Cells:
     def weighted(self, values: Floats, rows: slice = slice(None)) -> Floats:
         return values if self.w is None else values * self.w[rows]
 
-    def subtract_means(self, values: Floats, out: Floats) -> Floats:
-        """Write the values less their cells' means to `out`, and return the means."""
-        means = np.add.reduceat(self.weighted(values), self.starts) / self.totals
-        np.subtract(values, means.repeat(self.sizes), out=out)
-        return np.asarray(means)
+    def numbers(self) -> Indices:
+        """Each row's cell."""
+        return np.arange(self.sizes.size).repeat(self.sizes)
+
+    def mean(self, values: Floats) -> float:
+        return float(self.weighted(values).sum() / self.totals.sum())
+
+    def means(self, values: Floats) -> Floats:
+        return np.asarray(np.add.reduceat(self.weighted(values), self.starts, -1) / self.totals)
+
+    def within(self, values: Floats) -> Floats:
+        """The values less their cells' means."""
+        means = self.means(values).repeat(self.sizes, -1)
+        return np.subtract(values, means, out=means)
+
+    def local_variances(self, residuals: Floats) -> Floats:
+        """Each row's variance, pooled from the residuals within its cell and those nearby."""
+        squares, freedom = (
+            np.convolve(terms, np.ones(2 * _NEARBY + 1))[_NEARBY:-_NEARBY]
+            for terms in (self.means(residuals**2) * self.totals, self.sizes - 1)
+        )
+        return (squares / freedom).repeat(self.sizes) / self.weighted(np.ones(residuals.size))
 
     def lost_to_means(self, residuals: Floats, clusters: Indices) -> Floats:
         """What a cell's mean has taken from each row's residual, beyond the row's own leverage,
         because other rows of the cell share its cluster's error."""
-        cell = np.arange(self.sizes.size).repeat(self.sizes)
-        w = self.weighted(np.ones(clusters.size))
+        cell, w = self.numbers(), self.weighted(np.ones(clusters.size))
         parts = numbered(clusters.astype(np.int64) * self.sizes.size + cell)[1]
         weights = np.bincount(parts, w)[parts]
         means = np.bincount(parts, w * residuals)[parts] / weights
@@ -71,7 +88,12 @@ def _cell_starts(ranks: Floats) -> Indices:
 def block_sums(blocks: Indices, columns: Iterable[Floats]) -> Iterator[Floats]:
     """Each column's sum on each block, which is a range of rows."""
     ends, places = np.unique(blocks, return_inverse=True)
-    low, high = places.reshape(-1, 2).T
+    return sums_of_runs(places, (np.add.reduceat(c[: ends[-1]], ends[:-1]) for c in columns))
+
+
+def sums_of_runs(pairs: Indices, columns: Iterable[Floats]) -> Iterator[Floats]:
+    """The same, for few enough entries that they may all be summed in turn."""
+    low, high = pairs.reshape(-1, 2).T
     for column in columns:
-        running = np.append(0, np.add.reduceat(column[: ends[-1]], ends[:-1]).cumsum())
+        running = np.append(0, column.cumsum())
         yield running[high] - running[low]

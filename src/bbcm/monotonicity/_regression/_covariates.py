@@ -3,69 +3,79 @@
 from __future__ import annotations
 
 import functools
+import itertools
 
 import numpy as np
 
 from bbcm._arguments import Floats, Indices
-from bbcm.monotonicity._regression._cells import Cells, block_sums
+from bbcm.monotonicity._inputs import Covariate, numbered
+from bbcm.monotonicity._regression._cells import Cells
+from bbcm.monotonicity._regression._design_matrix import DesignMatrix, Pieces, slices, spread
 from bbcm.monotonicity._regression._identification import check_identified
 from bbcm.monotonicity._warnings import UntestableError
 
-_ROWS_AT_ONCE, _COLUMNS_AT_ONCE = 4096, 64  # so that their products stay in the cache
 # A sandwich learns a coefficient's error from the rows or clusters that decide it. Fewer than this,
 # in effect, are fitted so closely that their residuals say next to nothing.
 _FEWEST_UNITS = 3.5
+# A row whose residual loses more than this share to b cannot show its variance, and b may rest on
+# it alone. It is given at least the variance of the rows near it.
+_CLOSE_FIT = 0.1
+_NEARLY_ALL, _ROUNDING = 1e-2, 1e-11  # what is left of the range of y
+_FEW_COLUMNS, _NUMBERS_AT_ONCE = 20, 1 << 21
 
 
 class Adjustment:
     """Weighted least squares on y and z less their means in small cells, which f hardly reaches.
 
-    The rows are in order of x. Within, y and each covariate are scaled to about 1, and matrices are
-    indexed [covariate, row].
+    y is in order of x, `rows` has its places among the user's rows, and `noise` is its relative
+    rounding error. Within, y and each covariate are scaled to about 1.
     """
 
     def __init__(
-        self, y: Floats, covariates: dict[str, Floats], cells: Cells, clusters: Indices | None
+        self,
+        y: Floats,
+        columns: list[Covariate],
+        rows: Indices,
+        cells: Cells,
+        clusters: Indices | None,
+        noise: float,
     ) -> None:
         self.unadjusted, self._cells = y, cells
-        self.names, self._z = list(covariates), list(covariates.values())
+        self.names = [name for column in columns for name in column.terms]
         self.freedom = y.size - cells.sizes.size - len(self.names)
         if self.freedom < 2:
             raise UntestableError(
                 f"covariates has {len(self.names):,} columns, which is too many for {y.size:,} rows"
             )
-        units = np.array(list(map(self._standardise, self.names, self._z)))
-        self._within = np.empty((units.size, y.size))
-        means = np.array(list(map(cells.subtract_means, self._z, self._within)))
-        squares = np.zeros((units.size, units.size))
-        for rows in _slices(y.size, _ROWS_AT_ONCE):
-            squares += cells.weighted(self._within[:, rows], rows) @ self._within[:, rows].T
-        self._bread, self.warnings = check_identified(
-            covariates, self._within, means, squares, cells
-        )
+        self._z = z = DesignMatrix(columns, rows, cells)
+        # Two passes read the covariates within the cells. Only a few numbers are kept in between.
+        is_kept = len(z.names) <= _FEW_COLUMNS and not z.indicators
+        first, second = itertools.tee(z.within()) if is_kept else (z.within(), z.within())
+        self._bread, self.warnings = check_identified(z, *z.squares(first))
 
-        self._unit, residuals = _size(y, "y must be finite") or 1, np.empty(y.size)
-        cells.subtract_means((y - y[0]) / self._unit, residuals)
-        b = self._bread @ (self._within @ cells.weighted(residuals))
-        explained = b @ self._within
-        residuals -= explained
-        self.adjusted = y - self._unit * (explained + (b @ means).repeat(cells.sizes))
+        self._unit = spread(y, "y must be finite") or 1
+        b = self._estimate(scaled := (y - y[0]) / self._unit)
+        explained = z.times(b)
+        if np.ptp(residuals := scaled - explained) < _NEARLY_ALL and np.ptp(y):
+            refined = residuals - z.times(self._estimate(residuals))  # b has rounding errors too
+            if np.ptp(refined) <= _ROUNDING + noise * np.abs(y).max() / self._unit:
+                raise UntestableError(
+                    "y is constant, once it is adjusted for the covariates: they explain all of "
+                    "it, as units do if y never changes within one, and leave nothing to test"
+                )
+        self.adjusted = y - self._unit * (explained - cells.mean(explained))
+        residuals = cells.within(residuals)
 
-        self._covariance, left, deciding = self._sandwich(residuals)
-        variances = self._covariance.diagonal()
+        self._covariance, variances, left, deciding = self._sandwich(residuals, second)
         if clusters is not None:
             errors = residuals / left + cells.lost_to_means(residuals, clusters)
-            pulls, deciding = self._cluster_pulls(errors, clusters)
-            variances = (pulls**2).sum(axis=0)
-            # Such effects, as of the clusters' own indicators, have taken in the clusters' errors.
-            absorbed = np.zeros(y.size)
-            for k in np.flatnonzero(deciding < _FEWEST_UNITS):
-                absorbed += b[k] * self._z[k]
-            of_the_level = np.bincount(clusters, cells.weighted(absorbed)) / cells.totals.sum()
-            self._pulls = np.column_stack([pulls, of_the_level])
-        self.coefficients = b * self._unit / units
-        errors = np.sqrt(variances) * self._unit / units
-        self.standard_errors = np.where(deciding < _FEWEST_UNITS, np.nan, errors)
+            self._pulls, deciding = self._cluster_pulls(errors, clusters)
+            absorbed = cells.weighted(self._absorbed(b, deciding, clusters))
+            self._pulls[:, -1] = np.bincount(clusters, absorbed) / cells.totals.sum()
+            variances = np.einsum("ij,ij->j", self._pulls, self._pulls)[:-1]
+        errors = np.where(deciding < _FEWEST_UNITS, np.nan, np.sqrt(variances))
+        order = np.argsort(z.names)[np.argsort(np.argsort(self.names))]  # that of the user
+        self.coefficients, self.standard_errors = ([b, errors] / z.units * self._unit)[:, order]
 
     @property
     def inflation(self) -> float:
@@ -75,13 +85,13 @@ class Adjustment:
     def levers(self, blocks: Indices, scale: float) -> Floats:
         """How far the mean of scale times the adjusted y falls in each block, for a unit error of
         each coefficient. A block is a range of rows. It is indexed [block, covariate]."""
-        columns = map(self._cells.weighted, [np.ones(self.adjusted.size), *self._z])
-        weights, *sums = block_sums(blocks, columns)
-        return np.asarray((np.array(sums) / weights).T * (self._unit * scale))
+        levers = self._z.block_means(blocks)
+        levers *= self._unit * scale
+        return levers.T
 
     def variances(self, levers: Floats) -> Floats:
         """What the error of b adds to the variance of such means, if the rows are independent."""
-        variances = (levers @ self._covariance * levers).sum(axis=1)
+        variances = quadratic_forms(levers, self._covariance)
         return np.asarray(np.where(np.isnan(variances), np.inf, np.maximum(variances, 0)))
 
     def through_clusters(self, blocks: Indices, scale: float) -> tuple[Floats, Floats]:
@@ -92,57 +102,76 @@ class Adjustment:
 
     def refit(self, errors: Floats) -> None:
         """Adjust each draw of errors, in place, as the data were."""
-        z, estimator = self._for_draws
-        errors -= (errors @ estimator) @ z
+        if len(self.names) > _FEW_COLUMNS or len(self.names) * errors.shape[1] > _NUMBERS_AT_ONCE:
+            errors -= self._z.times(self._estimate(errors))
+        else:
+            z, estimator = self._for_draws
+            errors -= (errors @ estimator) @ z
 
     @functools.cached_property
     def _for_draws(self) -> tuple[Floats, Floats]:
-        return np.array(self._z), self._cells.weighted(self._within).T @ self._bread
+        """Small dense matrices, which are quicker."""
+        z = self._z.times(np.eye(len(self.names)))
+        return z, self._cells.weighted(self._cells.within(z)).T @ self._bread
 
-    def _standardise(self, name: str, z: Floats) -> float:
-        """Centre and scale it in place, and return its unit."""
-        if not (unit := _size(z, f"covariates must be finite, but {name!r} is not")):
-            raise UntestableError(f"the covariate {name!r} is constant; leave it out")
-        z -= self._cells.weighted(z).sum() / self._cells.totals.sum()
-        z /= unit
-        return unit
+    def _estimate(self, values: Floats) -> Floats:
+        return self._z.products(self._cells.within(values)) @ self._bread
 
-    def _sandwich(self, residuals: Floats) -> tuple[Floats, Floats, Floats]:
-        """The covariance of b, with the correction HC2; each row's 1 - leverage; and how many rows
-        decide each coefficient, in effect."""
+    def _sandwich(self, residuals: Floats, pieces: Pieces) -> tuple[Floats, Floats, Floats, Floats]:
+        """The covariance of b; its plain variances, with the correction HC2 alone; each row's
+        1 - leverage; and how many rows decide each coefficient, in effect."""
         cells, covariance = self._cells, np.zeros(self._bread.shape)
         left = 1 - cells.weighted(1 / cells.totals.repeat(cells.sizes))
-        squares, fourths = np.zeros((2, len(self.names)))
-        for rows in _slices(residuals.size, _ROWS_AT_ONCE):
-            moves = cells.weighted(self._bread @ self._within[:, rows], rows)
-            leverages = np.einsum("ij,ij->j", moves, self._within[:, rows])
+        variances, squares, fourths = np.zeros((3, len(self.names)))
+        nearby = functools.cache(lambda: cells.local_variances(residuals) * self.inflation)
+        for rows, within in pieces:
+            moves = cells.weighted(self._bread @ within, rows)
+            leverages = np.einsum("ij,ij->j", moves, within)
+            is_close = leverages > _CLOSE_FIT * left[rows]
             left[rows] = np.maximum(left[rows] - leverages, 1e-9)
-            parts = moves * moves
-            squares += parts.sum(axis=1)
+            parts, of_rows = moves * moves, residuals[rows] ** 2 / left[rows]
+            variances += parts @ of_rows
+            squares += parts @ np.ones(of_rows.size)
             fourths += np.einsum("ij,ij->i", parts, parts)
-            moves *= residuals[rows] / np.sqrt(left[rows])
+            if is_close.any():
+                of_rows = np.maximum(of_rows, nearby()[rows] * is_close)
+            moves *= np.sqrt(of_rows)
             covariance += moves @ moves.T
-        return covariance, left, squares**2 / fourths
+        return covariance, variances, left, squares**2 / fourths
 
     def _cluster_pulls(self, errors: Floats, clusters: Indices) -> tuple[Floats, Floats]:
-        """How far each cluster's errors move each coefficient; and how many clusters decide each,
-        in effect, if rows share as much error as they have of their own."""
-        pulls, deciding = [], []
-        for columns in _slices(len(self.names), _COLUMNS_AT_ONCE):
-            for moves in self._cells.weighted(self._bread[columns] @ self._within):
-                pulls.append(np.bincount(clusters, moves * errors))
+        """How far each cluster's errors move each coefficient, with a spare last column; and how
+        many clusters decide each, in effect, if rows share as much error as they have of their
+        own."""
+        cells, count = self._cells, len(self.names)
+        pulls, deciding = np.empty((clusters.max() + 1, count + 1)), np.empty(count)
+        step = max(_NUMBERS_AT_ONCE // errors.size, 1)
+        for start in range(0, count, step):
+            of_rows = cells.weighted(cells.within(self._z.times(self._bread[start : start + step])))
+            for k, moves in enumerate(of_rows, start):
+                pulls[:, k] = np.bincount(clusters, moves * errors)
                 parts = np.bincount(clusters, moves) ** 2 + np.bincount(clusters, moves**2)
-                deciding.append(parts.sum() ** 2 / (parts @ parts))
-        return np.column_stack(pulls), np.array(deciding)
+                deciding[k] = parts.sum() ** 2 / (parts @ parts)
+        return pulls, deciding
+
+    def _absorbed(self, b: Floats, deciding: Floats, clusters: Indices) -> Floats:
+        """The effects that have taken in their clusters' errors: those of the numbers that few
+        clusters decide, and of the levels that few clusters make up. A level's effect is measured
+        from its category's mean, so that it does not matter which level is the reference."""
+        z, cells, start = self._z, self._cells, 0
+        absorbed = (b * (deciding < _FEWEST_UNITS))[z.indicators :] @ z.numbers
+        w = cells.weighted(np.ones(clusters.size))
+        for column in z.categories:
+            codes, end = column.values, start + len(column.terms)
+            effects, start = np.append(0, b[start:end])[codes], end
+            pairs = numbered(clusters.astype(np.int64) * (len(column.terms) + 1) + codes)[1]
+            squares = np.bincount(codes, w * np.bincount(pairs, w)[pairs])
+            counts = np.bincount(codes, w) ** 2 / squares  # of clusters, in effect
+            absorbed += (effects - cells.mean(effects)) * (counts < _FEWEST_UNITS)[codes]
+        return absorbed - cells.mean(absorbed)
 
 
-def _slices(count: int, step: int) -> list[slice]:
-    return [slice(start, start + step) for start in range(0, count, step)]
-
-
-def _size(values: Floats, demand: str) -> float:
-    """The range of the values, or 0 if it is only rounding."""
-    low, high = values.min(), values.max()
-    if not np.isfinite(np.abs([low, high]).max() * values.size):
-        raise ValueError(demand)
-    return float(high - low) if high - low > 1e-15 * max(-low, high) else 0
+def quadratic_forms(vectors: Floats, matrix: Floats) -> Floats:
+    """v'Mv for each row v."""
+    parts = (vectors[some] for some in slices(*vectors.shape))
+    return np.concatenate([(part @ matrix * part).sum(axis=1) for part in parts])

@@ -4,13 +4,22 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bbcm._arguments import Floats, Indices, check_all
-from bbcm.monotonicity._inputs import Table, alike, in_order, sort_within_ties, stable_order
+from bbcm.monotonicity._inputs import (
+    Covariate,
+    Covariates,
+    Table,
+    alike,
+    in_order,
+    sort_within_ties,
+    stable_order,
+)
 from bbcm.monotonicity._regression._cells import Cells
 from bbcm.monotonicity._regression._covariates import Adjustment
 from bbcm.monotonicity._regression._curves import (
@@ -22,13 +31,14 @@ from bbcm.monotonicity._regression._curves import (
     rounding_noise,
 )
 from bbcm.monotonicity._regression._cusum import power_scales
+from bbcm.monotonicity._regression._identification import comparable_rows
 from bbcm.monotonicity._regression._reading import CurveData
 from bbcm.monotonicity._regression._summary_tables import (
     summary_scatter,
     summary_weights,
     zeros_and_ones,
 )
-from bbcm.monotonicity._warnings import UntestableError
+from bbcm.monotonicity._warnings import AssumptionWarning, PendingWarning, UntestableError
 
 # Of the largest weight to the least, so that no product of two underflows.
 _WIDEST_WEIGHTS = 1e140
@@ -44,10 +54,11 @@ class Rows(NamedTuple):
     table: Table
     ranks: Floats  # 0, then the number of rows up to the end of each group
     unit: Floats | None  # the known sigma of a row of weight 1, over any that all rows share
+    warnings: tuple[PendingWarning, ...] = ()  # of rows that were left out
 
     def of_samples(self, samples: Indices | slice) -> Rows:
         unit = self.unit if self.unit is None or self.unit.size == 1 else self.unit[samples]
-        return Rows(self.table.of_samples(samples), self.ranks, unit)
+        return self._replace(table=self.table.of_samples(samples), unit=unit)
 
 
 # Ways to split curves of one design into sets: each set's numbers, and its rows.
@@ -89,6 +100,12 @@ def ordered_rows(table: Table, data: CurveData) -> Iterator[tuple[Indices, Rows]
     if (n := table.values.shape[1]) < 2:
         where = " inside interval" * data.has_interval
         raise UntestableError(f"y must have at least 2 observations{where}, got {n}")
+    if data.covariates is not None and any(c.levels for c in data.covariates.columns):
+        return (
+            (samples[one], _comparable(curve, data.covariates))
+            for samples, rows in _sets_of_rows(table)
+            for one, curve in one_by_one(rows)
+        )
     if "binomial" not in data.given:
         return _sets_of_rows(table)
     return (
@@ -100,18 +117,16 @@ def ordered_rows(table: Table, data: CurveData) -> Iterator[tuple[Indices, Rows]
 
 def curves_of(rows: Rows, data: CurveData, sign: float) -> Curves:
     """The curves' sums and sigma."""
-    table, ranks, unit = rows
+    table, ranks, unit, _ = rows
     if ranks.size < 3:
         raise UntestableError("x must have at least 2 distinct values, but all are equal")
     w = None if table.weights is None else np.ascontiguousarray(table.weights)
     design, y, adjustment = Design.of(ranks, w), np.ascontiguousarray(table.values), None
-    if data.covariates is not None and table.covariates is not None:
-        z = data.covariates.of_rows(table.covariates[0].astype(np.intp))
-        x, weights, labels = (m if m is None else m[0] for m in (table.x, w, table.cluster))
-        clusters = None if labels is None else labels.astype(np.intp)
-        adjustment = Adjustment(y[0], z, Cells(x, ranks, weights), clusters)
+    noise = rounding_noise(data.y.precision)
+    if data.covariates is not None:
+        adjustment = _adjustment(rows, data.covariates, noise)
         y = adjustment.adjusted[None]
-    scales, ranges, nearly_constant = power_scales(y, sign, rounding_noise(data.y.precision))
+    scales, ranges, nearly_constant = power_scales(y, sign, noise)
     counts = scatter = None
     if table.counts is not None:
         counts, (scales, scatter) = table.counts[0], summary_scatter(table, scales)
@@ -153,6 +168,48 @@ def why_constant(given: Given) -> str:
         return "sigma is 0 in every row, or nothing beside y, so the gap has no scale"
     where = " within each group of tied x" * ("replicates" in given)
     return f"y is constant{where}, so sigma cannot be estimated; pass sigma"
+
+
+def _adjustment(rows: Rows, z: Covariates, noise: float) -> Adjustment:
+    try:
+        adjustment = Adjustment(rows.table.values[0], *_for_a_fit(rows, z), noise)
+    except UntestableError as error:  # which may be true only of the rows that are left
+        notes = (f". Before that, {pending.warning}" for pending in rows.warnings)
+        raise UntestableError("".join([str(error), *notes])) from None
+    adjustment.warnings += rows.warnings
+    return adjustment
+
+
+def _for_a_fit(rows: Rows, z: Covariates) -> tuple[list[Covariate], Indices, Cells, Indices | None]:
+    """A single curve's covariates, the places of its rows in them, its cells and its clusters."""
+    table = rows.table.map(lambda matrix: matrix[0])
+    assert table.covariates is not None
+    places = table.covariates.astype(np.intp)
+    clusters = None if table.cluster is None else table.cluster.astype(np.intp)
+    columns = z.of_rows(places, 0 if clusters is None else int(clusters.max()) + 1)
+    return columns, places, Cells(table.x, rows.ranks, table.weights), clusters
+
+
+def _comparable(rows: Rows, z: Covariates) -> Rows:
+    """A single curve, less the levels of each category that cannot be compared with its others."""
+    n, names = int(rows.ranks[-1]), []
+    while True:  # fewer rows make other cells, and those may join fewer levels
+        columns, _, cells, _ = _for_a_fit(rows, z)
+        masks = ((column, comparable_rows(column, cells)) for column in columns if column.levels)
+        if not (found := next(((c, m) for c, m in masks if m.any() and not m.all()), None)):
+            break
+        (name, codes, levels, _), is_kept = found
+        names += [f"{name}={(levels or ())[code]}" for code in np.unique(codes[~is_kept])]
+        x = np.arange(is_kept.size) if cells.x is None else cells.of_rows(cells.x)
+        table = rows.table._replace(x=x[None]).map(partial(np.compress, is_kept, axis=1))
+        rows = Rows(*_ordered(table), rows.unit)
+    message = (
+        f"{n - int(rows.ranks[-1]):,} of the {n:,} rows were left out, and the result says nothing "
+        "of them. The x of these levels of the covariates overlap too little with the rest for "
+        f"their effects to be told from the curve: {', '.join(names)}"
+    )
+    warning = PendingWarning("left out", AssumptionWarning(message))
+    return rows._replace(warnings=(warning,)) if names else rows
 
 
 def _sets_of_rows(table: Table) -> Iterator[tuple[Indices, Rows]]:

@@ -30,7 +30,7 @@ def cluster_sandwich(const double[::1] y, const double[::1] w, const Py_ssize_t[
         ws = &w[0]
     with nogil:
         for block in range(blocks.shape[0]):
-            answer_ctrl_c(block, blocks[block, 1] - blocks[block, 0])
+            answer_ctrl_c(block, (blocks[block, 1] - blocks[block, 0]) * (1 + pulls.shape[1]))
             first, count, size, total, squares = y[blocks[block, 0]], 0, 0, 0, 0
             for i in range(blocks[block, 0], blocks[block, 1]):
                 c = present[count] = clusters[i]

@@ -7,7 +7,9 @@ import numpy as np
 
 from bbcm._arguments import Floats, Indices
 from bbcm.monotonicity._regression._contrasts._clusters import cluster_sandwich
+from bbcm.monotonicity._regression._covariates import quadratic_forms
 from bbcm.monotonicity._regression._curves import Curves
+from bbcm.monotonicity._regression._design_matrix import slices
 
 
 def with_covariates(variances: Floats, curves: Curves, blocks: Indices) -> Floats:
@@ -27,5 +29,6 @@ def with_clusters(curves: Curves, blocks: Indices) -> tuple[Floats, Floats]:
         pulls, levers = map(np.ascontiguousarray, fit.through_clusters(rows, scale))
     y, clusters = curves.y[0] * scale, curves.labels[0].astype(np.intp)
     variances, counts = cluster_sandwich(y, w if w is None else w[0], clusters, rows, pulls, levers)
-    variances += (levers @ (pulls.T @ pulls) * levers).sum(axis=1)
+    squares = sum(pulls[some].T @ pulls[some] for some in slices(*pulls.shape))
+    variances += quadratic_forms(levers, np.asarray(squares))
     return np.maximum(variances, 0), counts

@@ -1,0 +1,134 @@
+"""The covariates as a matrix, indexed [covariate, row], whose indicators are sparse."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from bbcm._arguments import Floats, Indices
+from bbcm.monotonicity._inputs import Covariate
+from bbcm.monotonicity._regression._cells import Cells, sums_of_runs
+from bbcm.monotonicity._warnings import UntestableError
+
+Pieces: TypeAlias = Iterator[tuple[slice, Floats]]  # some rows, and their part of a matrix
+
+
+class DesignMatrix:
+    """The indicators come first. The numbers follow, and are shifted and scaled to about 1."""
+
+    def __init__(self, columns: list[Covariate], rows: Indices, cells: Cells) -> None:
+        self.cells, numeric = cells, [column for column in columns if column.levels is None]
+        self.categories = [column for column in columns if column.levels is not None]
+        self.names = [name for column in self.categories + numeric for name in column.terms]
+        self.indicators, self.units = len(self.names) - len(numeric), np.ones(len(self.names))
+        self.numbers = np.empty((len(numeric), rows.size))
+        for k, (column, z) in enumerate(zip(numeric, self.numbers, strict=True), self.indicators):
+            np.ascontiguousarray(column.values, float).take(rows, out=z, mode="clip")
+            self.units[k] = _standardise(column.name, z)
+        self._parts: list[Any] = [_indicators(self.categories)] if self.categories else []
+        self._parts += [self.numbers] if numeric else []
+        self._means = [self._run_means(part, cells.starts, cells.totals) for part in self._parts]
+        self._centres = np.hstack([m @ cells.totals for m in self._means]) / cells.totals.sum()
+
+    def times(self, b: Floats) -> Floats:
+        """The combination b of the covariates, up to a constant; or one for each row of b."""
+        combination = b[..., : self._parts[0].shape[0]] @ self._parts[0]
+        if len(self._parts) > 1:
+            combination += b[..., self.indicators :] @ self.numbers
+        return np.ascontiguousarray(combination)
+
+    def products(self, values: Floats) -> Floats:
+        """The weighted sum of each covariate times the values, whose weighted mean must be 0."""
+        values = self.cells.weighted(values)
+        return np.hstack([values @ part.T for part in self._parts])
+
+    def products_of_cells(self, values: Floats) -> Floats:
+        """The same for the centred covariates, and any values that are constant in each cell."""
+        values = values * self.cells.totals
+        return np.hstack([means @ values for means in self._means]) - self._centres * values.sum()
+
+    def within(self) -> Pieces:
+        """The covariates less their cells' means, a few rows at a time."""
+        for rows in slices(self.numbers.shape[1], len(self.names)):
+            low, high = self.cells.starts.searchsorted([rows.start + 1, rows.stop])
+            ends = np.concatenate([[rows.start], self.cells.starts[low:high], [rows.stop]])
+            means = _dense(self._means, slice(low - 1, high)).repeat(ends[1:] - ends[:-1], axis=1)
+            yield rows, np.subtract(_dense(self._parts, rows), means, out=means)
+
+    def squares(self, pieces: Pieces) -> tuple[Floats, Floats]:
+        """The weighted sums of the covariates' products: within the cells, and in all."""
+        squares, between = np.zeros((2, len(self.names), len(self.names)))
+        for rows, within in pieces:
+            squares += self.cells.weighted(within, rows) @ within.T
+        for some in slices(self.cells.sizes.size, len(self.names)):
+            means = _dense(self._means, some) - self._centres[:, None]
+            means *= np.sqrt(self.cells.totals[some])
+            between += means @ means.T
+        return squares, squares + between
+
+    def block_means(self, blocks: Indices) -> Floats:
+        """The mean of each centred covariate in each range of rows, indexed [covariate, block]."""
+        n = self.numbers.shape[1]
+        ends, places = np.unique(np.append([0, n], blocks), return_inverse=True)
+        starts, w = ends[:-1], self.cells.w
+        totals = np.diff(ends) * 1.0 if w is None else np.add.reduceat(w, starts)
+        runs = _dense([self._run_means(part, starts, totals) for part in self._parts], slice(None))
+        scores = ((means - c) * totals for means, c in zip(runs, self._centres, strict=True))
+        sums = sums_of_runs(places[2:], itertools.chain([totals], scores))
+        weights = next(sums)
+        return np.fromiter((one / weights for one in sums), (float, weights.shape), len(runs))
+
+    def _run_means(self, part: Any, starts: Indices, totals: Floats) -> Any:
+        """The means in the runs of rows that have these starts, and these sums of weights."""
+        if part is self.numbers:
+            sums = (np.add.reduceat(self.cells.weighted(z), starts) / totals for z in part)
+            return np.fromiter(sums, (float, starts.shape), len(part))
+        from scipy.sparse import csc_array
+
+        ends = np.append(starts, n := part.shape[1])
+        shares = self.cells.weighted(1 / totals.repeat(np.diff(ends)))
+        return part @ csc_array((shares, np.arange(n), ends))
+
+
+def slices(count: int, columns: int) -> list[slice]:
+    """Few enough rows that their products stay in the cache, and that Ctrl-C is answered."""
+    step = min(max(2**18 // (columns + 1), 512), 4096)
+    return [slice(start, min(start + step, count)) for start in range(0, count, step)]
+
+
+def spread(values: Floats, demand: str) -> float:
+    """The range of the values, or 0 if it is only rounding."""
+    low, high = values.min(), values.max()
+    if not np.isfinite(np.abs([low, high]).max() * values.size):
+        raise ValueError(demand)
+    return float(high - low) if high - low > 1e-15 * max(-low, high) else 0
+
+
+def _standardise(name: str, z: Floats) -> float:
+    """Shift and scale it in place, and return its unit."""
+    if not (unit := spread(z, f"covariates must be finite, but {name!r} is not")):
+        raise UntestableError(f"the covariate {name!r} is constant; leave it out")
+    z -= z[0]
+    z /= unit
+    return unit
+
+
+def _indicators(categories: list[Covariate]) -> Any:
+    from scipy.sparse import csc_array, vstack
+
+    for column in categories:
+        if not column.terms:
+            raise UntestableError(f"the covariate {column.name!r} is constant; leave it out")
+    ends = np.arange(categories[0].values.size + 1)
+    each = [csc_array((np.ones(ends.size - 1), c.values, ends))[1:] for c in categories]
+    return vstack(each, format="csc")
+
+
+def _dense(parts: list[Any], columns: slice) -> Floats:
+    some = [
+        m[:, columns] if isinstance(m, np.ndarray) else m[:, columns].toarray("C") for m in parts
+    ]
+    return np.asarray(np.vstack(some) if len(some) > 1 else some[0])
