@@ -12,7 +12,7 @@ import numpy as np
 from bbcm._arguments import Floats, integer, one_dimensional, pair, real, sign_of, unwrapped
 from bbcm.monotonicity._inputs import NOISE, evenly_spaced, numbers_column, reach
 
-_MAX_GRID = 10**8
+MAX_GRID = 10**7  # points, which take up to a gigabyte
 _TINY, _CENSORED = 1e-12, 1e-9
 
 
@@ -65,13 +65,15 @@ class Support:
     def _points(self, grid: Any) -> Floats:
         low, high = self.bounds
         if isinstance(unwrapped(grid), numbers.Real):
-            count = integer(grid, "grid", 2, _MAX_GRID)
+            count = integer(grid, "grid", 2, MAX_GRID)
             if math.isinf(high - low):
                 raise ValueError("grid must list its points, since the support is infinite")
             points = evenly_spaced(low, high, count)
         else:
             column = numbers_column(grid, "grid")
             points, precision = column.values, column.precision
+            if points.size > MAX_GRID:
+                raise ValueError(f"grid must hold at most {MAX_GRID:,} points, got {points.size:,}")
             if precision is not np.float64:
                 points = points.astype(precision).astype(str).astype(np.float64)
         points = self.sign * one_dimensional(points, "grid")
