@@ -20,7 +20,7 @@ from bbcm.monotonicity._density._pvalues import (
 )
 from bbcm.monotonicity._density._rounded import RoundedSample
 from bbcm.monotonicity._density._scan import candidates
-from bbcm.monotonicity._density._support import Support
+from bbcm.monotonicity._density._support import MAX_GRID, Support
 from bbcm.monotonicity._gap import ObservedStatistic
 from bbcm.monotonicity._inputs import Mask, Table
 from bbcm.monotonicity._resampling import Resampling
@@ -45,8 +45,13 @@ class DensityTest(NamedTuple):
         return batch if table.resolution is not None else self._unless_constant(table, batch)
 
     def _test(self, table: Table) -> BatchResult:
-        count = len(table.values)
-        is_plain = table.counts is None and table.resolution is None and self.support.grid is None
+        count, grid = len(table.values), self.support.grid
+        if grid is not None and count * grid.size > MAX_GRID:  # each sample has its own heights
+            halves = np.array_split(np.arange(count), 2)
+            return combine_batches(
+                [(one, self._test(table.of_samples(one))) for one in halves], count
+            )
+        is_plain = table.counts is None and table.resolution is None and grid is None
         if is_plain and self.method not in ("montecarlo", "bootstrap") and not self.scan:
             prepared = with_uniform_law(plain_ecdfs(table.values, self.support), self.method)
             observed = prepared.find()

@@ -26,7 +26,7 @@ from bbcm.monotonicity._batch_result import NAN_POLICIES, over_samples, result_o
 from bbcm.monotonicity._density._batch import DensityTest
 from bbcm.monotonicity._density._small import small_plain_test
 from bbcm.monotonicity._density._support import Support
-from bbcm.monotonicity._density._uniform import check_simulation_size, method_at
+from bbcm.monotonicity._density._uniform import method_at
 from bbcm.monotonicity._inputs import (
     Column,
     Mask,
@@ -239,8 +239,6 @@ def _method(method: str, has_clusters: bool, grid: Any, scan: bool) -> str:
             f'scan has no method="{method}"; use "montecarlo", which is exact for unrounded '
             'values, or "corrected", which is Bonferroni\'s bound'
         )
-    if method == "montecarlo" and grid is not None and is_one_number(grid):
-        check_simulation_size(integer(grid, "grid", 2, 10**18))
     if has_clusters and method not in ("auto", "bootstrap"):
         raise ValueError('cluster needs method="bootstrap": no other method allows for it')
     return "bootstrap" if has_clusters else method
