@@ -45,10 +45,10 @@ class DesignMatrix:
         values = self.cells.weighted(values)
         return np.hstack([values @ part.T for part in self._parts])
 
-    def products_of_cells(self, values: Floats) -> Floats:
+    def products_of_cells(self, values: Floats | Indices) -> Floats:
         """The same for the centred covariates, and any values that are constant in each cell."""
-        values = values * self.cells.totals
-        return np.hstack([means @ values for means in self._means]) - self._centres * values.sum()
+        sums = values * self.cells.totals
+        return np.asarray(np.hstack([m @ sums for m in self._means]) - self._centres * sums.sum())
 
     def within(self) -> Pieces:
         """The covariates less their cells' means, a few rows at a time."""

@@ -80,7 +80,7 @@ def check_identified(
             raise _determines_x(_parts(names, np.append(others, 1), total))
 
     # A cell may hold several x. Then the covariates vary within it even if they determine x.
-    bread = np.asarray(np.linalg.inv(squares), float)
+    bread = _inverse(squares)
     places = cells.ranks.searchsorted(cells.starts + cells.sizes / 2)
     closest = bread @ z.products_of_cells(places)  # the combination that best follows x
     if not closest @ squares @ closest < _MOSTLY_BETWEEN * (closest @ total @ closest):
@@ -108,6 +108,14 @@ def _pivots(products: Floats) -> Floats:
     if failing:
         pivots[failing - 1 :] = 0
     return pivots
+
+
+def _inverse(products: Floats) -> Floats:
+    """By Cholesky's factor, which answers Ctrl-C several times sooner than `numpy.linalg.inv`."""
+    from scipy.linalg.lapack import dpotrf, dpotri
+
+    upper = dpotri(dpotrf(products)[0])[0]
+    return np.ascontiguousarray(upper + np.triu(upper, 1).T)
 
 
 def _follows_x(z: Floats, ranks: Floats) -> bool:
