@@ -66,6 +66,18 @@ def real(source: str, y: str, x: str, z: str, *, shuffle: bool, **columns: str) 
     return draw
 
 
+def panel(source: str, y: str, x: str, unit: str, other: str, **columns: str) -> Draw:
+    """Fixed effects, of units whose x overlap little. Some are left out, so only the coefficient of
+    the other covariate is checked."""
+    whole = real(source, y, x, f"{unit} {other}", shuffle=False, **columns)
+
+    def draw(rng: Generator, effect: float) -> Sample:
+        sample = whole(rng, effect)
+        return sample._replace(coefficients={other: sample.coefficients[other]})
+
+    return draw
+
+
 def variance_by_covariate(rng: Generator, effect: float) -> Sample:
     x = rng.normal(size=200)
     z = rng.lognormal(0.5 * x, 0.8)
@@ -172,6 +184,21 @@ DESIGNS: list[tuple[str, Draw, float]] = [
         "nlme's Orthodont: distance by age, given sex, signs of 27 children, n = 108",
         real("nlme Orthodont", "distance", "age", "Sex", shuffle=False, cluster="Subject"),
         1,
+    ),
+    (
+        "plm's Gasoline: use by income, with effects of 18 countries, signs, n = 342",
+        panel("plm Gasoline", "lgaspcar", "lincomep", "country", "lrpmg"),
+        2,
+    ),
+    (
+        "AER's Guns: violence by density, with effects of 51 states, signs, n = 1,173",
+        panel("AER Guns", "violent", "density", "state", "prisoners"),
+        2,
+    ),
+    (
+        "AER's USSeatBelts: deaths by miles, with effects and signs of 51 states, n = 765",
+        panel("AER USSeatBelts", "fatalities", "miles", "state", "age", cluster="state"),
+        2,
     ),
     (
         "an SD equal to a log-normal covariate that grows with x, n = 200",
