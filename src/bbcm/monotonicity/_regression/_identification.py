@@ -49,7 +49,7 @@ def check_identified(
     for category in z.categories:
         if not comparable_rows(category, z.cells).all():
             raise UntestableError(
-                f"the covariate {category.name!r} and x determine each other: x does not vary "
+                f"the covariate {category.name!r} is a function of x, or x of it: x does not vary "
                 "within its levels, or their ranges of x do not overlap. So its effect cannot be "
                 "told from the curve; leave it out"
             )
