@@ -156,6 +156,8 @@ def row(name: str, draw: Draw, samples: int) -> Row:
                 if "a function of x" not in str(error):
                     raise
                 continue
+        if band.x.size < np.size(curve):  # units that overlap no others were left out
+            curve = curve[np.isin(np.unique(options["x"]), band.x)]
         is_covered = np.all((band.low <= curve) & (curve <= band.high))
         found.append((is_covered, np.median(band.high - band.low), bool(caught)))
     covered, widths, warned = np.transpose(found)
