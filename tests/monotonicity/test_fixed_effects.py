@@ -119,7 +119,7 @@ def test_units_that_one_row_joins_keep_the_level():
 
 
 def test_the_bootstrap_fits_many_levels_again_in_each_draw():
-    """Without that, over a fifth of these are rejected."""
+    """Without that, over half of these are rejected."""
     rng, unit = np.random.default_rng(2), np.arange(200) // 8
     x, y = unit + 4 * rng.random(200), rng.normal(size=(100, 200))
     options = {"scan": False, "n_resamples": 39, "rng": 0, "axis": 1}

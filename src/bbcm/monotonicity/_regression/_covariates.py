@@ -49,24 +49,15 @@ class Adjustment:
             )
         self._z = z = DesignMatrix(columns, rows, cells)
         # Two passes read the covariates within the cells. Only a few numbers are kept in between.
-        is_kept = len(z.names) <= _FEW_COLUMNS and not z.indicators
-        first, second = itertools.tee(z.within()) if is_kept else (z.within(), z.within())
+        first, second = z.within(), z.within()
+        if len(z.names) <= _FEW_COLUMNS and not z.indicators:
+            first, second = itertools.tee(z.within(np.empty(z.numbers.shape)))
         self._bread, self.warnings = check_identified(z, *z.squares(first))
 
         self._unit = spread(y, "y must be finite") or 1
-        b = self._estimate(scaled := (y - y[0]) / self._unit)
-        explained = z.times(b)
-        if np.ptp(residuals := scaled - explained) < _NEARLY_ALL and np.ptp(y):
-            refined = residuals - z.times(self._estimate(residuals))  # b has rounding errors too
-            if np.ptp(refined) <= _ROUNDING + noise * np.abs(y).max() / self._unit:
-                raise UntestableError(
-                    "y is constant, once it is adjusted for the covariates: they explain all of "
-                    "it, as units do if y never changes within one, and leave nothing to test"
-                )
-        self.adjusted = y - self._unit * (explained - cells.mean(explained))
-        residuals = cells.within(residuals)
-
+        b, self.adjusted, residuals = self._fit(y, noise)
         self._covariance, variances, left, deciding = self._sandwich(residuals, second)
+        del first, second
         if clusters is not None:
             errors = residuals / left + cells.lost_to_means(residuals, clusters)
             self._pulls, deciding = self._cluster_pulls(errors, clusters)
@@ -113,6 +104,22 @@ class Adjustment:
         """Small dense matrices, which are quicker."""
         z = self._z.times(np.eye(len(self.names)))
         return z, self._cells.weighted(self._cells.within(z)).T @ self._bread
+
+    def _fit(self, y: Floats, noise: float) -> tuple[Floats, Floats, Floats]:
+        """b, the adjusted y, and the residuals within the cells."""
+        b = self._estimate(residuals := (y - y[0]) / self._unit)
+        residuals -= (explained := self._z.times(b))
+        if np.ptp(residuals) < _NEARLY_ALL and np.ptp(y):
+            refined = residuals - self._z.times(self._estimate(residuals))  # b is rounded too
+            if np.ptp(refined) <= _ROUNDING + noise * np.abs(y).max() / self._unit:
+                raise UntestableError(
+                    "y is constant, once it is adjusted for the covariates: they explain all of "
+                    "it, as units do if y never changes within one, and leave nothing to test"
+                )
+        residuals = self._cells.within(residuals)
+        explained -= self._cells.mean(explained)
+        explained *= self._unit
+        return b, np.subtract(y, explained, out=explained), residuals
 
     def _estimate(self, values: Floats) -> Floats:
         return self._z.products(self._cells.within(values)) @ self._bread

@@ -50,13 +50,14 @@ class DesignMatrix:
         sums = values * self.cells.totals
         return np.asarray(np.hstack([m @ sums for m in self._means]) - self._centres * sums.sum())
 
-    def within(self) -> Pieces:
+    def within(self, out: Floats | None = None) -> Pieces:
         """The covariates less their cells' means, a few rows at a time."""
         for rows in slices(self.numbers.shape[1], len(self.names)):
             low, high = self.cells.starts.searchsorted([rows.start + 1, rows.stop])
             ends = np.concatenate([[rows.start], self.cells.starts[low:high], [rows.stop]])
             means = _dense(self._means, slice(low - 1, high)).repeat(ends[1:] - ends[:-1], axis=1)
-            yield rows, np.subtract(_dense(self._parts, rows), means, out=means)
+            target = means if out is None else out[:, rows]
+            yield rows, np.subtract(_dense(self._parts, rows), means, out=target)
 
     def squares(self, pieces: Pieces) -> tuple[Floats, Floats]:
         """The weighted sums of the covariates' products: within the cells, and in all."""
