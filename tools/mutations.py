@@ -145,7 +145,7 @@ _SCANS = {
     "_regression/_contrasts/_pseudo_values.py": {"_upper_quartile(w, curve.counts)": "0"},
     "_regression/_contrasts/_scan.py": {
         "_FEW_GROUPS = 0.1, 30": "_FEW_GROUPS = 0.1, 0",
-        "(edges, places, families, shares, has_single_rows)": "(edges, places, families, shares, True)",
+        "shares, has_single_rows))": "shares, True))",
         "return origins, steps": "return origins, 0 * steps",
         "_FOR_A_SHAPE = 8": "_FOR_A_SHAPE = 1e9",
         "observations(), is_known)": "observations(), False)",

@@ -104,7 +104,7 @@ class MonotonicityResult(Sequence[Value], Generic[Value, Count]):
     def __repr__(self) -> str:
         items = [f"{field.name}={getattr(self, field.name)!r}" for field in fields(self)]
         if cause := vars(self).get("_withheld"):
-            items.insert(2, f"withheld={cause!r}")
+            items[1] += f" (withheld: {cause})"
         items += [f"contrast={self.contrast!r}"] * (self.contrast is not None)
         return f"MonotonicityResult({', '.join(items)})"
 

@@ -22,7 +22,7 @@ FIRST_FEW = 20
 _CRITICAL_AT_ONE_PERCENT = 1.72
 # Ties give no T over the first number, plus the second times what the largest heap can add.
 _BEYOND_CHANCE, _BEYOND_A_HEAP = 2, 10
-_MOST_CENSORED = 0.25  # of a sample; an empty stretch that is worth more is a violation
+_MOST_CENSORED = 0.125  # of a sample; an empty stretch that is worth more is a violation
 
 
 def ties(
@@ -56,7 +56,7 @@ def ties(
     warning = TiesWarning(
         f"{sizes[sizes > 1].sum():,.0f} of the {n:,} observations are ties: the value "
         f"{support.sign * values[worst] + 0.0:g} alone occurs {sizes[worst]:,.0f} times, which can "
-        f"move the statistic by {(sizes[worst] - 1) / root:.2g}. If the values were "
+        f"move the statistic by {(sizes[worst] - 1) / root:.3g}. If the values were "
         "computed from rounded statistics, first undo that rounding: add uniform noise of up to "
         "half their step, and compute the values again. If the values themselves are rounded, "
         "pass their step as resolution, or use unrounded ones. A support that leaves the heap out "
@@ -80,6 +80,12 @@ def starts_late(near: float, first: Any, later: Any, count: Any) -> Any:
     return ((later - first) / (later - near)) ** count < 1e-3
 
 
+def _rises(x: Floats, y: Floats) -> bool:
+    """Do the observations that y counts lie late in the range of x, on average, at the 3% level?"""
+    middles = ((x[1:] + x[:-1]) / 2 - x[0]) / (x[-1] - x[0])
+    return bool(np.diff(y) @ (middles - 0.5) > 1.88 * math.sqrt((y[-1] - y[0]) / 12))
+
+
 def empty_dense_end(
     x: Floats, y: Floats, support: Support, labels: Floats | None, has_cells: bool
 ) -> list[PendingWarning]:
@@ -95,9 +101,10 @@ def empty_dense_end(
         return []
     # Censoring takes a small part of a sample, and leaves the density high right after it.
     lacking = (first - x[0]) * (y[later:] / (x[later:] - x[0])).max()
-    following = np.interp(first + (first - x[0]), x, y)
-    is_small = FIRST_FEW <= lacking <= _MOST_CENSORED * y[-1]
-    if not is_small or following < lacking - 2 * math.sqrt(lacking):
+    if not FIRST_FEW <= lacking <= _MOST_CENSORED * y[-1]:
+        return []
+    following = slice(occupied - has_cells, y.searchsorted(min(4 * lacking, y[-1] / 2)) + 1)
+    if _rises(x[following], y[following]):
         return []
     rest = Diagram(moderate(x[None, occupied:]), y[None, occupied:], np.sqrt(y[-1:] - y[occupied]))
     if not rest.gap < _CRITICAL_AT_ONE_PERCENT * rest.unit:

@@ -77,13 +77,16 @@ def _shared_within_ties(noise: LocalNoise) -> Flags | None:
         return None
     if not np.count_nonzero(noise.ties_share_an_error):
         return None
+    advice = "pass cluster=x"
+    if noise.design.groups == noise.design.n:  # a table, with one row at each x
+        advice = "leave sigma and counts out, so that each mean counts as one observation"
     flags = noise.ties_share_an_error & (noise.roughness > LEAST_EXCESS * noise.curves.sigma)
     return Flags(
         noise.exceeds_about_the_fit(flags, replicates(noise.curves.sums)),
         "rows with the same x share an error",
         lambda _: (
             "rows with the same x share an error, since their means vary more than their spread "
-            "explains, so the p-value is too small; pass cluster=x"
+            f"explains, so the p-value is too small; {advice}"
         ),
     )
 
@@ -111,7 +114,7 @@ def _dependence(noise: LocalNoise, about_the_fit: bool = True) -> Flags | None:
             f"y has a season of {periods[curve]} steps of x"
             if periods[curve]
             else "neighbouring errors are dependent, with a correlation near "
-            f"{min(correlation[curve], 0.99):.1g}"
+            f"{min(correlation[curve], 0.9):.1f}"
         )
         return f"{cause}, so the p-value may be far too small; {_series_advice(noise)}"
 

@@ -16,6 +16,7 @@ _MOSTLY_BETWEEN = 0.25  # the share of a variance that is within cells, under wh
 # z-score, for which a small sample's correlation of 1/2 will do. The cells that join the levels of
 # an ordinary panel show a trend of up to a tenth.
 _LEAST_TREND, _LEAST_TREND_OF_LEVELS, _PLAIN_TREND = 0.1, 0.15, 4
+_STRETCHES = 8
 
 
 def comparable_rows(category: Covariate, cells: Cells) -> Mask:
@@ -88,14 +89,22 @@ def check_identified(
     if (parts := _linear_in_x(z, total)) is not None:
         raise _determines_x(_parts(names, parts, total))
     least = _LEAST_TREND_OF_LEVELS if z.categories else _LEAST_TREND
-    if not _trends_within_cells(z.times(closest), cells, least):
+    values = z.times(closest)
+    if not (_changes_slowly(values) and _trends_within_cells(values, cells, least)):
         return bread, []
     message = (
         f"x is nearly determined by the covariates {_listed(_parts(names, closest, total))}, so a "
-        "part of the curve is taken for their effect, and the result cannot be trusted; leave one "
-        "of them out"
+        "part of the curve is taken for their effect, and the result cannot be trusted; leave out "
+        "the one that follows x most closely"
     )
-    return bread, [PendingWarning("covariates", AssumptionWarning(message))]
+    return bread, [PendingWarning("the covariates nearly determine x", AssumptionWarning(message))]
+
+
+def _changes_slowly(values: Floats) -> bool:
+    """Does it vary mostly between long stretches of x? A covariate that is merely autocorrelated
+    does not, and so takes nothing from the curve."""
+    stretches = np.array_split(values, min(_STRETCHES, values.size))
+    return bool(sum(some.var() * some.size for some in stretches) < values.var() * values.size / 2)
 
 
 def _pivots(products: Floats) -> Floats:

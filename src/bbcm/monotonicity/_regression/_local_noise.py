@@ -18,7 +18,7 @@ LEVEL, Z = 0.001, 3.09  # of each check, and its normal score
 _MOST_CHECKED = 8192  # rows or groups: enough to see whatever would matter
 _FREEDOM_ON_A_SIDE = 16
 LEAST_EXCESS = 1.1  # of the noise over its sigma
-_SMOOTH = 0.01  # the fourth differences over the first, which is about 6 for independent errors
+_SMOOTH = 0.01  # a higher difference over the first; for noise that is over 1
 _FEW_TURNS = 6
 _BEYOND_A_WALK = 3  # a random walk of n steps seldom rises by 3 sqrt(n) of them
 
@@ -174,7 +174,7 @@ def _is_noiseless(means: Floats) -> bool:
     moves = steps[np.abs(steps) > 1e-12]  # y is scaled to about 1
     if np.count_nonzero(np.diff(moves > 0)) <= min(_FEW_TURNS, moves.size / 10):
         return True
-    if fourths.sum() < _SMOOTH * np.abs(steps).sum():
+    if min(fourths.sum(), np.abs(np.diff(means, 12)).sum()) < _SMOOTH * np.abs(steps).sum():
         return True
     rise, roughness = (means - np.minimum.accumulate(means)).max(), np.median(fourths)
     # Four more differences multiply white noise by 13.6. Smoothed or interpolated noise is not so.

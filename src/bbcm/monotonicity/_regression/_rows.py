@@ -208,7 +208,7 @@ def _comparable(rows: Rows, z: Covariates) -> Rows:
         "of them. The x of these levels of the covariates overlap too little with the rest for "
         f"their effects to be told from the curve: {', '.join(names)}"
     )
-    warning = PendingWarning("left out", AssumptionWarning(message))
+    warning = PendingWarning("left out", AssumptionWarning(message), bias="too large")
     return rows._replace(warnings=(warning,)) if names else rows
 
 
