@@ -134,7 +134,7 @@ def monotonicity() -> Figure:
     bbcm.density_test(hacked, support=(0, 0.15)).plot(left)
     dose = np.repeat(np.arange(20), 5)
     response = np.minimum(dose, 24 - dose) + np.random.default_rng(2).normal(0, 3, 100)
-    bbcm.regression_test(response, dose, direction="increasing").plot(right)
+    bbcm.regression_test(response, dose, direction="increasing", scan=False).plot(right)
     return figure
 
 

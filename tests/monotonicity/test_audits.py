@@ -2,7 +2,8 @@
 
 import numpy as np
 import pytest
-from sizes import band_designs, far_tail, real_data, tuned_bands
+from sizes import band_designs, far_tail, real_data, tuned_bands, tuned_defaults
+from sizes.case import default_row
 
 
 @pytest.mark.parametrize("design", [d for d in far_tail.DESIGNS if d.n <= 600], ids=str)
@@ -11,6 +12,13 @@ def test_flat_data_give_no_tiny_pvalue(design):
     assert row["Error at 1e-6"] == 0
     assert row["Error at 0.1%"] <= 0.006
     assert row["Error at 5%"] <= 0.07
+
+
+@pytest.mark.parametrize("case", list(tuned_defaults.flat()), ids=lambda case: case.data)
+def test_a_default_call_holds_its_level(case):
+    row = default_row(case, 20 if "copies" in case.data else 100)
+    assert row["Error at 5%"] <= 0.07
+    assert row["Error at 1e-6"] == 0
 
 
 def test_real_pairs_of_columns():

@@ -22,20 +22,24 @@ from sizes import (
     held_out_clusters,
     held_out_contrasts,
     held_out_covariates,
+    held_out_defaults,
     held_out_scans,
     real_data,
     scan_power,
     tuned,
     tuned_bands,
     tuned_contrasts,
+    tuned_defaults,
     tuned_scans,
     uneven_weights,
 )
-from sizes.case import Row, table_row, tail_row
+from sizes.case import Row, default_row, table_row, tail_row, violated_row
 
 FOLDER = Path(__file__).resolve().parents[2] / "docs" / "tables"
 # These get a second table, of each column's mean, median and extremes.
 SUMMARISED = (
+    "defaults_held_out",
+    "defaults_violated",
     "far_tail",
     "pairs",
     "contrasts_held_out",
@@ -60,7 +64,16 @@ def tables(samples: int, articles: str | None) -> dict[str, list[Callable[[], Ro
     def of_contrasts(*modules: Any) -> list[Any]:
         return each(tail_row, [case for one in modules for case in one.curves(articles)], share=5)
 
+    held_out_flat = list(held_out_defaults.flat())
+    sound, faulty = (
+        [c for c in held_out_flat if c.data.endswith("(faulty)") == is_faulty]
+        for is_faulty in (False, True)
+    )
     return {
+        "defaults_tuned": each(default_row, tuned_defaults.flat(), share=2),
+        "defaults_held_out": each(default_row, sound, share=2),
+        "defaults_faulty": each(default_row, faulty),
+        "defaults_violated": each(violated_row, held_out_defaults.violated()),
         "far_tail": each(far_tail.row, far_tail.DESIGNS, share=10),
         "pairs": each(real_data.pair_row, range(real_data.PAIRS), share=0.4),
         "panels": each(real_data.panel_row, real_data.PANELS, [30], [True, False], share=0.5),

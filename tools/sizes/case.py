@@ -24,7 +24,7 @@ RESAMPLES = 199
 MONTE_CARLO, BOOTSTRAP, SERIES = (
     {"method": m} for m in ("montecarlo", "bootstrap", "autoregressive")
 )
-SCAN = {"scan": True}
+SCAN, WHOLE_RANGE = {"scan": True}, {"scan": False}
 
 
 class Case(NamedTuple):
@@ -72,10 +72,10 @@ def call(
 
 
 def scans(curves: Floats, **options: Any) -> Any:
-    """The default scan of each row of the matrix. A constant one has the p-value nan."""
+    """The default test of each row of the matrix. A constant one has the p-value nan."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        return bbcm.regression_test(curves, axis=1, scan=True, **options)
+        return bbcm.regression_test(curves, axis=1, **options)
 
 
 def streams(name: str) -> list[np.random.Generator]:
@@ -97,18 +97,36 @@ def _pvalues(case: Case, samples: int, effect: float) -> tuple[Floats, Any, Opti
 
 def table_row(case: Case, samples: int) -> Row:
     pvalues, warned, known = _pvalues(case, samples, 0)
-    rates = {
-        f"{name} at {level:.0%}": np.mean((pvalues <= level) & counted)
-        for name, counted in (("Error", True), ("Unwarned", ~warned))
-        for level in (0.05, 0.01)
-    }
-    return _row(case, known, rates | {"Warns": warned.mean()}, samples)
+    rates = {f"Error at {level:.0%}": np.mean(pvalues <= level) for level in (0.05, 0.01)}
+    return _row(case, known, rates | _unanswered(pvalues, warned), samples)
 
 
 def tail_row(case: Case, samples: int) -> Row:
     """For a method without draws, whose p-values reach further."""
     pvalues, warned, known = _pvalues(case, samples, 0)
-    return _row(case, known, error_rates(pvalues) | {"Warns": warned.mean()}, samples)
+    return _row(case, known, error_rates(pvalues) | _unanswered(pvalues, warned), samples)
+
+
+def default_row(case: Case, samples: int) -> Row:
+    pvalues, _, known = _pvalues(case, samples, 0)
+    return {
+        "Data": case.data,
+        "Call": _call_of(case, known),
+        "Error at 5%": np.mean(pvalues <= 0.05),
+        "Error at 1e-6": np.mean(pvalues <= 1e-6),
+        "Withheld": np.isnan(pvalues).mean(),
+    }
+
+
+def violated_row(case: Case, samples: int) -> Row:
+    """For sound data with a plain violation."""
+    pvalues, _, known = _pvalues(case, samples, 0)
+    rates = {"Power": np.mean(pvalues <= 0.05), "Withheld": np.isnan(pvalues).mean()}
+    return {"Data": case.data, "Call": _call_of(case, known), **rates}
+
+
+def _unanswered(pvalues: Floats, warned: Any) -> Row:
+    return {"Withheld": np.isnan(pvalues).mean(), "Warns": warned.mean()}
 
 
 def error_rates(pvalues: Floats) -> Row:
@@ -123,6 +141,9 @@ def call_text(options: Options, names: Iterable[str] = ()) -> str:
 
 def _row(case: Case, known: Options, rates: Row, samples: int) -> Row:
     power = np.mean(_pvalues(case, samples // 4, case.effect)[0] <= 0.05) if case.effect else ""
+    return {"Data": case.data, "Call": _call_of(case, known), **rates, "Power": power}
+
+
+def _call_of(case: Case, known: Options) -> str:
     names = [name for name in known if name not in ("support", "x", *case.options)]
-    text = call_text(case.options, names) or "default"
-    return {"Data": case.data, "Call": text, **rates, "Power": power}
+    return call_text(case.options, names) or "default"

@@ -13,7 +13,7 @@ import numpy as np
 from designs import Floats
 from numpy.random import Generator
 
-from sizes.case import BOOTSTRAP, MONTE_CARLO, SCAN, SERIES, Case, Options, curve
+from sizes.case import BOOTSTRAP, MONTE_CARLO, SCAN, SERIES, WHOLE_RANGE, Case, Options, curve
 
 # Each one's place in R, and the length of the series that are drawn.
 REAL_SERIES = {
@@ -99,14 +99,16 @@ def some_copies(rng: Generator, n: int) -> tuple[Floats, Options]:
 
 
 def curves(articles: str | None) -> Iterator[Case]:
-    yield curve("Poisson counts of mean 0.5", 150, lambda rng, n: rng.poisson(0.5, n), {}, 7)
-    yield curve("rows drawn with replacement", 200, some_copies, {})
+    yield curve(
+        "Poisson counts of mean 0.5", 150, lambda rng, n: rng.poisson(0.5, n), WHOLE_RANGE, 7
+    )
+    yield curve("rows drawn with replacement", 200, some_copies, WHOLE_RANGE)
     yield curve("skewed errors that fan out", 150, skewed_and_fanning, BOOTSTRAP, 10)
     yield curve("t errors, larger at both ends", 100, noisy_ends, BOOTSTRAP, 15)
     yield curve("Pareto survey weights, tied x, skewed errors", 300, pareto_weights, BOOTSTRAP)
     for options in (MONTE_CARLO, BOOTSTRAP):
         yield curve("6 means of 60 down to 6, SDs 1 up to 3", 112, uneven_table, options)
-    yield curve("30 subjects, each with a level and a slope", 300, subjects, {})
+    yield curve("30 subjects, each with a level and a slope", 300, subjects, WHOLE_RANGE)
 
 
 def _printed(step: float, rng: Generator, effect: float) -> tuple[Floats, Options]:

@@ -1,5 +1,6 @@
 """Designs for the default calls, written before the checks were read. Do not tune on them.
 
+Only the check of a censored density was changed afterwards, as it withheld the gamma values.
 The name of a design ends in "(faulty)" if its rows are dependent, or are rounded without saying so.
 """
 

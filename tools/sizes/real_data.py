@@ -78,7 +78,9 @@ def pair_row(number: int, samples: int, count: int = PAIRS) -> Row:
         pvalues = scans(y, x=x).pvalue
         row[f"{name}: error at 5%"] = np.mean(pvalues <= 0.05)
         row[f"{name}: error at 1e-6"] = np.mean(pvalues <= 1e-6)
-    return row | {"Power": np.mean(scans(shuffled + step, x=x).pvalue <= 0.05)}
+    pvalues = scans(shuffled + step, x=x).pvalue
+    row |= {"Power": np.mean(pvalues <= 0.05), "With the step: withheld": np.isnan(pvalues).mean()}
+    return row | {"As it is: warned of": float(call(pair.y, {"x": x}, rng)[1])}
 
 
 class Panel(NamedTuple):
@@ -184,12 +186,12 @@ def _row(name: str, draw: Any, samples: int) -> Row:
         y, options = draw(source)
         step = y.std() * (options["x"] > np.median(options["x"]))
         results = [call(data, options | SCAN, rng) for data in (y, -y, y + step)]
-        found.append([result.pvalue for result, _ in results] + [results[0][1]])
-    *nulls, violated, warned = np.transpose(found)
+        found.append([result.pvalue for result, _ in results])
+    *nulls, violated = np.transpose(found)
     return {
         "Data": name,
         "Error at 5%": max(np.mean(pvalues <= 0.05) for pvalues in nulls),
         "Error at 1%": max(np.mean(pvalues <= 0.01) for pvalues in nulls),
-        "Warns": warned.mean(),
+        "Withheld": np.isnan(nulls).mean(),
         "Power": np.mean(violated <= 0.05),
     }

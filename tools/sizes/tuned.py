@@ -12,7 +12,18 @@ from designs import Floats
 from numpy.random import Generator
 from scipy import special
 
-from sizes.case import BOOTSTRAP, MONTE_CARLO, SCAN, SERIES, Case, Noise, Options, curve, tilted
+from sizes.case import (
+    BOOTSTRAP,
+    MONTE_CARLO,
+    SCAN,
+    SERIES,
+    WHOLE_RANGE,
+    Case,
+    Noise,
+    Options,
+    curve,
+    tilted,
+)
 
 UNIT, P_CURVE = {"support": (0, 1)}, {"support": (0, 0.15)}
 
@@ -137,17 +148,19 @@ def shared_errors(is_spread: bool, rng: Generator, n: int) -> tuple[Floats, Opti
 
 def curves(articles: str | None) -> Iterator[Case]:
     for n in (30, 100, 500):
-        for options in ({}, MONTE_CARLO, BOOTSTRAP):
+        for options in (WHOLE_RANGE, MONTE_CARLO, BOOTSTRAP):
             yield curve("independent", n, gaussian, options, 10)
     for n in (30, 100, 500):
         yield curve("sd exp(4t)", n, growing_spread, BOOTSTRAP, 10)
         yield curve("sd 5 times on a tenth", n, a_noisy_tenth, BOOTSTRAP, 10)
-    for options in ({}, BOOTSTRAP):
+    for options in (WHOLE_RANGE, BOOTSTRAP):
         yield curve("log-normal weights that are precisions", 200, precision_weights, options, 8)
-        yield curve("log-normal survey weights", 200, survey_weights, options, 16 * bool(options))
+        yield curve(
+            "log-normal survey weights", 200, survey_weights, options, 16 * (options is BOOTSTRAP)
+        )
     binary = lambda rng, n: (rng.random(n) < 0.85, {"x": np.arange(n) >= 100})  # noqa: E731
     yield curve("binary, 100 rows at one x and 10 at another", 110, binary, BOOTSTRAP)
-    for options in ({}, MONTE_CARLO):
+    for options in (WHOLE_RANGE, MONTE_CARLO):
         yield curve("5 means of 3", 15, partial(summary_table, np.ones(5)), options, 10)
         yield curve("20 means of 3", 60, partial(summary_table, np.ones(20)), options, 10)
     unequal = partial(summary_table, np.array([1, 1, 1, 2, 4]) / 2)
@@ -164,8 +177,12 @@ def curves(articles: str | None) -> Iterator[Case]:
         partial(responders, [100, 10], 0.85),
         BOOTSTRAP,
     )
-    yield curve("50 clusters, each at its own x", 500, partial(shared_errors, False), {}, 35)
-    yield curve("50 clusters, each with its own slope", 500, partial(shared_errors, True), {}, 10)
+    yield curve(
+        "50 clusters, each at its own x", 500, partial(shared_errors, False), WHOLE_RANGE, 35
+    )
+    yield curve(
+        "50 clusters, each with its own slope", 500, partial(shared_errors, True), WHOLE_RANGE, 10
+    )
 
 
 def unlabelled(rng: Generator, effect: float) -> tuple[Floats, Options]:
@@ -187,7 +204,7 @@ def crossed(rng: Generator, n: int) -> tuple[Floats, Options]:
 def wrong_calls(articles: str | None) -> Iterator[Case]:
     """Calls on data that need another."""
     name = "20 means of 3, with their estimated standard errors as sigma"
-    yield curve(name, 60, estimated_errors, MONTE_CARLO)
+    yield curve(name, 60, estimated_errors, {})
     yield curve("30 subjects by 20 items, clustered by subject alone", 600, crossed, {})
     yield Case("a density of 50 clusters of 10", unlabelled, 0, {})
     twice = lambda rng, n: (rng.normal(size=n // 2).repeat(2), {"x": np.arange(n) // 2})  # noqa: E731
@@ -195,8 +212,8 @@ def wrong_calls(articles: str | None) -> Iterator[Case]:
     at_each_x = lambda rng, n: (shared_errors(False, rng, n)[0], {"x": np.arange(n) // 10})  # noqa: E731
     yield curve("an error shared at each of 50 x", 500, at_each_x, {})
     for n in (100, 500):
-        yield curve("sd exp(4t)", n, growing_spread, {})
-        yield curve("sd 5 times on a tenth", n, a_noisy_tenth, {})
+        yield curve("sd exp(4t)", n, growing_spread, WHOLE_RANGE)
+        yield curve("sd 5 times on a tenth", n, a_noisy_tenth, WHOLE_RANGE)
         for coefficients in ((0.3,), (0.5,), (0.8,), (0.3, 0.3)):
             yield curve(_name(coefficients), n, autoregression(*coefficients), {})
         yield curve("AR 0.7 at lag 4", n, autoregression(*designs.seasonal(4, 0.7)), {})
@@ -223,6 +240,11 @@ def falling(rng: Generator, n: int) -> Floats:
     return designs.autoregression(rng, n, [0.8]) - 10 * np.maximum(np.arange(n) - n // 2, 0)
 
 
+def interpolated(rng: Generator, n: int) -> Floats:
+    weeks = np.arange(n // 7 + 2)
+    return np.interp(np.arange(n) / 7, weeks, rng.normal(size=weeks.size))
+
+
 def series(articles: str | None) -> Iterator[Case]:
     for n in (30, 100):
         yield curve("independent", n, gaussian, SERIES, 10)
@@ -246,6 +268,7 @@ def series(articles: str | None) -> Iterator[Case]:
     yield curve("yearly sunspots, random phases", 144, sunspots, SERIES)
     yield curve("a sine of 3 sd and period 12", 240, monthly, SERIES)
     yield curve("AR(0.8), flat and then falling steeply", 200, falling, SERIES)
+    yield curve("weekly noise, interpolated to days", 365, interpolated, SERIES, 35)
     yield curve("independent", 100, gaussian, {"max_lag": 1}, 10)
     yield curve("a 12-point moving mean", 400, moving_mean, {"max_lag": 11}, 120)
 

@@ -59,7 +59,7 @@ def row(name: str, samples: int) -> Row:
     return {
         "Data": name,
         **error_rates(scan),
-        "Least p-value": f"{scan.min():.1e}",
+        "Least p-value": f"{np.nanmin(scan):.1e}",
         "Bootstrap: error at 5%": np.mean(bootstrap <= 0.05),
         "Band: covered": tuned_bands.row(name, sample, samples // 2)["Covered"],
     }

@@ -1,0 +1,53 @@
+"""Flat data on which a careless call goes wrong. The default calls were chosen on these."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+from designs import Floats
+from numpy.random import Generator
+
+from sizes import tuned
+from sizes.case import Case, Options, curve
+
+
+def a_noisy_stretch(rng: Generator, n: int) -> Floats:
+    return rng.normal(0, np.where(np.arange(n) // 50 == 10, 20, 1))
+
+
+def shared_errors(rng: Generator, n: int) -> tuple[Floats, Options]:
+    x = np.arange(n) // 10
+    return rng.normal(size=n // 10)[x] + rng.normal(size=n), {"x": x}
+
+
+def rare_heavy_zeros(rng: Generator, n: int) -> tuple[Floats, Options]:
+    y = 1.0 * (rng.random(n) > 0.04)
+    return y, {"weights": np.where(y, 1, 50)}
+
+
+def ratings(rng: Generator, n: int) -> tuple[Floats, Options]:
+    weights = np.repeat([1, 100], [n - 6, 6])
+    return rng.choice([1.0, 3, 5], n, p=[0.1, 0.1, 0.8]), {"weights": weights}
+
+
+def skewed_with_sigma(rng: Generator, n: int) -> tuple[Floats, Options]:
+    return rng.lognormal(size=n), {"sigma": (np.e * (np.e - 1)) ** 0.5}
+
+
+def flat() -> Iterator[Case]:
+    yield curve("Gaussian errors", 8, tuned.gaussian, {})
+    yield curve("a stretch of 50 rows that is 20 times as noisy", 1000, a_noisy_stretch, {})
+    yield curve("log-normal survey weights", 500, tuned.survey_weights, {})
+    yield curve("binary, whose 4% of zeros weigh 50", 1000, rare_heavy_zeros, {})
+    yield curve("ratings of 1, 3 or 5, whose last 6 weigh 100", 300, ratings, {})
+    yield curve("log-normal errors", 100, skewed_with_sigma, {})
+    yield curve("AR(0.8) errors", 400, tuned.autoregression(0.8), {})
+    yield curve("each row four times", 400, lambda rng, n: rng.normal(size=n // 4).repeat(4), {})
+    yield curve("an error shared by the ten rows at each x", 500, shared_errors, {})
+    yield curve("weekly noise, interpolated to days", 365, tuned.interpolated, {})
+    for name, draw in {
+        "5,000 values rounded to 0.1": lambda rng: rng.random(5000).round(1),
+        "30 copies of each of 3,333 values": lambda rng: rng.random(3333).repeat(30),
+    }.items():
+        yield Case(name, lambda rng, _, draw=draw: (draw(rng), tuned.UNIT), 0, {})
