@@ -326,6 +326,12 @@ def test_sound_data_with_a_plain_violation_are_seldom_withheld():
         assert np.isnan(told(density_test, sample, axis=1)[0].pvalue).mean() <= 0.01
 
 
+def test_a_discrete_y_in_large_groups_is_not_taken_for_copies():
+    x = np.arange(1000) // 250
+    y = np.random.default_rng(0).integers(60, size=(20, 1000)) + 7.3 * (x > 1)
+    assert regression_test(y, x, axis=1).pvalue.max() < 0.01
+
+
 def test_a_covariate_that_is_merely_autocorrelated_does_not_determine_x():
     rng = np.random.default_rng(0)
     y, z = 3 * times(3000) + rng.normal(size=3000), autoregression(rng, 3000, [0.9])

@@ -35,7 +35,7 @@ def ties(
     n = int(sizes.sum())
     if labels is not None:  # the bootstrap allows for values that agree within one cluster
         sizes[runs_of(distinct_pairs(ordered, labels)[0])[1] == 1] = 1
-    elif count := copied_values(values, sizes):
+    elif count := copied_values(values, sizes, is_sorted=True):
         message = (
             f"{count:,} values occur more than once, and rounding does not explain it, so the "
             "p-value is too small; drop the copies, or pass cluster=sample"

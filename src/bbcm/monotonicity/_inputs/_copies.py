@@ -21,12 +21,12 @@ def runs_of(values: Floats, counts: Floats | None = None) -> tuple[Floats, Float
     return values[starts], sizes.astype(float)
 
 
-def copied_values(values: Floats, sizes: Floats) -> int:
+def copied_values(values: Floats, sizes: Floats, is_sorted: bool) -> int:
     """How many distinct values have a run of over one row; or 0, if rounding could explain them.
 
     On a lattice, neighbours are one step apart at least as often as they are equal. If the repeated
     values stand elsewhere too, or are spaced smoothly, as the logarithms of counts are, then their
-    ranks are the lattice.
+    ranks are the lattice. `is_sorted` says that the rows were sorted, if only within tied x.
     """
     repeats = np.unique(values[sizes > 1])
     if repeats.size < FEWEST_COPIES:
@@ -39,7 +39,8 @@ def copied_values(values: Floats, sizes: Floats) -> int:
     distinct, runs = np.unique(values, return_counts=True)
     recurring = float(np.mean(runs[distinct.searchsorted(repeats)] > 1))
     if max(recurring, _evenness(distinct), _evenness(repeats)) > _SIGNS_IF_DISCRETE:
-        if share < _LEAST_SHARE_IF_DISCRETE:
+        # Sorting alone gives discrete values long runs.
+        if (repeats.size / sizes.sum() if is_sorted else share) < _LEAST_SHARE_IF_DISCRETE:
             return 0
         values = distinct.searchsorted(values).astype(float)
     steps = np.abs(np.diff(values))

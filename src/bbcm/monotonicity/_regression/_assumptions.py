@@ -61,7 +61,7 @@ def _copies(noise: LocalNoise) -> Flags | None:
         return None
     flags = np.zeros(len(y), bool)
     for curve in np.flatnonzero(is_equal.sum(axis=1) >= FEWEST_COPIES):
-        flags[curve] = copied_values(*runs_of(y[curve])) > 0
+        flags[curve] = copied_values(*runs_of(y[curve]), noise.has_ties) > 0
     return Flags(
         flags,
         "many rows are copies",
