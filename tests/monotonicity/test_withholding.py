@@ -332,6 +332,13 @@ def test_a_discrete_y_in_large_groups_is_not_taken_for_copies():
     assert regression_test(y, x, axis=1).pvalue.max() < 0.01
 
 
+@pytest.mark.parametrize("ties", [1, 4])
+def test_copies_of_rounded_rows_give_no_false_alarms(ties):
+    y = np.random.default_rng(0).normal(size=(SAMPLES, 100)).round(1).repeat(4, axis=1)
+    result, _ = told(regression_test, y, ROWS // ties, axis=1)
+    assert not (result.pvalue <= 0.05).any()
+
+
 def test_a_covariate_that_is_merely_autocorrelated_does_not_determine_x():
     rng = np.random.default_rng(0)
     y, z = 3 * times(3000) + rng.normal(size=3000), autoregression(rng, 3000, [0.9])

@@ -39,8 +39,10 @@ def copied_values(values: Floats, sizes: Floats, is_sorted: bool) -> int:
     distinct, runs = np.unique(values, return_counts=True)
     recurring = float(np.mean(runs[distinct.searchsorted(repeats)] > 1))
     if max(recurring, _evenness(distinct), _evenness(repeats)) > _SIGNS_IF_DISCRETE:
-        # Sorting alone gives discrete values long runs.
-        if (repeats.size / sizes.sum() if is_sorted else share) < _LEAST_SHARE_IF_DISCRETE:
+        # Sorting alone gives discrete values long runs, but not ones with a common factor.
+        if is_sorted and np.gcd.reduce(sizes[1:-1].astype(np.int64)) == 1:
+            share = repeats.size / sizes.sum()
+        if share < _LEAST_SHARE_IF_DISCRETE:
             return 0
         values = distinct.searchsorted(values).astype(float)
     steps = np.abs(np.diff(values))

@@ -118,9 +118,11 @@ class LocalNoise:
         """Where the fit pools means, do they stray from it more than that sigma explains?"""
 
         def check(residuals: Floats, chosen: Indices) -> Mask:
-            scores = residuals**2 * self.middle_weights(chosen) / sigma[chosen, None] ** 2
+            squares = (residuals**2 * self.middle_weights(chosen)).sum(axis=1)
             pooled = np.count_nonzero(np.abs(residuals) > 1e-12, axis=1)
-            return np.asarray(scores.sum(axis=1) > LEAST_EXCESS**2 * np.maximum(pooled, 1))
+            return np.asarray(
+                (pooled > 0) & (squares > (LEAST_EXCESS * sigma[chosen]) ** 2 * pooled)
+            )
 
         return self.about_the_fit(flags, check)
 
