@@ -57,7 +57,8 @@ class MonotonicityResult(Sequence[Value], Generic[Value, Count]):
     Attributes
     ----------
     statistic : float
-        The largest gap, scaled so that for independent data its null law tends to that of M.
+        The largest gap between the cumulative diagram and its majorant, in units of the noise.
+        Without a scan, and for independent data, its null law tends to that of M.
     pvalue : float
         Never 0: where the true value underflows it is 2.2e-308, an upper bound. It is nan if
         it was withheld, because the data break an assumption of the method; `summary` says which.

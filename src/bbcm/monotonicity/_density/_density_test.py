@@ -99,7 +99,8 @@ def density_test(
 
     The statistic is sqrt(n) times the largest gap between the empirical cdf and its least
     concave majorant. Pass `resolution` if the values are rounded, and `cluster` if they come in
-    dependent groups.
+    dependent groups. If the data show that a small p-value cannot be trusted, it is withheld, and a
+    warning names the call to make.
 
     Parameters
     ----------
@@ -116,10 +117,11 @@ def density_test(
         "corrected" uses it at the statistic plus 1 / (3 sqrt(n)). These three are conservative on
         coarse cells or a coarse grid; "montecarlo" simulates the uniform law on them, and is not.
         "bootstrap" is for `cluster`. "auto" is the bootstrap with `cluster`, and otherwise exact
-        up to n = 10,000 and corrected beyond.
+        up to n = 10,000 and corrected beyond. Only "auto" withholds a p-value: a method that you
+        name always gives it, with any warning.
     grid : int or array_like, optional
-        A number of equally spaced points, or the points themselves, on which alone the gap is
-        taken. ``grid=1000, method="asymptotic"`` is the LCM test of Elliott and others.
+        The points on which alone the gap is taken, or a number of equally spaced ones, up to 10**7.
+        ``grid=1000, method="asymptotic"`` is the LCM test of Elliott and others.
     nan_policy : {"raise", "omit", "propagate"}
         What to do with a row that has a nan, None, NA or masked entry in any argument.
     resolution : float or array_like, optional
@@ -153,17 +155,24 @@ def density_test(
     -------
     MonotonicityResult
         It unpacks as (statistic, pvalue). With `axis` these are arrays, and are nan for a sample
-        with nothing to test.
+        with nothing to test. The p-value alone is nan where it was withheld.
+
+    Raises
+    ------
+    ValueError
+        If the labels of two arguments show that pairing them by position would be wrong.
 
     Warns
     -----
     TiesWarning
-        If equal values can move the statistic, and `resolution` does not account for them: the
-        sample is rounded, its cells zigzag, or it has copies or is constant. A constant sample
-        gets the p-value nan.
+        If equal values could explain the statistic, and `resolution` does not account for them: the
+        sample is rounded, its cells zigzag, or it has copies. With "auto", a p-value of at most 0.1
+        is then withheld. A larger one stands, since these faults make it too small. A constant
+        sample gets no p-value from any method.
     AssumptionWarning
-        If there are under 20 clusters, one holds over a quarter of the data, each holds one row,
-        `resolution` depends on the value, or values are missing at the dense end.
+        Likewise, if there are under 20 clusters or one holds over a quarter of the data, if
+        `resolution` depends on the value, or if the sample looks censored where the density should
+        be highest. Also if each cluster holds one row, so that no dependence is allowed for.
 
     See Also
     --------

@@ -1,4 +1,4 @@
-"""Durot's (2003) test that a regression curve is monotone."""
+"""The test that a regression curve is monotone."""
 
 from __future__ import annotations
 
@@ -92,12 +92,10 @@ def regression_test(
 ) -> MonotonicityResult[Any, Any]:
     """Test that the mean of `y` is monotone in `x`.
 
-    The statistic is the largest gap between the cumulative sums of y, in order of x, and their
-    least concave majorant, over sigma sqrt(n). Without a scan, it is the same for every `method`.
-
-    For independent errors, start from ``scan=True``. It allows unequal variances and skewed errors,
-    and finds narrow violations too, within the limits under Notes. The plain call needs equal
-    variances.
+    By default the test is a scan. It compares the means of many pairs of blocks of rows, each with
+    its own variance, and so finds narrow violations as well as broad ones. The variance may change
+    along x, and y may be skewed, discrete or binary. If the data show that a small p-value cannot
+    be trusted, it is withheld, and a warning names the call to make.
 
     Parameters
     ----------
@@ -109,28 +107,28 @@ def regression_test(
     direction : {"decreasing", "increasing"}
         The null hypothesis. Both allow flat stretches.
     interval : (low, high), optional
-        Only the rows with x in this closed range are used. None leaves an end open.
+        Only the rows with x in this closed range are used. None leaves an end open. A year, month
+        or day covers its whole span.
     sigma : float, array_like, "replicates" or "binomial", optional
         The errors' standard deviation, or one for each row. It must be known, not estimated from
-        a few observations: for means with their SDs, pass `counts` too. "replicates" estimates it
-        from the spread within tied x alone. By default it is Rice's estimate, from the differences
-        of neighbours, so large steps pass for noise. "binomial" says that each y is the proportion
-        of responders among its `counts`, and is tested as its rows of 0 and 1 would be. But
-        "bootstrap" then draws Gaussian errors, and a scan takes no "montecarlo".
-    method : {"auto", "asymptotic", "montecarlo", "bootstrap", "autoregressive", "contrasts"}
-        "asymptotic" uses `bbcm.sf`, or its Student form with "replicates" or `counts`. It is
-        conservative, very much so with few distinct x. "montecarlo" simulates Gaussian errors on
-        the same design; for a scan it permutes the residuals. Both need independent errors whose
-        variances are equal, or are given.
-        "contrasts" is a scan that compares the means of many pairs of blocks, each with its own
-        variance. It makes no draws, and implies `scan`.
-        "bootstrap" is the wild bootstrap, which allows unknown unequal variances, survey weights
-        and `cluster`. In a scan without `cluster`, it stands for "contrasts".
-        "autoregressive" is the sieve bootstrap, which allows serial dependence and seasons, in a
-        series of at least 10 rows without ties or weights.
-        "auto" is "bootstrap" with `cluster`, "autoregressive" with `max_lag`, "contrasts" with
-        `scan`, and otherwise "asymptotic". But a scan gets "montecarlo" with a known `sigma`,
-        or on under 16 observations, unless it has no `sigma` and replicates at every x.
+        a few observations: for means with their SDs, pass `counts` too. With under 8 rows, the
+        errors are then taken to be Gaussian. "binomial" says that each y is the proportion of
+        responders among its `counts`, and is tested as its rows of 0 and 1 would be.
+        "replicates" is for a test without a scan, and estimates sigma from the spread within tied
+        x alone. That test otherwise estimates it from the differences of neighbouring rows.
+    method : {"auto", "contrasts", "asymptotic", "montecarlo", "bootstrap", "autoregressive"}
+        How the p-value is found. "auto" chooses, and may withhold the p-value. A method that you
+        name always gives it, with any warning.
+
+        - "contrasts" is the default scan. It makes no random draws.
+        - "asymptotic" is Durot's test of the whole range, which uses `bbcm.sf`. It needs equal or
+          known variances, and is very conservative if x has few distinct values.
+        - "montecarlo" needs the same. It simulates Gaussian errors on the same x, and in a scan it
+          permutes the residuals.
+        - "bootstrap" is the wild bootstrap, which allows unequal variances. It is the method for
+          `cluster`, and for `covariates` without a scan. It scans only with `cluster`.
+        - "autoregressive" is the sieve bootstrap, which allows serial dependence and seasons. It
+          takes a series of at least 10 rows, without ties or weights, and does not scan.
     n_resamples : int
         The number of draws, for the methods that make them; at most 10**9.
     rng : numpy.random.Generator or int, optional
@@ -138,8 +136,8 @@ def regression_test(
     nan_policy : {"raise", "omit", "propagate"}
         What to do with a row that has a nan, None, NA or masked entry in any argument.
     weights : array_like, optional
-        Row i has the variance sigma**2 / weights[i]. With "contrasts" or "bootstrap" they may be
-        survey weights instead. A row of weight 0 is left out.
+        Precisions or survey weights. But with a known `sigma`, "asymptotic" or "montecarlo", row i
+        must have the variance sigma**2 / weights[i]. A row of weight 0 is left out.
     cluster : array_like, optional
         A label of any kind for each row. Rows with different labels must be independent.
     axis : int, optional
@@ -147,41 +145,46 @@ def regression_test(
         one-dimensional one runs along the axis too.
     counts : int or array_like, optional
         For a summary table: each y is the mean of this many observations, and `sigma` is their
-        sample SD (with ddof=1), or "binomial". With SDs and without a scan, the result is that of
-        the raw rows with ``sigma="replicates"``.
+        sample SD (with ddof=1), or "binomial".
     max_lag : int, optional
         For a series: errors more than this many rows apart are known to be uncorrelated, so any
         slower swing is part of the curve. It needs 8 times as many rows.
-    scan : bool
-        Look at stretches of every length, which finds a local violation on a steep curve.
-        The result's `violations` then says where. It takes neither "asymptotic" nor
-        "autoregressive".
+    scan : bool, optional
+        Whether to look at stretches of every length, so that the result's `violations` can say
+        where the curve is not monotone. By default the test scans, unless `max_lag` or a method
+        other than "contrasts" is named. False gives Durot's test, whose statistic is the largest
+        gap between the cumulative sums of y and their least concave majorant, over sigma sqrt(n).
     progress : bool
         Show one bar for all the draws of the call. Its total grows if a small p-value needs a
         second simulation.
     covariates : array_like, data frame or dict, optional
         A row of other variables for each y, whose effects are taken to be linear. The null
-        hypothesis is then about the mean of y given them. Text and categories become indicators;
-        there may be 2,000 columns in all, and with over 200, rows times columns may be 10**8.
-        The method is "contrasts" in a scan without `cluster`, and
-        otherwise "bootstrap". It takes no `sigma`, `counts` or `max_lag`.
+        hypothesis is then about the mean of y given them. Text and categories become indicators.
+        A level whose x overlap too little with the others' cannot be compared with them, so its
+        rows are left out. There may be 2,000 columns in all. With over 20, rows times columns may
+        be 10**9, and rows times numeric columns about 10**8. It takes no `sigma`, `counts` or
+        `max_lag`.
 
     Returns
     -------
     MonotonicityResult
-        It unpacks as (statistic, pvalue). With `axis` these are arrays, and are nan for a curve
-        that is empty or constant.
+        It unpacks as (statistic, pvalue). With `axis` these are arrays, and both are nan for a
+        curve that is empty or constant. The p-value alone is nan where it was withheld.
+
+    Raises
+    ------
+    ValueError
+        If the labels of two arguments show that pairing them by position would be wrong, or if
+        there is no x and y is labelled with times that are out of order.
 
     Warns
     -----
     AssumptionWarning
-        If the data plainly break the method's assumptions: rows are copies, errors are dependent,
-        seasonal or shared within tied x, their variance changes or does not match `weights` or
-        `sigma`, or clusters are few. Also if a violation may be hidden by steps between
-        replicates, a season, a trend, a jump or slow swings; if indexes differ in order; if,
-        without x, y is indexed by times that are not in order; if `interval` ends inside a
-        year, month or day that it names; if `weights` look like numbers of trials; and if the
-        covariates nearly determine x.
+        If the data plainly break an assumption of the method: the rows are copies; the errors are
+        dependent, seasonal or shared within tied x; their variance is not what the method takes it
+        for; the clusters are few; or the covariates nearly determine x. With "auto", a p-value of
+        at most 0.1 is then withheld. A larger one stands, since these faults make it too small.
+        Other warnings say only that power is lost, or that some levels were left out.
     RuntimeWarning
         If the rounding of y decides the result, or hides its changes.
 
@@ -192,13 +195,15 @@ def regression_test(
 
     Notes
     -----
-    The scan's level is measured, not proved, and nothing warns of these limits. At the 5% level,
-    its false alarms reach 79% where one rare value carries a group's mean; 41% with clusters and a
-    very skewed y; 23% with population weights; and 31% for a discrete y whose weights depend on y
-    or jump along x. Its p-value may then be far too small.
+    The level of the scan is measured, not proved. It rests on two assumptions that no check can
+    see in full.
 
-    It misses a rise among quiet groups beside noisy ones. Against one broad turn, Simonsohn's
-    two-lines test has more power. The manual's "Type I error and power" says what to do.
+    The rows are independent. Mild dependence in a short series does not show: AR(0.3) errors on 100
+    rows give 29% false alarms at the 5% level. Nor does a slow swing under much noise, or a panel
+    that is passed without `cluster`.
+
+    The sample holds the units that carry the mean. A sample that usually lacks them shows a true
+    step: population weights give up to 22% false alarms, and very skewed clusters up to 41%.
 
     References
     ----------
@@ -208,15 +213,24 @@ def regression_test(
 
     Examples
     --------
-    >>> result = regression_test([5, 4, 1, 1, 4, 5, 0], sigma=1, scan=False)
-    >>> round(result.statistic, 4), result.statistic_location
-    (1.3229, 3)
+    Five doses in triplicate, of which the last breaks the fall:
+
+    >>> dose = [0, 0, 0, 1, 1, 1, 2, 2, 2, 3, 3, 3, 4, 4, 4]
+    >>> y = [98, 101, 100, 79, 82, 80, 61, 58, 60, 41, 39, 40, 52, 55, 51]
+    >>> [(window.low, window.high) for window in regression_test(y, dose).violations()]
+    [(3, 4)]
 
     Four means, with their known standard errors:
 
     >>> means, errors = [1.0, 2.1, 3.0, 1.9], [0.1, 0.1, 0.2, 0.2]
-    >>> round(regression_test(means, sigma=errors, direction="increasing").pvalue, 4)
-    0.0001
+    >>> regression_test(means, sigma=errors, direction="increasing").pvalue < 0.001
+    True
+
+    Durot's test of the whole range:
+
+    >>> result = regression_test([5, 4, 1, 1, 4, 5, 0], sigma=1, scan=False)
+    >>> round(result.statistic, 4), result.statistic_location
+    (1.3229, 3)
     """
     if not isinstance(method, str):
         raise ValueError(f'method must be a name, such as "auto", got {method!r:.40}')
