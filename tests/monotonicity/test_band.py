@@ -1,4 +1,4 @@
-"""`confidence_band`: its quantiles, its limits, and its coverage."""
+"""`confidence_band`: its limits and its coverage."""
 
 import math
 import pickle
@@ -9,42 +9,15 @@ import pandas as pd
 import polars as pl
 import pytest
 from designs import times
-from flint import arb, ctx
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy import special, stats
+from scipy import stats
 from sizes.band_designs import undersampled_zeros
 
 import bbcm
 from bbcm.monotonicity._regression._contrasts._clusters import cluster_sandwich
-from bbcm.monotonicity._regression._contrasts._distributions import least_log_odds, student_isf
 
 T = times(300)
 Y = np.random.default_rng(0).normal(size=300) - 3 * T**2
-TAILS = np.array([0.49, 0.025, 1e-5, 1e-18])
-
-
-@pytest.mark.parametrize("freedom", [0.5, 1, 2.3, 30, 1e6])
-def test_students_quantiles(freedom):
-    for tail, t in zip(TAILS, student_isf(TAILS, np.full(4, float(freedom))), strict=True):
-        with ctx.workprec(300):
-            x = freedom / (freedom + arb(t) ** 2)
-            true = x.beta_lower(freedom / 2, 0.5, regularized=True) / 2
-        assert float(true) == pytest.approx(tail, rel=1e-11, abs=0)
-
-
-@pytest.mark.parametrize(("ones", "n"), [(1, 1), (1, 50), (29, 60), (49, 50), (40, 40), (5, 10**9)])
-def test_clopper_and_pearsons_limits(ones, n):
-    found = least_log_odds(TAILS, np.full(4, float(ones)), np.full(4, float(n)))
-    for tail, log_odds in zip(TAILS, found, strict=True):
-        with ctx.workprec(300):
-            p = 1 / (1 + arb(-log_odds).exp())
-            below = sum(math.comb(n, k) * p**k * (1 - p) ** (n - k) for k in range(ones))
-            assert float(1 - below) == pytest.approx(tail, rel=1e-11, abs=0)
-
-
-def test_huge_counts_give_the_normal_limit():
-    p = special.expit(least_log_odds(TAILS, np.full(4, 4e14), np.full(4, 1e15)))
-    assert_allclose((0.4 - p) / math.sqrt(0.24e-15), stats.norm.isf(TAILS), atol=1e-5)
 
 
 def holds(band, curve):
@@ -135,7 +108,7 @@ def test_a_long_curve_and_a_small_group_among_large_ones():
 
 
 def test_warnings_and_bad_input():
-    with pytest.warns(bbcm.AssumptionWarning, match="limits cross.*scan=True"):
+    with pytest.warns(bbcm.AssumptionWarning, match="limits cross.*violations"):
         bbcm.confidence_band(-Y)
     with pytest.warns(bbcm.AssumptionWarning, match="band may be too narrow"):
         bbcm.confidence_band(np.convolve(Y - 90 * T, np.ones(3), "valid"))

@@ -10,7 +10,7 @@ from bbcm._arguments import Floats, Indices
 from bbcm.monotonicity._gap import lengths
 from bbcm.monotonicity._regression._cells import block_sums
 from bbcm.monotonicity._regression._contrasts._blocks import Blocks
-from bbcm.monotonicity._regression._contrasts._distributions import least_log_odds, student_isf
+from bbcm.monotonicity._regression._contrasts._quantiles import beta_odds, student_isf
 from bbcm.monotonicity._regression._contrasts._scan import nearest_edges, origins_and_steps, scaled
 from bbcm.monotonicity._regression._contrasts._variances import with_clusters, with_covariates
 from bbcm.monotonicity._regression._curves import Curves
@@ -110,7 +110,7 @@ def _least_share(these: Floats, others: Floats, tails: Floats) -> Floats:
     """
     others = others + 1
     a, b = (np.fmin(np.fmax(w**2 / squares, 1), count) for count, w, squares in (these, others))
-    odds = np.exp(least_log_odds(tails, a, a + (b - 1))) * (these[1] / a) / (others[1] / b)
+    odds = beta_odds(tails, a, b) * (these[1] / a) / (others[1] / b)
     return np.asarray(np.where(odds > 0, 1 / (1 + 1 / odds), 0))
 
 
@@ -123,7 +123,7 @@ def _student(
     means = estimates["mean"] + origins
     known = curves.sigma**2 / np.diff(curves.design.times[0, blocks])[:, 0]
     if is_gaussian:
-        return _interval(curves, means, known, student_isf(tails, np.full(tails.size, 1e12)))
+        return _interval(curves, means, known, student_isf(tails, 1e12))
 
     variances, freedom = estimates["variance"] + estimates["grain"], estimates["freedom"]
     raw, blindness = curves, estimates["blindness"]

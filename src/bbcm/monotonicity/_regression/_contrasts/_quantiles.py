@@ -1,0 +1,33 @@
+"""The quantiles that a band needs. SciPy is imported on first use, so a scan does not load it."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from bbcm._arguments import Floats
+
+# SciPy's beta quantile loses digits as both shapes grow. From here on, an expansion has more.
+_HUGE_SHAPE = 1e8
+
+
+def student_isf(tails: Floats, freedom: Floats | float) -> Floats:
+    """Return the values of Student's t that have these upper tails."""
+    from scipy import special
+
+    return np.asarray(-special.stdtrit(freedom, tails))
+
+
+def beta_odds(tails: Floats, a: Floats, b: Floats) -> Floats:
+    """Return u / (1 - u) for the quantiles u of Beta(a, b) that have these lower tails."""
+    from scipy import special
+
+    # SciPy is far off if one shape is exactly 1000 and the other is large, but not an ulp away.
+    a, b = (np.where(shape == 1000, np.nextafter(shape, 0), shape) for shape in (a, b))
+    is_huge, u = np.minimum(a, b) > _HUGE_SHAPE, np.zeros(tails.size)
+    usual = (a > 0) & ~is_huge
+    u[usual] = special.betaincinv(a[usual], b[usual], tails[usual])
+    odds = u / (1 - u)
+    # This is the Cornish-Fisher expansion of the log odds.
+    z, a, b = special.ndtri(tails[is_huge]), a[is_huge], b[is_huge]
+    odds[is_huge] = a / b * np.exp(z * np.sqrt(1 / a + 1 / b) + (z * z + 2) / 6 * (1 / b - 1 / a))
+    return np.asarray(odds)
