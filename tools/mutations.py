@@ -184,6 +184,14 @@ _BAND = {
         "alpha / 2 * shares": "alpha * shares",
     },
 }
+_UNSEEN_ROW = {
+    "_regression/_contrasts/_band_limits.py": {"not _is_zero_or_one(curves):": "True:"},
+    "_regression/_contrasts/_unseen_row.py": {
+        "_NEARBY = 16": "_NEARBY = 1",
+        "far / (k + 1) + ": "",
+        "far - usual * ": "far - 0 * ",
+    },
+}
 _MODELS = {
     "_regression/_wild_bootstrap.py": {
         "_OF_RMS = 0.85": "_OF_RMS = 0",
@@ -220,6 +228,7 @@ MUTATIONS = [
         ("src/bbcm/monotonicity", "tests/monotonicity/test_covariates.py", _COVARIATES),
         ("src/bbcm/monotonicity", "tests/monotonicity/test_fixed_effects.py", _PANELS),
         ("src/bbcm/monotonicity", "tests/monotonicity/test_band.py", _BAND),
+        ("src/bbcm/monotonicity", "tests/monotonicity/test_band_unseen_row.py", _UNSEEN_ROW),
         ("src/bbcm/monotonicity", "tests/monotonicity/test_models.py", _MODELS),
         ("src/bbcm/monotonicity", "tests/monotonicity/test_advice.py", _ADVICE),
     )

@@ -70,10 +70,12 @@ def test_a_binary_band_is_clopper_and_pearsons_for_rows_and_for_proportions():
 
 
 def test_a_summary_table_and_a_known_sigma():
-    groups = Y.reshape(6, 50)
+    # A table does not show its extremes, and is taken to have those of normal scores.
+    scores = np.outer(np.linspace(1, 1.2, 6), stats.norm.ppf(times(50)))
+    groups = Y.reshape(6, 50).mean(axis=1, keepdims=True) + scores
     means, deviations = groups.mean(axis=1), groups.std(axis=1, ddof=1)
     table = bbcm.confidence_band(means, sigma=deviations, counts=50)
-    rows = bbcm.confidence_band(Y, np.arange(300) // 50)
+    rows = bbcm.confidence_band(groups.ravel(), np.arange(300) // 50)
     assert_allclose([table.low, table.high], [rows.low, rows.high], atol=0.04)
     known = bbcm.confidence_band([30.0, 20], sigma=[1, 2])
     assert_allclose((known.high - known.fit) / [1, 2], known.high[0] - 30, rtol=1e-9)

@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Callable
 
 import numpy as np
-from designs import Floats, real_series, times
+from designs import Floats, autoregression, real_series, times
 from numpy.random import Generator
 
 import bbcm
@@ -106,6 +106,35 @@ def a_known_sigma_and_heavy_tails(rng: Generator) -> Sample:
     return rng.standard_t(5, 200) * 0.6**0.5, {"sigma": 1}, np.zeros(200)
 
 
+def rare_amounts(rng: Generator) -> Sample:
+    return (rng.random(1000) < 0.05) * rng.lognormal(size=1000), {}, np.full(1, 0.05 * np.exp(0.5))
+
+
+def undersampled_counts(rng: Generator) -> Sample:
+    y = rng.poisson(1, 10_000)
+    y = y[rng.random(y.size) < np.where(y < 2, 0.05, 1)]
+    return 1.0 * y, {"weights": np.where(y < 2, 20, 1)}, np.ones(1)
+
+
+def ratings_with_heavy_rows(rng: Generator) -> Sample:
+    y = rng.choice([1.0, 3, 5], 300, p=[0.1, 0.1, 0.8])
+    return y, {"weights": np.repeat([1, 100], [294, 6])}, np.full(1, 4.4)
+
+
+def dependent_errors(rng: Generator) -> Sample:
+    return autoregression(rng, 400, [0.8]), {}, np.zeros(1)
+
+
+def a_steep_staircase(rng: Generator) -> Sample:
+    curve = -5.0 * (np.arange(1000) // 10)
+    return curve + rng.normal(size=1000), {}, curve
+
+
+def noise_that_follows_the_mean(rng: Generator) -> Sample:
+    x, curve = np.arange(10).repeat(20), 0.5 ** np.arange(10)
+    return curve[x] * rng.normal(1, 0.1, 200), {"x": x}, curve
+
+
 DESIGNS: list[tuple[str, Draw]] = [
     ("a line, n = 30", a_short_line),
     ("flat, log-normal, n = 100", skewed_and_flat),
@@ -141,6 +170,12 @@ DESIGNS: list[tuple[str, Draw]] = [
     ("5 proportions, of 15 to 200 trials, n = 320", responders),
     ("three stairs, known SDs of 0.3 to 2, n = 60", known_sigmas),
     ("flat, t with 5 degrees of freedom and a known SD, n = 200", a_known_sigma_and_heavy_tails),
+    ("flat, 5% log-normal amounts and the rest 0, n = 1,000", rare_amounts),
+    ("flat, Poisson(1), one in 20 of those under 2 kept, n near 3,000", undersampled_counts),
+    ("flat, ratings mostly of 5, the last 6 rows weigh 100, n = 300", ratings_with_heavy_rows),
+    ("flat, AR(0.8), n = 400", dependent_errors),
+    ("100 stairs of 5 SDs, n = 1,000", a_steep_staircase),
+    ("10 doses that halve the mean, the SD a tenth of it, n = 200", noise_that_follows_the_mean),
 ]
 
 

@@ -12,6 +12,7 @@ from bbcm.monotonicity._regression._cells import block_sums
 from bbcm.monotonicity._regression._contrasts._blocks import Blocks
 from bbcm.monotonicity._regression._contrasts._quantiles import beta_odds, student_isf
 from bbcm.monotonicity._regression._contrasts._scan import nearest_edges, origins_and_steps, scaled
+from bbcm.monotonicity._regression._contrasts._unseen_row import unseen_row_limits
 from bbcm.monotonicity._regression._contrasts._variances import with_clusters, with_covariates
 from bbcm.monotonicity._regression._curves import Curves
 
@@ -25,9 +26,13 @@ _MOST_PARTS, _ROWS_IN_A_PART = 8, 32  # of the curve, each of which may have a s
 
 def is_share(curves: Curves) -> bool:
     """Is y 0 or 1, and its variance not given?"""
-    if curves.estimator is None or (curves.scatter is not None and curves.scatter.any()):
-        return False
-    return set(curves.ranges[0].tolist()) <= {0, 1} and not (curves.y * (1 - curves.y)).any()
+    return curves.estimator is not None and curves.adjustment is None and _is_zero_or_one(curves)
+
+
+def _is_zero_or_one(curves: Curves) -> bool:
+    y = curves.y[0] if curves.adjustment is None else curves.adjustment.unadjusted
+    has_spread = curves.scatter is not None and curves.scatter.any()
+    return y[0] in (0, 1) and not has_spread and not (y * (1 - y)).any()
 
 
 def limits_of(curves: Curves, alpha: float) -> tuple[Floats, Floats]:
@@ -40,6 +45,8 @@ def limits_of(curves: Curves, alpha: float) -> tuple[Floats, Floats]:
     else:
         intervals = [_student(curves, blocks, tails, is_gaussian)]
         intervals += _of_two_values(curves, blocks, tails)
+    if not is_gaussian and not _is_zero_or_one(curves):
+        intervals.append(_in_units_of_y(curves, *unseen_row_limits(curves, blocks, tails)))
     if curves.labels is not None:
         intervals.append(_of_clusters(curves, blocks, tails))
     lowers, uppers = zip(*intervals, strict=True)
@@ -170,10 +177,14 @@ def _interval(
 ) -> tuple[Floats, Floats]:
     """In the units of y, from means of the scaled y that may be skewed so far to either side."""
     # The first term of Cornish and Fisher's expansion of t, on the side that it widens.
-    lean, errors, scale = (2 * q**2 + 1) / 6, np.sqrt(variances), curves.scales.item()
+    lean, errors = (2 * q**2 + 1) / 6, np.sqrt(variances)
     ends = means - (q + left * lean) * errors, means + (q + right * lean) * errors
-    lower, upper = ends if scale > 0 else ends[::-1]
-    return lower / scale, upper / scale
+    return _in_units_of_y(curves, *ends)
+
+
+def _in_units_of_y(curves: Curves, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+    scale = curves.scales.item()
+    return (lower / scale, upper / scale) if scale > 0 else (upper / scale, lower / scale)
 
 
 def _skewness(values: Any) -> float:

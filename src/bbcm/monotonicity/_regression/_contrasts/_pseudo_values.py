@@ -33,9 +33,7 @@ def pseudo_values(curve: Curves, u: Floats) -> Curves:
     """Return fit + (u / mean u) (y - fit), for the monotone fit with the relative weights u. They
     are times the curve's scale, so that they decrease under the null hypothesis."""
     ranks, counts, sizes = curve.design.ranks, curve.counts, _sizes(curve)
-    u = np.maximum(u / u.max(), _LEAST_WEIGHT)
-    u /= np.average(u, weights=sizes)
-    y = curve.y * curve.scales
+    u, y = _with_mean_one(u, sizes), curve.y * curve.scales
     y += (u - 1) * (y - _monotone_fit(y, u * sizes, ranks))
     scales, ranges, _ = power_scales(y, 1, 0)
     scatter = None
@@ -45,6 +43,24 @@ def pseudo_values(curve: Curves, u: Floats) -> Curves:
     design = Design.of(ranks, None if counts is None else counts[None] / counts.max())
     sums = design.sums(y, scales).of_means(counts, scatter)
     return Curves(y, ranges, scales, sums, rice(sums), rice, None, counts, scatter)
+
+
+def fit_and_residuals(curve: Curves, u: Floats | None) -> tuple[Floats, Floats, Floats | float]:
+    """Return the two terms of the pseudo-values, of which the first is their monotone fit too; and
+    the variance of the pseudo-values within each row of a table. u is None for equal weights."""
+    y, ranks, sizes = curve.y * curve.scales, curve.design.ranks, _sizes(curve)
+    if u is None:
+        residuals = curve.residuals()
+        return y[0] - residuals, residuals, 0
+    u = _with_mean_one(u, sizes)
+    fit = _monotone_fit(y, u * sizes, ranks)
+    variances = 0 if curve.scatter is None else curve.scatter[0] / curve.design.weights() * u * u
+    return fit, u * (y[0] - fit), variances
+
+
+def _with_mean_one(u: Floats, sizes: Floats) -> Floats:
+    u = np.maximum(u / u.max(), _LEAST_WEIGHT)
+    return np.asarray(u / np.average(u, weights=sizes))
 
 
 def _sizes(curve: Curves) -> Floats:

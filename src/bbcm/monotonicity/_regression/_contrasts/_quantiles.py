@@ -31,3 +31,19 @@ def beta_odds(tails: Floats, a: Floats, b: Floats) -> Floats:
     z, a, b = special.ndtri(tails[is_huge]), a[is_huge], b[is_huge]
     odds[is_huge] = a / b * np.exp(z * np.sqrt(1 / a + 1 / b) + (z * z + 2) / 6 * (1 / b - 1 / a))
     return np.asarray(odds)
+
+
+def gamma_isf(tails: Floats, skewness: Floats) -> Floats:
+    """Return the upper quantiles of gamma laws with the mean 0 and the variance 1. Their skewness
+    is kept between that of a normal law, nearly, and that of an exponential one."""
+    from scipy import special
+
+    shape = 4 / np.fmin(np.fmax(skewness, 1e-4), 2) ** 2
+    return np.asarray((special.gammainccinv(shape, tails) - shape) / np.sqrt(shape))
+
+
+def normal_maximum(counts: Floats) -> Floats:
+    """Return Blom's approximation to the mean of the largest of so many standard normal values."""
+    from scipy import special
+
+    return np.asarray(-special.ndtri(0.625 / (counts + 0.25)))
