@@ -91,7 +91,9 @@ def _shared_within_ties(noise: LocalNoise) -> Flags | None:
     )
 
 
-def _dependence(noise: LocalNoise, about_the_fit: bool = True) -> Flags | None:
+def _dependence(noise: LocalNoise, where_steep: bool = False) -> Flags | None:
+    """A correlation must show about the monotone fit too. On a steep curve that fit follows the
+    errors, so with `where_steep` this is asked only of a curve that looks like a staircase."""
     if noise.design.groups < _shortest(noise.curves):
         return None
     least = _LEAST_CORRELATION + noise.inflation - 1
@@ -102,8 +104,10 @@ def _dependence(noise: LocalNoise, about_the_fit: bool = True) -> Flags | None:
         sizes, chances = serial_correlation(residuals)
         return np.asarray((sizes > least) & (chances < _BY_CHANCE))
 
-    if about_the_fit:
-        is_correlated = noise.about_the_fit(is_correlated, is_still_correlated)
+    stands = is_correlated & where_steep
+    if stands.any():
+        stands &= ~noise.is_a_staircase
+    is_correlated = stands | noise.about_the_fit(is_correlated & ~stands, is_still_correlated)
     # The search for a season costs several tests, and matters only to a small p-value.
     periods = np.zeros(correlation.size, np.intp)
     if (suspects := np.flatnonzero(is_correlated | noise.is_suspect)).size:
@@ -276,7 +280,7 @@ def warnings_of_a_band(curves: Curves) -> list[PendingWarning]:
     if curves.labels is not None:
         return [*warnings, *curves.clusters().warnings("the band")]
     # A band needs independent errors where the curve is steep too.
-    checks = _copies, functools.partial(_dependence, about_the_fit=False), _shared_within_ties
+    checks = _copies, functools.partial(_dependence, where_steep=True), _shared_within_ties
     statistic = WholeRange().evidence(curves.diagram())
     if _of_noise(curves, checks, statistic, statistic > _SUSPECT):
         message = (

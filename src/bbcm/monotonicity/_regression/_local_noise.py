@@ -7,6 +7,7 @@ import math
 from collections.abc import Callable
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from bbcm._arguments import Floats, Indices
 from bbcm.monotonicity._inputs import Mask
@@ -21,6 +22,7 @@ LEAST_EXCESS = 1.1  # of the noise over its sigma
 _SMOOTH = 0.01  # a higher difference over the first; for noise that is over 1
 _FEW_TURNS = 6
 _BEYOND_A_WALK = 3  # a random walk of n steps seldom rises by 3 sqrt(n) of them
+_PLAIN_SKEW, _LEAST_RETURN = 2, 0.08  # in standard errors; and of the rises to the falls, in sum
 
 
 class LocalNoise:
@@ -95,6 +97,25 @@ class LocalNoise:
         if means.shape[1] < FEW_CLUSTERS:
             return np.zeros(len(means), bool)
         return np.array(list(map(_is_noiseless, means)))
+
+    @functools.cached_property
+    def is_a_staircase(self) -> Mask:
+        """Could the uneven steps of a monotone curve be what makes neighbours look dependent?
+
+        Such steps all go one way, so the differences of neighbours are skewed, or they hardly ever
+        go back. Those of a smooth curve with dependent errors are symmetric about its slope.
+        """
+        steps = np.diff(self.middle_means())
+        rises, falls = steps.clip(min=0).sum(axis=1), -steps.clip(max=0).sum(axis=1)
+        u = steps[:, 4:-4] - sliding_window_view(steps, 9, axis=1).mean(axis=2)
+        u -= np.median(u, axis=1, keepdims=True)
+        most = 4 / 0.6745 * np.median(np.abs(u), axis=1, keepdims=True)  # one jump is not enough
+        u = u.clip(-most, most)
+        u -= u.mean(axis=1, keepdims=True)
+        terms = u * (u * u - 3 * u.var(axis=1, keepdims=True))  # these allow for the centring
+        skew = terms.sum(axis=1) / np.sqrt((terms * terms).sum(axis=1)) * np.sign(rises - falls)
+        is_one_way = np.minimum(rises, falls) < _LEAST_RETURN * np.maximum(rises, falls)
+        return np.asarray(is_one_way | (skew > _PLAIN_SKEW))
 
     def about_the_fit(self, flags: Mask, check: Callable[[Floats, Indices], Mask]) -> Mask:
         """The flagged curves whose means, less their monotone fit, fail the check too.
