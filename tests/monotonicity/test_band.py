@@ -112,7 +112,7 @@ def test_a_long_curve_and_a_small_group_among_large_ones():
 def test_warnings_and_bad_input():
     with pytest.warns(bbcm.AssumptionWarning, match="limits cross.*violations"):
         bbcm.confidence_band(-Y)
-    with pytest.warns(bbcm.AssumptionWarning, match="band may be too narrow"):
+    with pytest.warns(bbcm.AssumptionWarning, match="8 runs of neighbouring rows"):
         bbcm.confidence_band(np.convolve(Y - 90 * T, np.ones(3), "valid"))
     gappy = np.append(Y, np.nan)
     assert np.isnan(bbcm.confidence_band(gappy, nan_policy="propagate").low).all()
@@ -173,13 +173,16 @@ def test_the_cluster_sandwich_is_its_definition():
         assert_allclose([variances[block] + through_b @ through_b, counts[block]], expected, 1e-11)
 
 
-def test_clusters_only_widen_the_band_and_a_few_are_warned_of():
+def test_clusters_only_widen_the_band_and_a_few_are_warned_of(monkeypatch):
     labels = np.arange(300) // 10
     y = Y + np.random.default_rng(2).normal(size=30)[labels]
     with pytest.warns(bbcm.AssumptionWarning) as caught:
-        plain = bbcm.confidence_band(y, labels)
+        bbcm.confidence_band(y, labels)
     assert "pass as cluster" in str(caught[0].message)
     band = bbcm.confidence_band(y, labels, cluster=pd.Series(labels, name="site"))
+    monkeypatch.setattr("bbcm.monotonicity._regression._band.dependence_in_a_band", lambda _: "")
+    with pytest.warns(bbcm.AssumptionWarning, match="limits cross"):
+        plain = bbcm.confidence_band(y, labels)
     assert (band.low <= plain.low).all()
     assert (band.high >= plain.high).all()
     assert (band.low[-1], band.high[0]) == (-np.inf, np.inf)  # one cluster gives no limit

@@ -5,6 +5,8 @@ import warnings
 import numpy as np
 import pytest
 from designs import autoregression
+from numpy.testing import assert_allclose
+from sizes import tuned_bands
 
 import bbcm
 
@@ -15,7 +17,7 @@ def is_flagged(y, **options):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         bbcm.confidence_band(y, **options)
-    return any("dependent" in str(one.message) for one in caught)
+    return any("8 runs" in str(one.message) for one in caught)
 
 
 @pytest.mark.parametrize(("sign", "direction"), [(-1, "decreasing"), (1, "increasing")])
@@ -42,3 +44,35 @@ def test_a_steep_staircase_is_not_dependence(steps, sign, direction):
 def test_dependence_is_found_on_a_steep_curve_too(curve):
     rng = np.random.default_rng(0)
     assert sum(is_flagged(curve + autoregression(rng, 400, [0.8])) for _ in range(20)) >= 18
+
+
+def test_runs_cover_an_autoregression():
+    assert tuned_bands.row("AR", tuned_bands.dependent_errors, 60)["Covered"] >= 0.93
+
+
+RNG = np.random.default_rng(1)
+SERIES, NOISE, Z = autoregression(RNG, 400, [0.8]), *RNG.normal(size=(2, 400))
+
+
+@pytest.mark.parametrize(
+    ("y", "options", "cause"),
+    [
+        (SERIES, {}, "the errors are dependent"),
+        (SERIES > 0, {}, "the errors are dependent"),
+        (SERIES + Z, {"covariates": Z}, "the errors are dependent"),
+        (SERIES, {"weights": 1 + ROWS % 2}, "the errors are dependent"),
+        (SERIES, {"sigma": 1 + 0 * Z, "counts": 5}, "the errors are dependent"),
+        (NOISE[ROWS // 5], {}, "many rows are copies"),
+        (NOISE + Z[ROWS // 10], {"x": ROWS // 10}, "rows with the same x share an error"),
+    ],
+)
+def test_dependent_rows_get_the_band_of_eight_runs_and_one_warning(y, options, cause):
+    with pytest.warns(
+        bbcm.AssumptionWarning, match=f"^{cause}, so the band takes 8 runs"
+    ) as caught:
+        band = bbcm.confidence_band(y, **options)
+    assert len(caught) == 1
+    assert "in 8 clusters by runs of neighbouring rows" in band.summary()
+    with pytest.warns(bbcm.AssumptionWarning, match="only 8 clusters"):
+        declared = bbcm.confidence_band(y, cluster=ROWS // 50, **options)
+    assert_allclose([band.low, band.high], [declared.low, declared.high], rtol=1e-12)

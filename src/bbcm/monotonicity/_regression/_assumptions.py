@@ -275,19 +275,26 @@ def warnings_of_a_test(
     return warnings + [pending.among(samples) for pending in found]
 
 
-def warnings_of_a_band(curves: Curves) -> list[PendingWarning]:
-    warnings = _of_rounding(curves, by_blocks=True)
-    if curves.labels is not None:
-        return [*warnings, *curves.clusters().warnings("the band")]
-    # A band needs independent errors where the curve is steep too.
+def dependence_in_a_band(curves: Curves) -> str:
+    """Say how the rows of a single curve plainly depend on each other, or return ""."""
     checks = _copies, functools.partial(_dependence, where_steep=True), _shared_within_ties
     statistic = WholeRange().evidence(curves.diagram())
-    if _of_noise(curves, checks, statistic, statistic > _SUSPECT):
+    found = _of_noise(curves, checks, statistic, statistic > _SUSPECT)
+    return found[0].cause if found else ""
+
+
+def warnings_of_a_band(curves: Curves, dependence: str) -> list[PendingWarning]:
+    """If there is a `dependence`, then the clusters are runs of rows, and not the user's."""
+    warnings = _of_rounding(curves, by_blocks=True)
+    if dependence:
         message = (
-            "the rows look like copies or have dependent errors, so the band may be too narrow; "
+            f"{dependence}, so the band takes {curves.clusters().shares.size} runs of neighbouring "
+            "rows as clusters, which makes it much wider; if you know which rows are independent, "
             "pass as cluster a label for each independent unit"
         )
         warnings.append(PendingWarning("dependence", AssumptionWarning(message)))
+    elif curves.labels is not None:
+        warnings += curves.clusters().warnings("the band")
     return warnings
 
 

@@ -13,13 +13,16 @@ from bbcm._naming import public
 from bbcm.monotonicity._band_result import ConfidenceBand
 from bbcm.monotonicity._batch_result import NAN_POLICIES, add_names
 from bbcm.monotonicity._inputs import complete_parts
-from bbcm.monotonicity._regression._assumptions import warnings_of_a_band
+from bbcm.monotonicity._regression._assumptions import dependence_in_a_band, warnings_of_a_band
 from bbcm.monotonicity._regression._contrasts._band_limits import is_share, limits_of
+from bbcm.monotonicity._regression._curves import Curves
 from bbcm.monotonicity._regression._reading import read_curves, trials_as_weights
-from bbcm.monotonicity._regression._rows import curves_of, ordered_rows, why_constant
+from bbcm.monotonicity._regression._rows import Rows, curves_of, ordered_rows, why_constant
 from bbcm.monotonicity._regression._stored_curve import stored_diagram
 from bbcm.monotonicity._stored import fit_at_each_x, user_x
 from bbcm.monotonicity._warnings import AssumptionWarning, PendingWarning, warn
+
+_RUNS = 8  # with more, each is too short to outlast a slow dependence
 
 
 @public("bbcm")
@@ -112,9 +115,11 @@ def confidence_band(
         table.check()
         [(_, rows)] = ordered_rows(table, data)
         curves = curves_of(rows, data, sign)
-        stored = add_names(
-            stored_diagram(curves, rows.table.x, data.x), data.x, data.y, data.cluster_name
-        )
+        dependence = dependence_in_a_band(curves) if is_complete and curves.labels is None else ""
+        if dependence:
+            curves = curves_of(_in_runs(rows, curves), data, sign)
+        clusters = "runs of neighbouring rows" if dependence else data.cluster_name
+        stored = add_names(stored_diagram(curves, rows.table.x, data.x), data.x, data.y, clusters)
         places = user_x(stored, np.arange(1, stored["x"].size))
         if not is_complete:
             fit, low, high = np.full((3, places.size), np.nan)
@@ -126,7 +131,7 @@ def confidence_band(
         warnings = [
             *trials_as_weights(table, data),
             *(curves.adjustment.warnings if curves.adjustment else ()),
-            *warnings_of_a_band(curves),
+            *warnings_of_a_band(curves, dependence),
         ]
     if (low > high).any():
         message = (
@@ -139,3 +144,11 @@ def confidence_band(
     return ConfidenceBand(
         places, fit, low, high, level, direction, stored, warn(warnings, 1, stacklevel=2)
     )
+
+
+def _in_runs(rows: Rows, curves: Curves) -> Rows:
+    """Return the rows with runs of about equal length as their clusters. Tied x stay together."""
+    edges = curves.observations()
+    runs = (edges[:-1] + edges[1:]) / 2 * _RUNS // edges[-1]
+    labels = runs.repeat(np.diff(rows.ranks).astype(np.intp))
+    return rows._replace(table=rows.table._replace(cluster=labels[None]))
