@@ -317,3 +317,11 @@ def test_indicators_of_the_clusters_do_not_hide_the_error_of_the_level():
     walks = rng.normal(size=(100, 40, 6)).cumsum(axis=2).reshape(100, -1)
     bands = [bbcm.confidence_band(y, x, cluster=unit, covariates=unit.astype(str)) for y in walks]
     assert np.mean([holds(band, 0) for band in bands]) > 0.9
+
+
+@pytest.mark.parametrize(("level", "unit"), [(101_325, 1), (1e12, 1), (1e-200, 1e-209), (0, 1e300)])
+def test_the_summary_has_the_digits_that_tell_its_values_apart(level, unit):
+    band = bbcm.confidence_band(level + unit * Y, 1 + 1e-9 * ROWS)
+    x, *values = np.array([line.split() for line in band.summary().splitlines()[-3:]], float).T
+    assert_array_equal(x, band.x)
+    assert_allclose(values, [band.fit, band.low, band.high], rtol=0, atol=0.01 * unit)

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from bbcm._arguments import Floats
 from bbcm.monotonicity._stored import (
     StoredDiagram,
     Violation,
@@ -108,8 +109,11 @@ def summary_of_band(
     parts += [f"{_WARNING}{message}" for message in warnings]
     count = columns["x"].size
     chosen = np.linspace(0, count - 1, min(count, _MOST_OF_A_BAND)).round().astype(int)
-    x, *values = (items_of(column[chosen]) for column in columns.values())
-    rows = zip(map(text_of, x), *([f"{v:.4g}" for v in some] for some in values), strict=True)
+    x, *values = (column[chosen] for column in columns.values())
+    places, digits = list(map(text_of, items_of(x))), _digits(np.array(values))
+    if len(set(places)) < x.size:
+        places = list(map(str, x))
+    rows = zip(places, *([f"{v:.{digits}g}" for v in some] for some in values), strict=True)
     name = (stored.get("x_name") or "x") + " (UTC)" * bool(stored.get("zone"))
     shown = f", shown at {chosen.size} of its {count:,} values of x" * (chosen.size < count)
     parts += [
@@ -119,6 +123,16 @@ def summary_of_band(
     if "coefficients" in stored:
         parts += _coefficients(stored["coefficients"])
     return Summary.of(parts)
+
+
+def _digits(values: Floats) -> int:
+    """Return 4, or as many digits as show the narrowest width to two. The rows of `values` are a
+    band's fit and its limits."""
+    finite = np.where(np.isinf(values), values[0], values)
+    with np.errstate(under="ignore"):
+        finite /= np.abs(finite).max() or 1
+    widths = np.append(np.ptp(finite, axis=0), np.ptp(finite))
+    return int(np.clip(2 - np.floor(np.log10(widths[widths > 0].min(initial=1))), 4, 17))
 
 
 def _hypothesis(stored: StoredDiagram | None, direction: str) -> str:
