@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import scipy
 from flint import arb, ctx
 from numpy.testing import assert_allclose
 from scipy import special
@@ -9,6 +10,8 @@ from scipy import special
 from bbcm.monotonicity._regression._contrasts._quantiles import beta_odds, student_isf
 
 TAILS = np.array([0.49, 0.025, 1e-5, 1e-18])
+# Until 1.17, SciPy's search for Student's quantile stopped at a relative error of 1e-11 in t.
+STUDENT_ERROR = 1e-11 if np.lib.NumpyVersion(scipy.__version__) >= "1.17.0" else 1e-9
 
 
 def odds_of(a, b):
@@ -21,7 +24,7 @@ def test_students_quantiles(freedom):
         with ctx.workprec(300):
             x = freedom / (freedom + arb(t) ** 2)
             true = x.beta_lower(freedom / 2, 0.5, regularized=True) / 2
-        assert float(true) == pytest.approx(tail, rel=1e-11, abs=0)
+        assert float(true) == pytest.approx(tail, rel=STUDENT_ERROR, abs=0)
 
 
 @pytest.mark.parametrize(
@@ -42,3 +45,7 @@ def test_huge_counts_give_the_normal_limit():
 
 def test_the_expansion_takes_over_without_a_jump():
     assert_allclose(odds_of(1e8 + 1e-4, 1e9), odds_of(1e8, 1e9), rtol=1e-10)
+
+
+def test_odds_near_infinity_keep_their_digits():
+    assert_allclose(1 / odds_of(1e14, 1), np.expm1(-np.log(TAILS) / 1e14), rtol=1e-11)

@@ -26,7 +26,9 @@ def beta_odds(tails: Floats, a: Floats, b: Floats) -> Floats:
     is_huge, u = np.minimum(a, b) > _HUGE_SHAPE, np.zeros(tails.size)
     usual = (a > 0) & ~is_huge
     u[usual] = special.betaincinv(a[usual], b[usual], tails[usual])
-    odds = u / (1 - u)
+    rest, is_high = 1 - u, u > 0.999  # where that difference has lost digits
+    rest[is_high] = special.betainccinv(b[is_high], a[is_high], tails[is_high])
+    odds = u / rest
     # This is the Cornish-Fisher expansion of the log odds.
     z, a, b = special.ndtri(tails[is_huge]), a[is_huge], b[is_huge]
     odds[is_huge] = a / b * np.exp(z * np.sqrt(1 / a + 1 / b) + (z * z + 2) / 6 * (1 / b - 1 / a))
