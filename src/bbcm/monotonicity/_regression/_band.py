@@ -40,27 +40,29 @@ def confidence_band(
     covariates: Any = None,
     cluster: Any = None,
 ) -> ConfidenceBand:
-    """Return limits that hold the whole curve of the mean of `y`, if that is monotone in `x`.
+    """Return a simultaneous confidence band for the mean of `y`, if that is monotone in `x`.
 
-    There is no bandwidth to choose. The rows or clusters must be independent, and their variance
-    may change. For y in {0, 1}, with no weights, covariates, clusters or known sigma, the band is
-    exact; with a classifier's scores as x, it is a calibration plot. Otherwise its coverage is
-    measured, not proved. It is too low where a few rare values, clusters or weights carry the mean:
-    80% at worst, on real panels.
+    The band joins confidence intervals for the means of many blocks of neighbouring rows, so there
+    is no bandwidth to choose. The errors may be skewed or discrete, and their variance may change.
+    The rows must be independent, unless `cluster` says which of them are not.
+
+    For y in {0, 1}, with no weights, covariates, clusters or known sigma, the band is exact. With a
+    classifier's scores as x, it is then a calibration plot. Otherwise its coverage is measured, and
+    not proved. It is too low if the mean depends on values or clusters so rare that the whole
+    sample may lack them.
 
     Parameters
     ----------
     y : array_like
         The responses.
     x : array_like, optional
-        As in `regression_test`. The default is 0, 1, 2, ...
+        The positions of the responses, as in `regression_test`. The default is 0, 1, 2, ...
     direction : {"decreasing", "increasing"}
-        Of the curve. Both allow flat stretches.
+        The direction of the curve. Both allow flat stretches.
     confidence_level : float
-        The chance that the band holds the curve at every x at once.
+        The probability that the band holds the curve at every x at once.
     weights : array_like, optional
-        Precisions or survey weights, which may depend on y if that has two values. A row of
-        weight 0 is left out.
+        Precisions or survey weights, which may depend on y. A row of weight 0 is left out.
     sigma : float, array_like or "binomial", optional
         With `counts`, the sample SD behind each mean, or "binomial" for proportions. Otherwise the
         errors' known SD, or one for each row. Under 16 rows the errors are then taken as Gaussian.
@@ -70,8 +72,8 @@ def confidence_band(
     nan_policy : {"raise", "omit", "propagate"}
         What to do with a row that has a missing entry. "propagate" makes the fit and limits nan.
     covariates : array_like, data frame or dict, optional
-        As in `regression_test`. The band is for the curve at their weighted means. It takes no
-        `sigma` or `counts`.
+        Variables to adjust for, as in `regression_test`. The band is for the curve at their
+        weighted means. They cannot be combined with `sigma` or `counts`.
     cluster : array_like, optional
         A label of any kind for each row. Rows with different labels must be independent.
 
@@ -83,9 +85,10 @@ def confidence_band(
     Warns
     -----
     AssumptionWarning
-        If the limits cross, which shows that the curve is not monotone; if the rows are plainly
-        copies or dependent; or if there are under 20 clusters. Also as in `regression_test`, of
-        `weights` and `covariates`.
+        If the limits cross, which shows that the curve is not monotone, or if `cluster` has under
+        20 labels. Also if there is no `cluster`, and the rows are plainly copies or have dependent
+        errors. The band then takes 8 runs of neighbouring rows as clusters, and is much wider.
+        The warnings of `regression_test` about `weights` and `covariates` are given too.
 
     See Also
     --------

@@ -20,12 +20,12 @@ _FEWEST_FOR_A_VARIANCE = 16  # observations; with fewer, it cannot be learnt fro
 _MOST_OF_A_LENGTH = 6144  # blocks; of a shorter length only those at the ends are taken
 _AT_AN_END = 6
 _LEAST_SHARE_OF_POOLED = 0.25
-_FEWEST_CLUSTERS = 1.5  # in effect; a block with fewer gives no limit
+_FEWEST_CLUSTERS = 1.5  # a block with fewer effective clusters gives no limit
 _MOST_PARTS, _ROWS_IN_A_PART = 8, 32  # of the curve, each of which may have a skewness of its own
 
 
 def is_share(curves: Curves) -> bool:
-    """Is y 0 or 1, and its variance not given?"""
+    """Is the curve a proportion? That is so if y is 0 or 1, with no known sigma or covariates."""
     return curves.estimator is not None and curves.adjustment is None and _is_zero_or_one(curves)
 
 
@@ -36,7 +36,7 @@ def _is_zero_or_one(curves: Curves) -> bool:
 
 
 def limits_of(curves: Curves, alpha: float) -> tuple[Floats, Floats]:
-    """The lower and upper limit at each group of tied x, for a single curve, in the units of y."""
+    """Return a single curve's lower and upper limit at each distinct x, in the units of y."""
     is_gaussian = curves.estimator is None and curves.design.n < _FEWEST_FOR_A_VARIANCE
     blocks, shares = _blocks(curves.observations(), shortest=1 if is_gaussian else 3)
     tails, is_binary = alpha / 2 * shares, is_share(curves)
@@ -64,7 +64,8 @@ def limits_of(curves: Curves, alpha: float) -> tuple[Floats, Floats]:
 
 
 def _blocks(edges: Floats, shortest: int) -> tuple[Indices, Floats]:
-    """Ranges of groups, and their shares of the level. Each length has an equal one."""
+    """Return the blocks, as ranges of groups of tied x, and their Bonferroni weights. The blocks of
+    each length have the same weight in all."""
     n, families = edges.item(-1), []
     for k in lengths(n, min(n, shortest)).tolist():
         stride = max(1, k / 3)
@@ -84,7 +85,7 @@ def _blocks(edges: Floats, shortest: int) -> tuple[Indices, Floats]:
 
 
 def _of_shares(curves: Curves, blocks: Indices, tails: Floats) -> tuple[Floats, Floats]:
-    """The limits of each block's weighted share of ones."""
+    """Return the limits of each block's weighted proportion of ones."""
     counts, w = 1 if curves.counts is None else curves.counts, curves.design.w
     columns = [curves.y[0] * counts, (1 - curves.y[0]) * counts]
     if w is not None:
@@ -96,7 +97,7 @@ def _of_shares(curves: Curves, blocks: Indices, tails: Floats) -> tuple[Floats, 
 
 
 def _of_two_values(curves: Curves, blocks: Indices, tails: Floats) -> list[tuple[Floats, Floats]]:
-    """The limits of a weighted share, if y is one but for its coding or its covariates."""
+    """Return the limits of a weighted proportion, if y has two values before it is adjusted."""
     w, y = curves.design.w, curves.y[0] if (fit := curves.adjustment) is None else fit.unadjusted
     if w is None or curves.counts is not None or curves.estimator is None or not np.ptp(w):
         return []
@@ -110,7 +111,8 @@ def _of_two_values(curves: Curves, blocks: Indices, tails: Floats) -> list[tuple
 
 
 def _least_share(these: Floats, others: Floats, tails: Floats) -> Floats:
-    """From the sums of the weights' powers 0, 1 and 2, where the largest weight is 1.
+    """Return the lower limit of the proportion of these rows. The arguments are the sums of the
+    weights' powers 0, 1 and 2, where the largest weight is 1.
 
     The weight of these rows, and that of the others with one more of the largest weight, are taken
     for gamma variables. With equal weights this is Clopper and Pearson's limit.
@@ -124,6 +126,7 @@ def _least_share(these: Floats, others: Floats, tails: Floats) -> Floats:
 def _student(
     curves: Curves, blocks: Indices, tails: Floats, is_gaussian: bool
 ) -> tuple[Floats, Floats]:
+    """Return Student's limits, with a pseudo-count and a correction for skewness."""
     origins = origins_and_steps(curves)[0]
     pieces = Blocks(curves.observations(), blocks)
     [estimates], _ = pieces.estimates(scaled(curves, origins))
@@ -152,6 +155,7 @@ def _student(
 
 
 def _of_clusters(curves: Curves, blocks: Indices, tails: Floats) -> tuple[Floats, Floats]:
+    """Return Student's limits from the cluster-robust variance."""
     assert curves.labels is not None
     w = curves.design.weights()
     y = (curves.y[0] - curves.y.item(0)) * curves.scales
@@ -175,8 +179,9 @@ def _of_clusters(curves: Curves, blocks: Indices, tails: Floats) -> tuple[Floats
 def _interval(
     curves: Curves, means: Floats, variances: Floats, q: Floats, left: Any = 0, right: Any = 0
 ) -> tuple[Floats, Floats]:
-    """In the units of y, from means of the scaled y that may be skewed so far to either side."""
-    # The first term of Cornish and Fisher's expansion of t, on the side that it widens.
+    """Return limits in the units of y, from means of the scaled y. `left` and `right` are how far
+    those means may be skewed to each side."""
+    # This is the first term of Cornish and Fisher's expansion of t, on the side that it widens.
     lean, errors = (2 * q**2 + 1) / 6, np.sqrt(variances)
     ends = means - (q + left * lean) * errors, means + (q + right * lean) * errors
     return _in_units_of_y(curves, *ends)
@@ -193,8 +198,8 @@ def _skewness(values: Any) -> float:
 
 
 def _skewnesses(curves: Curves, blocks: Indices) -> tuple[Floats, Floats]:
-    """How far each block's errors may be skewed to the left, and to the right: as the whole curve's
-    are, or those of a part that it touches, less two standard errors."""
+    """Return how far each block's errors may be skewed to the left, and to the right. That is the
+    skewness of the whole curve, or that of a part that it touches less two standard errors."""
     ranks, terms = curves.design.ranks, _moments(curves)
     parts = int(np.clip(ranks[-1] // _ROWS_IN_A_PART, 1, _MOST_PARTS))
     edges = np.unique(nearest_edges(ranks, np.linspace(0, ranks[-1], parts + 1)))
@@ -211,9 +216,9 @@ def _skewnesses(curves: Curves, blocks: Indices) -> tuple[Floats, Floats]:
 
 
 def _moments(curves: Curves) -> tuple[Floats, Floats, Floats, Floats]:
-    """Each group's sums of squared and of cubed errors, and what those are on average for a
-    variance and a third moment of 1. The errors are its weighted residuals; or, with under three
-    rows, how its mean bends between its neighbours'."""
+    """Return each group's sums of squared and of cubed errors, and their expectations for a
+    variance and a third moment of 1. The errors are the group's weighted residuals. With under
+    three rows, its one error is the second difference of the groups' means."""
     design, y = curves.design, (curves.y[0] - curves.y.item(0)) * curves.scales.item()
     w, starts = 1 if design.w is None else design.w[0], design.ranks[:-1].astype(np.intp)
     k, totals = np.diff(design.ranks), np.diff(design.times[0])
