@@ -65,8 +65,7 @@ def test_the_limits_are_their_definition(monkeypatch, ties):
             usual = stats.norm.isf(0.625 / (2 * np.sum(near > 1e-12) + 0.25))
             h = max(near.max() - max(usual - 1.5, 1) * e.std(), 0)
             spread = np.sqrt(e @ e + h**2)
-            shape = 4 / np.clip(2 * (np.sum(e**3) + h**3) / spread**3, 1e-4, 2) ** 2
-            q = (stats.gamma.isf(tail, shape) - shape) / np.sqrt(shape)
+            q = stats.pearson3.isf(tail, np.clip(2 * (np.sum(e**3) + h**3) / spread**3, 0, 2))
             assert_allclose(end, y[own].mean() + side * (h + q * spread) / (e.size + 1), atol=1e-9)
 
 

@@ -5,8 +5,6 @@ They were written once those were fixed. None was dropped or changed for its res
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 from designs import Floats, autoregression, like_a_real_series, real_series, times
 from numpy.random import Generator
@@ -145,7 +143,7 @@ def price_cuts(rng: Generator) -> Sample:
     return curve + rng.laplace(size=600), {}, curve
 
 
-def _falling(count: int) -> Any:
+def _falling(count: int) -> Floats:
     return np.maximum(2 - 2 * times(count), 1)
 
 

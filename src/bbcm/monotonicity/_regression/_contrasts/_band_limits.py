@@ -220,10 +220,15 @@ def _moments(curves: Curves) -> tuple[Floats, Floats, Floats, Floats]:
     variance and a third moment of 1. The errors are the group's weighted residuals. With under
     three rows, its one error is the second difference of the groups' means."""
     design, y = curves.design, (curves.y[0] - curves.y.item(0)) * curves.scales.item()
+    squares, cubes, seconds, thirds = np.zeros((4, design.groups))
+    if design.groups == design.n:  # the same as below, in half the time
+        bends = (y[1:-1] - (y[:-2] + y[2:]) / 2) * (1 if design.w is None else design.w[0, 1:-1])
+        squares[1:-1], seconds[1:-1], thirds[1:-1] = bends * bends, 1.5, 0.75
+        np.multiply(squares[1:-1], bends, out=cubes[1:-1])
+        return squares, cubes, seconds, thirds
     w, starts = 1 if design.w is None else design.w[0], design.ranks[:-1].astype(np.intp)
     k, totals = np.diff(design.ranks), np.diff(design.times[0])
-    means = y if design.groups == design.n else np.add.reduceat(w * y, starts) / totals
-    squares, cubes, seconds, thirds = np.zeros((4, k.size))
+    means = np.add.reduceat(w * y, starts) / totals
     bends, share = (totals / k)[1:-1] * (means[1:-1] - (means[:-2] + means[2:]) / 2), 1 / k
     squares[1:-1], cubes[1:-1] = bends * bends, bends * bends * bends
     seconds[1:-1] = share[1:-1] + (share[:-2] + share[2:]) / 4

@@ -37,11 +37,13 @@ def beta_odds(tails: Floats, a: Floats, b: Floats) -> Floats:
 
 def gamma_isf(tails: Floats, skewness: Floats) -> Floats:
     """Return the upper quantiles of gamma laws with the mean 0 and the variance 1. Their skewness
-    is kept between that of a normal law, nearly, and that of an exponential one."""
+    is kept between that of a normal law and that of an exponential one."""
     from scipy import special
 
-    shape = 4 / np.fmin(np.fmax(skewness, 1e-4), 2) ** 2
-    return np.asarray((special.gammainccinv(shape, tails) - shape) / np.sqrt(shape))
+    quantiles, is_skewed = -special.ndtri(tails), skewness > 1e-6
+    shape = 4 / np.minimum(skewness[is_skewed], 2) ** 2
+    quantiles[is_skewed] = (special.gammainccinv(shape, tails[is_skewed]) - shape) / np.sqrt(shape)
+    return np.asarray(quantiles)
 
 
 def normal_maximum(counts: Floats) -> Floats:

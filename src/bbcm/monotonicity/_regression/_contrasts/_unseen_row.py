@@ -6,6 +6,8 @@ quantile of the Bayesian bootstrap of its mean.
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from bbcm._arguments import Floats, Indices
@@ -65,7 +67,8 @@ def _furthest_nearby(residuals: Floats, curves: Curves, rows: Indices) -> tuple[
         ends = seen.searchsorted(seen[ends] + margins + [0.5, 0]) - [1, 0]
     ends = ends.clip(0, places.size)
     if (design := curves.design).groups < design.n:
-        groups = design.ranks.searchsorted(places[ends - [0, 1]], "right") - [1, 0]
+        outermost: Any = places[ends - np.array([0, 1])]
+        groups = design.ranks.searchsorted(outermost, "right") - np.array([1, 0])
         ends = places.searchsorted(design.rows_of(groups))
     among = np.diff(ends if curves.counts is None else seen[ends])[:, 0]
     return _reduced(np.maximum, [residuals[places]], ends)[0], among
