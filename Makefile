@@ -5,7 +5,7 @@ BIN := $(abspath $(VENV))/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 export PATH := $(BIN):$(PATH)
 
-CYTHON := $(shell find src/bbcm -name '*.pyx' -o -name '*.pxd')
+CYTHON := $(shell find src/bbcm -name '*.pyx' -o -name '*.px[di]' | sort)
 KERNELS := $(wildcard src/bbcm/_kernels/*.[ch] src/bbcm/_kernels/tables/*.h)
 BUILT := $(VENV)/.built
 TESTABLE := $(BUILT) $(VENV)/.group-test
@@ -14,7 +14,7 @@ BASE_REVISION = $(or $(BASE),$(shell cat benchmarks/baseline.txt))
 
 .PHONY: demo help test setup lint bench bench-list bench-check bench-count bench-baseline \
 	bench-smoke bench-history bench-bisect package-check windows-check oldest-check sanitize prove \
-	mutate tables accuracy sizes figures docs clean
+	mutate tables accuracy sizes figures docs clean FORCE
 
 demo: $(BUILT) ## Evaluate a million points, as float64 and as float32. This is the default
 	@$(BIN)/python tools/demo.py
@@ -126,11 +126,21 @@ $(VENV)/.created:
 	$(PIP) install "pip>=25.1"
 	@touch $@
 
-$(BUILT): $(VENV)/.created pyproject.toml setup.py $(CYTHON) $(KERNELS)
+# A change of flags or of requirements compiles everything, with the tools that later builds use.
+$(VENV)/.installed: $(VENV)/.group-build setup.py
 	@echo "Compiling bbcm, which takes a minute or two on two cores"
-	@find src -name '*.so' -delete
-	$(PIP) install --editable .
+	@rm -rf build/cython
+	$(PIP) install --no-build-isolation --editable .
 	@touch $@
+
+# setup.py compiles only the modules that are older than their sources.
+$(BUILT): $(VENV)/.installed $(VENV)/.sources $(CYTHON) $(KERNELS)
+	@$(BIN)/python setup.py --quiet build_ext --build-lib src
+	@touch $@
+
+# This list is renewed when a source is added, moved or deleted, which no file's date would show.
+$(VENV)/.sources: $(VENV)/.created FORCE
+	@echo $(CYTHON) $(KERNELS) | cmp -s - $@ || echo $(CYTHON) $(KERNELS) > $@
 
 $(VENV)/.group-%: $(VENV)/.created pyproject.toml
 	$(PIP) install --group $*

@@ -16,11 +16,8 @@ from setuptools.command.build_py import build_py
 
 PACKAGE = Path("src/bbcm")
 KERNELS = PACKAGE / "_kernels"
-HEADERS = sorted(path.as_posix() for path in KERNELS.rglob("*.h"))
-RANDOM = {
-    "library_dirs": [str(Path(np.__file__).parent / "random" / "lib")],
-    "libraries": ["npyrandom"],
-}
+# What this header declares is in NumPy's static library npyrandom.
+DISTRIBUTIONS = "numpy/random/distributions.h"
 # NumPy's own, that of numpy.random, and that of its distributions, with the ziggurat from Julia.
 NUMPY_NOTICES = (
     r"dist-info/(licenses/)?LICENSE\.txt",
@@ -138,47 +135,55 @@ class BuildExtensions(build_ext):
         super().build_extensions()
 
 
-def extension(name: str, *c_sources: Path, **options: list[str]) -> Extension:
+def extension(source: Path) -> Extension:
+    name = ".".join(source.relative_to(PACKAGE.parent).with_suffix("").parts)
+    kernels = sorted(KERNELS.glob("*.c")) if name == "bbcm._dispatch" else []
     return Extension(
-        f"bbcm.{name}",
-        [path.as_posix() for path in (PACKAGE / f"{name.replace('.', '/')}.pyx", *c_sources)],
+        name,
+        [path.as_posix() for path in (source, *kernels)],
         include_dirs=[KERNELS.as_posix(), np.get_include()],
         define_macros=[
             ("NPY_NO_DEPRECATED_API", "NPY_1_7_API_VERSION"),
             ("NPY_TARGET_VERSION", "NPY_1_23_API_VERSION"),  # NumPy 1.24's
             ("BBCM_BUILD_NUMPY", np.__version__),
         ],
-        depends=HEADERS,
-        **options,
     )
 
 
+def included(source: Path) -> set[Path]:
+    """The headers that a C file includes in quotes, and all that ours include in turn."""
+    headers = set()
+    for name in re.findall(r'^\s*#\s*include "(.+?)"', source.read_text("utf-8"), re.MULTILINE):
+        header = (source.parent if KERNELS in source.parents else KERNELS) / name
+        headers |= {header, *included(header)} if header.exists() else {Path(name)}
+    return headers
+
+
+def add_dependencies(module: Extension) -> Extension:
+    """Read them from the C, which holds all that the .pyx, .pxi and .pxd files ask for."""
+    headers = set().union(*(included(Path(source)) for source in module.sources))
+    module.depends = sorted(path.as_posix() for path in headers if KERNELS in path.parents)
+    if Path(DISTRIBUTIONS) in headers:
+        module.library_dirs = [str(Path(np.__file__).parent / "random" / "lib")]
+        module.libraries = ["npyrandom"]
+    return module
+
+
+def remove_stale_modules(modules: list[Extension]) -> None:
+    """A compiled module whose source is gone would still be imported, or put in a wheel."""
+    names = {module.name for module in modules}
+    for root in (PACKAGE.parent, *Path("build").glob("lib.*")):
+        for path in (*root.glob("bbcm/**/*.so"), *root.glob("bbcm/**/*.pyd")):
+            name = ".".join([*path.parent.relative_to(root).parts, path.name.partition(".")[0]])
+            if name not in names:
+                path.unlink()
+
+
 def extensions() -> list[Extension]:
-    return cythonize(
-        [
-            extension("_dispatch", *sorted(KERNELS.glob("*.c"))),
-            Extension(SHARED, [(PACKAGE / "_cyutility.c").as_posix()]),
-            extension("_law._ufuncs"),
-            extension("cython_special"),
-            extension("_core", **RANDOM),
-            extension("monotonicity._inputs._grouping"),
-            extension("monotonicity._gap._hull"),
-            extension("monotonicity._regression._cusum"),
-            extension("monotonicity._density._cells"),
-            extension("monotonicity._density._steps"),
-            extension("monotonicity._gap._windows"),
-            extension("monotonicity._density._draws", **RANDOM),
-            extension("monotonicity._resampling._buffers"),
-            extension("monotonicity._regression._series._levinson"),
-            extension("monotonicity._regression._contrasts._blocks"),
-            extension("monotonicity._regression._contrasts._clusters"),
-            extension("monotonicity._regression._contrasts._distributions"),
-            extension("monotonicity._regression._contrasts._floor"),
-            extension("monotonicity._regression._contrasts._two_sample"),
-            extension("monotonicity._resampling._signs"),
-            extension("monotonicity._regression._diagnostics"),
-            extension("finite._queue"),
-        ],
+    # The kernels take longest to compile, so they start first.
+    sources = sorted(PACKAGE.rglob("*.pyx"), key=lambda path: (path.stem != "_dispatch", path))
+    modules = cythonize(
+        [*map(extension, sources), Extension(SHARED, [(PACKAGE / "_cyutility.c").as_posix()])],
         build_dir="build/cython",
         include_path=["src"],
         shared_utility_qualified_name=SHARED,
@@ -192,9 +197,10 @@ def extensions() -> list[Extension]:
             "freethreading_compatible": True,  # docs/development.md lists the shared state
         },
     )
+    return [add_dependencies(module) for module in modules]
 
 
 if __name__ == "__main__":  # `make windows-check` takes the definitions alone
-    setup(
-        cmdclass={"build_ext": BuildExtensions, "build_py": BuildPackage}, ext_modules=extensions()
-    )
+    compiled = extensions()
+    remove_stale_modules(compiled)
+    setup(cmdclass={"build_ext": BuildExtensions, "build_py": BuildPackage}, ext_modules=compiled)

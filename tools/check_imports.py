@@ -94,7 +94,7 @@ def _layer_faults(
 def read_sources() -> dict[str, str]:
     sources: dict[str, str] = {}
     for path in sorted(PACKAGE.rglob("*")):
-        if path.suffix in (".py", ".pyi", ".pyx", ".pxd"):
+        if path.suffix in (".py", ".pyi", ".pyx", ".pxd", ".pxi"):
             module = ".".join(path.relative_to(PACKAGE).with_suffix("").parts)
             sources[module] = sources.get(module, "") + path.read_text("utf-8")
     return sources

@@ -15,7 +15,7 @@ ROOT = Path(__file__).resolve().parents[1]
 ROUTES = ("wheel", "sdist", "git")
 # Some environments carry these. The build must undo them.
 UNSOUND_FLAGS = "-Ofast -ffast-math -funsafe-math-optimizations"
-CALLERS = ("Cython", "numba", "pyinstaller", "pytest", "scipy", "setuptools")
+CALLERS = ("Cython", "numba", "pyinstaller", "pytest", "setuptools")
 MAIN_JOB = """
 import pathlib, sys
 import numpy as np

@@ -53,7 +53,7 @@ def test_the_record_is_of_these_tables_and_kernels():
     [
         ("setup.py", "-ffp-contract=off", "-ffp-contract=fast", ["flags"]),
         ("setup.py", "-mdaz-ftz", "-mpc80", ["flags"]),
-        ("setup.py", 'extension("cython_special"),', 'extension("a"), extension("b"),', []),
+        ("setup.py", 'rglob("*.pyx")', 'glob("*.pyx")', []),
         ("src/bbcm/_law/_ufuncs.pyx", "use_standard_floats()", "save_floats()", ["loops"]),
         ("src/bbcm/_kernels/elementary.h", "0x1p-1022", "0x1p-1023", ["kernels"]),
     ],

@@ -19,7 +19,7 @@ def build(monkeypatch, tmp_path):
     setup = runpy.run_path("setup.py")
 
     def run(platform="win-amd64"):
-        module = setup["extension"]("_dispatch", *setup["KERNELS"].glob("*.c"))
+        module = setup["extension"](setup["PACKAGE"] / "_dispatch.pyx")
         setup["give_kernels_to_clang"](module, platform, tmp_path / "objects")
         return module
 
