@@ -94,5 +94,4 @@ if not TYPE_CHECKING:  # or a type checker would let any typo pass
 
 
 def __dir__() -> list[str]:
-    # Not "scipy": help(bbcm) reads every name, and must work without that extra.
-    return sorted({*globals(), *__all__, *_SUBMODULES} - {"scipy"})
+    return sorted({*globals(), *__all__, *_SUBMODULES})

@@ -1,4 +1,4 @@
-"""The law of M as SciPy distributions. Needs the `scipy` extra.
+"""The law of M as SciPy distributions.
 
 `maxgap` is an `rv_continuous`, like ``scipy.stats.kstwobign``. `MaxGap` is a class from
 ``scipy.stats.make_distribution``, and needs SciPy 1.16 or later.
@@ -16,17 +16,14 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
+import scipy
+from scipy import integrate, stats
 
 from bbcm import _law
 from bbcm._dispatch import standard_floats
-from bbcm._extras import require
 
 if TYPE_CHECKING:
-    from scipy import integrate, stats
-
     from bbcm._max_gap import MaxGap
-else:
-    integrate, stats = require("scipy.integrate", "scipy"), require("scipy.stats", "scipy")
 
 __all__ = ["MaxGap", "maxgap"]
 
@@ -226,7 +223,7 @@ class _MaxGap:
 
 @functools.cache
 def _max_gap_class() -> Any:
-    version = require("scipy", "scipy").__version__
+    version = scipy.__version__
     if tuple(map(int, version.split(".")[:2])) < (1, 16):
         raise ImportError(f"bbcm.scipy.MaxGap needs SciPy 1.16 or later, found {version}")
     made = stats.make_distribution(_MaxGap())
