@@ -1,9 +1,9 @@
-"""A map on threads, of which the caller is one."""
+"""A map on a pool of threads, which the caller joins."""
 
 from __future__ import annotations
 
+import concurrent.futures
 import contextlib
-import itertools
 import threading
 from collections.abc import Callable, Generator, Iterable
 from contextlib import AbstractContextManager
@@ -21,48 +21,39 @@ def map_on_threads(
 ) -> Generator[Result, None, None]:
     """Yield work(item) for each item, in order. Close the generator, which ends the threads.
 
-    The threads take turns to read `items`, and each runs within its own `setting()`. The caller
-    works too, so it finishes alone where no thread can start, as when the interpreter is ending.
+    `Executor.map` would read all the items first, on one thread. Here the threads take turns to
+    read them, so each works on what is in its own cache, and within its own `setting()`.
     """
-    pending, numbers, reading = iter(items), itertools.count(), threading.Lock()
+    pending, reading, is_over = enumerate(items), threading.Lock(), threading.Event()
     results: dict[int, Result] = {}
-    errors: list[BaseException] = []
-    is_over = False
 
     def work_on_one() -> bool:
         with reading:
-            item: Any = _NO_MORE if is_over or errors else next(pending, _NO_MORE)
-            number = next(numbers)
-        if item is not _NO_MORE:
+            taken = None if is_over.is_set() else next(pending, None)
+        if taken:
+            number, item = taken
             results[number] = work(item)
-        return item is not _NO_MORE
+        return bool(taken)
 
     def assist() -> None:
-        try:
-            with setting():
-                while work_on_one():
-                    pass
-        except BaseException as error:
-            errors.append(error)
+        with setting():
+            while work_on_one():
+                pass
 
     assistants, yielded = [], 0
-    try:
-        with contextlib.suppress(RuntimeError):  # no more threads can be started
+    with contextlib.ExitStack() as stack:
+        # Where no thread can start, as when the interpreter is ending, the caller works alone.
+        with contextlib.suppress(RuntimeError):
+            pool = stack.enter_context(concurrent.futures.ThreadPoolExecutor(max(threads, 1)))
+            stack.callback(is_over.set)
             for _ in range(threads - 1):
-                (thread := threading.Thread(target=assist)).start()
-                assistants.append(thread)
+                assistants.append(pool.submit(assist))
+                assistants[-1].add_done_callback(lambda _: is_over.set())
         with setting():
             while work_on_one():
                 while yielded in results:
                     yield results.pop(yielded)
                     yielded += 1
-    finally:
-        is_over = True
-        for thread in assistants:
-            thread.join()
-    if errors:
-        raise errors[0]
+    for assistant in assistants:
+        assistant.result()  # raises its error
     yield from (results[number] for number in sorted(results))
-
-
-_NO_MORE = object()
