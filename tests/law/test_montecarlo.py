@@ -14,6 +14,7 @@ from support import assert_interruptible, output_of
 import bbcm
 from bbcm import _core, montecarlo
 from bbcm.certified._excursion import excursion_cdf
+from bbcm.montecarlo._chunks import check_workers
 
 
 def f3(y):
@@ -121,6 +122,14 @@ def test_one_seed_gives_the_same_bits_for_any_workers():
     with multiprocessing.get_context("spawn").Pool(2) as pool:
         for workers in (2, 5, -1, map, pool.map):
             assert_array_equal(run(workers), expected)
+
+
+def test_negative_workers_count_back_from_the_cores(monkeypatch):
+    monkeypatch.setattr("os.sched_getaffinity", lambda _: range(4), raising=False)
+    assert [check_workers(workers) for workers in (-1, -2, -4)] == [4, 3, 1]
+    assert montecarlo.cdf(1, 500, rng=0, workers=-2).samples == 500
+    with pytest.raises(ValueError, match="workers must be between -4 and 1,024"):
+        montecarlo.sample(1, workers=-5)
 
 
 def test_generators_move_on_and_global_state_does_not():

@@ -16,7 +16,6 @@ from support import output_of
 
 import bbcm
 from bbcm._law import current_workers as workers
-from bbcm._law import usable_cores
 
 NAMES = ["cdf", "sf", "pdf", "logcdf", "logsf", "logpdf", "ppf", "isf"]
 
@@ -97,8 +96,9 @@ def test_interleaved_tasks_keep_their_own_settings():
 
 
 def test_negative_counts_and_the_decorator():
-    assert bbcm.set_workers(-1)(workers)() == usable_cores()
-    assert bbcm.set_workers(-usable_cores())(workers)() == 1
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    assert bbcm.set_workers(-1)(workers)() == cores
+    assert bbcm.set_workers(-cores)(workers)() == 1
 
 
 @pytest.mark.parametrize(

@@ -8,10 +8,9 @@ with _dispatch.standard_floats():  # constants are computed as the modules load
     from bbcm._law._moments import central_moment, entropy, moment
     from bbcm._law._ufuncs import cdf, isf, logcdf, logpdf, logsf, pdf, ppf, sf
     from bbcm._law._variates import invert, rvs
-    from bbcm._law._workers import MAX_THREADS, current_workers, set_workers, usable_cores
+    from bbcm._law._workers import current_workers, set_workers, thread_count
 
 __all__ = [
-    "MAX_THREADS",
     "cdf",
     "central_moment",
     "current_workers",
@@ -28,5 +27,5 @@ __all__ = [
     "rvs",
     "set_workers",
     "sf",
-    "usable_cores",
+    "thread_count",
 ]

@@ -10,13 +10,17 @@ from bbcm._arguments import integer
 from bbcm._law._ufuncs import WORKERS
 from bbcm._naming import public
 
-MAX_THREADS = 1024
+_MAX_THREADS = 1024
 
 
-def usable_cores() -> int:
-    """How many cores this process may run on."""
+def thread_count(workers: object) -> int:
+    """Check `workers`. A negative number counts back from the cores that this process may use."""
     affinity = getattr(os, "sched_getaffinity", None)
-    return len(affinity(0)) if affinity else os.cpu_count() or 1
+    cores = len(affinity(0)) if affinity else os.cpu_count() or 1
+    count = integer(workers, "workers", -cores, _MAX_THREADS)
+    if count == 0:
+        raise ValueError("workers must not be 0; use 1 for no extra threads, or -1 for all cores")
+    return count if count > 0 else cores + 1 + count
 
 
 def current_workers() -> int:
@@ -50,11 +54,7 @@ def set_workers(workers: int) -> contextlib._GeneratorContextManager[None]:
     >>> np.array_equal(p, bbcm.cdf(x))
     True
     """
-    cores = usable_cores()
-    count = integer(workers, "workers", -cores, MAX_THREADS)
-    if count == 0:
-        raise ValueError("workers must not be 0; use 1 for no extra threads, or -1 for all cores")
-    return _using(count if count > 0 else cores + 1 + count)
+    return _using(thread_count(workers))
 
 
 @contextlib.contextmanager

@@ -77,8 +77,8 @@ def cdf(
     rng : numpy.random.Generator or int, optional
         The source of randomness, or a seed.
     workers : int or callable
-        The number of threads (-1 for all cores), or a map-like callable such as ``Pool().map``.
-        For a given seed, the result does not depend on `workers`.
+        The number of threads, as in `bbcm.set_workers` (-1 for all cores), or a map-like callable
+        such as ``Pool().map``. For a given seed, the result does not depend on `workers`.
     progress : bool
         Whether to show a progress bar.
 

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from bbcm._arguments import generator, integer
-from bbcm._law import MAX_THREADS, usable_cores
+from bbcm._arguments import generator
+from bbcm._law import thread_count
 from bbcm._progress import Tick, progress_bar
 from bbcm._threads import map_on_threads
 
@@ -52,9 +52,7 @@ def check_workers(workers: Workers) -> Workers:
         raise TypeError(
             f"workers must be an integer or a map-like callable, not {type(workers).__name__}"
         )
-    if workers == -1:
-        return usable_cores()
-    return integer(workers, "workers, if not -1 for all cores,", 1, MAX_THREADS)
+    return thread_count(workers)
 
 
 @contextmanager
