@@ -15,7 +15,7 @@ PACKAGE = Path(__file__).resolve().parents[1] / "src" / "bbcm"
 # A part may import only from the layers under its own.
 LAYERS = (
     ("__main__",),
-    ("cli", "scipy", "plot", "_ufuncs", "_numba", "_pyinstaller"),
+    ("cli", "scipy", "_ufuncs", "_numba", "_pyinstaller"),
     ("__init__",),
     ("cython_special", "_max_gap"),
     ("monotonicity",),
