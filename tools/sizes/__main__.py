@@ -24,6 +24,7 @@ from sizes import (
     held_out_covariates,
     held_out_defaults,
     held_out_scans,
+    held_out_skewed_bands,
     real_data,
     scan_power,
     tuned,
@@ -45,6 +46,7 @@ SUMMARISED = (
     "contrasts_held_out",
     "covariates",
     "band_held_out",
+    "band_skewed",
     "band_pairs",
     "band_panels",
 )
@@ -104,6 +106,7 @@ def tables(samples: int, articles: str | None) -> dict[str, list[Callable[[], Ro
         ),
         "band_weights": each(band_designs.weights_row, real_data.WEIGHTED),
         "band_held_out": listed(tuned_bands.row, held_out_bands.DESIGNS),
+        "band_skewed": listed(tuned_bands.row, held_out_skewed_bands.DESIGNS),
         "band_tuned": listed(tuned_bands.row, tuned_bands.DESIGNS),
         **{
             f"{kind}_{name}": each(table_row, getattr(module, kind)(articles))
