@@ -16,7 +16,7 @@ from scipy import ndimage, optimize, special, stats
 from sizes.tuned_contrasts import NULLS, VIOLATIONS
 
 import bbcm
-from bbcm.monotonicity._regression._contrasts._distributions import fisher_mid_p, student_sf
+from bbcm.monotonicity._regression._contrasts._distributions import fisher_mid_p
 from bbcm.monotonicity._regression._contrasts._scan import contrasts_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::bbcm.AssumptionWarning")
@@ -188,19 +188,12 @@ def test_the_contrasts_and_their_shares():
     assert blocks[pairs].reshape(-1, 4).tolist() == [[0, 1, 1, 2], [0, 1, 1, 3]]
 
 
-@pytest.mark.parametrize("freedom", [1e-3, 0.67, 1, 2.5, 9, 49.9, 50.1, 1234.5, 1e7, 1e15])
-def test_students_tail_against_arb(freedom):
-    for t in (0, 1e-9, 0.3, 0.9, 1.99, 2.01, 3.3, 8, 20, 37, 1e3, 1e20, 1e200):
-        if freedom * math.log1p(min(t, 1e150) ** 2 / freedom) > 1380:
-            continue
-        with ctx.workprec(4000):
-            x, half = arb(freedom) / (freedom + arb(t) * t), arb(freedom) / 2
-            if t < 100:
-                true = (1 - (1 - x).beta_lower(0.5, half, regularized=True)) / 2
-            else:
-                true = x.beta_lower(half, 0.5, regularized=True) / 2
-            assert abs(student_sf(t, freedom) / true - 1) < 3e-13, t
-    assert student_sf(math.inf, freedom) == 0
+@pytest.mark.parametrize("z", [2.5, 8, 20, 37])
+def test_the_normal_tail_of_a_known_sigma_against_arb(z):
+    """It is Student's tail at 10^15 degrees of freedom."""
+    with ctx.workprec(200):
+        true = float((arb(z) / 2).erfc() / 2)
+    assert scan([0, z], sigma=1).pvalue == pytest.approx(true, rel=1e-9, abs=0)
 
 
 @pytest.mark.parametrize(

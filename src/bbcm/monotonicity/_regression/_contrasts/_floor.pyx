@@ -7,7 +7,8 @@ gives the moments of any run of rows by joining. With L leaves, tree[L + j] hold
 j LEAF on, and tree[j] joins tree[2 j] and tree[2 j + 1].
 """
 
-from libc.math cimport INFINITY, M_PI, erfc, exp, expm1, fabs, log, sqrt
+from libc.math cimport INFINITY, exp, expm1, fabs, log, sqrt
+from scipy.special.cython_special cimport erfcx
 
 from bbcm.monotonicity._gap cimport find_vertices, vertex_room
 from bbcm.monotonicity._matrices cimport of_sample, weight
@@ -235,11 +236,4 @@ cdef double _saddlepoint_tail(double rise, Jumps* both) noexcept nogil:
         if fabs(following - u) < 1e-8 * u:
             break
         u = min(following, 16 * u) if low < following < high else min((low + high) / 2, 16 * u)
-    return exp(k0 - u) * _erfcx(u * sqrt(k2 / 2)) / 2
-
-
-cdef inline double _erfcx(double z) noexcept nogil:
-    """exp(z^2) erfc(z), for z >= 0. Far out it is the asymptotic series, to 8 digits."""
-    if z < 25:
-        return exp(z * z) * erfc(z)
-    return (1 - (0.5 - 0.75 / (z * z)) / (z * z)) / (z * sqrt(M_PI))
+    return exp(k0 - u) * erfcx(u * sqrt(k2 / 2)) / 2

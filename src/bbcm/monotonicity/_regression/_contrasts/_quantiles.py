@@ -1,8 +1,9 @@
-"""The quantiles that a band needs. SciPy is imported on first use, so a scan does not load it."""
+"""The quantiles that a band needs."""
 
 from __future__ import annotations
 
 import numpy as np
+from scipy import special
 
 from bbcm._arguments import Floats
 
@@ -12,15 +13,11 @@ _HUGE_SHAPE = 1e8
 
 def student_isf(tails: Floats, freedom: Floats | float) -> Floats:
     """Return the values of Student's t that have these upper tails."""
-    from scipy import special
-
     return np.asarray(-special.stdtrit(freedom, tails))
 
 
 def beta_odds(tails: Floats, a: Floats, b: Floats) -> Floats:
     """Return u / (1 - u) for the quantiles u of Beta(a, b) that have these lower tails."""
-    from scipy import special
-
     # SciPy is far off if one shape is exactly 1000 and the other is large, but not an ulp away.
     a, b = (np.where(shape == 1000, np.nextafter(shape, 0), shape) for shape in (a, b))
     is_huge, u = np.minimum(a, b) > _HUGE_SHAPE, np.zeros(tails.size)
@@ -38,8 +35,6 @@ def beta_odds(tails: Floats, a: Floats, b: Floats) -> Floats:
 def gamma_isf(tails: Floats, skewness: Floats) -> Floats:
     """Return the upper quantiles of gamma laws with the mean 0 and the variance 1. Their skewness
     is kept between that of a normal law and that of an exponential one."""
-    from scipy import special
-
     quantiles, is_skewed = -special.ndtri(tails), skewness > 1e-6
     shape = 4 / np.minimum(skewness[is_skewed], 2) ** 2
     quantiles[is_skewed] = (special.gammainccinv(shape, tails[is_skewed]) - shape) / np.sqrt(shape)
@@ -48,6 +43,4 @@ def gamma_isf(tails: Floats, skewness: Floats) -> Floats:
 
 def normal_maximum(counts: Floats) -> Floats:
     """Return Blom's approximation to the mean of the largest of so many standard normal values."""
-    from scipy import special
-
     return np.asarray(-special.ndtri(0.625 / (counts + 0.25)))

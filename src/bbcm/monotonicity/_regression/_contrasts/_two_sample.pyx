@@ -2,12 +2,13 @@
 
 from libc.math cimport INFINITY, erfc, fabs, rint, sqrt
 from libc.stdint cimport int64_t
+from scipy.special.cython_special cimport stdtr
 
 from bbcm.monotonicity._gap cimport Gap, find_gap, find_vertices, vertex_room
 from bbcm.monotonicity._matrices cimport answer_ctrl_c, weight
 from bbcm.monotonicity._regression._contrasts._blocks cimport (
     Blocks, Curve, Estimate, ScaledCurves, group_at)
-from bbcm.monotonicity._regression._contrasts._distributions cimport fisher_mid_p, student_sf
+from bbcm.monotonicity._regression._contrasts._distributions cimport fisher_mid_p
 from bbcm.monotonicity._regression._contrasts._floor cimport Floor
 
 import numpy as np
@@ -97,7 +98,7 @@ cdef double _student(const Estimate* estimates, const Py_ssize_t* pair, double t
     """The adjusted p-value, which is `factor` times the contrast's own."""
     cdef const Estimate* a = &estimates[pair[0]]
     cdef const Estimate* b = &estimates[pair[1]]
-    cdef double p = factor * student_sf(t, _freedom(a, b, most_freedom)), tail
+    cdef double p = factor * stdtr(_freedom(a, b, most_freedom), -t), tail
     if p < 1:
         p = max(p, _plain_welch(a, b))
         factor *= SHARE_OF_THE_FLOOR
@@ -110,8 +111,8 @@ cdef double _student(const Estimate* estimates, const Py_ssize_t* pair, double t
 
 cdef inline double _plain_welch(const Estimate* a, const Estimate* b) noexcept nogil:
     """It borrows no variance, so it bounds the p-value where that changes within a few rows."""
-    return student_sf((b.mean - a.mean) / sqrt(a.own_variance + b.own_variance),
-                      _satterthwaite(a.own_variance, a.own_freedom, b.own_variance, b.own_freedom))
+    return stdtr(_satterthwaite(a.own_variance, a.own_freedom, b.own_variance, b.own_freedom),
+                 (a.mean - b.mean) / sqrt(a.own_variance + b.own_variance))
 
 
 cdef inline double _freedom(const Estimate* a, const Estimate* b, double most) noexcept nogil:
