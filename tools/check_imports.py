@@ -30,13 +30,13 @@ LAYERS = (
 # The same, within monotonicity/.
 MONOTONICITY_LAYERS = (
     ("__init__",),
-    ("_density", "_regression", "_majorant"),
-    ("_batch_result",),
-    ("_result", "_band_result"),
-    ("_plots", "_summary"),
-    ("_stored", "_resampling"),
+    ("_regression_test", "_confidence_band", "_majorant", "_density"),
+    ("_methods",),
+    ("_contrasts",),
+    ("_curve",),
+    ("_report",),
     ("_gap",),
-    ("_inputs",),
+    ("_columns",),
     ("_warnings", "_matrices"),
 )
 # The top-level __init__ loads this on first use, and names it for type checkers.
@@ -63,6 +63,8 @@ def faults(sources: dict[str, str]) -> Iterator[str]:
     for module in graph:
         if module.endswith(".__init__") and re.search(r"^(def|class) ", sources[module], re.M):
             yield f"{module} defines code, where it should only name it"
+        if module.startswith("monotonicity.") and module.count(".") > 2:
+            yield f"{module} lies too deep for its imports to be checked"
     yield from _layer_faults(graph, "", LAYERS)
     yield from _layer_faults(graph, "monotonicity.", MONOTONICITY_LAYERS)
     try:

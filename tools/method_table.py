@@ -1,6 +1,6 @@
 """Prints the table of a curve's methods for docs/methods.md, from the one that chooses them."""
 
-from bbcm.monotonicity._regression._methods import METHODS
+from bbcm.monotonicity._methods import METHODS
 
 
 def markdown() -> str:

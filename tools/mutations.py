@@ -126,24 +126,22 @@ _PROOF = {
 
 # The corrections that keep the monotonicity tests at their level, and their warnings rare.
 _SERIES = {
-    "_regression/_series/_sieve_bootstrap.py": {
+    "_curve/_series.py": {
         "np.arctanh(self.partials) - bias": "np.arctanh(self.partials)",
         "_FEWEST_RUNS = 0.3, 20": "_FEWEST_RUNS = 9, 20",
-    },
-    "_regression/_series/_long_memory.py": {"_MARGIN_IF_NOT = 4, 2": "_MARGIN_IF_NOT = -1e9, -1e9"},
-    "_regression/_series/_autoregression.py": {
+        "_MARGIN_IF_NOT = 4, 2": "_MARGIN_IF_NOT = -1e9, -1e9",
         "(12 / (n**3 - n))": "0",
         "2 + 2 * math.log(partials.shape[1])": "2",
         "-math.expm1(-gain_needed / n)": "1",
+        " + shocks[:, : self.design.n]": "",
     },
-    "_regression/_series/_short_memory.py": {" + shocks[:, : self.design.n]": ""},
 }
 _CURVES = {
-    "_regression/_wild_bootstrap.py": {"self.curves.labels is not None": "True"},
+    "_curve/_error_models.py": {"self.curves.labels is not None": "True"},
 }
 _SCANS = {
-    "_regression/_contrasts/_pseudo_values.py": {"_upper_quartile(w, curve.counts)": "0"},
-    "_regression/_contrasts/_scan.py": {
+    "_contrasts/_pseudo_values.py": {"_upper_quartile(w, curve.counts)": "0"},
+    "_contrasts/_scan.py": {
         "_FEW_GROUPS = 0.1, 30": "_FEW_GROUPS = 0.1, 0",
         "shares, has_single_rows))": "shares, True))",
         "return origins, steps": "return origins, 0 * steps",
@@ -155,7 +153,7 @@ _SCANS = {
     },
 }
 _COVARIATES = {
-    "_regression/_covariates.py": {
+    "_curve/_covariates.py": {
         "errors -= (errors @ estimator) @ z": "pass",
         "np.maximum(variances, 0)": "0",
         "residuals[rows] ** 2 / left[rows]": "residuals[rows] ** 2",
@@ -163,16 +161,16 @@ _COVARIATES = {
     },
 }
 _PANELS = {
-    "_regression/_covariates.py": {
+    "_curve/_covariates.py": {
         "errors -= self._z.times(self._estimate(errors))": "pass",
         "_CLOSE_FIT = 0.1": "_CLOSE_FIT = 2",
         "(effects - cells.mean(effects))": "effects",
-        "_ROUNDING = 1e-2, 1e-11": "_ROUNDING = 0, 0",
+        "_NEARLY_ALL = 1e-2": "_NEARLY_ALL = 0",
+        "is_spanned & ": "",
     },
-    "_regression/_identification.py": {"is_spanned & ": ""},
 }
 _BAND = {
-    "_regression/_contrasts/_band_limits.py": {
+    "_contrasts/_band_limits.py": {
         "(q + left * lean)": "q",
         "(q + right * lean)": "q",
         "_ROWS_IN_A_PART = 8, 32": "_ROWS_IN_A_PART = 1, 32",
@@ -185,32 +183,30 @@ _BAND = {
     },
 }
 _UNSEEN_ROW = {
-    "_regression/_contrasts/_band_limits.py": {"not _is_zero_or_one(curves):": "True:"},
-    "_regression/_contrasts/_unseen_row.py": {
+    "_contrasts/_band_limits.py": {
+        "not _is_zero_or_one(curves):": "True:",
         "_NEARBY = 16": "_NEARBY = 1",
         "far / (k + 1) + ": "",
         "far - usual * ": "far - 0 * ",
     },
 }
 _MODELS = {
-    "_regression/_wild_bootstrap.py": {
+    "_curve/_error_models.py": {
         "_OF_RMS = 0.85": "_OF_RMS = 0",
         "_OF_UNIT = 0.8": "_OF_UNIT = 0",
-    },
-    "_regression/_series/_seasons.py": {"_PLAIN_JUMP = 5.5": "_PLAIN_JUMP = 1e99"},
-    "_regression/_permutation.py": {
         "rng.choice(self._residuals, (count, self._residuals.size))": "super().draw(rng, count)",
-        "GaussianErrors(self.curves)": "None",
+        'for the tails."""\n        return GaussianErrors(self.curves)': 'for the tails."""',
     },
+    "_curve/_series.py": {"_PLAIN_JUMP = 5.5": "_PLAIN_JUMP = 1e99"},
 }
 _ADVICE = {
-    "_regression/_series/_seasons.py": {
+    "_curve/_series.py": {
         "_STEEPEST_NOISE = 12": "_STEEPEST_NOISE = 1e99",
         "_DRIFT = 2.33": "_DRIFT = 1e99",
     },
-    "_regression/_local_noise.py": {"in (1.0, -1.0)": "in ()", "self.inflation * ": ""},
-    "_regression/_assumptions.py": {" + noise.inflation - 1": ""},
-    "_density/_step_checks.py": {
+    "_curve/_local_noise.py": {"in (1.0, -1.0)": "in ()", "self.inflation * ": ""},
+    "_curve/_checks.py": {" + noise.inflation - 1": ""},
+    "_density/_checks.py": {
         " - 0.5001)": " - 0.4999)",
         "_PLAIN_Z = 1.8": "_PLAIN_Z = 1e99",
         "_HEAPS_LEFT_OUT = 2": "_HEAPS_LEFT_OUT = 0",

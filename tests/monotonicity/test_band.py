@@ -14,7 +14,7 @@ from scipy import stats
 from sizes.band_designs import undersampled_zeros
 
 import bbcm
-from bbcm.monotonicity._regression._contrasts._clusters import cluster_sandwich
+from bbcm.monotonicity._curve._compiled import cluster_sandwich
 
 T = times(300)
 Y = np.random.default_rng(0).normal(size=300) - 3 * T**2
@@ -180,7 +180,7 @@ def test_clusters_only_widen_the_band_and_a_few_are_warned_of(monkeypatch):
         bbcm.confidence_band(y, labels)
     assert "pass as cluster" in str(caught[0].message)
     band = bbcm.confidence_band(y, labels, cluster=pd.Series(labels, name="site"))
-    monkeypatch.setattr("bbcm.monotonicity._regression._band.dependence_in_a_band", lambda _: "")
+    monkeypatch.setattr("bbcm.monotonicity._confidence_band.dependence_in_a_band", lambda _: "")
     with pytest.warns(bbcm.AssumptionWarning, match="limits cross"):
         plain = bbcm.confidence_band(y, labels)
     assert (band.low <= plain.low).all()

@@ -7,7 +7,7 @@ from flint import arb, ctx
 from numpy.testing import assert_allclose
 from scipy import special
 
-from bbcm.monotonicity._regression._contrasts._quantiles import beta_odds, student_isf
+from bbcm.monotonicity._contrasts._band_limits import beta_odds, student_isf
 
 TAILS = np.array([0.49, 0.025, 1e-5, 1e-18])
 # Until 1.17, SciPy's search for Student's quantile stopped at a relative error of 1e-11 in t.

@@ -7,7 +7,7 @@ from scipy import optimize, stats
 from sizes import tuned_bands
 
 import bbcm
-from bbcm.monotonicity._regression._contrasts import _band_limits
+from bbcm.monotonicity._contrasts import _band_limits
 
 pytestmark = pytest.mark.filterwarnings("ignore::bbcm.AssumptionWarning")
 RNG = np.random.default_rng(0)

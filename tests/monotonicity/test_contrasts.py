@@ -16,8 +16,8 @@ from scipy import ndimage, optimize, special, stats
 from sizes.tuned_contrasts import NULLS, VIOLATIONS
 
 import bbcm
-from bbcm.monotonicity._regression._contrasts._distributions import fisher_mid_p
-from bbcm.monotonicity._regression._contrasts._scan import contrasts_of
+from bbcm.monotonicity._contrasts._compiled import fisher_mid_p
+from bbcm.monotonicity._contrasts._scan import contrasts_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::bbcm.AssumptionWarning")
 

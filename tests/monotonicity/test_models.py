@@ -12,11 +12,10 @@ from designs import times
 from support import ROOT
 
 import bbcm
-from bbcm.monotonicity._regression import _methods
-from bbcm.monotonicity._regression._error_model import ErrorModel
-from bbcm.monotonicity._regression._gaussian import GaussianErrors
-from bbcm.monotonicity._regression._methods import METHODS, Method, method_for
-from bbcm.monotonicity._regression._regression_test import _Method
+from bbcm.monotonicity import _methods
+from bbcm.monotonicity._curve._error_models import ErrorModel, GaussianErrors
+from bbcm.monotonicity._methods import METHODS, Method, method_for
+from bbcm.monotonicity._regression_test import _Method
 
 N, DOSES = 120, 30
 SD = 37  # far from 1 and from a power of two, so that a draw on the wrong scale shows

@@ -5,7 +5,13 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from bbcm import density_test, regression_test
-from bbcm.monotonicity._inputs import distinct_pairs, in_order, numbered, stable_order, tally
+from bbcm.monotonicity._columns._ordering import (
+    distinct_pairs,
+    in_order,
+    numbered,
+    stable_order,
+    tally,
+)
 
 RNG, N = np.random.default_rng(0), 40_000
 NORMALS = RNG.normal(size=N)

@@ -16,7 +16,7 @@ from scipy import integrate, stats
 from support import assert_interruptible
 
 import bbcm
-from bbcm.monotonicity._regression._limit_law import studentised_sf
+from bbcm.monotonicity._curve._error_models import studentised_sf
 
 regression_test = partial(bbcm.regression_test, scan=False)
 Y = np.random.default_rng(0).normal(size=60)

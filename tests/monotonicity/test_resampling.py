@@ -15,12 +15,12 @@ from support import assert_interruptible, output_of
 
 import bbcm
 from bbcm._progress import Bar
-from bbcm.monotonicity._density._draws import multinomial_sums
-from bbcm.monotonicity._gap import Diagram, Scan, Windows
-from bbcm.monotonicity._regression._series._levinson import autoregress, innovations_of
-from bbcm.monotonicity._resampling import Resampling
-from bbcm.monotonicity._resampling._buffers import Buffers
-from bbcm.monotonicity._resampling._signs import in_random_orders
+from bbcm.monotonicity._curve._compiled import autoregress, innovations_of
+from bbcm.monotonicity._density._compiled import multinomial_sums
+from bbcm.monotonicity._gap._compiled import Buffers, in_random_orders
+from bbcm.monotonicity._gap._diagram import Diagram
+from bbcm.monotonicity._gap._resampling import Resampling
+from bbcm.monotonicity._gap._scan import Scan, Windows
 
 CALLS = calls()
 NUMPY_CORE = np._core if np.__version__ >= "2" else np.core

@@ -11,16 +11,15 @@ from scipy import linalg
 
 from bbcm import regression_test
 from bbcm._progress import Bar
-from bbcm.monotonicity._regression._curves import Design
-from bbcm.monotonicity._regression._series._autoregression import fit
-from bbcm.monotonicity._regression._series._levinson import (
+from bbcm.monotonicity._curve._compiled import (
     autocovariances,
     autoregress,
     innovations_of,
     partial_autocorrelations,
 )
-from bbcm.monotonicity._regression._series._sieve_bootstrap import _Autoregression
-from bbcm.monotonicity._resampling import Resampling
+from bbcm.monotonicity._curve._curves import Design
+from bbcm.monotonicity._curve._series import _Autoregression, fit
+from bbcm.monotonicity._gap._resampling import Resampling
 
 pytestmark = pytest.mark.filterwarnings("ignore::bbcm.AssumptionWarning")
 

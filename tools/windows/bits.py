@@ -10,10 +10,7 @@ from pathlib import Path
 import numpy as np
 
 import bbcm
-from bbcm.monotonicity._regression._series._levinson import (
-    autocovariances,
-    partial_autocorrelations,
-)
+from bbcm.monotonicity._curve._compiled import autocovariances, partial_autocorrelations
 
 FUNCTIONS = ("cdf", "sf", "pdf", "logcdf", "logsf", "logpdf", "ppf", "isf")
 

@@ -3,12 +3,18 @@
 from bbcm import _dispatch
 
 with _dispatch.standard_floats():  # constants are computed as the modules load
-    from bbcm.monotonicity._band_result import BandValues, ConfidenceBand
+    from bbcm.monotonicity._confidence_band import confidence_band
     from bbcm.monotonicity._density import density_test
     from bbcm.monotonicity._majorant import concave_majorant
-    from bbcm.monotonicity._regression import confidence_band, regression_test
-    from bbcm.monotonicity._result import Coefficient, MonotonicityResult
-    from bbcm.monotonicity._stored import Contrast, Violation
+    from bbcm.monotonicity._regression_test import regression_test
+    from bbcm.monotonicity._report import (
+        BandValues,
+        Coefficient,
+        ConfidenceBand,
+        Contrast,
+        MonotonicityResult,
+        Violation,
+    )
     from bbcm.monotonicity._warnings import AssumptionWarning, TiesWarning
 
 __all__ = [

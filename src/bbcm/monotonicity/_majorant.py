@@ -10,8 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from bbcm._arguments import Floats
 from bbcm._dispatch import standard_floats
 from bbcm._naming import public
-from bbcm.monotonicity._gap import lift, safe_scales
-from bbcm.monotonicity._inputs import (
+from bbcm.monotonicity._columns import (
     Column,
     as_floats,
     is_packed,
@@ -20,6 +19,7 @@ from bbcm.monotonicity._inputs import (
     read_samples,
     stable_order,
 )
+from bbcm.monotonicity._gap import lift, safe_scales
 
 
 @public("bbcm")

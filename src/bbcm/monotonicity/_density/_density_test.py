@@ -22,17 +22,14 @@ from bbcm._arguments import (
 )
 from bbcm._dispatch import standard_floats
 from bbcm._naming import public
-from bbcm.monotonicity._batch_result import NAN_POLICIES, over_samples, result_of
-from bbcm.monotonicity._density._batch import DensityTest
-from bbcm.monotonicity._density._small import small_plain_test
-from bbcm.monotonicity._density._support import Support
-from bbcm.monotonicity._density._uniform import method_at
-from bbcm.monotonicity._inputs import (
+from bbcm.finite import _both_tails
+from bbcm.monotonicity._columns import (
     Column,
     Mask,
     Samples,
     Table,
     in_unit_of,
+    is_packed,
     labels_column,
     numbers_column,
     numbers_or_one,
@@ -40,14 +37,26 @@ from bbcm.monotonicity._inputs import (
     tidy,
     unrepeated,
 )
-from bbcm.monotonicity._resampling import MAX_RESAMPLES, resampling_of
-from bbcm.monotonicity._result import MonotonicityResult
+from bbcm.monotonicity._density._batch import DensityTest
+from bbcm.monotonicity._density._ecdf import plain_ecdfs
+from bbcm.monotonicity._density._null_models import method_at
+from bbcm.monotonicity._density._support import Support
+from bbcm.monotonicity._gap import MAX_RESAMPLES, resampling_of
+from bbcm.monotonicity._report import (
+    LEAST_PVALUE,
+    NAN_POLICIES,
+    MonotonicityResult,
+    over_samples,
+    result_of,
+)
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 _Method = Literal["auto", "exact", "corrected", "asymptotic", "montecarlo", "bootstrap"]
 _METHODS = get_args(_Method)
+
+_LARGEST_SMALL = 1000
 
 
 class _Options(TypedDict, total=False):
@@ -206,7 +215,7 @@ def density_test(
         if (
             is_default
             and method == "auto"
-            and (small := small_plain_test(sample, support, direction))
+            and (small := _small_plain_test(sample, support, direction))
         ):
             return small
         values = numbers_column(sample, "sample")
@@ -292,3 +301,22 @@ def _open_bins(table: Table, support: Support) -> Mask | None:
             "the density is highest; end the support at the last finite edge"
         )
     return np.asarray(is_open & ((values >= support.far) | is_below))
+
+
+def _small_plain_test(sample: Any, bounds: Any, direction: str) -> MonotonicityResult | None:
+    """The result, if the sample is a short array that needs no warning; or None. Settling the
+    arguments would be half of the work for such a sample, so this takes the same steps as
+    `density_test`, and leaves out only what cannot apply."""
+    if not (is_packed(sample) and sample.ndim == 1 and 0 < sample.size <= _LARGEST_SMALL):
+        return None
+    support = Support(bounds, direction, None, np.float64)
+    if not sample.item(sample.argmin()) < np.inf:  # argmin finds any nan
+        return None
+    support.censor_computed_pvalues(sample)
+    ecdf = plain_ecdfs(sample[None], support)
+    n, gap, place = ecdf.n.item(), ecdf.diagram.gap.item(), ecdf.diagram.place.item()
+    if ecdf.warnings or not 1 < gap < n / 2:  # so it is not empty, concave or constant
+        return None
+    statistic, location = gap / ecdf.diagram.unit.item(), support.sign * ecdf.x.item(place) + 0.0
+    pvalue, stored = max(_both_tails(statistic, n)[1], LEAST_PVALUE), ecdf.stored(support)
+    return MonotonicityResult(statistic, pvalue, location, n, "exact", direction, stored)

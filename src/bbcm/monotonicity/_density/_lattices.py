@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bbcm._arguments import Floats, Indices
+from bbcm.monotonicity._columns import NOISE, distinct_pairs, stable_order, was_float32
 from bbcm.monotonicity._density._support import Support
-from bbcm.monotonicity._inputs import NOISE, distinct_pairs, stable_order, was_float32
 
 _MAX_STEPS = 1000
 # A value may miss its lattice by this share of a step, as one that was once a float32 does.

@@ -8,10 +8,9 @@ import math
 import numpy as np
 
 from bbcm._arguments import Floats
-from bbcm.monotonicity._density._ecdf import Ecdf, ExactSample, one_ecdf
-from bbcm.monotonicity._density._rounded import RoundedSample
+from bbcm.monotonicity._density._ecdf import Ecdf, ExactSample, RoundedSample, one_ecdf
 from bbcm.monotonicity._gap import HUGE, Scan, Stretches, Windows
-from bbcm.monotonicity._stored import Candidates, candidates_of, shortest_first
+from bbcm.monotonicity._report import Candidates, candidates_of, shortest_first
 
 Sample = ExactSample | RoundedSample
 

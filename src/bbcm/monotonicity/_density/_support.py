@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from bbcm._arguments import Floats, integer, one_dimensional, pair, real, sign_of, unwrapped
-from bbcm.monotonicity._inputs import NOISE, evenly_spaced, numbers_column, reach
+from bbcm.monotonicity._columns import NOISE, evenly_spaced, numbers_column, reach
 
 MAX_GRID = 10**7  # points, which take up to a gigabyte
 _TINY, _CENSORED = 1e-12, 1e-9

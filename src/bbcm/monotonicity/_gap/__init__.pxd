@@ -1,1 +1,1 @@
-from bbcm.monotonicity._gap._hull cimport Gap, find_gap, find_vertices, vertex_room
+from bbcm.monotonicity._gap._compiled cimport Gap, find_gap, find_vertices, vertex_room

@@ -1,8 +1,14 @@
-"""The hull, the cumulative diagram, and the statistics on it that both tests use."""
+"""The hull, the cumulative diagram, the statistics on it, and the one loop of draws."""
 
+from bbcm.monotonicity._gap._compiled import (
+    in_random_orders,
+    lift,
+    safe_scales,
+    vertices_of,
+    with_random_signs,
+)
 from bbcm.monotonicity._gap._diagram import (
     HUGE,
-    TIE,
     Diagram,
     ObservedStatistic,
     Statistic,
@@ -10,5 +16,12 @@ from bbcm.monotonicity._gap._diagram import (
     WholeRange,
     moderate,
 )
-from bbcm.monotonicity._gap._hull import lift, safe_scales, vertices_of
+from bbcm.monotonicity._gap._resampling import (
+    FEW_CLUSTERS,
+    MAX_RESAMPLES,
+    Clusters,
+    NullModel,
+    Resampling,
+    resampling_of,
+)
 from bbcm.monotonicity._gap._scan import Scan, Windows, lengths

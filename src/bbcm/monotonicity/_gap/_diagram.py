@@ -9,8 +9,8 @@ from typing import Any, NamedTuple, Protocol, TypeAlias
 import numpy as np
 
 from bbcm._arguments import Floats, Indices
-from bbcm.monotonicity._gap._hull import largest_gaps
-from bbcm.monotonicity._inputs import NOISE
+from bbcm.monotonicity._columns import NOISE
+from bbcm.monotonicity._gap._compiled import largest_gaps
 
 HUGE = 2.0**900
 TIE = 1e-12  # computed numbers with a smaller relative difference are equal

@@ -9,8 +9,8 @@ import numpy as np
 
 from bbcm._arguments import Floats, Indices
 from bbcm._law import isf, log_quantile, logsf
+from bbcm.monotonicity._gap._compiled import stretches_of, thresholds_reached, window_gaps
 from bbcm.monotonicity._gap._diagram import TIE, Diagram, ObservedStatistic, Ranking, Stretches
-from bbcm.monotonicity._gap._windows import stretches_of, thresholds_reached, window_gaps
 
 _WHOLE_RANGE_SHARE = 0.25  # of the level; equal shares would lose most of the power against a line
 _STARTS_IN_A_LENGTH = 6

@@ -1,0 +1,350 @@
+"""The null models of serially dependent errors, and their seasons (docs/methods.md, "Serial
+dependence")."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from bbcm._arguments import Floats, Indices
+from bbcm.monotonicity._curve._compiled import (
+    autocovariances,
+    autoregress,
+    chosen_lags,
+    innovations_of,
+    partial_autocorrelations,
+)
+from bbcm.monotonicity._curve._curves import Curves, Design
+from bbcm.monotonicity._curve._error_models import ErrorModel
+from bbcm.monotonicity._gap import Diagram, NullModel, Resampling, Statistic, with_random_signs
+from bbcm.monotonicity._warnings import AssumptionWarning, PendingWarning, UntestableError
+
+_SHORTEST_SERIES = 10
+_DRAWS_FOR_THE_BIAS = 100
+_SMOOTH_STEPS, _FEWEST_RUNS = 0.3, 20
+
+LONGEST_SEASON = 400  # a year of days, and a little more
+_ROWS_FOR_A_LAG = 12  # with fewer, a high order fits noise, and costs half the power
+
+_MEMORIES = np.linspace(0, 1, 21)  # d, from white noise to a random walk
+# How far a rival's AIC may be above the autoregression's. Beyond d = 1/2 it is not stationary.
+_MARGIN_IF_STATIONARY, _MARGIN_IF_NOT = 4, 2
+
+_LEAST_CORRELATION = 0.2
+_PLAIN_SCORE = 5  # the scores are skewed, and the best of many periods is taken
+# AR(0.8) noise passes this 3% of the time at n = 100, and a bump of 5 sd always does.
+_STEEPEST_NOISE = 12
+_CRITICAL = 1.46  # at 5%, were the errors independent
+_PLAIN_DRIFT = 2.33  # a random walk passes this about once in a hundred times
+_PLAIN_JUMP = 5.5  # in standard deviations, which are estimated from few blocks
+
+
+class SeriesModel(ErrorModel):
+    """What the models of a series share."""
+
+    def __init__(self, curves: Curves) -> None:
+        super().__init__(curves)
+        design = curves.design
+        if design.groups < design.n:
+            raise ValueError(
+                'method="autoregressive" needs one row for each x, but x has ties; '
+                "test the mean at each x, or pass cluster"
+            )
+        if design.n < _SHORTEST_SERIES:
+            raise UntestableError(
+                f'method="autoregressive" needs {_SHORTEST_SERIES} rows, got {design.n}'
+            )
+
+
+class SieveBootstrap(SeriesModel):
+    """The sieve bootstrap. Long memory is its rival."""
+
+    def __init__(self, curves: Curves) -> None:
+        super().__init__(curves)
+        y = _without_interpolation((curves.y[0] - curves.y.item(0)) * curves.scales)
+        if y.size == self.design.n:
+            self._fit = fit(self.design, curves.y, curves.scales)
+        else:
+            self.design = Design.of(np.arange(y.size + 1.0))
+            self._fit = fit(self.design, y[None])
+        self._observed = self._fit.diagram
+
+    def pvalues(self, statistic: Statistic, evidence: Floats, resampling: Resampling) -> Floats:
+        residuals = self._fit.residuals[0]
+        partials = np.trim_zeros(self._fit.kept[0], "b")
+        fitted = _Autoregression(
+            self.design, residuals, innovations_of(residuals, partials), partials
+        )
+        pvalues = fitted.without_bias(resampling).pvalues(statistic, evidence, resampling)
+        if pvalues[0] > 0.05 and self._fit.diagram.without_rounding().gap[0] > 0:
+            self.warnings = tuple(hidden_violations(self.curves))
+        return pvalues
+
+
+def _without_interpolation(y: Floats) -> Floats:
+    """The means of the shortest runs of rows whose steps are hardly correlated.
+
+    An interpolated or smoothed series is far from any autoregression of a low order. The means of
+    its runs are not, and they fall wherever the curve does.
+    """
+    means, rows = y, 1
+    while y.size // (rows := max(rows + 1, rows * 9 // 8)) >= _FEWEST_RUNS:
+        steps = np.diff(means) - (means[-1] - means[0]) / (means.size - 1)
+        if not steps[1:] @ steps[:-1] > _SMOOTH_STEPS * (steps @ steps):
+            break
+        edges = np.linspace(0, y.size, y.size // rows + 1).round().astype(np.intp)
+        means = np.add.reduceat(y, edges[:-1]) / np.diff(edges)
+    return means
+
+
+class _Autoregression(NullModel):
+    """A fitted process to draw from.
+
+    Driven by the data's own innovations with random signs, so their variance may change.
+    """
+
+    def __init__(
+        self, design: Design, residuals: Floats, innovations: Floats, partials: Floats
+    ) -> None:
+        self._design, self._residuals = design, residuals
+        self._innovations, self.partials = innovations, partials
+        self.size = 5 * design.n
+
+    def draw(self, rng: np.random.Generator, count: int) -> Floats:
+        return with_random_signs(rng, count, self._innovations)
+
+    def diagram(self, innovations: Floats) -> Diagram:
+        return self._refit(innovations).diagram
+
+    def rival(self) -> NullModel | None:
+        return rival_of(self._design, self._residuals, self.partials)
+
+    def without_bias(self, resampling: Resampling) -> _Autoregression:
+        """Kilian's bootstrap after the bootstrap: a fit understates the dependence, so measure by
+        how much on draws, and add that. On Fisher's scale the process stays stationary."""
+        refitted = resampling.extra(
+            self,
+            _DRAWS_FOR_THE_BIAS,
+            lambda noise: self._refit(noise).partials[:, : self.partials.size],
+        )
+        bias = np.arctanh(refitted).mean(axis=0) - np.arctanh(self.partials)
+        partials = np.tanh(np.arctanh(self.partials) - bias) * (self.partials != 0)
+        return _Autoregression(self._design, self._residuals, self._innovations, partials)
+
+    def _refit(self, innovations: Floats) -> Fit:
+        autoregress(innovations, self.partials)
+        return fit(self._design, innovations)
+
+
+class Fit(NamedTuple):
+    """An autoregression for each series, with the diagram that it scales."""
+
+    diagram: Diagram  # in units of the fitted process's long-run standard deviation
+    residuals: Floats
+    partials: Floats  # the partial autocorrelations, from lag 1
+    kept: Floats  # the same, with 0 for the lags that were not chosen
+
+
+def fit(design: Design, y: Floats, scales: Floats | None = None) -> Fit:
+    """Yule-Walker, on the residuals of the monotone fit.
+
+    A rise stays in those, where it would pass for slow noise, so their straight line goes too.
+    """
+    n, residuals = design.n, np.empty(y.shape)
+    sums = design.sums(y, scales, residuals)
+    line = np.arange(n) - (n - 1) / 2
+    residuals -= np.einsum("ij,j->i", residuals, line * (12 / (n**3 - n)))[:, None] * line
+    covariances = autocovariances(residuals, min(n // 4, LONGEST_SEASON))
+    partials = partial_autocorrelations(covariances)
+    kept = _chosen(partials, n)
+    # The spectrum at frequency 0, in terms of the partial autocorrelations.
+    long_run_variance = covariances[:, 0] * ((1 + kept) / (1 - kept)).prod(axis=1)
+    return Fit(sums.diagram(np.sqrt(long_run_variance)), residuals, partials, kept)
+
+
+def _chosen(partials: Floats, n: int) -> Floats:
+    """The partial autocorrelations that are kept, with 0 for the others.
+
+    All up to the order that AIC chooses; and any later one that stands out, as a season's does.
+
+    The largest of L chi-squared variables is near 2 log L, so such a lag must gain that much more
+    than AIC asks.
+    """
+    highest_order = min(math.isqrt(n), n // _ROWS_FOR_A_LAG)
+    gain_needed = 2 + 2 * math.log(partials.shape[1])  # a lag gains -n log(1 - partial^2)
+    return chosen_lags(partials, highest_order, 2 / n, -math.expm1(-gain_needed / n))
+
+
+class FractionalNoise(NullModel):
+    """Fractionally integrated noise, whose slowest swings are larger than an autoregression allows.
+
+    It is fitted and drawn through its cosine transform, whose terms are nearly independent. That of
+    frequency pi k / n has the variance (2 sin(pi k / 2n))^(-2d). Each draw takes its memory d by
+    the likelihood, since a short series leaves that uncertain.
+    """
+
+    def __init__(self, design: Design, deviances: Floats) -> None:
+        n, likelihoods = design.n, np.exp((deviances.min() - deviances) / 2)
+        self._design, self.size, self._chances = design, 8 * n, likelihoods / likelihoods.sum()
+        self._log_sines = np.log(_sines(n))
+        # The phase centres each cosine, as the discrete cosine transform does.
+        self._phases = np.exp(0.5j * np.pi * np.arange(1, n) / n)
+
+    def draw(self, rng: np.random.Generator, count: int) -> tuple[Floats, Floats]:
+        memories = rng.choice(_MEMORIES, (count, 1), p=self._chances)
+        return memories, rng.standard_normal((count, self._design.n - 1))
+
+    def diagram(self, noise: tuple[Floats, Floats]) -> Diagram:
+        n, (memories, sizes) = self._design.n, noise
+        sizes *= np.exp(-memories * self._log_sines)
+        terms = np.zeros((len(sizes), n + 1), complex)
+        terms[:, 1:n] = sizes * self._phases
+        return fit(self._design, np.ascontiguousarray(np.fft.irfft(terms)[:, :n])).diagram
+
+
+def rival_of(design: Design, residuals: Floats, partials: Floats) -> FractionalNoise | None:
+    """The fit to the residuals, if at its best it is about as good as the autoregression with these
+    partial autocorrelations."""
+    n, order = design.n, partials.size
+    power = cosine_power(residuals)
+    sines = _sines(n)[1:]
+    deviances = np.array([_whittle(power, sines ** (-2 * d)) for d in _MEMORIES])
+    memory = float(_MEMORIES[np.argmin(deviances)])
+    # Past its start, the answer of the prediction errors to an impulse is the filter itself.
+    whitening = innovations_of(np.eye(1, 2 * order + 1, order)[0], partials)
+    spectrum = np.abs(np.fft.rfft(whitening, 2 * n)[2:n]) ** -2.0
+    excess = deviances.min() + 2 - _whittle(power, spectrum) - 2 * np.count_nonzero(partials)
+    margin = _MARGIN_IF_STATIONARY if memory <= 0.5 else _MARGIN_IF_NOT
+    return FractionalNoise(design, deviances) if memory > 0 and excess < margin else None
+
+
+def cosine_power(series: Floats) -> Floats:
+    """The squared terms from k = 2 on. The mean and the line that were removed take the others."""
+    return np.asarray(np.abs(np.fft.rfft(np.append(series, series[::-1]))[2 : series.size]) ** 2)
+
+
+def _sines(n: int) -> Floats:
+    return 2 * np.sin(np.pi * np.arange(1, n) / (2 * n))
+
+
+def _whittle(power: Floats, spectrum: Floats) -> float:
+    """Minus twice Whittle's log-likelihood, at the best scale."""
+    return float(power.size * np.log(np.mean(power / spectrum)) + np.log(spectrum).sum())
+
+
+class ShortMemory(SeriesModel):
+    """A simulated moving average: for errors with a known longest lag.
+
+    Sigma comes from the differences of neighbouring blocks, which slow swings hardly reach.
+
+    Blocks of twice the dependence's reach miss a part of the long-run variance. They miss the most
+    for e[t] + e[t - max_lag], of all moving averages with positive terms, so that is what is drawn.
+    """
+
+    def __init__(self, curves: Curves) -> None:
+        super().__init__(curves)
+        self._lag, self._block = curves.max_lag, max(1, 2 * curves.max_lag)
+        if self.design.n < 4 * self._block:
+            raise UntestableError(
+                f"max_lag={self._lag} needs {4 * self._block:,} rows, got {self.design.n:,}"
+            )
+        self.size = 5 * self.design.n
+        self._observed = curves.sums.diagram(self._sigma(curves.sums.heights))
+
+    def draw(self, rng: np.random.Generator, count: int) -> Floats:
+        return rng.standard_normal((count, self.design.n + self._lag))
+
+    def diagram(self, shocks: Floats) -> Diagram:
+        sums = self.design.sums(shocks[:, self._lag :] + shocks[:, : self.design.n])
+        return sums.diagram(self._sigma(sums.heights))
+
+    def _sigma(self, heights: Floats) -> Floats:
+        """Rice's estimator, on the sums of overlapping blocks."""
+        blocks = heights[:, self._block :] - heights[:, : -self._block]
+        steps = blocks[:, self._block :] - blocks[:, : -self._block]
+        return np.asarray(np.sqrt(np.mean(steps**2, axis=1) / (2 * self._block)))
+
+
+def seasons(series: Floats) -> Indices:
+    """The period of each series, or 0. The signs of its steps repeat after one, two and three
+    periods; signs, because they keep no outlier or change of variance."""
+    steps = np.ascontiguousarray(np.diff(series))
+    n, signs = steps.shape[1], np.sign(steps - np.median(steps, axis=1, keepdims=True))
+    periods = np.arange(2, min(n // 3, LONGEST_SEASON) + 1)
+    covariances = autocovariances(signs - signs.mean(axis=1, keepdims=True), 3 * int(periods[-1]))
+    correlations = covariances / covariances[:, :1]
+    multiples = np.arange(1, 4)[:, None] * periods
+    # A smooth curve repeats its signs between the periods too.
+    between = correlations[:, multiples - (periods + 1) // 2].clip(min=0)
+    sums = (correlations[:, multiples] - between).sum(axis=1)
+    # Bartlett's variance, where neighbouring signs have the correlation -1/3.
+    scores = sums / np.sqrt(11 / 9 * (3 * n - 6 * periods) / n**2)
+    scores *= sums > 3 * _LEAST_CORRELATION
+    is_found = scores.max(axis=1) > _PLAIN_SCORE
+    # A multiple of the period may score a little higher by chance.
+    is_divisor = periods[scores.argmax(axis=1), None] % periods == 0
+    is_nearly_best = is_divisor & (scores > 0.7 * scores.max(axis=1, keepdims=True))
+    return np.asarray(periods[is_nearly_best.argmax(axis=1)] * is_found)
+
+
+def hidden_violations(curves: Curves) -> list[PendingWarning]:
+    """Warnings that the fitted noise of a series that was not rejected may have swallowed a
+    rise."""
+    y = curves.y[0] * curves.scales[0]
+    period = seasons(y[None]).item()
+    season = _season(y, period or 1)
+    is_suspect = curves.sums.gap[0] > _CRITICAL * curves.diagram().unit[0]
+    if np.ptp(season.cumsum()) > curves.sums.gap[0] / 4:
+        message = (
+            f"y has a fixed season of {period} rows, which can hide a trend; subtract from each "
+            f"row the mean of all the rows at its place in the {period}, and test again"
+        )
+    elif _has_slow_swings(curves) or (is_suspect and _rises(y - np.resize(season, y.size))):
+        message = (
+            "y has a trend, a jump or large slow swings, which may be a violation or may be noise, "
+            "and the p-value takes them for noise; if you know that errors more than k rows apart "
+            "are uncorrelated, pass max_lag=k, with 0 for independent errors"
+        )
+    else:
+        return []
+    return [PendingWarning("hidden", AssumptionWarning(message), bias="too large", by_chance=0.05)]
+
+
+def _season(y: Floats, period: int) -> Floats:
+    """The mean at each place in the period, about the mean of all."""
+    means = y[: y.size // period * period].reshape(-1, period).mean(axis=0)
+    return np.asarray(means - means.mean())
+
+
+def _rises(y: Floats) -> bool:
+    """Does it rise in one jump, or by steps or signs steadier than even a random walk's?"""
+    steps = np.diff(y)
+    drift = max(s.sum() / np.sqrt(s @ s) for s in (steps, np.sign(steps)))
+    return bool(drift > _PLAIN_DRIFT) or _has_a_jump(y)
+
+
+def _has_a_jump(y: Floats) -> bool:
+    """Does some rise from a block of rows to the next stand far out from the others?
+
+    Stationary Gaussian noise has none, however persistent it is. In a long series the blocks are
+    long too, so that outliers do not count.
+    """
+    sums = np.append(0, (y - y.mean()).cumsum())
+    for rows in 2 ** np.arange((y.size // 128).bit_length(), (y.size // 12).bit_length()):
+        rises = sums[2 * rows :] - 2 * sums[rows:-rows] + sums[: -2 * rows]
+        rises -= np.median(rises)
+        if 0 < _PLAIN_JUMP * np.median(np.abs(rises)) / 0.6745 < rises.max():
+            return True
+    return False
+
+
+def _has_slow_swings(curves: Curves) -> bool:
+    """Do the slowest cosines hold far more power than those of the next two octaves?"""
+    power = cosine_power(curves.residuals())
+    return any(
+        power[: k - 1].mean() > _STEEPEST_NOISE * power[k - 1 : 4 * k].mean()
+        for k in (8, 16, 32, 64)
+        if curves.design.n >= (24 if k == 8 else 8 * k)
+    )

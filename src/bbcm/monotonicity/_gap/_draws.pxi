@@ -1,0 +1,58 @@
+# Random signs for the wild bootstraps, and random orders.
+
+def with_random_signs(rng, Py_ssize_t count, const double[::1] values,
+                      const Py_ssize_t[::1] clusters=None, Py_ssize_t cluster_count=0):
+    """Return `count` draws of the values, each with a random sign: its own, or its cluster's."""
+    drawn = np.empty((count, values.shape[0]))
+    cdef double[:, ::1] out = drawn
+    cdef double[::1] signs = np.empty(values.shape[0] if clusters is None else cluster_count)
+    cdef bitgen_t* state = state_of(rng.bit_generator)
+    cdef Py_ssize_t draw, i
+    with rng.bit_generator.lock, nogil:
+        for draw in range(count):
+            _fill(state, &signs[0], signs.shape[0])
+            if clusters is None:
+                for i in range(values.shape[0]):
+                    out[draw, i] = values[i] * signs[i]
+            else:
+                for i in range(values.shape[0]):
+                    out[draw, i] = values[i] * signs[clusters[i]]
+    return drawn
+
+
+cdef inline void _fill(bitgen_t* state, double* signs, Py_ssize_t count) noexcept nogil:
+    cdef double[2] both = [1, -1]
+    cdef uint64_t bits
+    cdef Py_ssize_t start, i
+    for start in range(0, count, 64):
+        bits = state.next_uint64(state.state)
+        for i in range(start, min(start + 64, count)):
+            signs[i] = both[bits & 1]
+            bits >>= 1
+
+
+def in_random_orders(rng, Py_ssize_t count, const double[::1] values):
+    """Return `count` shuffles of under 2^32 values: those that Generator.permuted would give.
+
+    Fisher and Yates's method takes a place up to i, by masking random bits until they are no more.
+    A refusal here swaps a value with itself, which is far cheaper than a mispredicted branch.
+    """
+    drawn = np.empty((count, values.shape[0]))
+    cdef double[:, ::1] shuffles = drawn
+    cdef bitgen_t* state = state_of(rng.bit_generator)
+    cdef uint32_t last = values.shape[0] - 1, all_bits = (1 << int(last).bit_length()) - 1
+    cdef uint32_t mask, i, place, other
+    cdef Py_ssize_t draw
+    cdef double* out
+    with rng.bit_generator.lock, nogil:
+        for draw in range(count):
+            out, i, mask = &shuffles[draw, 0], last, all_bits
+            memcpy(out, &values[0], values.shape[0] * sizeof(double))
+            while mask:
+                while i > mask >> 1:
+                    place = state.next_uint32(state.state) & mask
+                    other = min(place, i)
+                    out[i], out[other] = out[other], out[i]
+                    i -= place <= i
+                mask >>= 1
+    return drawn

@@ -1,1 +1,0 @@
-"""The models of serially dependent errors."""
