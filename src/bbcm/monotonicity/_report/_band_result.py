@@ -13,7 +13,7 @@ from bbcm._dispatch import standard_floats
 from bbcm._naming import public
 from bbcm.monotonicity._columns import Column, neighbours
 from bbcm.monotonicity._report._data_plot import draw_band
-from bbcm.monotonicity._report._stored import StoredDiagram
+from bbcm.monotonicity._report._stored import StoredDiagram, upgraded
 from bbcm.monotonicity._report._summary import Summary, summary_of_band
 
 if TYPE_CHECKING:
@@ -68,6 +68,9 @@ class ConfidenceBand:
 
     def __post_init__(self, _diagram: StoredDiagram | None, _warnings: tuple[str, ...]) -> None:
         vars(self).update(_diagram=_diagram, _warnings=_warnings)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(upgraded(state))
 
     @standard_floats()
     def at(self, x: Any) -> BandValues:
@@ -130,7 +133,7 @@ class ConfidenceBand:
             What was assumed, n, any warning, the limits at up to 10 values of x, and any
             coefficients. Its wording may change between versions.
         """
-        stored, messages = vars(self)["_diagram"], vars(self).get("_warnings", ())
+        stored, messages = vars(self)["_diagram"], vars(self)["_warnings"]
         return summary_of_band(
             self._asdict(), self.confidence_level, self.direction, stored, messages
         )

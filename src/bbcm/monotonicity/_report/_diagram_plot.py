@@ -44,21 +44,18 @@ def draw_diagram(stored: StoredDiagram, direction: str, ax: Axes) -> None:
         ax.set_xlabel(verbatim(stored.get("x_name") or "value"))
         ax.set_ylabel("proportion of observations")
     else:
-        where, name = f"row {max(index - 1, 0)}", verbatim(stored.get("y_name") or "y")
+        name = verbatim(stored.get("y_name") or "y")
         ax.set_ylabel(f"cumulative sum of {name},\ncentred and scaled")
-        if "positions" not in stored:
-            ax.set_xlabel("observations, in order of x")
-        else:
-            axis = XAxis(stored)
-            where = f"{axis.name} = {axis.text(max(index - 1, 0))}"
-            is_even = _is_in_proportion(shares := axis.shares(), x[1:])
-            if shares is None or (is_free(ax) and not is_even):
-                axis.at(x[1:], ax)
-            else:  # the origin belongs to no x
-                x, y, hull, gaps = axis.to_scale(ax), y[1:], hull[1:], gaps[1:]
-                index, vertices = max(index - 1, 0), np.append(0, vertices[vertices > 1] - 1)
-                if not is_even:
-                    vertices, hull_name = np.arange(x.size), f"{hull_name} in the ranks of x"
+        axis = XAxis(stored)
+        where = f"{axis.name} = {axis.text(max(index - 1, 0))}"
+        is_even = _is_in_proportion(shares := axis.shares(), x[1:])
+        if shares is None or (is_free(ax) and not is_even):
+            axis.at(x[1:], ax)
+        else:  # the origin belongs to no x
+            x, y, hull, gaps = axis.to_scale(ax), y[1:], hull[1:], gaps[1:]
+            index, vertices = max(index - 1, 0), np.append(0, vertices[vertices > 1] - 1)
+            if not is_even:
+                vertices, hull_name = np.arange(x.size), f"{hull_name} in the ranks of x"
 
     style = "steps-post" if kind == "steps" else "default"
     rising = x if kind == "sums" else stored["x"]

@@ -22,6 +22,7 @@ from bbcm.monotonicity._report._stored import (
     deciding_contrast,
     listed_violations,
     monotone_fit,
+    upgraded,
 )
 from bbcm.monotonicity._report._summary import Summary, summary_of
 from bbcm.monotonicity._warnings import AssumptionWarning
@@ -91,6 +92,9 @@ class MonotonicityResult(Sequence[Value], Generic[Value, Count]):
     ) -> None:
         vars(self).update(_diagram=_diagram, _warnings=_warnings, _withheld=_withheld)
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(upgraded(state))
+
     def __iter__(self) -> Iterator[Value]:
         return iter((self.statistic, self.pvalue))
 
@@ -106,7 +110,7 @@ class MonotonicityResult(Sequence[Value], Generic[Value, Count]):
 
     def __repr__(self) -> str:
         items = [f"{field.name}={getattr(self, field.name)!r}" for field in fields(self)]
-        if cause := vars(self).get("_withheld"):
+        if cause := vars(self)["_withheld"]:
             items[1] += f" (withheld: {cause})"
         items += [f"contrast={self.contrast!r}"] * (self.contrast is not None)
         return f"MonotonicityResult({', '.join(items)})"
@@ -117,7 +121,7 @@ class MonotonicityResult(Sequence[Value], Generic[Value, Count]):
 
         It is None for any other method, with `axis`, and for a result that was stored before 0.4.0.
         """
-        return deciding_contrast(vars(self).get("_diagram"), self.pvalue)
+        return deciding_contrast(vars(self)["_diagram"], self.pvalue)
 
     def _asdict(self) -> dict[str, Any]:
         """Return the attributes as numbers, text, lists and dicts, which JSON can hold.
@@ -209,7 +213,7 @@ class MonotonicityResult(Sequence[Value], Generic[Value, Count]):
         alpha, stored = between(alpha, "alpha", 0, 1), self._kept("list")
         if "windows" not in stored:
             raise ValueError("violations needs the result of a scan: test again with scan=True")
-        if vars(self).get("_withheld"):
+        if vars(self)["_withheld"]:
             return []
         if _is_nan(self.pvalue):
             raise ValueError("there is nothing to list: a constant sample has no p-value")
@@ -256,7 +260,7 @@ class MonotonicityResult(Sequence[Value], Generic[Value, Count]):
         else:
             draw_diagram(stored, self.direction, ax)
         null, numbers = f"Null: {self.direction}", f"p = {self.pvalue:.3g}, n = {self.n:,}"
-        if cause := vars(self).get("_withheld"):
+        if cause := vars(self)["_withheld"]:
             set_title(ax, f"{null}; n = {self.n:,}", f"No p-value: {cause}")
         elif is_scan and not shows_data:
             set_title(ax, null, f"The whole range; the scan has {numbers}")
@@ -287,11 +291,11 @@ class MonotonicityResult(Sequence[Value], Generic[Value, Count]):
         p-value: 0.11
         No violation was found at the 5% level. That does not show the null hypothesis to be true.
         """
-        stored = vars(self).get("_diagram")
-        violations, messages = self._violations_at(0.05), vars(self).get("_warnings", ())
+        stored = vars(self)["_diagram"]
+        violations, messages = self._violations_at(0.05), vars(self)["_warnings"]
         fields, withheld = (
             (self.pvalue, self.n, self.method, self.direction),
-            vars(self).get("_withheld", ""),
+            vars(self)["_withheld"],
         )
         return summary_of(*fields, stored, violations, messages, withheld)
 
@@ -300,7 +304,7 @@ class MonotonicityResult(Sequence[Value], Generic[Value, Count]):
 
     def _violations_at(self, alpha: float) -> list[Violation] | None:
         """The violations at that level, or None if there was no scan."""
-        if "windows" not in (stored := vars(self).get("_diagram") or {}):
+        if "windows" not in (stored := vars(self)["_diagram"] or {}):
             return None
         if _is_nan(self.pvalue):
             return []
@@ -308,7 +312,7 @@ class MonotonicityResult(Sequence[Value], Generic[Value, Count]):
         return listed_violations(stored["windows"], alpha, is_reflected)
 
     def _kept(self, verb: str) -> StoredDiagram:
-        stored: StoredDiagram | None = vars(self).get("_diagram")
+        stored: StoredDiagram | None = vars(self)["_diagram"]
         if stored is not None:
             return stored
         if _is_nan(self.statistic):

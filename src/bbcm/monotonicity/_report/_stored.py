@@ -146,7 +146,7 @@ def items_of(array: NDArray[Any]) -> list[Any]:
     return list(array if array.dtype.kind in "Mm" else array.tolist())
 
 
-class _InEveryFormat(TypedDict):
+class _InEveryDiagram(TypedDict):
     kind: Literal["steps", "grid", "cells", "sums"]
     x: Floats
     y: Floats
@@ -154,10 +154,10 @@ class _InEveryFormat(TypedDict):
     y_unit: float  # y / y_unit is a proportion, or for sums is on the statistic's scale
 
 
-class StoredDiagram(_InEveryFormat, total=False):
+class StoredDiagram(_InEveryDiagram, total=False):
     """The points that were tested, after reflection. A dict, so that pickles name no class.
 
-    A result that an earlier release stored may lack any of the keys below.
+    Each key below is there only for the results that its comment names.
     """
 
     far: float  # a density's: the end of the support where it is least
@@ -167,7 +167,7 @@ class StoredDiagram(_InEveryFormat, total=False):
     mean: float  # the mean of that
     range: list[float]  # the least and the greatest of the user's y
     is_share: bool  # a band's: y is 0 or 1, and the curve lies between them
-    n: int  # a band's
+    n: int  # a band's, or 0 if it is not known
     windows: Candidates  # only after a scan
     contrast: StoredContrast  # that decided a scan by contrasts
     clusters: int  # how many
@@ -179,6 +179,24 @@ class StoredDiagram(_InEveryFormat, total=False):
     y_name: str
     x_unit: str
     zone: str  # of x, whose positions are in UTC
+
+
+def upgraded(state: dict[str, Any]) -> dict[str, Any]:
+    """The attributes of a result or a band that any release has pickled, in today's format.
+
+    This is the only code that knows of earlier formats. tests/data has pickles of each.
+    """
+    state = {"_diagram": None, "_warnings": (), "_withheld": ""} | state
+    if (stored := state["_diagram"]) is None:
+        return state
+    lacking: dict[str, Any] = {"far": np.inf}
+    if stored["kind"] == "sums":
+        lacking = {"range": [-np.inf, np.inf], "n": 0}
+        if "positions" not in stored:  # the first format kept neither x nor the mean of y
+            ranks = np.arange(stored["x"].size - 1)
+            lacking |= {"positions": ranks, "categories": None, "x_name": "the rank of x"}
+            lacking |= {"scale": 1.0, "mean": np.nan}
+    return state | {"_diagram": lacking | stored}
 
 
 def corners(stored: StoredDiagram) -> Indices:
@@ -209,14 +227,14 @@ def fit_at_each_x(stored: StoredDiagram) -> Floats:
 
 def _levels_of_curve(stored: StoredDiagram, vertices: Indices) -> Floats:
     """The fit between each two vertices of the majorant, in the units of y."""
-    if "mean" not in stored:
+    if np.isnan(stored["mean"]):
         raise ValueError("this result was stored without its x and its mean: test again")
     if np.diff(stored["x"]).min() < 1e-13 * stored["x"][-1]:
         raise ValueError("the weights differ too much to fit: the least are lost in their sum")
     with np.errstate(all="ignore"):
         slopes = np.diff(stored["y"][vertices]) / np.diff(stored["x"][vertices])
         levels = (slopes + stored["mean"]) / stored["scale"]
-    low, high = stored.get("range", (-np.inf, np.inf))  # which rounding must not leave
+    low, high = stored["range"]  # which rounding must not leave
     return np.asarray(levels.clip(low, high))
 
 
@@ -232,7 +250,7 @@ def monotone_fit(stored: StoredDiagram, direction: str) -> tuple[NDArray[Any], F
     if direction == "decreasing":
         return x[1:], levels
     # The first step starts at the support's lower end, so an empty stretch there is a step.
-    if stored["kind"] != "grid" and x[-1] < stored.get("far", np.inf):
+    if stored["kind"] != "grid" and x[-1] < stored["far"]:
         return 0.0 - x[::-1], np.append(0.0, levels[::-1])
     return 0.0 - x[-2::-1], levels[::-1]
 

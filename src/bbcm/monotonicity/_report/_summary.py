@@ -104,7 +104,7 @@ def summary_of_band(
     parts: list[str | Table] = [f"Assumed: {_hypothesis(stored, direction)}"]
     if stored is None:
         return Summary.of([*parts, "There is no band: the sample has missing values."])
-    if "n" in stored:
+    if stored["n"]:
         parts.append(f"Observations: {stored['n']:,}{_clusters(stored)}")
     parts += [f"{_WARNING}{message}" for message in warnings]
     count = columns["x"].size
@@ -141,8 +141,8 @@ def _hypothesis(stored: StoredDiagram | None, direction: str) -> str:
         return f"the curve or density {never}"
     if stored["kind"] != "sums":
         return f"the density of {stored.get('x_name') or 'the sample'} {never}"
-    along = f"as {stored['x_name'] or 'x'} grows" if "x_name" in stored else "along x"
-    if stored.get("positions", ()) is None:
+    along = f"as {stored.get('x_name') or 'x'} grows"
+    if stored["positions"] is None:
         along = "from row to row"
     given = ", given the covariates" * ("coefficients" in stored)
     return f"the mean of {stored.get('y_name') or 'y'} {never} {along}{given}"
