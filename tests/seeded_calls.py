@@ -9,7 +9,7 @@ import bbcm
 
 
 def calls():
-    """Each takes further arguments. The data lean against the null, so that rivals are drawn."""
+    """Each takes further arguments. The data lean against the null, so second models are drawn."""
     rng, t = np.random.default_rng(0), np.linspace(0, 1, 300)
     y, u, labels = rng.normal(size=300) + 1.1 * t, rng.random(600) ** 0.9, np.arange(600) % 60
     table = {"sigma": 1 + rng.random(12), "counts": np.full(12, 2000)}

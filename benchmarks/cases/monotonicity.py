@@ -248,7 +248,7 @@ def contrasts(n):
 
 @case()
 def contrasts_1e5_rising():
-    """Here hundreds of contrasts need their floor, where on flat data few or none do."""
+    """Here hundreds of contrasts need a bootstrap bound, where on flat data few or none do."""
     y = np.random.default_rng(0).normal(size=10**5) + np.linspace(0, 1, 10**5)
     peer = Peer("the test without a scan", partial(plain_test, y), floor=1 / 6)
     return Case(contrast_scan(y), lambda result: result.pvalue < 1e-300, [peer], y.size)

@@ -81,7 +81,7 @@ class Definition:
         rates = w.size * (k2 / size**2 + np.array([1, -1]) * k3 / size**3) / 2
         return np.array([1, -1]) * size / w.sum(), rates.clip(0)
 
-    def floor(self, earlier, later, rise, margin):
+    def bootstrap_bound(self, earlier, later, rise, margin):
         sizes, rates = np.hstack([self.jumps(*earlier, margin, -1), self.jumps(*later, margin, 1)])
         farthest = 500 / sizes.max()
 
@@ -121,7 +121,10 @@ class Definition:
         factors = shares[t > -2].sum() / shares
         p = stats.t.sf(t, freedom) * factors
         for j in np.flatnonzero((p < 1) & (t > 0)):
-            tail = min(self.floor(*blocks[pairs[j]], (M - m)[j], margin) for margin in self.margins)
+            tail = min(
+                self.bootstrap_bound(*blocks[pairs[j]], (M - m)[j], margin)
+                for margin in self.margins
+            )
             p[j] = max(p[j], factors[j] * tail / 4)
         p = np.maximum(p, stats.t.sf((M - m) / np.sqrt(u + U), satterthwaite(u, g, U, G)))
         low, high = self.edges[blocks[pairs, [0, 1]]].T
@@ -165,7 +168,7 @@ def test_the_scan_is_its_definition(n, levels, kind):
     assert (result.pvalue, result.method) == (pytest.approx(p.min(), rel=1e-9, abs=0), "contrasts")
     expected = np.column_stack([x[low], x[high], p, change])
     for window in result.violations((1 + p.min()) / 2):
-        # The floor's saddlepoint is found to 1e-8.
+        # The bootstrap bound's saddlepoint is found to 1e-8.
         assert np.isclose(expected, window, rtol=[1e-9, 1e-9, 1e-8, 1e-9], atol=0).all(1).any()
     # T is that of the deciding stretch, with the whole sample's sigma.
     whole, known = (plain(y, x, weights=w, sigma=s).statistic for s in (None, 1))
@@ -263,7 +266,7 @@ def test_a_jitter_or_a_scale_leaves_a_discrete_y_its_pvalue(rate, ties):
         assert_allclose(scan(y * scale, x, axis=1).pvalue, expected, 1e-6)
 
 
-def test_the_floor_loses_no_digits_to_a_jump_or_to_small_weights_elsewhere():
+def test_the_bootstrap_bound_loses_no_digits_to_a_jump_or_to_small_weights_elsewhere():
     y = np.random.default_rng(3).standard_t(2, 1200) + 2 * (np.arange(1200) >= 1100)
     is_early = np.arange(1200) < 300
     expected = scan(y + 1e3 * is_early).pvalue

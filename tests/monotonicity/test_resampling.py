@@ -240,8 +240,8 @@ def test_ctrl_c_on_threads():
     ("name", "draws"),
     [
         ("Gaussian", "999"),
-        ("long memory", "2.10k"),  # with its rival, and the draws for the bias
-        ("many curves", "4.00k"),  # one of the three has a rival
+        ("long memory", "2.10k"),  # with its second model, and the draws for the bias
+        ("many curves", "4.00k"),  # one of the three has a second model
         ("clustered scan", "1.20k"),
         ("many densities", "999"),  # they share a simulation
     ],

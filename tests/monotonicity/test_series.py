@@ -1,4 +1,4 @@
-"""The sieve bootstrap, its rival, and max_lag."""
+"""The sieve bootstrap, its second null model, and max_lag."""
 
 import warnings
 from functools import partial

@@ -1,6 +1,6 @@
 """Flat curves of identically distributed rows, for the scan's smallest p-values.
 
-They were written once the floor was fixed. None was dropped or changed for its result.
+They were written once the bootstrap bound was fixed. None was dropped or changed for its result.
 """
 
 from __future__ import annotations

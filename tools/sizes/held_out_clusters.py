@@ -1,4 +1,4 @@
-"""Clustered designs for the band, written once its floor was fixed. None was dropped.
+"""Clustered designs for the band, written once its least variance was fixed. None was dropped.
 
 The last prompted a correction for indicators of clusters; no other was tuned on.
 """

@@ -147,19 +147,19 @@ def _student(
     if is_gaussian:
         return _interval(curves, means, known, student_isf(tails, 1e12))
 
-    variances, freedom = estimates["variance"] + estimates["grain"], estimates["freedom"]
-    raw, blindness = curves, estimates["blindness"]
+    variances, freedom = estimates["variance"] + estimates["pseudo_count"], estimates["freedom"]
+    raw, for_a_unit = curves, estimates["unit_pseudo_count"]
     if (fit := curves.adjustment) is not None:
         # Adjusting hides that y is discrete, but a block can still have missed its rare values.
         raw, freedom = curves._replace(y=fit.unadjusted[None]), np.minimum(freedom, fit.freedom)
         [unadjusted], _ = pieces.estimates(scaled(raw, origins))
-        variances = np.maximum(variances, estimates["variance"] + unadjusted["grain"])
-        blindness = unadjusted["blindness"]
-    if blindness.any():  # a value that a block missed is as far off as a step of y
+        variances = np.maximum(variances, estimates["variance"] + unadjusted["pseudo_count"])
+        for_a_unit = unadjusted["unit_pseudo_count"]
+    if for_a_unit.any():  # a value that a block missed is as far off as a step of y
         steps = np.diff(raw.y[0] * curves.scales)
-        variances += blindness * (steps @ steps) / max(np.count_nonzero(steps), 1)
+        variances += for_a_unit * (steps @ steps) / max(np.count_nonzero(steps), 1)
         if curves.estimator is None:
-            variances = np.maximum(variances, known * (blindness > 0))
+            variances = np.maximum(variances, known * (for_a_unit > 0))
     skewnesses = (0, 0) if curves.counts is not None else _skewnesses(curves, blocks)
     left, right = (g / np.sqrt(estimates["size"]) for g in skewnesses)
     variances = with_covariates(variances, curves, blocks)

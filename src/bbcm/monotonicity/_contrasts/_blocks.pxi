@@ -1,7 +1,7 @@
 # The mean of y on blocks of rows, with a variance from each block's own neighbourhood.
 #
 # docs/methods.md, "A block's variance", has the formulas. The names here are its own: a block's
-# own, close and wide variances, and the base, the excess and the grain.
+# own, adjacent and pooled variances, and the moderated variance and the excess that they give.
 #
 # Layout. Rows are in order of x, and tied x form groups; `Curve` describes a curve's arrays. The
 # groups are cut into P pieces, which end wherever a block or one of its margins does:
@@ -26,14 +26,14 @@
 # `Blocks` finds the pieces once for a design. For each curve, `_sum_pieces` passes once over the
 # rows, and `_estimate` reads three runs for each block.
 
-cdef double CLOSE_MARGIN = 4, LEAST_WIDE_MARGIN = 16, MOST_BORROWED = 32, EXCESS = 1.5
-cdef double LONG = 128  # a close margin changes nothing in a longer block
+cdef double ADJACENT_MARGIN = 4, LEAST_POOLED_MARGIN = 16, MOST_BORROWED = 32, EXCESS = 1.5
+cdef double LONG = 128  # an adjacent margin changes nothing in a longer block
 cdef double FREEDOM_OF_A_STEP = 2.0 / 3  # neighbouring steps share a row
 cdef double KNOWN = 1e15  # degrees of freedom, at which Student's law is the normal one
 # Weights are read times this. That brings those from 1e-140 to 1 where their fourth powers fit in a
 # double.
 cdef double LIFT = 2.0 ** 232
-cdef double ROUNDING = 2.0 ** -44  # values of the scaled y that are this close are equal
+cdef double ROUNDING = 2.0 ** -44  # values of the scaled y that are this near are equal
 
 
 cdef struct Curve:
@@ -62,9 +62,9 @@ cdef struct Estimate:
     double mean, variance, freedom  # of a block's mean
     double own_variance, own_freedom  # the same, from the block's rows alone
     double size, weight  # its observations, and their lifted weight
-    # What a band adds to the variance, for a rare value that the block may have missed: `grain`;
-    # or where all nearby y are equal, `blindness` times the square of such a value's distance.
-    double grain, blindness
+    # What a band adds to the variance for half of a rare event that the block may have missed.
+    # Where all nearby y are equal, the event's size is unknown, and the second is for a size of 1.
+    double pseudo_count, unit_pseudo_count
 
 
 cdef struct Run:
@@ -95,7 +95,7 @@ cdef struct Margins:
 
 cdef struct Reaches:
     Span own
-    Margins close, wide
+    Margins adjacent, pooled
     double size  # of the block, in observations
 
 
@@ -108,8 +108,8 @@ cdef struct Tree:
 
 
 ESTIMATE = np.dtype([(name, float) for name in (
-    "mean", "variance", "freedom", "own_variance", "own_freedom", "size", "weight", "grain",
-    "blindness")])
+    "mean", "variance", "freedom", "own_variance", "own_freedom", "size", "weight",
+    "pseudo_count", "unit_pseudo_count")])
 
 
 cdef class ScaledCurves:
@@ -141,14 +141,15 @@ cdef class Blocks:
     def __init__(self, const double[::1] edges, const Py_ssize_t[:, :] blocks):
         cdef Py_ssize_t groups = edges.shape[0] - 1, count = blocks.shape[0], low, high, j
         memory = np.empty((2 * count, sizeof(Reach)), np.uint8)
-        cdef Reach* margins = <Reach*>_start(memory)  # close and wide for each block, in groups
+        cdef Reach* margins = <Reach*>_start(memory)  # each block's two, in groups
         cdef double size
         for j in range(count):
             low, high = blocks[j, 0], blocks[j, 1]
             size = edges[high] - edges[low]
-            margins[2 * j] = reach_of(&edges[0], groups, low, high, CLOSE_MARGIN * (size <= LONG))
+            margins[2 * j] = reach_of(&edges[0], groups, low, high,
+                                      ADJACENT_MARGIN * (size <= LONG))
             margins[2 * j + 1] = reach_of(&edges[0], groups, low, high,
-                                          max(LEAST_WIDE_MARGIN, <int64_t>(size + 1) // 2))
+                                          max(LEAST_POOLED_MARGIN, <int64_t>(size + 1) // 2))
 
         marks = np.zeros(groups + 1, bool)
         cdef unsigned char[::1] is_end = marks.view(np.uint8)
@@ -170,8 +171,8 @@ cdef class Blocks:
         cdef Span own
         for j in range(count):
             reaches[j].own = own = _span(piece_at[blocks[j, 0]], piece_at[blocks[j, 1]], pieces)
-            reaches[j].close = _margins(margins[2 * j], own, &piece_at[0], pieces)
-            reaches[j].wide = _margins(margins[2 * j + 1], own, &piece_at[0], pieces)
+            reaches[j].adjacent = _margins(margins[2 * j], own, &piece_at[0], pieces)
+            reaches[j].pooled = _margins(margins[2 * j + 1], own, &piece_at[0], pieces)
             reaches[j].size = edges[blocks[j, 1]] - edges[blocks[j, 0]]
 
     def estimates(self, ScaledCurves curves):
@@ -475,9 +476,9 @@ cdef inline void _estimate_unweighted(Tree tree, const Reaches* reaches, Estimat
     if k == 1:
         out[0] = _without_evidence(&block, k)
         return
-    _estimate(&block, _with_margins(block, tree, &reaches.close, False),
-              _with_margins(block, tree, &reaches.wide, False), _mean_square(block), block.freedom,
-              k, out, is_for_a_band)
+    _estimate(&block, _with_margins(block, tree, &reaches.adjacent, False),
+              _with_margins(block, tree, &reaches.pooled, False), _mean_square(block),
+              block.freedom, k, out, is_for_a_band)
 
 
 cdef inline void _estimate_weighted(Tree tree, const Reaches* reaches, Estimate* out,
@@ -490,8 +491,8 @@ cdef inline void _estimate_weighted(Tree tree, const Reaches* reaches, Estimate*
     if not kept > 1e-9:
         out[0] = _without_evidence(&block, k)
         return
-    _estimate(&block, _with_margins(block, tree, &reaches.close, True),
-              _with_margins(block, tree, &reaches.wide, True),
+    _estimate(&block, _with_margins(block, tree, &reaches.adjacent, True),
+              _with_margins(block, tree, &reaches.pooled, True),
               _mean_square(block) * max(1, (1 - 1 / k) / kept),
               block.freedom * (block.w2 / block.w4) * (block.w2 / k), k, out, is_for_a_band)
 
@@ -501,27 +502,27 @@ cdef inline Estimate _without_evidence(const Run* block, double k) noexcept nogi
     return Estimate(block.mean, INFINITY, 1, INFINITY, 1, k, block.w, 0, 0)
 
 
-cdef inline void _estimate(const Run* block, Run close, Run wide, double own, double own_freedom,
-                           double k, Estimate* out, bint is_for_a_band) noexcept nogil:
+cdef inline void _estimate(const Run* block, Run adjacent, Run pooled, double own,
+                           double own_freedom, double k, Estimate* out,
+                           bint is_for_a_band) noexcept nogil:
     """For a block of k observations, whose own rows give the variance `own`."""
-    # The base borrows from the wide variance; the excess is what the block has beyond that.
-    cdef double borrowed = min(wide.freedom - block.freedom, MOST_BORROWED)
+    # The moderated variance borrows from the pooled one. The excess is what lies beyond it.
+    cdef double borrowed = min(pooled.freedom - block.freedom, MOST_BORROWED)
     cdef double freedom = borrowed + own_freedom
-    cdef double base = (borrowed * _mean_square(wide) + own_freedom * own) / freedom
-    cdef double largest = max(own, _mean_square(close))
-    cdef double excess = EXCESS * max(largest - EXCESS * base, 0), part
+    cdef double moderated = (borrowed * _mean_square(pooled) + own_freedom * own) / freedom
+    cdef double largest = max(own, _mean_square(adjacent))
+    cdef double excess = EXCESS * max(largest - EXCESS * moderated, 0), part
     if excess:
-        part = excess / (base + excess)
+        part = excess / (moderated + excess)
         freedom = 1 / ((1 - part) ** 2 / freedom
-                       + part ** 2 / (close.freedom if largest > own else own_freedom))
-    cdef double scale = k / block.w ** 2, unequal = wide.terms - wide.ties
-    out[0] = Estimate(block.mean, (base + excess) * scale, freedom, own * scale, own_freedom, k,
-                      block.w, 0, 0)
-    # Where most y are equal, a block may have missed others: the grain is half of one.
+                       + part ** 2 / (adjacent.freedom if largest > own else own_freedom))
+    cdef double scale = k / block.w ** 2, unequal = pooled.terms - pooled.ties
+    out[0] = Estimate(block.mean, (moderated + excess) * scale, freedom, own * scale, own_freedom,
+                      k, block.w, 0, 0)
     if is_for_a_band and unequal > 0.25:
-        out.grain = _mean_square(wide) * wide.ties / unequal / k * scale
+        out.pseudo_count = _mean_square(pooled) * pooled.ties / unequal / k * scale
     elif is_for_a_band:
-        out.blindness = (block.w2 / block.w ** 2) ** 2 / 2
+        out.unit_pseudo_count = (block.w2 / block.w ** 2) ** 2 / 2
 
 
 cdef inline double _mean_square(Run run) noexcept nogil:

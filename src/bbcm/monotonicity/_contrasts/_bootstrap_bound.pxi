@@ -1,7 +1,8 @@
-# How often resampling the nearby residuals would give a contrast's rise.
+# A saddlepoint bootstrap p-value of a contrast, which the scan takes as a lower bound: how often
+# resampling the nearby residuals would give so large a rise.
 #
-# docs/methods.md, "The floor", has the formulas. A row's score is w (y - fit), for the monotone
-# fit.
+# docs/methods.md, "The bootstrap bound", has the formulas. A row's score is w (y - fit), for the
+# monotone fit.
 #
 # Running sums of the scores' powers would cancel after an outlier. So, as in _blocks.pxi, a tree
 # gives the moments of any run of rows by joining. With L leaves, tree[L + j] holds the rows from
@@ -28,7 +29,7 @@ cdef struct Jumps:
     double size, up, down  # a block's mean moves by `size`, at those two Poisson rates
 
 
-cdef class Floor:
+cdef class BootstrapBound:
     """A block (low, high) is the groups low to high - 1. A curve is read only if it is needed.
 
     The residuals come from a block and each of the `margins` in turn, and the least tail counts.
@@ -73,50 +74,50 @@ cdef class Floor:
         return least
 
 
-cdef inline Face* _faces(Floor floor) noexcept nogil:
-    return <Face*>&floor.faces[0, 0]
+cdef inline Face* _faces(BootstrapBound bound) noexcept nogil:
+    return <Face*>&bound.faces[0, 0]
 
 
-cdef inline Moments* _tree(Floor floor) noexcept nogil:
-    return <Moments*>&floor.tree[0, 0]
+cdef inline Moments* _tree(BootstrapBound bound) noexcept nogil:
+    return <Moments*>&bound.tree[0, 0]
 
 
-cdef int _fit(Floor floor) except -1 nogil:
+cdef int _fit(BootstrapBound bound) except -1 nogil:
     """The fit is level between the majorant's vertices. Each level is summed from its own rows,
     since the diagram's slopes lose digits to a large jump elsewhere."""
-    cdef Curve curve = floor.curve
-    cdef const double* times = of_sample(floor.times, floor.sample)
-    if not floor.face_count:  # the first curve that needs a floor
+    cdef Curve curve = bound.curve
+    cdef const double* times = of_sample(bound.times, bound.sample)
+    if not bound.face_count:  # the first curve that needs a bound
         with gil:
-            floor.vertices = np.empty(vertex_room(curve.groups + 1), np.intp)
-            floor.faces = np.empty((curve.groups, 3))
-            floor.tree = np.empty((2 * (floor.curves.y.shape[1] // LEAF) + 1, 5))
-    cdef Py_ssize_t* vertices = &floor.vertices[0]
-    floor.face_count = find_vertices(times, &floor.heights[floor.sample, 0], curve.groups + 1,
+            bound.vertices = np.empty(vertex_room(curve.groups + 1), np.intp)
+            bound.faces = np.empty((curve.groups, 3))
+            bound.tree = np.empty((2 * (bound.curves.y.shape[1] // LEAF) + 1, 5))
+    cdef Py_ssize_t* vertices = &bound.vertices[0]
+    bound.face_count = find_vertices(times, &bound.heights[bound.sample, 0], curve.groups + 1,
                                      vertices) - 1
     cdef Py_ssize_t face, start = 0, stop, i
     cdef double first, total, size
-    for face in range(floor.face_count):
+    for face in range(bound.face_count):
         stop = <Py_ssize_t>curve.ranks[vertices[face + 1]]
         first, total, size = curve.scale * curve.y[start], 0, 0
         for i in range(start, stop):
             total += weight(curve.w, i) * (curve.scale * curve.y[i] - first)
             size += weight(curve.w, i)
-        _faces(floor)[face], start = Face(stop, first, total / size), stop
+        _faces(bound)[face], start = Face(stop, first, total / size), stop
     return 0
 
 
-cdef void _write_scores(Floor floor, Py_ssize_t start, Py_ssize_t stop,
+cdef void _write_scores(BootstrapBound bound, Py_ssize_t start, Py_ssize_t stop,
                         double* scores) noexcept nogil:
-    cdef Curve curve = floor.curve
-    cdef Py_ssize_t face = 0, last = floor.face_count - 1, middle, i
+    cdef Curve curve = bound.curve
+    cdef Py_ssize_t face = 0, last = bound.face_count - 1, middle, i
     while face < last:  # that of the row `start` is from `face` to `last`
         middle = (face + last) // 2
-        face, last = (middle + 1, last) if _faces(floor)[middle].stop <= start else (face, middle)
+        face, last = (middle + 1, last) if _faces(bound)[middle].stop <= start else (face, middle)
     cdef Py_ssize_t row = start
     cdef Face fit
     while row < stop:
-        fit, face = _faces(floor)[face], face + 1
+        fit, face = _faces(bound)[face], face + 1
         for i in range(row, min(stop, <Py_ssize_t>fit.stop)):
             scores[i - start] = LIFT * (curve.scale * curve.y[i] - fit.first - fit.level)
         row = <Py_ssize_t>fit.stop
@@ -125,23 +126,23 @@ cdef void _write_scores(Floor floor, Py_ssize_t start, Py_ssize_t stop,
             scores[i - start] *= curve.w[i] / weight(curve.counts, i)
 
 
-cdef void _grow(Floor floor) noexcept nogil:
-    cdef Py_ssize_t leaves = floor.tree.shape[0] // 2, j
+cdef void _grow(BootstrapBound bound) noexcept nogil:
+    cdef Py_ssize_t leaves = bound.tree.shape[0] // 2, j
     for j in range(leaves):
-        _tree(floor)[leaves + j] = _of_few_rows(floor, j * LEAF, (j + 1) * LEAF)
+        _tree(bound)[leaves + j] = _of_few_rows(bound, j * LEAF, (j + 1) * LEAF)
     for j in range(leaves - 1, 0, -1):
-        _tree(floor)[j] = _joined(_tree(floor)[2 * j], _tree(floor)[2 * j + 1])
+        _tree(bound)[j] = _joined(_tree(bound)[2 * j], _tree(bound)[2 * j + 1])
 
 
-cdef Moments _of_few_rows(Floor floor, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
+cdef Moments _of_few_rows(BootstrapBound bound, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
     """Of under two leaves. Powers about the first of so few rows lose few digits. A row of a
     summary table stands for Gaussian observations."""
-    cdef Curve* curve = &floor.curve
+    cdef Curve* curve = &bound.curve
     cdef double[2 * LEAF] scores
     cdef double s1 = 0, s2 = 0, s3 = 0, s4 = 0, d, k, variance
     cdef Moments found = Moments(0, 0, 0, 0, 0)
     cdef Py_ssize_t i, count = stop - start
-    _write_scores(floor, start, stop, scores)
+    _write_scores(bound, start, stop, scores)
     if curve.counts != NULL:
         for i in range(count):
             k = curve.counts[start + i]
@@ -169,37 +170,37 @@ cdef inline Moments _joined(Moments a, Moments b) noexcept nogil:
         + b.m4 + q * (4 * b.m3 + q * (6 * b.m2 + b.count * q * q)))
 
 
-cdef Moments _of_groups(Floor floor, Py_ssize_t first, Py_ssize_t last,
+cdef Moments _of_groups(BootstrapBound bound, Py_ssize_t first, Py_ssize_t last,
                         double share) noexcept nogil:
     """That share of each of the groups first to last - 1."""
-    cdef Py_ssize_t start = <Py_ssize_t>floor.curve.ranks[first]
-    cdef Py_ssize_t stop = <Py_ssize_t>floor.curve.ranks[last]
+    cdef Py_ssize_t start = <Py_ssize_t>bound.curve.ranks[first]
+    cdef Py_ssize_t stop = <Py_ssize_t>bound.curve.ranks[last]
     cdef Py_ssize_t low = (start + LEAF - 1) // LEAF, high = stop // LEAF
     cdef Moments found
     if low >= high:
-        found = _of_few_rows(floor, start, stop)
+        found = _of_few_rows(bound, start, stop)
     else:
-        found = _joined(_of_few_rows(floor, start, low * LEAF),
-                        _of_few_rows(floor, high * LEAF, stop))
-        low, high = low + floor.tree.shape[0] // 2, high + floor.tree.shape[0] // 2
+        found = _joined(_of_few_rows(bound, start, low * LEAF),
+                        _of_few_rows(bound, high * LEAF, stop))
+        low, high = low + bound.tree.shape[0] // 2, high + bound.tree.shape[0] // 2
         while low < high:
             if low & 1:
-                found = _joined(found, _tree(floor)[low])
+                found = _joined(found, _tree(bound)[low])
             if high & 1:
-                found = _joined(found, _tree(floor)[high - 1])
+                found = _joined(found, _tree(bound)[high - 1])
             low, high = (low + 1) >> 1, high >> 1
     return Moments(share * found.count, found.mean, share * found.m2, share * found.m3,
                    share * found.m4)
 
 
-cdef Moments _around(Floor floor, Py_ssize_t block, double margin) noexcept nogil:
-    cdef Reach reach = reach_of(floor.curve.edges, floor.curve.groups, floor.blocks[block, 0],
-                                floor.blocks[block, 1], margin)
-    cdef Moments found = _of_groups(floor, reach.first, reach.last, 1)
+cdef Moments _around(BootstrapBound bound, Py_ssize_t block, double margin) noexcept nogil:
+    cdef Reach reach = reach_of(bound.curve.edges, bound.curve.groups, bound.blocks[block, 0],
+                                bound.blocks[block, 1], margin)
+    cdef Moments found = _of_groups(bound, reach.first, reach.last, 1)
     if reach.before:
-        found = _joined(found, _of_groups(floor, reach.first - 1, reach.first, reach.before))
+        found = _joined(found, _of_groups(bound, reach.first - 1, reach.first, reach.before))
     if reach.after:
-        found = _joined(found, _of_groups(floor, reach.last, reach.last + 1, reach.after))
+        found = _joined(found, _of_groups(bound, reach.last, reach.last + 1, reach.after))
     return found
 
 

@@ -22,7 +22,7 @@ class Blocks:
     def __init__(self, edges: Floats, blocks: Indices) -> None: ...
     def estimates(self, curves: ScaledCurves) -> tuple[NDArray[Any], Floats]: ...
 
-class Floor:
+class BootstrapBound:
     def __init__(
         self, curves: ScaledCurves, times: Floats, heights: Floats, blocks: Indices, margins: Floats
     ) -> None: ...
@@ -33,7 +33,7 @@ def test_contrasts(
     shares: Floats,
     curves: ScaledCurves,
     steps: Floats,
-    floor: Floor,
+    bound: BootstrapBound,
     added: Floats | None,
     inflation: float,
     most_freedom: float,

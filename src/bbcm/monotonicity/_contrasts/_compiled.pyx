@@ -13,13 +13,15 @@ import numpy as np
 include "_blocks.pxi"
 include "_bootstrap_bound.pxi"
 
-cdef double PLAINLY_HOLDS = -2 - 1e-7  # a discrete y may give -2 exactly, but for rounding
-cdef double LEAST_SHARE_OF_POOLED = 0.8, SHARE_OF_THE_FLOOR = 0.25
+# Moment selection: a contrast whose t is under this is clearly true, and the others share out its
+# Bonferroni weight. A discrete y may give -2 exactly, but for rounding.
+cdef double LEAST_SELECTED = -2 - 1e-7
+cdef double LEAST_SHARE_OF_POOLED = 0.8, SHARE_OF_THE_BOUND = 0.25
 cdef Py_ssize_t ESTIMATE_SIZE = sizeof(Estimate) // sizeof(double)
 
 
 def test_contrasts(Blocks blocks, const Py_ssize_t[:, ::1] pairs, const double[::1] shares,
-                   ScaledCurves curves, const double[::1] steps, Floor floor,
+                   ScaledCurves curves, const double[::1] steps, BootstrapBound bound,
                    const double[::1] added, double inflation, double most_freedom):
     """Return each curve's least adjusted p-value, and the contrast that has it: of equal ones, that
     with the largest t. Then, for the last curve, that t and its freedom; every contrast's adjusted
@@ -50,7 +52,7 @@ def test_contrasts(Blocks blocks, const Py_ssize_t[:, ::1] pairs, const double[:
             for j in range(count):
                 t[j] = _welch(&estimates[pairs[j, 0]], &estimates[pairs[j, 1]],
                               0 if added is None else added[j], &curve)
-                total += shares[j] * (t[j] > PLAINLY_HOLDS)
+                total += shares[j] * (t[j] > LEAST_SELECTED)
             for j in range(count):
                 pvalues[j] = 1
                 if steps[sample] and t[j] > 0:
@@ -58,7 +60,7 @@ def test_contrasts(Blocks blocks, const Py_ssize_t[:, ::1] pairs, const double[:
                                              steps[sample]) * (total / shares[j]), 1)
                 elif _may_be_small(t[j], total, shares[j]):
                     pvalues[j] = _student(estimates, &pairs[j, 0], t[j], freedom,
-                                          total / shares[j], floor, sample, curve.sigma > 0)
+                                          total / shares[j], bound, sample, curve.sigma > 0)
                 if pvalues[j] < pvalues[best] or pvalues[j] == pvalues[best] and t[j] > t[best]:
                     best = j
             least_pvalues[sample], best_contrasts[sample] = pvalues[best], best
@@ -92,7 +94,7 @@ cdef inline double _fisher(const Estimate* a, const Estimate* b, double step) no
 
 
 cdef double _student(const Estimate* estimates, const Py_ssize_t* pair, double t,
-                     double most_freedom, double factor, Floor floor, Py_ssize_t sample,
+                     double most_freedom, double factor, BootstrapBound bound, Py_ssize_t sample,
                      bint is_sigma_known) except -1 nogil:
     """The adjusted p-value, which is `factor` times the contrast's own."""
     cdef const Estimate* a = &estimates[pair[0]]
@@ -100,8 +102,8 @@ cdef double _student(const Estimate* estimates, const Py_ssize_t* pair, double t
     cdef double p = factor * stdtr(_freedom(a, b, most_freedom), -t), tail
     if p < 1:
         p = max(p, _plain_welch(a, b))
-        factor *= SHARE_OF_THE_FLOOR
-        tail = floor.tail(sample, pair, estimates, p / factor)
+        factor *= SHARE_OF_THE_BOUND
+        tail = bound.tail(sample, pair, estimates, p / factor)
         if is_sigma_known:  # Cantelli's inequality holds for errors of any shape
             tail = min(tail, 1 / (1 + t * t))
         p = max(p, factor * tail)

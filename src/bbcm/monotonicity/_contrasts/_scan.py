@@ -11,7 +11,7 @@ import numpy as np
 from bbcm._arguments import Floats, Indices
 from bbcm.monotonicity._contrasts._compiled import (
     Blocks,
-    Floor,
+    BootstrapBound,
     ScaledCurves,
     distinct_contrasts,
     largest_gaps,
@@ -102,14 +102,14 @@ def _test(curves: Curves, margins: Floats) -> tuple[Contrasts, ScaledCurves, Flo
     contrasts, pieces = _plan(curves.observations(), is_known)
     (blocks, pairs, shares), (origins, steps) = contrasts, origins_and_steps(curves)
     rows = scaled(curves, origins, curves.sigma if is_known else None)
-    floor = Floor(rows, curves.design.times, curves.sums.heights, blocks, margins)
+    bound = BootstrapBound(rows, curves.design.times, curves.sums.heights, blocks, margins)
     of_covariates: tuple[Floats | None, float, float] = None, 1, math.inf
     if (fit := curves.adjustment) is not None:
         # Fitted covariates take from the blocks' variances, and add an error of their own.
         levers = fit.levers(curves.design.rows_of(blocks), curves.scales.item())
         added = fit.variances(levers[pairs[:, 1]] - levers[pairs[:, 0]])
         steps, of_covariates = np.zeros(1), (added, fit.inflation, fit.freedom)
-    found = test_contrasts(pieces, pairs, shares, rows, steps, floor, *of_covariates)
+    found = test_contrasts(pieces, pairs, shares, rows, steps, bound, *of_covariates)
     return contrasts, rows, origins, found
 
 

@@ -159,7 +159,7 @@ class UnequalReplicates(GaussianErrors):
     replicates that agree by chance, far from the fit, are not taken to be precise.
     """
 
-    def rival(self) -> GaussianErrors:
+    def second_model(self) -> GaussianErrors:
         """Equal variances, for a small group whose discrete values agree with the fit by chance."""
         return GaussianErrors(self.curves)
 
@@ -200,7 +200,7 @@ class ResampledResiduals(PermutedResiduals):
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         return rng.choice(self._residuals, (count, self._residuals.size))
 
-    def rival(self) -> GaussianErrors:
+    def second_model(self) -> GaussianErrors:
         """Gaussian errors, since a few residuals cannot stand for the tails."""
         return GaussianErrors(self.curves)
 
@@ -224,7 +224,7 @@ class WildBootstrap(ErrorModel):
         w = self.design.weights()
         return Clusters(np.arange(w.size, dtype=np.intp), w / w.sum())
 
-    def rival(self) -> PermutedResiduals | None:
+    def second_model(self) -> PermutedResiduals | None:
         """Permuted residuals, unless there are clusters.
 
         Signs make skewed errors symmetric, which fails on a small group at an end of x.

@@ -29,7 +29,8 @@ LONGEST_SEASON = 400  # a year of days, and a little more
 _ROWS_FOR_A_LAG = 12  # with fewer, a high order fits noise, and costs half the power
 
 _MEMORIES = np.linspace(0, 1, 21)  # d, from white noise to a random walk
-# How far a rival's AIC may be above the autoregression's. Beyond d = 1/2 it is not stationary.
+# How far the AIC of long memory may be above the autoregression's. Beyond d = 1/2 it is not
+# stationary.
 _MARGIN_IF_STATIONARY, _MARGIN_IF_NOT = 4, 2
 
 _LEAST_CORRELATION = 0.2
@@ -59,7 +60,7 @@ class SeriesModel(ErrorModel):
 
 
 class SieveBootstrap(SeriesModel):
-    """The sieve bootstrap. Long memory is its rival."""
+    """The sieve bootstrap. Long memory is its second null model."""
 
     def __init__(self, curves: Curves) -> None:
         super().__init__(curves)
@@ -118,8 +119,8 @@ class _Autoregression(NullModel):
     def diagram(self, innovations: Floats) -> Diagram:
         return self._refit(innovations).diagram
 
-    def rival(self) -> NullModel | None:
-        return rival_of(self._design, self._residuals, self.partials)
+    def second_model(self) -> NullModel | None:
+        return long_memory_model(self._design, self._residuals, self.partials)
 
     def without_bias(self, resampling: Resampling) -> _Autoregression:
         """Kilian's bootstrap after the bootstrap: a fit understates the dependence, so measure by
@@ -204,7 +205,9 @@ class FractionalNoise(NullModel):
         return fit(self._design, np.ascontiguousarray(np.fft.irfft(terms)[:, :n])).diagram
 
 
-def rival_of(design: Design, residuals: Floats, partials: Floats) -> FractionalNoise | None:
+def long_memory_model(
+    design: Design, residuals: Floats, partials: Floats
+) -> FractionalNoise | None:
     """The fit to the residuals, if at its best it is about as good as the autoregression with these
     partial autocorrelations."""
     n, order = design.n, partials.size

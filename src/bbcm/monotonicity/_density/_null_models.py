@@ -80,7 +80,7 @@ class UniformLaw(NullModel):
 
     def _exact(self, statistics: Floats, samples: Mask | slice) -> Floats:
         pvalues = _upper_tails(statistics[samples], self._n[samples])
-        # P(T >= t) differs from P(T > t) only at the atom, a gap of one observation.
+        # P(T >= t) differs from P(T > t) only at its point mass, a gap of one observation.
         pvalues[self._gaps[samples] <= 1] = 1
         return pvalues
 

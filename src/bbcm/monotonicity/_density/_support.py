@@ -51,7 +51,7 @@ class Support:
         """Move the dense end past p-values that are only rounding error.
 
         P-values such as 2 (1 - cdf(z)) lie on a lattice of step 2.2e-16, whose heaps near 0 would
-        pass for rises. If tiny values are tied, all up to 1e-9 become one atom on the dense end,
+        pass for rises. If tiny values are tied, all up to 1e-9 become a point mass at the mode,
         which keeps the null hypothesis true.
         """
         if self.sign < 0 or self.near or not 1e-3 <= self.far <= 1 or self.grid is not None:

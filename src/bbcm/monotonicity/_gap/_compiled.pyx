@@ -234,7 +234,7 @@ def window_gaps(const double[:, ::1] x, const double[:, ::1] y, const Py_ssize_t
     cdef Py_ssize_t[::1] vertices = np.empty(vertex_room(x.shape[1]), np.intp)
     cdef const double* xs
     cdef const double* ys
-    cdef double scale, floor
+    cdef double scale, threshold
     with nogil:
         for sample in range(samples):
             for k in range(first.shape[0]):
@@ -247,8 +247,8 @@ def window_gaps(const double[:, ::1] x, const double[:, ::1] y, const Py_ssize_t
                     scale = unit[sample if unit.shape[0] > 1 else 0]
                 if x.shape[1] > 100_000:
                     answer_ctrl_c(k, length)
-                floor = of_sample(least, sample)[k] * scale
-                if length < 2 or _range_about_chord(xs, ys, length) + step < floor:
+                threshold = of_sample(least, sample)[k] * scale
+                if length < 2 or _range_about_chord(xs, ys, length) + step < threshold:
                     continue
                 corners = find_vertices(xs, ys, length, &vertices[0])
                 gaps[sample, k] = find_gap(xs, ys, &vertices[0], corners, 1).size + step

@@ -24,8 +24,8 @@ MAX_RESAMPLES = 10**9
 # A block of draws takes under a megabyte, unless one draw does. Ctrl-C is answered between blocks.
 _NUMBERS_IN_A_BLOCK = 120_000
 _NUMBERS_IN_ALL_THREADS = 2**27
-# A rival can only raise a p-value, and one above this is no discovery anyway.
-_WORTH_A_RIVAL = 0.1
+# A second null model can only raise a p-value, and one above this is no discovery anyway.
+_WORTH_A_SECOND_MODEL = 0.1
 _DRAWS_FOR_THE_SCALES = 200  # which gives each to about 2%
 
 Measure = TypeVar("Measure")
@@ -140,21 +140,21 @@ class NullModel:
         )
         return np.asarray(gaps)
 
-    def rival(self) -> NullModel | None:
-        """Another model that the data leave open. The larger of the two p-values counts."""
+    def second_model(self) -> NullModel | None:
+        """A second null model that the data cannot rule out. The larger p-value counts."""
         return None
 
     def pvalues(self, statistic: Statistic, evidence: Floats, resampling: Resampling) -> Floats:
         pvalues = self._resampled(statistic, evidence, resampling)
-        if pvalues.min() <= _WORTH_A_RIVAL and (rival := self.rival()):
+        if pvalues.min() <= _WORTH_A_SECOND_MODEL and (second := self.second_model()):
             resampling.expect(simulations=1, samples=0)
-            return np.maximum(pvalues, rival.pvalues(statistic, evidence, resampling))
+            return np.maximum(pvalues, second.pvalues(statistic, evidence, resampling))
         return pvalues
 
     def _resampled(self, statistic: Statistic, evidence: Floats, resampling: Resampling) -> Floats:
         """(1 + k) / (1 + resamples) for each entry of `evidence`, where k draws reach it."""
         order = evidence.argsort()
-        # In small or rounded samples the law has atoms; rounding must not decide those ties.
+        # In small or rounded samples the law has point masses; rounding must not decide those ties.
         thresholds = evidence[order] * (1 - TIE * np.sign(evidence[order])) - TIE
         ranking = statistic.ranking(thresholds)
         reaching = np.zeros(evidence.size + 1, np.int64)  # exactly so many of the thresholds

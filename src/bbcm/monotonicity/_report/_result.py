@@ -146,7 +146,7 @@ class MonotonicityResult(Sequence[Value], Generic[Value, Count]):
         level : ndarray
             Each step's height. A density is that of the observations inside the support; its
             first step starts at the lower end of the support or the grid, and it is 0 after its
-            last. A heap on the dense end is an atom, and is in no step.
+            last. A point mass at the mode, where the support starts or ends, is in no step.
 
         Examples
         --------
