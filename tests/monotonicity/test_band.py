@@ -14,10 +14,19 @@ from scipy import stats
 from sizes.band_designs import undersampled_zeros
 
 import bbcm
+from bbcm.monotonicity._contrasts import _band_limits
 from bbcm.monotonicity._curve._compiled import cluster_sandwich
 
 T = times(300)
 Y = np.random.default_rng(0).normal(size=300) - 3 * T**2
+
+
+@pytest.fixture
+def no_unseen_row(monkeypatch):
+    """For the corrections of Student's interval, whose loss the unseen row would partly hide."""
+    monkeypatch.setattr(
+        _band_limits, "unseen_row_limits", lambda _, __, t: (t + np.inf, t - np.inf)
+    )
 
 
 def holds(band, curve):
@@ -93,6 +102,15 @@ def test_a_known_sigma_does_not_make_many_errors_gaussian():
 
 
 @pytest.mark.filterwarnings("ignore::bbcm.AssumptionWarning")
+@pytest.mark.usefixtures("no_unseen_row")
+@pytest.mark.parametrize("sign", [-1, 1])
+def test_students_interval_allows_for_skewness(sign):
+    samples = sign * (np.random.default_rng(1).lognormal(size=(100, 300)) - math.exp(0.5))
+    assert np.mean([holds(bbcm.confidence_band(y), 0) for y in samples]) >= 0.9
+
+
+@pytest.mark.filterwarnings("ignore::bbcm.AssumptionWarning")
+@pytest.mark.usefixtures("no_unseen_row")
 def test_skewness_may_change_its_sign():
     rng, curve = np.random.default_rng(3), np.where(T < 0.5, 0.95, 0.05)
     bands = (bbcm.confidence_band(rng.beta(2 * curve, 2 - 2 * curve)) for _ in range(200))
@@ -146,6 +164,7 @@ def test_a_weighted_share_has_the_limits_of_two_gamma_variables():
     assert_allclose(bbcm.confidence_band(y, x, weights=7).high, equal.high, rtol=1e-13)
 
 
+@pytest.mark.usefixtures("no_unseen_row")
 def test_covariates_are_fitted_as_in_the_test_and_their_error_widens_the_band():
     z = np.random.default_rng(1).normal(size=300) + 30 * T
     band = bbcm.confidence_band(Y + 2 * z, T, covariates={"z": z})
