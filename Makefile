@@ -4,6 +4,8 @@ VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 export PATH := $(BIN):$(PATH)
+# The tests start many interpreters, each of which would compile all that it imports.
+unexport PYTHONDONTWRITEBYTECODE
 
 CYTHON := $(shell find src/bbcm -name '*.pyx' -o -name '*.px[di]' | sort)
 KERNELS := $(wildcard src/bbcm/_kernels/*.[ch] src/bbcm/_kernels/tables/*.h)

@@ -7,15 +7,20 @@ import os
 import shutil
 import subprocess
 import sys
+import sysconfig
+import tarfile
 import tempfile
 import venv
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
+# These compile afresh. The route "built" packs the modules that are compiled already.
 ROUTES = ("wheel", "sdist", "git")
 # Some environments carry these. The build must undo them.
 UNSOUND_FLAGS = "-Ofast -ffast-math -funsafe-math-optimizations"
 CALLERS = ("Cython", "numba", "pyinstaller", "pytest", "setuptools")
+# PyInstaller would spend much of its time on these, which only tests of the dependencies import.
+NEVER_FROZEN = ("Cython", "pytest", "setuptools", "tkinter")
 MAIN_JOB = """
 import pathlib, sys
 import numpy as np
@@ -76,18 +81,41 @@ def requirement(route: str, folder: Path) -> str:
         return f"git+{ROOT.as_uri()}"
     source = folder / "source"
     shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns(".*", "build", "*.egg-info"))
-    # With no option, build makes the sdist and then the wheel from that sdist.
-    options = ["--sdist"] if route == "sdist" else []
-    run(sys.executable, "-m", "build", *options, "--outdir", folder, source, cwd=folder)
+    build = (sys.executable, "-m", "build", "--outdir", folder)
+    if route == "built":
+        shutil.copytree(ROOT / "build" / "cython", source / "build" / "cython")
+        run(*build, "--no-isolation", "--sdist", source, cwd=folder)
+        run(*build, "--no-isolation", "--wheel", unpacked_and_compiled(folder), cwd=folder)
+    else:  # with no option, build makes the sdist and then the wheel from that sdist
+        run(*build, *["--sdist"] * (route == "sdist"), source, cwd=folder)
     shutil.rmtree(source)
-    return str(next(folder.glob("*.whl" if route == "wheel" else "*.tar.gz")))
+    return str(next(folder.glob("*.tar.gz" if route == "sdist" else "*.whl")))
+
+
+def unpacked_and_compiled(folder: Path) -> Path:
+    """The sdist's tree, with this checkout's build where setuptools would have left its own."""
+    [sdist] = folder.glob("*.tar.gz")
+    with tarfile.open(sdist) as archive:
+        archive.extractall(folder)
+    tree = folder / sdist.name.removesuffix(".tar.gz")
+    shutil.copytree(ROOT / "build" / "cython", tree / "build" / "cython", dirs_exist_ok=True)
+    library = tree / "build" / f"lib.{sysconfig.get_platform()}-{sys.implementation.cache_tag}"
+    for path in (ROOT / "src" / "bbcm").rglob("*.*"):
+        name = path.relative_to(ROOT / "src")
+        if path.suffix == ".so":
+            (library / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy(path, library / name)
+        elif path.suffix != ".pyc" and not (tree / "src" / name).exists():
+            sys.exit(f"the sdist lacks {name}")
+    return tree
 
 
 def check_frozen(programs: Path, folder: Path) -> None:
     """Freeze and run a program that uses Numba, and one that does not though Numba is installed."""
-    for name, job in (("job", FROZEN_JOB), ("numba_job", FROZEN_NUMBA_JOB)):
+    for name, job, unused in (("job", FROZEN_JOB, ()), ("numba_job", FROZEN_NUMBA_JOB, ("scipy",))):
         (folder / f"{name}.py").write_text(job, "utf-8")
-        run(programs / "pyinstaller", "--exclude-module=pytest", f"{name}.py", cwd=folder, flags="")
+        options = [f"--exclude-module={module}" for module in (*NEVER_FROZEN, *unused)]
+        run(programs / "pyinstaller", *options, f"{name}.py", cwd=folder, flags="")
         run(folder / "dist" / name / name, cwd=folder)
 
 
@@ -109,10 +137,11 @@ def check(route: str) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("routes", nargs="*", metavar="ROUTE", help=f"of {', '.join(ROUTES)}")
+    names = (*ROUTES, "built")
+    parser.add_argument("routes", nargs="*", metavar="ROUTE", help=f"of {', '.join(names)}")
     routes = parser.parse_args().routes or ROUTES
-    if not set(routes) <= set(ROUTES):
-        parser.error(f"ROUTE must be one of {', '.join(ROUTES)}")
+    if not set(routes) <= set(names):
+        parser.error(f"ROUTE must be one of {', '.join(names)}")
     for route in routes:
         check(route)
 

@@ -110,9 +110,10 @@ def test_an_error_on_another_thread_stops_them_all():
 
 @pytest.mark.parametrize(("workers", "limit"), [(1, 2e6), (2, 4e6)])
 def test_memory_does_not_grow_with_the_draws(workers, limit):
+    test = bbcm.set_workers(workers)(bbcm.regression_test)
+    test(Y[0], scan=True, method="montecarlo", n_resamples=9, rng=0)  # which imports what it needs
     tracemalloc.start()
-    with bbcm.set_workers(workers):
-        bbcm.regression_test(Y[0], scan=True, method="montecarlo", n_resamples=50_000, rng=0)
+    test(Y[0], scan=True, method="montecarlo", n_resamples=50_000, rng=0)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < limit  # the draws alone would take 80 MB
