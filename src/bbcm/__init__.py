@@ -94,4 +94,5 @@ if not TYPE_CHECKING:  # or a type checker would let any typo pass
 
 
 def __dir__() -> list[str]:
-    return sorted({*globals(), *__all__, *_SUBMODULES})
+    # Not "scipy": help(bbcm) reads every name, and scipy.stats takes a second to load.
+    return sorted({*globals(), *__all__, *_SUBMODULES} - {"scipy"})
