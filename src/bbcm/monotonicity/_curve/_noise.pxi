@@ -1,4 +1,4 @@
-# What the noise of many curves looks like (docs/methods.md, "The warnings").
+# What the noise of many curves looks like (docs/methods.md, "The checks").
 #
 # All of it comes from differences of neighbours, which a trend or a violation hardly reaches. Each
 # check returns, for each curve, the size of an effect and the chance that sound data show as much.
