@@ -251,6 +251,12 @@ def test_a_result_says_that_it_has_no_pvalue_and_why(test, data, cause):
     assert result.fit()[1].size
 
 
+def test_a_walk_whose_drift_is_in_doubt_is_not_taken_for_a_curve_without_noise():
+    walks = np.random.default_rng(0).normal(0.2, size=(100, 200)).cumsum(axis=1)
+    pvalues = told(regression_test, walks, axis=1)[0].pvalue
+    assert np.mean(pvalues < 1e-6) <= 0.1  # their own law gives about 3% so small a p-value
+
+
 def test_a_larger_pvalue_stands_and_only_a_named_method_warns_of_it():
     y = SERIES - ROWS
     result, messages = told(regression_test, np.append(y, y[-1] + SERIES / 1e3 - ROWS / 3e3))

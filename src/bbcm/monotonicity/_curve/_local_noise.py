@@ -21,7 +21,7 @@ _FREEDOM_ON_A_SIDE = 16
 LEAST_EXCESS = 1.1  # of the noise over its sigma
 _SMOOTH = 0.01  # a higher difference over the first; for noise that is over 1
 _FEW_TURNS = 6
-_BEYOND_A_WALK = 3  # a random walk of n steps seldom rises by 3 sqrt(n) of them
+_BEYOND_A_WALK = 5  # one random walk of n steps in a million rises by 5 sqrt(n) of them
 _PLAIN_SKEW, _LEAST_RETURN = 2, 0.08  # in standard errors; and of the rises to the falls, in sum
 
 
