@@ -140,7 +140,7 @@ FAULTS = {
         regression_test,
         noise,
         {"sigma": 0.5},
-        "times as much as sigma says.*leave sigma, scan and method out",
+        "times sigma, .*leave sigma, scan and method out",
         lambda y: (y, {}),
     ),
     "a changing variance beside a known sigma": (

@@ -52,9 +52,9 @@ def confidence_band(
     The rows must be independent, unless `cluster` says which of them are not.
 
     For y in {0, 1}, with no weights, covariates, clusters or known sigma, the band is exact. With a
-    classifier's scores as x, it is then a calibration plot. Otherwise its coverage is measured, and
-    not proved. It is too low if the mean depends on values or clusters so rare that the whole
-    sample may lack them.
+    classifier's scores as x, it is then a calibration plot. Otherwise its coverage is estimated by
+    simulation, and not proved. It is too low if the mean depends on values or clusters so rare that
+    the whole sample may lack them.
 
     Parameters
     ----------
@@ -70,15 +70,17 @@ def confidence_band(
         Precisions or survey weights, which may depend on y. A row of weight 0 is left out.
     sigma : float, array_like or "binomial", optional
         With `counts`, the sample SD behind each mean, or "binomial" for proportions. Otherwise the
-        errors' known SD, or one for each row. Under 16 rows the errors are then taken as Gaussian.
-        With more, the spread near each x is estimated as usual, and sigma only weights the rows.
+        errors' known SD, or one for each row. In a sample of under 16 rows, the errors are then
+        taken to be Gaussian with that SD. In a larger one the variance is estimated from the data,
+        so a single sigma has no effect, and one for each row acts only as weights.
     counts : int or array_like, optional
         For a summary table: each y is the mean of this many observations.
     nan_policy : {"raise", "omit", "propagate"}
         What to do with a row that has a missing entry. "propagate" makes the fit and limits nan.
     covariates : array_like, data frame or dict, optional
         Variables to adjust for, as in `regression_test`. The band is for the curve at their
-        weighted means. They cannot be combined with `sigma` or `counts`.
+        weighted means, over the rows that are kept. They cannot be combined with `sigma` or
+        `counts`.
     cluster : array_like, optional
         A label of any kind for each row. Rows with different labels must be independent.
 
@@ -87,13 +89,19 @@ def confidence_band(
     ConfidenceBand
         It has the arrays `x`, `fit`, `low` and `high`; and `at`, `summary` and `plot`.
 
+    Raises
+    ------
+    ValueError
+        If labels contradict the pairing of rows by position, as in `regression_test`.
+
     Warns
     -----
     AssumptionWarning
         If the limits cross, which shows that the curve is not monotone, or if `cluster` has under
         20 labels. Also if there is no `cluster`, and the rows are plainly copies or have dependent
         errors. The band then takes 8 runs of neighbouring rows as clusters, and is much wider.
-        The warnings of `regression_test` about `weights` and `covariates` are given too.
+        The warnings of `regression_test` about `weights`, `covariates` and levels that were left
+        out are given too.
 
     See Also
     --------

@@ -83,8 +83,8 @@ METHODS = (
 )
 # Where there is more to say than that a method does not take one of these arguments.
 _REASONS = {
-    ("asymptotic", "scan"): 'scan has no valid method="asymptotic" for a curve, since short '
-    "windows feel the shape of the errors; leave method out",
+    ("asymptotic", "scan"): 'scan has no valid method="asymptotic" for a curve, since the '
+    "limit law fails in short windows; leave method out",
     ("bootstrap", "scan"): 'method="bootstrap" scans only with cluster; for independent rows, '
     'pass method="contrasts", or leave method out',
     ("autoregressive", _ANY): 'method="autoregressive" fits its own noise, and takes no weights '
@@ -92,7 +92,7 @@ _REASONS = {
     ("autoregressive", "covariates"): 'method="autoregressive" takes no covariates; leave method '
     "and max_lag out, and for dependent rows pass cluster",
     ("autoregressive", "scan"): "scan has no valid method for dependent errors; with "
-    'method="autoregressive", leave scan out, and choose a window beforehand as interval',
+    '"autoregressive" or max_lag, leave scan out, and choose a window beforehand as interval',
 }
 
 

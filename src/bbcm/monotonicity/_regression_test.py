@@ -121,9 +121,10 @@ def regression_test(
         or day covers its whole span.
     sigma : float, array_like, "replicates" or "binomial", optional
         The errors' standard deviation, or one for each row. It must be known, not estimated from
-        a few observations: for means with their SDs, pass `counts` too. With under 8 rows, the
-        errors are then taken to be Gaussian. "binomial" says that each y is the proportion of
-        responders among its `counts`, and is tested as its rows of 0 and 1 would be.
+        a few observations. With under 8 rows, the errors are then taken to be Gaussian. For means
+        with their SDs, pass `counts` too; an estimated standard error is SD / sqrt(counts).
+        "binomial" says that each y is the unrounded proportion of responders among its `counts`,
+        and is tested as its rows of 0 and 1 would be.
         "replicates" is for a test without a scan, and estimates sigma from the spread within tied
         x alone. That test otherwise estimates it from the differences of neighbouring rows.
     method : {"auto", "contrasts", "asymptotic", "montecarlo", "bootstrap", "autoregressive"}
@@ -205,15 +206,16 @@ def regression_test(
 
     Notes
     -----
-    The level of the scan is measured, not proved. It rests on two assumptions that no check can
-    see in full.
+    The level of the scan is estimated by simulation, and not proved. It rests on two assumptions
+    that no check can see in full.
 
-    The rows are independent. Mild dependence in a short series does not show: AR(0.3) errors on 100
-    rows give 29% false alarms at the 5% level. Nor does a slow swing under much noise, or a panel
-    that is passed without `cluster`.
+    The rows must be independent. The checks miss mild autocorrelation in a short series: AR(0.3)
+    errors on 100 rows give 29% false alarms at the 5% level. They also miss slowly varying errors
+    under much noise, and repeated measures that are passed without `cluster`.
 
-    The sample holds the units that carry the mean. A sample that usually lacks them shows a true
-    step: population weights give up to 22% false alarms, and very skewed clusters up to 41%.
+    The mean must not depend on units, with very large values or weights, that are so rare that
+    the sample usually lacks them. Counties weighted by their populations give up to 22% false
+    alarms, and very skewed clusters up to 41%.
 
     References
     ----------

@@ -77,7 +77,10 @@ def ordered_column(values: Any, name: str) -> Column:
     if column.values.dtype.kind == "O":
         column = as_levels(column, name)
     if column.values.dtype.kind not in "biufMm":
-        raise TypeError(f"{name} must hold real numbers or dates, not {_describe(column)}")
+        raise TypeError(
+            f"{name} must hold real numbers or dates, not {_describe(column)}; for labels that "
+            "have an order, pass an ordered categorical"
+        )
     return column
 
 

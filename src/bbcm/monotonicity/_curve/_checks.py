@@ -221,7 +221,7 @@ def _understated_sigma(noise: LocalNoise) -> Flags | None:
         noise.exceeds_about_the_fit(flags, sigma),
         "sigma is too small",
         lambda curve: (
-            f"y varies {noise.roughness[curve] / sigma[curve]:.2g} times as much as sigma says, "
+            f"the errors' SD is about {noise.roughness[curve] / sigma[curve]:.2g} times sigma, "
             "so the p-value is too small; " + _variance_advice(noise.curves)
         ),
     )

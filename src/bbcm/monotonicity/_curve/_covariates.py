@@ -244,8 +244,8 @@ def check_identified(
             and _follows_x(z.numbers[k - z.indicators], cells.ranks)
         ):
             raise UntestableError(
-                f"the covariate {names[k]!r} is a function of x, so its effect cannot be told from "
-                "the curve; leave it out"
+                f"the covariate {names[k]!r} is a function of x, or nearly so: it hardly varies "
+                "among neighbouring rows, so its effect cannot be told from the curve; leave it out"
             )
         if in_cells <= max(least * in_all, _ROUNDING * squares[k, k]):
             others = np.linalg.solve(squares[:k, :k], squares[:k, k])

@@ -184,7 +184,10 @@ def zeros_and_ones(table: Table, precision: type[np.floating[Any]]) -> Table:
     """One sample's proportions, as up to two rows each. It does not grow with the counts."""
     assert table.counts is not None
     y, counts = table.values, table.counts
-    demand = 'responders / counts, unrounded, for sigma="binomial"'
+    demand = (
+        'responders / counts for sigma="binomial" '
+        "(for rounded proportions, pass numpy.round(y * counts) / counts)"
+    )
     check_all(y, is_a_share(y, counts, precision), "y", demand)
     ones = np.rint(y * counts)
     x = np.arange(y.size, dtype=np.intp)[None] if table.x is None else table.x

@@ -73,11 +73,11 @@ def ties(
     warning = TiesWarning(
         f"{sizes[sizes > 1].sum():,.0f} of the {n:,} observations are ties: the value "
         f"{support.sign * values[worst] + 0.0:g} alone occurs {sizes[worst]:,.0f} times, which can "
-        f"move the statistic by {(sizes[worst] - 1) / root:.3g}. If the values were "
-        "computed from rounded statistics, first undo that rounding: add uniform noise of up to "
-        "half their step, and compute the values again. If the values themselves are rounded, "
-        "pass their step as resolution, or use unrounded ones. A support that leaves the heap out "
-        "hides it, whether or not it is true"
+        f"move the statistic by {(sizes[worst] - 1) / root:.3g}. If the values are "
+        "rounded, pass their step as resolution, or use unrounded ones. If they were computed from "
+        "rounded statistics, first add uniform noise of up to half a step to those, and compute "
+        "the values again. Do not choose a support to avoid the ties, as they may be a true "
+        "violation"
     )
     largest = _BEYOND_CHANCE + _BEYOND_A_HEAP * sizes[worst] / root
     return [PendingWarning("many values are tied", warning, None, "too small", 0, largest)]
@@ -170,9 +170,9 @@ def wrong_steps(runs: list[Run], labels: Floats | None, sign: float) -> list[Pen
     if max(strides) > 1:
         message = (
             "neighbouring cells zigzag beyond chance in many places, so the p-value is too small. "
-            "First undo the rounding. If the values were computed from rounded or discrete "
+            "If the values were computed from rounded or discrete "
             "statistics, add uniform noise of up to half their step to those, and compute the "
-            "values again. If some values were printed more coarsely, pass each one's own step as "
+            "values again. If any values were printed more coarsely, pass each one's own step as "
             f"resolution. Only if neither can be done, {_advice(coarsest, sign)}; that can hide a "
             "true heap"
         )

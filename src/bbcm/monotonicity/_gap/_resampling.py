@@ -204,9 +204,9 @@ class Clusters(NamedTuple):
         message = (
             f"{cause}, so {result} cannot be trusted: it needs "
             f"{FEW_CLUSTERS} independent clusters or more, none with over a quarter of the data, "
-            "and splitting a cluster does not make its parts independent. With fewer, leave "
-            "cluster out and keep one row of each, picked at random; or its mean y, if it has "
-            "only one x"
+            "and splitting a cluster does not make its parts independent. Otherwise leave "
+            "cluster out, and keep one row of each cluster: its mean y if all its rows share one "
+            "x, or else a row picked at random"
         )
         return (
             PendingWarning(

@@ -212,7 +212,11 @@ class MonotonicityResult(Sequence[Value], Generic[Value, Count]):
         """
         alpha, stored = between(alpha, "alpha", 0, 1), self._kept("list")
         if "windows" not in stored:
-            raise ValueError("violations needs the result of a scan: test again with scan=True")
+            raise ValueError(
+                "violations needs the result of a scan: test again with scan=True, and leave "
+                'method out. A series has no scan: with "autoregressive" or max_lag, choose a '
+                "range beforehand, and pass it as interval"
+            )
         if vars(self)["_withheld"]:
             return []
         if _is_nan(self.pvalue):
