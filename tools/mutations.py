@@ -133,7 +133,7 @@ _SERIES = {
         "(12 / (n**3 - n))": "0",
         "2 + 2 * math.log(partials.shape[1])": "2",
         "-math.expm1(-gain_needed / n)": "1",
-        " + shocks[:, : self.design.n]": "",
+        "_with_lagged(np.add, shocks, self._lag)": "shocks[:, self._lag :].copy()",
     },
 }
 _CURVES = {
@@ -154,7 +154,7 @@ _SCANS = {
 }
 _COVARIATES = {
     "_curve/_covariates.py": {
-        "errors -= (errors @ estimator) @ z": "pass",
+        "errors -= np.matmul": "np.matmul",
         "np.maximum(variances, 0)": "0",
         "residuals[rows] ** 2 / left[rows]": "residuals[rows] ** 2",
         "_FEWEST_UNITS = 3.5": "_FEWEST_UNITS = 0",
@@ -162,7 +162,7 @@ _COVARIATES = {
 }
 _PANELS = {
     "_curve/_covariates.py": {
-        "errors -= self._z.times(self._estimate(errors))": "pass",
+        "errors -= self._z.times": "self._z.times",
         "_CLOSE_FIT = 0.1": "_CLOSE_FIT = 2",
         "(effects - cells.mean(effects))": "effects",
         "_NEARLY_ALL = 1e-2": "_NEARLY_ALL = 0",
@@ -194,7 +194,7 @@ _MODELS = {
     "_curve/_error_models.py": {
         "_OF_RMS = 0.85": "_OF_RMS = 0",
         "_OF_UNIT = 0.8": "_OF_UNIT = 0",
-        "rng.choice(self._residuals, (count, self._residuals.size))": "super().draw(rng, count)",
+        "rows = rng.integers": "return super().draw(rng, count)\n        rng.integers",
         'for the tails."""\n        return GaussianErrors(self.curves)': 'for the tails."""',
     },
     "_curve/_series.py": {"_PLAIN_JUMP = 5.5": "_PLAIN_JUMP = 1e99"},

@@ -1,11 +1,11 @@
 """The loop that resamples: its seeds, its threads, its progress bar, and its compiled parts."""
 
-import ctypes
 import os
 import re
 import sys
 import threading
 import tracemalloc
+import weakref
 
 import numpy as np
 import pytest
@@ -17,13 +17,12 @@ import bbcm
 from bbcm._progress import Bar
 from bbcm.monotonicity._curve._compiled import autoregress, innovations_of
 from bbcm.monotonicity._density._compiled import multinomial_sums
-from bbcm.monotonicity._gap._compiled import Buffers, in_random_orders
+from bbcm.monotonicity._gap._compiled import in_random_orders, work_array
 from bbcm.monotonicity._gap._diagram import Diagram
 from bbcm.monotonicity._gap._resampling import Resampling
 from bbcm.monotonicity._gap._scan import Scan, Windows
 
 CALLS = calls()
-NUMPY_CORE = np._core if np.__version__ >= "2" else np.core
 # Of release 0.1.0; but there the last bits gave the clustered scan's window any of 192 to 195.
 OF_VERSION_0_1 = {
     "Gaussian": [1],
@@ -133,36 +132,28 @@ def test_page_faults_do_not_grow_with_the_draws(workers):
         "    test(y, method='bootstrap', axis=1, n_resamples=2999, rng=0)\n"
         "print(resource.getrusage(0).ru_minflt - before)"
     )
-    assert int(faults) < 15_000  # without the buffers, over 100,000
+    assert int(faults) < 15_000  # with new arrays for each block, over 100,000
 
 
-def test_buffers_serve_one_array_at_a_time_and_only_within_their_context():
-    with Buffers():
-        address = np.full(10**5, 7.0).ctypes.data
-        zeros, other = np.zeros(10**5), np.ones(10**5)
-    assert zeros.ctypes.data == address != other.ctypes.data
-    assert (zeros.sum(), other.sum()) == (0, 10**5)
-    other.resize(10**6, refcheck=False)
-    assert other.sum() == 10**5
-    name_of = NUMPY_CORE.multiarray.get_handler_name
-    CALLS["Gaussian"]()
-    assert (name_of(zeros), name_of()) == ("bbcm", "default_allocator")
+def test_blocks_reuse_a_work_array_but_never_one_that_is_in_use():
+    def measure(noise):
+        kept, dropped = work_array((2, 100)), work_array((2, 200))
+        kept[:] = noise
+        owners.append(weakref.ref(dropped if dropped.base is None else dropped.base))
+        return kept[0, :1]
+
+    owners, resampling = [], Resampling(1, np.random.default_rng(0), Bar())
+    assert_array_equal(resampling.extra(Blocks(), 9, measure), np.random.default_rng(0).random(9))
+    assert all(owner() is owners[0]() is not None for owner in owners)
+    del resampling
+    assert owners[0]() is None
 
 
-def test_a_null_pointer_is_not_kept_as_a_spare():
-    """NumPy frees a buffer even if it could not get it. This does so through its C interface."""
-    word, api = ctypes.c_void_p, NUMPY_CORE.multiarray._ARRAY_API
-    pointer_of = ctypes.PYFUNCTYPE(ctypes.POINTER(word), ctypes.py_object, ctypes.c_char_p)(
-        ("PyCapsule_GetPointer", ctypes.pythonapi)
-    )
-    with Buffers():
-        handler = ctypes.PYFUNCTYPE(ctypes.py_object)(pointer_of(api, None)[305])()
-        context, *_, free = pointer_of(handler, b"mem_handler")[16:21]  # past its name
-        tracemalloc.start()
-        ctypes.PYFUNCTYPE(None, word, word, ctypes.c_size_t)(free)(context, None, 10**6)
-        held = tracemalloc.get_traced_memory()[0]
-        tracemalloc.stop()
-    assert held < 10**6
+def test_no_work_array_is_kept_outside_the_loop_even_after_an_error():
+    with pytest.raises(ZeroDivisionError):
+        Resampling(1, 0, Bar()).extra(Blocks(), 1, lambda noise: 1 / 0)
+    dropped = weakref.ref(work_array((2, 100)))
+    assert dropped() is None
 
 
 ON_THREADS = """
@@ -327,15 +318,3 @@ def test_the_counts_are_those_of_numpy(n, cells, evenness):
     expected = theirs.multinomial(n, chances, 200).cumsum(axis=1)
     assert_array_equal(multinomial_sums(ours, 200, n, chances), expected)
     assert ours.random() == theirs.random()
-
-
-def test_tracemalloc_sees_the_spare_buffers():
-    tracemalloc.start()
-    try:
-        with (buffers := Buffers()):
-            np.ones(10**6)
-        held = tracemalloc.get_traced_memory()[0]
-        del buffers
-        assert tracemalloc.get_traced_memory()[0] < 10**6 < 8 * 10**6 <= held
-    finally:
-        tracemalloc.stop()

@@ -15,6 +15,8 @@ from bbcm.monotonicity._matrices cimport answer_ctrl_c, of_sample, weight
 
 import numpy as np
 
+from bbcm.monotonicity._gap import work_array
+
 cdef const Kernels* kernels = chosen_kernels()
 
 include "_noise.pxi"
@@ -78,7 +80,7 @@ def cumulate(const double[:, ::1] y, const double[:, ::1] w, const double[::1] r
     is None there is no fit, and the last array means nothing.
     """
     cdef Py_ssize_t samples = y.shape[0], points = ranks.shape[0], sample, corners
-    sums, indices = np.empty((samples, points)), np.empty(samples, np.intp)
+    sums, indices = work_array((samples, points)), np.empty(samples, np.intp)
     numbers = np.empty((5, samples))
     cdef double[:, ::1] heights = sums, out = numbers
     cdef double* gaps = &out[0, 0]

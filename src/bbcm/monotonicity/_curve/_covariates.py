@@ -10,6 +10,7 @@ import numpy as np
 from bbcm._arguments import Floats, Indices
 from bbcm.monotonicity._columns import Covariate, Mask, numbered
 from bbcm.monotonicity._curve._design_matrix import Cells, DesignMatrix, Pieces, slices, spread
+from bbcm.monotonicity._gap import work_array
 from bbcm.monotonicity._warnings import AssumptionWarning, PendingWarning, UntestableError
 
 # A sandwich learns a coefficient's error from the rows or clusters that decide it. Fewer than this,
@@ -100,10 +101,10 @@ class Adjustment:
     def refit(self, errors: Floats) -> None:
         """Adjust each draw of errors, in place, as the data were."""
         if len(self.names) > _FEW_COLUMNS or len(self.names) * errors.shape[1] > _NUMBERS_AT_ONCE:
-            errors -= self._z.times(self._estimate(errors))
+            errors -= self._z.times(self._estimate(errors, work_array(errors.shape)))
         else:
             z, estimator = self._for_draws
-            errors -= (errors @ estimator) @ z
+            errors -= np.matmul(errors @ estimator, z, out=work_array(errors.shape))
 
     @functools.cached_property
     def _for_draws(self) -> tuple[Floats, Floats]:
@@ -127,8 +128,8 @@ class Adjustment:
         explained *= self._unit
         return b, np.subtract(y, explained, out=explained), residuals
 
-    def _estimate(self, values: Floats) -> Floats:
-        return self._z.products(self._cells.within(values)) @ self._bread
+    def _estimate(self, values: Floats, spare: Floats | None = None) -> Floats:
+        return self._z.products(self._cells.within(values, spare)) @ self._bread
 
     def _sandwich(self, residuals: Floats, pieces: Pieces) -> tuple[Floats, Floats, Floats, Floats]:
         """The covariance of b; its plain variances, with the correction HC2 alone; each row's

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from bbcm._arguments import Floats, Indices
 from bbcm.monotonicity._columns import Covariate, numbered
+from bbcm.monotonicity._gap import work_array
 from bbcm.monotonicity._warnings import UntestableError
 
 _ROWS_IN_A_CELL = 4  # at least
@@ -28,7 +29,9 @@ class Cells:
         self.totals = self.sizes * 1.0 if w is None else np.add.reduceat(w, self.starts)
 
     def weighted(self, values: Floats, rows: slice = slice(None)) -> Floats:
-        return values if self.w is None else values * self.w[rows]
+        if self.w is None:
+            return values
+        return np.multiply(values, self.w[rows], out=work_array(values.shape))
 
     def numbers(self) -> Indices:
         """Each row's cell."""
@@ -40,10 +43,10 @@ class Cells:
     def means(self, values: Floats) -> Floats:
         return np.asarray(np.add.reduceat(self.weighted(values), self.starts, -1) / self.totals)
 
-    def within(self, values: Floats) -> Floats:
+    def within(self, values: Floats, out: Floats | None = None) -> Floats:
         """The values less their cells' means."""
         means = self.means(values).repeat(self.sizes, -1)
-        return np.subtract(values, means, out=means)
+        return np.subtract(values, means, out=means if out is None else out)
 
     def local_variances(self, residuals: Floats) -> Floats:
         """Each row's variance, pooled from the residuals within its cell and those nearby."""
@@ -122,10 +125,11 @@ class DesignMatrix:
 
     def times(self, b: Floats) -> Floats:
         """The combination b of the covariates, up to a constant; or one for each row of b."""
-        combination = b[..., : self._parts[0].shape[0]] @ self._parts[0]
-        if len(self._parts) > 1:
-            combination += b[..., self.indicators :] @ self.numbers
-        return np.ascontiguousarray(combination)
+        combination = work_array((*b.shape[:-1], self.numbers.shape[1]))
+        np.matmul(b[..., self.indicators :], self.numbers, out=combination)
+        if self.categories:
+            combination += b[..., : self.indicators] @ self._parts[0]
+        return combination
 
     def products(self, values: Floats) -> Floats:
         """The weighted sum of each covariate times the values, whose weighted mean must be 0."""

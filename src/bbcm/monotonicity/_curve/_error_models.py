@@ -22,6 +22,7 @@ from bbcm.monotonicity._gap import (
     Windows,
     in_random_orders,
     with_random_signs,
+    work_array,
 )
 from bbcm.monotonicity._report import candidates_of
 
@@ -135,20 +136,20 @@ class GaussianErrors(ErrorModel):
         self.size = 2 * self.design.n
 
     def draw(self, rng: np.random.Generator, count: int) -> tuple[Floats, Floats | None]:
-        errors = rng.standard_normal((count, self.design.n))
+        errors = rng.standard_normal(out=work_array((count, self.design.n)))
         if self._counts is None:
             return errors, None
-        return errors, 2 * rng.standard_gamma((self._counts - 1) / 2, errors.shape)
+        return errors, rng.standard_gamma((self._counts - 1) / 2, out=work_array(errors.shape))
 
     def diagram(self, noise: tuple[Floats, Floats | None]) -> Diagram:
-        errors, chi_squares = noise
+        errors, scatter = noise
         if self._variances is not None:
             errors *= np.sqrt(self._variances)
         sums = self.design.sums(errors)
-        if chi_squares is not None:
-            assert self.design.w is not None
+        if scatter is not None:  # twice a gamma variable is a chi-squared one
             assert self._variances is not None
-            sums = sums.of_means(self._counts, chi_squares * (self._variances * self.design.w))
+            scatter *= 2 * self.design.weights() * self._variances
+            sums = sums.of_means(self._counts, scatter)
         return self.studentised(sums, known_sigma=np.ones(1))
 
 
@@ -198,7 +199,8 @@ class ResampledResiduals(PermutedResiduals):
     """Residuals drawn with replacement: a known sigma does not divide out their spread."""
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
-        return rng.choice(self._residuals, (count, self._residuals.size))
+        rows = rng.integers(self.design.n, size=(count, self.design.n))
+        return self._residuals.take(rows, out=work_array(rows.shape), mode="clip")
 
     def second_model(self) -> GaussianErrors:
         """Gaussian errors, since a few residuals cannot stand for the tails."""

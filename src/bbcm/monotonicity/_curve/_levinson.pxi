@@ -30,10 +30,11 @@ cdef inline double _predict(const double* coefficients, Py_ssize_t order,
 def autocovariances(const double[:, ::1] series, Py_ssize_t lags):
     """Return those of each series about 0, from lag 0 to `lags`."""
     cdef Py_ssize_t n = series.shape[1], sample
-    found = np.empty((series.shape[0], lags + 1 + BBCM_PADDING))
+    found = work_array((series.shape[0], lags + 1 + BBCM_PADDING))
     cdef double[:, ::1] covariances = found
-    cdef double[::1] padded = np.zeros(n + lags + 3 * BBCM_PADDING)
+    cdef double[::1] padded = work_array((n + lags + 3 * BBCM_PADDING,))
     with nogil:
+        padded[n:] = 0
         for sample in range(series.shape[0]):
             answer_ctrl_c(sample, n * lags)
             memcpy(&padded[0], &series[sample, 0], n * sizeof(double))
@@ -44,7 +45,7 @@ def autocovariances(const double[:, ::1] series, Py_ssize_t lags):
 def partial_autocorrelations(const double[:, ::1] covariances):
     """Return them from lag 1 on, for each sample of autocovariances from lag 0 on."""
     cdef Py_ssize_t lags = covariances.shape[1] - 1
-    found = np.empty((covariances.shape[0], lags))
+    found = work_array((covariances.shape[0], lags))
     cdef double[:, ::1] partials = found
     cdef double[::1] scratch = np.empty(BBCM_SCHUR_ROOM(lags))
     with nogil:
@@ -60,10 +61,10 @@ def chosen_lags(const double[:, ::1] partials, Py_ssize_t highest_order, double 
     Kept are those up to the order, from 1, at which log(error variance) + penalty order is least;
     and any later one whose square is over `standing_out`.
     """
-    found = np.zeros((partials.shape[0], partials.shape[1]))
+    found = work_array((partials.shape[0], partials.shape[1]))
     cdef double[:, ::1] kept = found
     cdef Py_ssize_t sample, k, order
-    cdef double criterion, least
+    cdef double criterion, least, partial
     with nogil:
         for sample in range(partials.shape[0]):
             criterion, least, order = 0, 0, 1
@@ -72,8 +73,8 @@ def chosen_lags(const double[:, ::1] partials, Py_ssize_t highest_order, double 
                 if criterion < least:
                     least, order = criterion, k + 1
             for k in range(partials.shape[1]):
-                if k < order or partials[sample, k] * partials[sample, k] > standing_out:
-                    kept[sample, k] = partials[sample, k]
+                partial = partials[sample, k]
+                kept[sample, k] = partial if k < order or partial * partial > standing_out else 0
     return found
 
 
@@ -118,7 +119,7 @@ cdef _continue_in_blocks(double[:, ::1] series, const double[::1] coefficients, 
     were 0; then each of those adds its part to the later ones."""
     cdef Py_ssize_t order = coefficients.shape[0], n = series.shape[1], sample, start, i, j
     cdef double[::1] weights = np.append(coefficients[::-1], np.zeros(BBCM_PADDING))
-    cdef double[::1] known = np.empty(n + 3 * BBCM_PADDING)
+    cdef double[::1] known = work_array((n + 3 * BBCM_PADDING,))
     cdef double[BLOCK] block, nearest
     cdef double value
     with nogil:

@@ -18,7 +18,14 @@ from bbcm.monotonicity._curve._compiled import (
 )
 from bbcm.monotonicity._curve._curves import Curves, Design
 from bbcm.monotonicity._curve._error_models import ErrorModel
-from bbcm.monotonicity._gap import Diagram, NullModel, Resampling, Statistic, with_random_signs
+from bbcm.monotonicity._gap import (
+    Diagram,
+    NullModel,
+    Resampling,
+    Statistic,
+    with_random_signs,
+    work_array,
+)
 from bbcm.monotonicity._warnings import AssumptionWarning, PendingWarning, UntestableError
 
 _SHORTEST_SERIES = 10
@@ -128,7 +135,7 @@ class _Autoregression(NullModel):
         refitted = resampling.extra(
             self,
             _DRAWS_FOR_THE_BIAS,
-            lambda noise: self._refit(noise).partials[:, : self.partials.size],
+            lambda noise: self._refit(noise).partials[:, : self.partials.size].copy(),
         )
         bias = np.arctanh(refitted).mean(axis=0) - np.arctanh(self.partials)
         partials = np.tanh(np.arctanh(self.partials) - bias) * (self.partials != 0)
@@ -153,10 +160,11 @@ def fit(design: Design, y: Floats, scales: Floats | None = None) -> Fit:
 
     A rise stays in those, where it would pass for slow noise, so their straight line goes too.
     """
-    n, residuals = design.n, np.empty(y.shape)
+    n, residuals = design.n, work_array(y.shape)
     sums = design.sums(y, scales, residuals)
-    line = np.arange(n) - (n - 1) / 2
-    residuals -= np.einsum("ij,j->i", residuals, line * (12 / (n**3 - n)))[:, None] * line
+    line = np.subtract(design.ranks[:-1], (n - 1) / 2, out=work_array((n,)))
+    slopes = np.einsum("ij,j->i", residuals, line * (12 / (n**3 - n)))
+    residuals -= np.multiply(slopes[:, None], line, out=work_array(y.shape))
     covariances = autocovariances(residuals, min(n // 4, LONGEST_SEASON))
     partials = partial_autocorrelations(covariances)
     kept = _chosen(partials, n)
@@ -195,14 +203,17 @@ class FractionalNoise(NullModel):
 
     def draw(self, rng: np.random.Generator, count: int) -> tuple[Floats, Floats]:
         memories = rng.choice(_MEMORIES, (count, 1), p=self._chances)
-        return memories, rng.standard_normal((count, self._design.n - 1))
+        return memories, rng.standard_normal(out=work_array((count, self._design.n - 1)))
 
     def diagram(self, noise: tuple[Floats, Floats]) -> Diagram:
         n, (memories, sizes) = self._design.n, noise
-        sizes *= np.exp(-memories * self._log_sines)
-        terms = np.zeros((len(sizes), n + 1), complex)
-        terms[:, 1:n] = sizes * self._phases
-        return fit(self._design, np.ascontiguousarray(np.fft.irfft(terms)[:, :n])).diagram
+        exponents = np.multiply(-memories, self._log_sines, out=work_array(sizes.shape))
+        sizes *= np.exp(exponents, out=exponents)
+        terms, series = work_array((len(sizes), n + 1), complex), work_array((len(sizes), n))
+        terms[:, ::n] = 0
+        np.multiply(sizes, self._phases, out=terms[:, 1:n])
+        series[:] = np.fft.irfft(terms)[:, :n]
+        return fit(self._design, series).diagram
 
 
 def long_memory_model(
@@ -257,17 +268,24 @@ class ShortMemory(SeriesModel):
         self._observed = curves.sums.diagram(self._sigma(curves.sums.heights))
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
-        return rng.standard_normal((count, self.design.n + self._lag))
+        return rng.standard_normal(out=work_array((count, self.design.n + self._lag)))
 
     def diagram(self, shocks: Floats) -> Diagram:
-        sums = self.design.sums(shocks[:, self._lag :] + shocks[:, : self.design.n])
+        sums = self.design.sums(_with_lagged(np.add, shocks, self._lag))
         return sums.diagram(self._sigma(sums.heights))
 
     def _sigma(self, heights: Floats) -> Floats:
         """Rice's estimator, on the sums of overlapping blocks."""
-        blocks = heights[:, self._block :] - heights[:, : -self._block]
-        steps = blocks[:, self._block :] - blocks[:, : -self._block]
-        return np.asarray(np.sqrt(np.mean(steps**2, axis=1) / (2 * self._block)))
+        blocks = _with_lagged(np.subtract, heights, self._block)
+        steps = _with_lagged(np.subtract, blocks, self._block)
+        steps *= steps
+        return np.asarray(np.sqrt(steps.mean(axis=1) / (2 * self._block)))
+
+
+def _with_lagged(operation: np.ufunc, series: Floats, lag: int) -> Floats:
+    """Combine each value of each series with the one that is `lag` places before it."""
+    later = series[:, lag:]
+    return np.asarray(operation(later, series[:, : later.shape[1]], out=work_array(later.shape)))
 
 
 def seasons(series: Floats) -> Indices:

@@ -11,6 +11,8 @@ from bbcm.monotonicity._matrices cimport answer_ctrl_c
 
 import numpy as np
 
+from bbcm.monotonicity._gap import work_array
+
 
 def keep_inside(double[:, ::1] slots, double lowest, double near, double near_reach, double far,
                 double far_reach, Py_ssize_t first_few):
@@ -112,9 +114,10 @@ def multinomial_sums(rng, Py_ssize_t count, int64_t n, const double[::1] chances
     at each step, and this one does not; the two part only if a uniform is within rounding of a sum.
     """
     cdef Py_ssize_t cells = chances.shape[0], draw, j
-    found = np.full((count, cells), <double>n)
+    found = work_array((count, cells))
+    found.fill(n)
     cdef double[:, ::1] sums = found
-    cdef double[::1] shares = np.empty(cells), logs = np.empty(cells)
+    cdef double[::1] shares = work_array((cells,)), logs = work_array((cells,))
     cdef double[::1] reciprocals = 1 / np.arange(1.0, LARGEST_COUNT + 1)
     cdef bitgen_t* state = state_of(rng.bit_generator)
     cdef binomial_t binomial
@@ -153,10 +156,10 @@ def signed_clusters(const double[:, ::1] signs, const Py_ssize_t[::1] clusters,
     Observation i has the mass counts[i] and the cluster clusters[i]. The first ends[j] of them lie
     up to x[j]; or, given `cells`, in the cells before j. `ends` is None for 0, 1, 2, ...
     """
-    drawn = np.empty((signs.shape[0], x.shape[0]))
+    drawn = work_array((signs.shape[0], x.shape[0]))
     cdef double[:, ::1] y = drawn
     cdef Py_ssize_t n = clusters.shape[0], draw, i
-    cdef double[::1] running = np.empty(0 if ends is None else n + 1)
+    cdef double[::1] running = work_array((0 if ends is None else n + 1,))
     cdef double[::1] sums = np.empty(0 if cells is None else ends.shape[0])
     cdef double total
     with nogil:
@@ -219,8 +222,9 @@ cdef class LatticeSampler:
         """Return x, y and the length of each diagram: on `grid`, or else at its cells' edges."""
         cdef bint has_grid = grid is not None
         shape = (count, grid.size if has_grid else 2 * self.room)
-        drawn = (np.tile(grid, (count, 1)) if has_grid else np.zeros(shape), np.empty(shape),
+        drawn = (work_array(shape), work_array(shape),
                  np.full(count, shape[1] if has_grid else 1, np.intp))
+        drawn[0][:] = grid if has_grid else 0
         cdef double[:, ::1] x, y
         cdef Py_ssize_t[::1] lengths
         x, y, lengths = drawn

@@ -32,6 +32,7 @@ from bbcm.monotonicity._gap import (
     Scan,
     Statistic,
     with_random_signs,
+    work_array,
 )
 
 _AUTO_EXACT_UP_TO = 10_000
@@ -105,7 +106,7 @@ class Uniform(NullModel):
         self.size = self.n + 1
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
-        return rng.standard_exponential((count, self.n + 1))
+        return rng.standard_exponential(out=work_array((count, self.n + 1)))
 
     def diagram(self, spacings: Floats) -> Diagram:
         """The ecdfs of the draws.

@@ -6,6 +6,7 @@ from bbcm.monotonicity._gap._compiled import (
     safe_scales,
     vertices_of,
     with_random_signs,
+    work_array,
 )
 from bbcm.monotonicity._gap._diagram import (
     HUGE,

@@ -1,7 +1,13 @@
+from contextvars import ContextVar
+from typing import Any
+
 import numpy as np
 
 from bbcm._arguments import Floats, Indices
 
+workspace: ContextVar[dict[Any, Any] | None]
+
+def work_array(shape: tuple[int, ...], dtype: type = ...) -> Floats: ...
 def largest_gaps(
     x: Floats, y: Floats, lengths: Indices | None, has_steps: bool
 ) -> tuple[Floats, Indices]: ...
@@ -38,7 +44,3 @@ def with_random_signs(
     cluster_count: int = 0,
 ) -> Floats: ...
 def in_random_orders(rng: np.random.Generator, count: int, values: Floats) -> Floats: ...
-
-class Buffers:
-    def __enter__(self) -> None: ...
-    def __exit__(self, *_: object) -> None: ...

@@ -5,26 +5,24 @@ difference in x and one in y must not overflow. Window k runs from the point fir
 Diagrams may all share one x or one y.
 """
 
-cimport numpy as cnp
-from cpython.pycapsule cimport PyCapsule_GetPointer, PyCapsule_New
-from cpython.ref cimport PyObject, Py_DECREF, Py_INCREF
+from cpython.ref cimport Py_REFCNT
 from libc.math cimport INFINITY, NAN, fabs, frexp, ldexp, sqrt
 from libc.stddef cimport ptrdiff_t
-from libc.stdint cimport uint32_t, uint64_t, uintptr_t
-from libc.stdlib cimport calloc, free
-from libc.string cimport memcpy, memset, strcpy
+from libc.stdint cimport uint32_t, uint64_t
+from libc.string cimport memcpy
 from numpy.random cimport bitgen_t
 
 from bbcm._bit_generator cimport state_of
 from bbcm._dispatch cimport Kernels, ScanPlan, chosen_kernels
 from bbcm.monotonicity._matrices cimport answer_ctrl_c, of_sample
 
+from contextvars import ContextVar
+
 import numpy as np
 
 cdef const Kernels* kernels = chosen_kernels()
 
 include "_draws.pxi"
-include "_buffers.pxi"
 
 cdef enum:
     LEAST_STRIDE = 8

@@ -1,11 +1,32 @@
-# Random signs for the wild bootstraps, and random orders.
+# The arrays that blocks of draws reuse; random signs for the wild bootstraps; and random orders.
+
+# The arrays that the loop of draws keeps for this thread, by their type and the shape of a row.
+workspace = ContextVar("workspace", default=None)
+
+
+def work_array(tuple shape, dtype=float):
+    """Like numpy.empty; but the loop of draws hands out again an array that is no longer in use.
+
+    malloc returns large arrays to the system, so each block would fault its pages in afresh.
+    """
+    if (kept := workspace.get()) is None:
+        return np.empty(shape, dtype)
+    cdef list alike = kept.setdefault((shape[1:], dtype), [])
+    for array in alike:
+        # The list and this loop refer to it, and so would any user or view of it.
+        if Py_REFCNT(array) == 2 and len(array) >= shape[0]:
+            return array[:shape[0]]
+    array = np.empty(shape, dtype)
+    alike.append(array)
+    return array
+
 
 def with_random_signs(rng, Py_ssize_t count, const double[::1] values,
                       const Py_ssize_t[::1] clusters=None, Py_ssize_t cluster_count=0):
     """Return `count` draws of the values, each with a random sign: its own, or its cluster's."""
-    drawn = np.empty((count, values.shape[0]))
+    drawn = work_array((count, values.shape[0]))
     cdef double[:, ::1] out = drawn
-    cdef double[::1] signs = np.empty(values.shape[0] if clusters is None else cluster_count)
+    cdef double[::1] signs = work_array((values.shape[0] if clusters is None else cluster_count,))
     cdef bitgen_t* state = state_of(rng.bit_generator)
     cdef Py_ssize_t draw, i
     with rng.bit_generator.lock, nogil:
@@ -37,7 +58,7 @@ def in_random_orders(rng, Py_ssize_t count, const double[::1] values):
     Fisher and Yates's method takes a place up to i, by masking random bits until they are no more.
     A refusal here swaps a value with itself, which is far cheaper than a mispredicted branch.
     """
-    drawn = np.empty((count, values.shape[0]))
+    drawn = work_array((count, values.shape[0]))
     cdef double[:, ::1] shuffles = drawn
     cdef bitgen_t* state = state_of(rng.bit_generator)
     cdef uint32_t last = values.shape[0] - 1, all_bits = (1 << int(last).bit_length()) - 1

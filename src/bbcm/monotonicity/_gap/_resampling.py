@@ -15,7 +15,7 @@ from bbcm._law import current_workers
 from bbcm._progress import Bar
 from bbcm._threads import map_on_threads
 from bbcm.monotonicity._columns import numbered
-from bbcm.monotonicity._gap._compiled import Buffers
+from bbcm.monotonicity._gap._compiled import workspace
 from bbcm.monotonicity._gap._diagram import TIE, Diagram, Statistic
 from bbcm.monotonicity._gap._scan import Scan
 from bbcm.monotonicity._warnings import AssumptionWarning, PendingWarning, UntestableError
@@ -44,7 +44,7 @@ class Resampling:
     def __init__(self, draws: int, seed: Seed, bar: Bar) -> None:
         """The bar expects that many draws for each sample, until it is told otherwise."""
         self.draws, self._seed, self.bar = draws, seed, bar
-        self._buffers: dict[int, list[Buffers]] = {}  # idle ones, for the last size of draws alone
+        self._workspaces: dict[int, list[Any]] = {}  # idle ones, for the last size of draws alone
 
     def __enter__(self) -> Resampling:
         return self
@@ -73,15 +73,19 @@ class Resampling:
         block, rng = max(1, _NUMBERS_IN_A_BLOCK // source.size), self.rng
         starts = range(0, draws, block)
         threads = min(current_workers(), len(starts), _NUMBERS_IN_ALL_THREADS // source.size)
-        idle = self._buffers.get(source.size, [])
-        idle += [Buffers() for _ in range(max(threads, 1) - len(idle))]
-        self._buffers = {source.size: idle}
+        idle = self._workspaces.get(source.size, [])
+        idle += [{} for _ in range(max(threads, 1) - len(idle))]
+        self._workspaces = {source.size: idle}
 
         @contextlib.contextmanager
         def setting() -> Iterator[None]:
-            with standard_floats(), np.errstate(all="ignore"), (buffers := idle.pop()):
-                yield
-            idle.append(buffers)
+            token = workspace.set(arrays := idle.pop())
+            try:
+                with standard_floats(), np.errstate(all="ignore"):
+                    yield
+            finally:
+                workspace.reset(token)
+            idle.append(arrays)
 
         blocks = (source.draw(rng, min(block, draws - start)) for start in starts)
         measures = map_on_threads(measure, blocks, threads, setting)
@@ -110,7 +114,7 @@ class NullModel:
     """The noise under the least favourable null hypothesis, a flat density or a constant mean.
 
     A model draws it, and turns the draws into diagrams for any statistic to measure. One that has
-    a law for the gap overrides `pvalues` instead.
+    a law for the gap overrides `pvalues` instead. Large arrays should come from `work_array`.
     """
 
     size: int  # about how many numbers one draw holds
