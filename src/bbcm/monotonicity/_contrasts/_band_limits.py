@@ -10,7 +10,7 @@ from scipy import special
 from bbcm._arguments import Floats, Indices
 from bbcm.monotonicity._contrasts._compiled import Blocks
 from bbcm.monotonicity._contrasts._pseudo_values import fit_and_residuals, relative_weights
-from bbcm.monotonicity._contrasts._scan import nearest_edges, origins_and_steps, scaled
+from bbcm.monotonicity._contrasts._scan import origins_and_steps, scaled
 from bbcm.monotonicity._curve import (
     Curves,
     block_sums,
@@ -96,6 +96,13 @@ def _blocks(edges: Floats, shortest: int) -> tuple[Indices, Floats]:
     return blocks, np.bincount(places, shares) / len(families)
 
 
+def nearest_edges(edges: Floats, ranks: Floats) -> Indices:
+    ranks = ranks.clip(0, edges[-1])
+    if edges.size > edges[-1]:  # no ties
+        return (ranks + 0.5).astype(np.intp)
+    return ((edges[1:] + edges[:-1]) / 2).searchsorted(ranks, "right")
+
+
 def _of_shares(curves: Curves, blocks: Indices, tails: Floats) -> tuple[Floats, Floats]:
     """Return the limits of each block's weighted proportion of ones."""
     counts, w = 1 if curves.counts is None else curves.counts, curves.design.w
@@ -141,7 +148,7 @@ def _student(
     """Return Student's limits, with a pseudo-count and a correction for skewness."""
     origins = origins_and_steps(curves)[0]
     pieces = Blocks(curves.observations(), blocks)
-    [estimates], _ = pieces.estimates(scaled(curves, origins))
+    estimates = pieces.estimates(scaled(curves, origins))
     means = estimates["mean"] + origins
     known = curves.sigma**2 / np.diff(curves.design.times[0, blocks])[:, 0]
     if is_gaussian:
@@ -152,7 +159,7 @@ def _student(
     if (fit := curves.adjustment) is not None:
         # Adjusting hides that y is discrete, but a block can still have missed its rare values.
         raw, freedom = curves._replace(y=fit.unadjusted[None]), np.minimum(freedom, fit.freedom)
-        [unadjusted], _ = pieces.estimates(scaled(raw, origins))
+        unadjusted = pieces.estimates(scaled(raw, origins))
         variances = np.maximum(variances, estimates["variance"] + unadjusted["pseudo_count"])
         for_a_unit = unadjusted["unit_pseudo_count"]
     if for_a_unit.any():  # a value that a block missed is as far off as a step of y
@@ -343,8 +350,8 @@ def _furthest_nearby(residuals: Floats, curves: Curves, rows: Indices) -> tuple[
 
 
 def _reduced(operation: np.ufunc, columns: list[Floats], ranges: Indices) -> list[Floats]:
-    """Reduce each column over each range of rows. Differences of running sums would not do, since
-    the cube of one outlier swamps all the terms after it."""
+    """Reduce each column over each range of rows. The quicker `block_sums` would not do, since
+    in its running sums the cube of one outlier swamps all the terms after it."""
     ends, places = np.unique(ranges, return_inverse=True)
     pieces = (operation.reduceat(column[: ends[-1]], ends[:-1]) for column in columns)
     return [operation.reduceat(np.append(some, 0), places.ravel())[::2] for some in pieces]

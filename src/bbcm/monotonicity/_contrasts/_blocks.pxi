@@ -176,16 +176,13 @@ cdef class Blocks:
             reaches[j].size = edges[blocks[j, 1]] - edges[blocks[j, 0]]
 
     def estimates(self, ScaledCurves curves):
-        """Return an ESTIMATE for each curve and block, and each curve's degrees of freedom."""
-        cdef Py_ssize_t samples = curves.y.shape[0], sample
-        found, freedom = np.empty((samples, self.reaches.shape[0]), ESTIMATE), np.empty(samples)
-        cdef Estimate[:, ::1] out = found
-        cdef double[::1] total_freedom = freedom, scratch = self.scratch(curves)
+        """Return an ESTIMATE for each block of a single curve, for its band."""
+        found = np.empty(self.reaches.shape[0], ESTIMATE)
+        cdef Estimate[::1] out = found
+        cdef double[::1] scratch = self.scratch(curves)
         with nogil:
-            for sample in range(samples):
-                total_freedom[sample] = self.fill(curves.curve(sample), &scratch[0],
-                                                  &out[sample, 0], True)
-        return found, freedom
+            self.fill(curves.curve(0), &scratch[0], &out[0], True)
+        return found
 
     cdef object scratch(self, ScaledCurves curves):
         """The memory that `fill` needs."""

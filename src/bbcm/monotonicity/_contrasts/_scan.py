@@ -181,10 +181,3 @@ def _families(n: float) -> tuple[Floats, Indices, Floats]:
     numbers = np.arange(len(members), dtype=np.intp).repeat(list(map(len, members)))
     shares = [*(share for _, share in families), _NEIGHBOURS / (1 - _NEIGHBOURS)]
     return np.concatenate(members), numbers, np.array(shares)
-
-
-def nearest_edges(edges: Floats, ranks: Floats) -> Indices:
-    ranks = ranks.clip(0, edges[-1])
-    if edges.size > edges[-1]:  # no ties
-        return (ranks + 0.5).astype(np.intp)
-    return ((edges[1:] + edges[:-1]) / 2).searchsorted(ranks, "right")

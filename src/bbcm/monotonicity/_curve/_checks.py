@@ -17,6 +17,7 @@ from bbcm._law import sf
 from bbcm.monotonicity._columns import FEWEST_COPIES, Mask, copied_values, runs_of
 from bbcm.monotonicity._curve._compiled import SHORTEST_CHECKED, changing_spread, serial_correlation
 from bbcm.monotonicity._curve._curves import (
+    CRITICAL_VALUE,
     Curves,
     Finding,
     keywords,
@@ -38,14 +39,14 @@ _LEVEL_OF_DEPENDENCE, _SHORTEST_SERIES = 2.5 * LEVEL, 32
 _LEAST_CORRELATION = 0.1
 _LEAST_SPREAD_RATIO = 1.5
 _LEAST_TIGHTNESS = 3  # of replicates, against the estimated sigma
-_SUSPECT, _FOUND, _BEYOND_DOUBT = 1.2, 1.46, 2.03  # M's critical values at 20%, 5% and 0.1%
+_SUSPECT, _BEYOND_DOUBT = 1.2, 2.03  # M's critical values at 20% and 0.1%
 _SUSPECT_PVALUE = sf(_SUSPECT)
 
 
 class Flags(NamedTuple):
     curves: Mask
     cause: str  # in a few words
-    message: Callable[[int], str]  # for the curve of that number
+    message: str | Callable[[int], str]  # or what gives it for the curve of that number
 
 
 def _copies(noise: LocalNoise) -> Flags | None:
@@ -61,10 +62,8 @@ def _copies(noise: LocalNoise) -> Flags | None:
     return Flags(
         flags,
         "many rows are copies",
-        lambda _: (
-            "many rows are copies of the one before, so the p-value is too small; drop the copies, "
-            "or pass as cluster a label that each row shares with its copies"
-        ),
+        "many rows are copies of the one before, so the p-value is too small; drop the copies, "
+        "or pass as cluster a label that each row shares with its copies",
     )
 
 
@@ -80,10 +79,8 @@ def _shared_within_ties(noise: LocalNoise) -> Flags | None:
     return Flags(
         noise.exceeds_about_the_fit(flags, replicates(noise.curves.sums)),
         "rows with the same x share an error",
-        lambda _: (
-            "rows with the same x share an error, since their means vary more than their spread "
-            f"explains, so the p-value is too small; {advice}"
-        ),
+        "rows with the same x share an error, since their means vary more than their spread "
+        f"explains, so the p-value is too small; {advice}",
     )
 
 
@@ -167,10 +164,8 @@ def _wrong_weights(noise: LocalNoise) -> Flags | None:
     return Flags(
         (z > Z) & (slope * spread > 0.1 * errors.mean(axis=1)),
         "the weights are not precisions",
-        lambda _: (
-            "the rows that weights or sigma make precise are not so, as with survey weights, so "
-            f"the p-value is too small; {_variance_advice(noise.curves)}"
-        ),
+        "the rows that weights or sigma make precise are not so, as with survey weights, so "
+        f"the p-value is too small; {_variance_advice(noise.curves)}",
     )
 
 
@@ -186,7 +181,7 @@ def _changing_spread(noise: LocalNoise) -> Flags | None:
     return Flags(
         (ratio > _LEAST_SPREAD_RATIO) & (chance < _LEVEL_OF_A_BOUND),
         "the variance changes",
-        lambda _: f"the variance of y changes along x, so the p-value may be too small; {advice}",
+        f"the variance of y changes along x, so the p-value may be too small; {advice}",
     )
 
 
@@ -234,7 +229,7 @@ def _tight_replicates(noise: LocalNoise) -> Flags | None:
         return None
     ratio = noise.curves.sigma / replicates(sums)
     is_plain = np.isfinite(ratio) & (_chi_squared_bound(ratio**-2, sums.freedom) < 1e-3)
-    is_hidden = (statistic < _BEYOND_DOUBT) & (statistic * ratio > _FOUND)
+    is_hidden = (statistic < _BEYOND_DOUBT) & (statistic * ratio > CRITICAL_VALUE)
     return Flags(
         is_plain & (ratio > _LEAST_TIGHTNESS) & is_hidden & ~noise.ties_share_an_error,
         "the replicates are tight",
@@ -309,7 +304,8 @@ def _of_noise(
         if np.count_nonzero(is_new) and (noise.has_ties or check is not _copies):
             is_new &= ~noise.is_noiseless
         if np.count_nonzero(is_new):
-            warning = AssumptionWarning(flags.message(int(is_new.argmax())))
+            text, first = flags.message, int(is_new.argmax())
+            warning = AssumptionWarning(text if isinstance(text, str) else text(first))
             bias: Any = "too large" if check is _tight_replicates else "too small"
             warnings.append(
                 PendingWarning(flags.cause, warning, np.flatnonzero(is_new), bias, _BY_CHANCE)

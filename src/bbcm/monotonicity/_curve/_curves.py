@@ -15,6 +15,8 @@ from bbcm.monotonicity._gap import Clusters, Diagram
 from bbcm.monotonicity._report import Candidates, StoredContrast
 from bbcm.monotonicity._warnings import PendingWarning
 
+CRITICAL_VALUE = 1.46  # of M, at the 5% level
+
 # What a user may pass that bears on the method. A call has at most one kind of sigma: a known one,
 # "replicates", the SDs of a table with its counts, or "binomial".
 Argument = Literal[

@@ -16,7 +16,7 @@ from bbcm.monotonicity._curve._compiled import (
     innovations_of,
     partial_autocorrelations,
 )
-from bbcm.monotonicity._curve._curves import Curves, Design
+from bbcm.monotonicity._curve._curves import CRITICAL_VALUE, Curves, Design
 from bbcm.monotonicity._curve._error_models import ErrorModel
 from bbcm.monotonicity._gap import (
     Diagram,
@@ -44,7 +44,6 @@ _LEAST_CORRELATION = 0.2
 _PLAIN_SCORE = 5  # the scores are skewed, and the best of many periods is taken
 # AR(0.8) noise passes this 3% of the time at n = 100, and a bump of 5 sd always does.
 _STEEPEST_NOISE = 12
-_CRITICAL = 1.46  # at 5%, were the errors independent
 _PLAIN_DRIFT = 2.33  # a random walk passes this about once in a hundred times
 _PLAIN_JUMP = 5.5  # in standard deviations, which are estimated from few blocks
 
@@ -198,22 +197,20 @@ class FractionalNoise(NullModel):
         n, likelihoods = design.n, np.exp((deviances.min() - deviances) / 2)
         self._design, self.size, self._chances = design, 8 * n, likelihoods / likelihoods.sum()
         self._log_sines = np.log(_sines(n))
-        # The phase centres each cosine, as the discrete cosine transform does.
-        self._phases = np.exp(0.5j * np.pi * np.arange(1, n) / n)
 
     def draw(self, rng: np.random.Generator, count: int) -> tuple[Floats, Floats]:
         memories = rng.choice(_MEMORIES, (count, 1), p=self._chances)
         return memories, rng.standard_normal(out=work_array((count, self._design.n - 1)))
 
     def diagram(self, noise: tuple[Floats, Floats]) -> Diagram:
+        from scipy.fft import idct
+
         n, (memories, sizes) = self._design.n, noise
-        exponents = np.multiply(-memories, self._log_sines, out=work_array(sizes.shape))
-        sizes *= np.exp(exponents, out=exponents)
-        terms, series = work_array((len(sizes), n + 1), complex), work_array((len(sizes), n))
-        terms[:, ::n] = 0
-        np.multiply(sizes, self._phases, out=terms[:, 1:n])
-        series[:] = np.fft.irfft(terms)[:, :n]
-        return fit(self._design, series).diagram
+        terms = work_array((len(sizes), n))
+        terms[:, 0], waves = 0, terms[:, 1:]
+        np.exp(np.multiply(-memories, self._log_sines, out=waves), out=waves)
+        waves *= sizes
+        return fit(self._design, idct(terms, overwrite_x=True)).diagram
 
 
 def long_memory_model(
@@ -316,7 +313,7 @@ def hidden_violations(curves: Curves) -> list[PendingWarning]:
     y = curves.y[0] * curves.scales[0]
     period = seasons(y[None]).item()
     season = _season(y, period or 1)
-    is_suspect = curves.sums.gap[0] > _CRITICAL * curves.diagram().unit[0]
+    is_suspect = curves.sums.gap[0] > CRITICAL_VALUE * curves.diagram().unit[0]
     if np.ptp(season.cumsum()) > curves.sums.gap[0] / 4:
         message = (
             f"y has a fixed season of {period} rows, which can hide a trend; subtract from each "

@@ -77,19 +77,19 @@ class DensityTest(NamedTuple):
         is_plain = table.counts is None and table.resolution is None and grid is None
         if is_plain and self.method not in ("montecarlo", "bootstrap") and not self.scan:
             prepared = with_uniform_law(plain_ecdfs(table.values, self.support), self.method)
-            observed = prepared.find()
-            return self._result(
-                prepared,
-                observed,
-                prepared.models[0].pvalues(prepared.statistic, observed.evidence, self.resampling),
-            )
+            observed, [law] = prepared.find(), prepared.models
+            pvalues = law.pvalues(prepared.statistic, observed.evidence, self.resampling)
+            return self._result(prepared, observed, pvalues)
         results, ready = {}, {}
         for sample in range(count):
             try:
                 ready[sample] = self._prepare(table.of_samples(slice(sample, sample + 1)))
             except UntestableError as error:
                 results[sample] = BatchResult.refused(np.zeros(1, np.int64), error)
-        results.update(zip(ready, self._results(list(ready.values())), strict=True))
+        samples = list(ready.values())
+        found = [prepared.find() for prepared in samples]
+        batches = map(self._result, samples, found, pvalues_of(samples, found, self.resampling))
+        results.update(zip(ready, batches, strict=True))
         return combine_batches(
             [(np.array([sample]), results[sample]) for sample in range(count)], count
         )
@@ -132,12 +132,6 @@ class DensityTest(NamedTuple):
         if self.scan:
             return prepare_scan(sample, self.support, self.method, self.resampling)
         return prepare_whole_range(sample, self.support, self.method)
-
-    def _results(self, ready: list[PreparedSample]) -> list[BatchResult]:
-        statistics = [prepared.find() for prepared in ready]
-        return list(
-            map(self._result, ready, statistics, pvalues_of(ready, statistics, self.resampling))
-        )
 
     def _result(
         self, prepared: PreparedSample, observed: ObservedStatistic, pvalues: Floats

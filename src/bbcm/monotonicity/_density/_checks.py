@@ -57,7 +57,7 @@ def ties(
             f"{count:,} values occur more than once, and rounding does not explain it, so the "
             "p-value is too small; drop the copies, or pass cluster=sample"
         )
-        return [PendingWarning("many values are copies", TiesWarning(message), bias="too small")]
+        return [_doubt("many values are copies", TiesWarning(message), 0)]
     # A scan feels a heap in its shortest windows.
     root = math.sqrt(min(n, _IN_A_SHORT_WINDOW) if scan else n)
     excess = _HARMLESS_IN_A_SCAN if scan else math.inf
@@ -137,11 +137,7 @@ def empty_dense_end(
         message += ". If they were rounded up, as permutation p-values are, subtract half a step"
     elif has_cells:
         message += ". If they were rounded down, add half a step"
-    return [
-        PendingWarning(
-            "the sample looks censored", AssumptionWarning(message), None, "too small", 0.001
-        )
-    ]
+    return [_doubt("the sample looks censored", AssumptionWarning(message), 0.001)]
 
 
 def wrong_steps(runs: list[Run], labels: Floats | None, sign: float) -> list[PendingWarning]:
@@ -265,18 +261,12 @@ def _counts(run: Run, labels: Floats | None) -> tuple[Floats, Floats]:
 
     Of a long stretch of empty cells, only as many are kept as a median can see.
     """
-    occupied, counts = run.cells, run.counts
-    if labels is not None:
-        occupied = distinct_pairs(occupied, labels)[0]
-        counts = np.ones(occupied.size)
-    starts = np.flatnonzero(np.diff(occupied, prepend=-np.inf))
-    occupied = occupied[starts][:_MOST_CHECKED]
-    counts = np.add.reduceat(counts, starts)[:_MOST_CHECKED]
+    rows = (run.cells, run.counts) if labels is None else (distinct_pairs(run.cells, labels)[0],)
+    occupied, counts = (column[:_MOST_CHECKED] for column in runs_of(*rows))
     steps = np.diff(occupied, prepend=occupied[0]).clip(max=_WIDTH)
     places = steps.cumsum().astype(np.intp)
-    return np.interp(np.arange(places[-1] + 1), places, occupied), np.asarray(
-        np.bincount(places, counts), float
-    )
+    cells = np.interp(np.arange(places[-1] + 1), places, occupied)
+    return cells, np.asarray(np.bincount(places, counts), float)
 
 
 def _stride(cells: Floats, residuals: Floats) -> float:

@@ -1,22 +1,22 @@
 # The arrays that blocks of draws reuse; random signs for the wild bootstraps; and random orders.
 
-# The arrays that the loop of draws keeps for this thread, by their type and the shape of a row.
+# The arrays that the loop of draws keeps for this thread, by the shape of a row.
 workspace = ContextVar("workspace", default=None)
 
 
-def work_array(tuple shape, dtype=float):
+def work_array(tuple shape):
     """Like numpy.empty; but the loop of draws hands out again an array that is no longer in use.
 
     malloc returns large arrays to the system, so each block would fault its pages in afresh.
     """
     if (kept := workspace.get()) is None:
-        return np.empty(shape, dtype)
-    cdef list alike = kept.setdefault((shape[1:], dtype), [])
+        return np.empty(shape)
+    cdef list alike = kept.setdefault(shape[1:], [])
     for array in alike:
         # The list and this loop refer to it, and so would any user or view of it.
         if Py_REFCNT(array) == 2 and len(array) >= shape[0]:
             return array[:shape[0]]
-    array = np.empty(shape, dtype)
+    array = np.empty(shape)
     alike.append(array)
     return array
 

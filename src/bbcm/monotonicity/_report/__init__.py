@@ -2,7 +2,6 @@
 
 from bbcm.monotonicity._report._band_result import BandValues, ConfidenceBand
 from bbcm.monotonicity._report._batch_result import (
-    LEAST_PVALUE,
     NAN_POLICIES,
     BatchResult,
     add_names,
@@ -13,6 +12,7 @@ from bbcm.monotonicity._report._batch_result import (
 from bbcm.monotonicity._report._bins import MOST_UNBINNED, bin_edges, sandwich_errors
 from bbcm.monotonicity._report._result import Coefficient, MonotonicityResult
 from bbcm.monotonicity._report._stored import (
+    LEAST_PVALUE,
     Candidates,
     Contrast,
     StoredContrast,

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import sys
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -13,11 +12,10 @@ from numpy.typing import NDArray
 from bbcm._arguments import Floats, Indices
 from bbcm.monotonicity._columns import Column, Layout, Mask, Samples, Table, complete_parts
 from bbcm.monotonicity._report._result import MonotonicityResult
-from bbcm.monotonicity._report._stored import StoredDiagram, items_of
+from bbcm.monotonicity._report._stored import LEAST_PVALUE, StoredDiagram, items_of
 from bbcm.monotonicity._warnings import PendingWarning, warn, withhold
 
 NAN_POLICIES = ("raise", "omit", "propagate")
-LEAST_PVALUE = sys.float_info.min  # one that underflowed is rounded up, which keeps it valid
 
 
 class BatchResult(NamedTuple):

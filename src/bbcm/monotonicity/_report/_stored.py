@@ -13,6 +13,8 @@ from bbcm._arguments import Floats, Indices
 from bbcm._naming import public
 from bbcm.monotonicity._gap import Stretches, moderate, vertices_of
 
+LEAST_PVALUE = 2.0**-1022  # one that underflowed is rounded up to this, which keeps it valid
+
 
 @public("bbcm")
 class Violation(NamedTuple):
@@ -105,7 +107,7 @@ def shortest_first(
     found: Candidates, low: NDArray[Any], high: NDArray[Any], observations: Floats
 ) -> Candidates:
     """The windows as a result keeps them. `observations` counts those up to each point."""
-    pvalues = np.maximum(found["pvalue"], np.finfo(float).tiny)
+    pvalues = np.maximum(found["pvalue"], LEAST_PVALUE)
     order = np.lexsort((pvalues, observations[found["right"]] - observations[found["left"]]))
     order = order[pvalues[order] < 1]
     columns: dict[str, Any] = {**found, "low": low, "high": high, "pvalue": pvalues}
