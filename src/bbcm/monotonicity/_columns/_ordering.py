@@ -18,13 +18,13 @@ _SHORT_GROUP = 16  # rows, up to which an insertion sort is as quick as NumPy's
 _SORTED_AT_ONCE = 1 << 18  # rows of short samples; NumPy answers no Ctrl-C within a call
 
 
-class Order(NamedTuple):
+class _Order(NamedTuple):
     arrange: Callable[[Floats], Floats] | None  # sorts each sample's rows; None if x is sorted
     starts: Indices | None  # where each group of tied x starts once sorted; None without ties
     firsts: Indices | None  # one row of each group; None if x is sorted and has no ties
 
 
-def in_order(x: NDArray[Any]) -> Order:
+def in_order(x: NDArray[Any]) -> _Order:
     order = None
     if (x[1:] >= x[:-1]).all():
         rises = x[1:] > x[:-1]
@@ -32,14 +32,14 @@ def in_order(x: NDArray[Any]) -> Order:
         x = x[order := x.argsort()]
         rises = x[1:] > x[:-1]
     elif (groups := by_few_values(words := _words(x), x.dtype.kind)) is not None:
-        return Order(groups.arrange, groups.starts, groups.firsts)
+        return _Order(groups.arrange, groups.starts, groups.firsts)
     else:
         order, rises = _by_packed_keys(x, words)
     starts = None if rises.all() else np.concatenate([[True], rises]).nonzero()[0]
     if order is None:
-        return Order(None, starts, starts)
+        return _Order(None, starts, starts)
     arrange = operator.methodcaller("take", order, axis=1)
-    return Order(arrange, starts, order if starts is None else order[starts])
+    return _Order(arrange, starts, order if starts is None else order[starts])
 
 
 def tally(x: Floats) -> tuple[Floats, Indices]:

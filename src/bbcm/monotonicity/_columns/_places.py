@@ -32,7 +32,7 @@ from bbcm.monotonicity._columns._readers import any_column, numbers_column
 
 # How an argument is converted. A width is a difference of two values, so it takes no offset on a
 # scale such as Celsius's. A precision is the inverse square of a width.
-Meaning = Literal["value", "width", "precision"]
+_Meaning = Literal["value", "width", "precision"]
 # The relative error that a few operations leave, as in 0.1 + 0.2 or numpy.linspace.
 NOISE = 2.0**-50
 # The allowance for rounding is at most this share of the spacing, so distinct data stay apart.
@@ -255,7 +255,7 @@ def _time(item: Any, dtype: np.dtype[Any], name: str) -> Any:
     )
 
 
-def in_unit_of(data: Column, argument: Any, name: str, meaning: Meaning) -> Any:
+def in_unit_of(data: Column, argument: Any, name: str, meaning: _Meaning) -> Any:
     """Convert an argument to the unit of the data, if both have a unit of astropy or pint."""
     if argument is None or (data.unit is None and type(argument) is np.ndarray):
         return argument
@@ -285,7 +285,7 @@ def in_unit_of(data: Column, argument: Any, name: str, meaning: Meaning) -> Any:
     return values.item() if is_one else converted
 
 
-def _converted(column: Column, unit: Any, meaning: Meaning) -> Any:
+def _converted(column: Column, unit: Any, meaning: _Meaning) -> Any:
     if meaning == "value":
         return _magnitude(_quantity(column.values, column.unit).to(unit))
     if meaning == "width":

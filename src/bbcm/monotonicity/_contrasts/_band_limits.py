@@ -22,15 +22,15 @@ from bbcm.monotonicity._gap import lengths
 
 _FEWEST_FOR_A_VARIANCE = 16  # observations; with fewer, it cannot be learnt from the data
 _MOST_OF_A_LENGTH = 6144  # blocks; of a shorter length only those at the ends are taken
-_AT_AN_END = 6
-_LEAST_SHARE_OF_POOLED = 0.25
+_AT_AN_END = 6  # the number of such blocks at each end
+_LEAST_SHARE_OF_POOLED = 0.25  # a cluster-robust variance is at least this of the pooled one
 _FEWEST_CLUSTERS = 1.5  # a block with fewer effective clusters gives no limit
 _MOST_PARTS, _ROWS_IN_A_PART = 8, 32  # of the curve, each of which may have a skewness of its own
 
 # SciPy's beta quantile loses digits as both shapes grow. From here on, an expansion has more.
 _HUGE_SHAPE = 1e8
 
-_NEARBY = 16  # observations before a block and after it, on the side of the fit in question
+_NEARBY = 16  # the unseen row is like one of a block's residuals, or of so many on either side
 # The furthest residual is drawn in by one standard deviation of the block. Among many rows it is
 # drawn in by more, so that Gaussian errors leave the unseen row only this many from the mean.
 _LEFT_IF_GAUSSIAN = 1.5
@@ -85,7 +85,7 @@ def _blocks(edges: Floats, shortest: int) -> tuple[Indices, Floats]:
             starts = np.append(np.arange(0, n - k, stride), n - k)
         else:
             starts = np.append(first := stride * np.arange(_AT_AN_END), n - k - first)
-        low, high = nearest_edges(edges, np.array([starts, starts + k]))
+        low, high = _nearest_edges(edges, np.array([starts, starts + k]))
         families.append(np.unique((low * edges.size + high)[low < high]))
     if edges.size <= _MOST_OF_A_LENGTH < n:  # or a small group between large ones would be in none
         families.append(np.arange(edges.size - 1) * (edges.size + 1) + 1)
@@ -96,7 +96,7 @@ def _blocks(edges: Floats, shortest: int) -> tuple[Indices, Floats]:
     return blocks, np.bincount(places, shares) / len(families)
 
 
-def nearest_edges(edges: Floats, ranks: Floats) -> Indices:
+def _nearest_edges(edges: Floats, ranks: Floats) -> Indices:
     ranks = ranks.clip(0, edges[-1])
     if edges.size > edges[-1]:  # no ties
         return (ranks + 0.5).astype(np.intp)
@@ -221,7 +221,7 @@ def _skewnesses(curves: Curves, blocks: Indices) -> tuple[Floats, Floats]:
     skewness of the whole curve, or that of a part that it touches less two standard errors."""
     ranks, terms = curves.design.ranks, _moments(curves)
     parts = int(np.clip(ranks[-1] // _ROWS_IN_A_PART, 1, _MOST_PARTS))
-    edges = np.unique(nearest_edges(ranks, np.linspace(0, ranks[-1], parts + 1)))
+    edges = np.unique(_nearest_edges(ranks, np.linspace(0, ranks[-1], parts + 1)))
     sums = np.array([np.add.reduceat(term, edges[:-1]) for term in terms])
     squares, cubes, seconds, thirds = np.column_stack([sums, sums.sum(axis=1)])
     skewness = np.nan_to_num(cubes / thirds / (squares / seconds) ** 1.5, posinf=0, neginf=0)
@@ -282,7 +282,7 @@ def beta_odds(tails: Floats, a: Floats, b: Floats) -> Floats:
     return np.asarray(odds)
 
 
-def gamma_isf(tails: Floats, skewness: Floats) -> Floats:
+def _gamma_isf(tails: Floats, skewness: Floats) -> Floats:
     """Return the upper quantiles of gamma laws with the mean 0 and the variance 1. Their skewness
     is kept between that of a normal law and that of an exponential one."""
     quantiles, is_skewed = -special.ndtri(tails), skewness > 1e-6
@@ -291,7 +291,7 @@ def gamma_isf(tails: Floats, skewness: Floats) -> Floats:
     return np.asarray(quantiles)
 
 
-def normal_maximum(counts: Floats) -> Floats:
+def _normal_maximum(counts: Floats) -> Floats:
     """Return Blom's approximation to the mean of the largest of so many standard normal values."""
     return np.asarray(-special.ndtri(0.625 / (counts + 0.25)))
 
@@ -311,19 +311,19 @@ def unseen_row_limits(curves: Curves, blocks: Indices, tails: Floats) -> tuple[F
     if counts is not None:
         terms[2:] = terms[2] + variances, terms[3] + 3 * residuals * variances
         terms = [counts * term for term in terms]
-        deviations = np.sqrt(variances) * normal_maximum(counts)
+        deviations = np.sqrt(variances) * _normal_maximum(counts)
     means, first, second, third = (sums / k for sums in _reduced(np.add, terms, rows))
     squares = k * np.maximum(second - first * first, 0)
     cubes = k * (third - first * (3 * second - 2 * first * first))
     limits = []
     for side in (-1, 1):
         far, among = _furthest_nearby(side * residuals + deviations, curves, rows)
-        usual = np.maximum(normal_maximum(2 * among) - _LEFT_IF_GAUSSIAN, 1)
+        usual = np.maximum(_normal_maximum(2 * among) - _LEFT_IF_GAUSSIAN, 1)
         far = np.maximum(far - usual * np.sqrt(squares / k), 0)
         total = squares + far * far
         skewness = 2 * (side * cubes + far * far * far) / (total * np.sqrt(total))
         errors = np.sqrt(with_covariates(total / (k + 1) ** 2, curves, blocks))
-        limits.append(means + side * (far / (k + 1) + gamma_isf(tails, skewness) * errors))
+        limits.append(means + side * (far / (k + 1) + _gamma_isf(tails, skewness) * errors))
     return limits[0], limits[1]
 
 

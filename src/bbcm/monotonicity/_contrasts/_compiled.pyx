@@ -16,7 +16,8 @@ include "_bootstrap_bound.pxi"
 # Moment selection: a contrast whose t is under this is clearly true, and the others share out its
 # Bonferroni weight. A discrete y may give -2 exactly, but for rounding.
 cdef double LEAST_SELECTED = -2 - 1e-7
-cdef double LEAST_SHARE_OF_POOLED = 0.8, SHARE_OF_THE_BOUND = 0.25
+cdef double LEAST_SHARE_OF_POOLED = 0.8  # Welch's variance is at least this share of Student's
+cdef double SHARE_OF_THE_BOUND = 0.25  # a p-value is at least this share of the bootstrap's
 cdef Py_ssize_t ESTIMATE_SIZE = sizeof(Estimate) // sizeof(double)
 
 
@@ -182,7 +183,7 @@ def origins_of(const double[:, ::1] y, const double[:, ::1] ranges, const double
 def distinct_contrasts(const double[::1] edges, const double[:, ::1] places,
                        const Py_ssize_t[::1] families, const double[::1] shares,
                        bint has_single_rows):
-    """Return the blocks, the pairs and the shares of `Contrasts`.
+    """Return the blocks, the pairs and the shares of `_Contrasts`.
 
     `places` are the ranks at which the two blocks of each member of the families start and end.
     Ties make members equal, and a family spreads its share over those that are distinct.

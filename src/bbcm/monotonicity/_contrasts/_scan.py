@@ -23,11 +23,11 @@ from bbcm.monotonicity._curve import Curves, Finding, rounding_noise
 from bbcm.monotonicity._gap import lengths
 from bbcm.monotonicity._report import Candidates
 
-_MOST_REMEMBERED = 10_000
+_MOST_REMEMBERED = 10_000  # the contrasts of a design with more groups are not cached
 _ROUNDING = rounding_noise(np.float64)
 _THIRDS, _CUTS, _ENDS, _INSIDE = 0.15, 0.1, 0.2, 0.55  # the families' shares of the level
-_NEIGHBOURS, _FEW_GROUPS = 0.1, 30
-# In rows. The short margin avoids noisy neighbours, and the long one dilutes the violation itself.
+_NEIGHBOURS, _FEW_GROUPS = 0.1, 30  # the share of adjacent groups' contrasts, if groups are so few
+# The bootstrap bound's margins, in rows. One avoids noisy neighbours, and one dilutes a violation.
 _MARGINS = np.array([8.0, 128.0])
 _SHARE_OF_UNWEIGHTED = 0.25  # a weighted scan's p-value is at least this of its pseudo-values'
 _FEWEST_FOR_A_SHAPE = 8  # rows; beside a known sigma, fewer residuals would only hide a violation
@@ -37,7 +37,7 @@ _NEIGHBOURING = np.array([0, 1, 1, 2])
 _UNEVEN = np.array([[-4, -0.25, 0, 1], [-1, 0, 0.25, 4]])
 
 
-class Contrasts(NamedTuple):
+class _Contrasts(NamedTuple):
     """Pairs of blocks, with their shares of the level.
 
     Contrast j compares the block pairs[j, 0] with the later block pairs[j, 1].
@@ -96,7 +96,7 @@ def _unweighted_bound(curve: Curves, harmless: float) -> float:
     return bound
 
 
-def _test(curves: Curves, margins: Floats) -> tuple[Contrasts, ScaledCurves, Floats, Any]:
+def _test(curves: Curves, margins: Floats) -> tuple[_Contrasts, ScaledCurves, Floats, Any]:
     """The contrasts; the scaled curves and their origins; and what `test_contrasts` finds."""
     is_known = curves.estimator is None
     contrasts, pieces = _plan(curves.observations(), is_known)
@@ -113,7 +113,7 @@ def _test(curves: Curves, margins: Floats) -> tuple[Contrasts, ScaledCurves, Flo
     return contrasts, rows, origins, found
 
 
-def _plan(edges: Floats, has_single_rows: bool) -> tuple[Contrasts, Blocks]:
+def _plan(edges: Floats, has_single_rows: bool) -> tuple[_Contrasts, Blocks]:
     """For a small curve this is most of the work, and the next one often has the same design."""
     if edges.size <= _MOST_REMEMBERED:
         return _remembered_plan(edges.tobytes(), has_single_rows)
@@ -121,7 +121,7 @@ def _plan(edges: Floats, has_single_rows: bool) -> tuple[Contrasts, Blocks]:
 
 
 @functools.lru_cache(maxsize=8)
-def _remembered_plan(edges: bytes, has_single_rows: bool) -> tuple[Contrasts, Blocks]:
+def _remembered_plan(edges: bytes, has_single_rows: bool) -> tuple[_Contrasts, Blocks]:
     contrasts = contrasts_of(np.frombuffer(edges), has_single_rows)
     return contrasts, Blocks(np.frombuffer(edges), contrasts.blocks)
 
@@ -147,7 +147,7 @@ def origins_and_steps(curves: Curves) -> tuple[Floats, Floats]:
     return origins, steps
 
 
-def contrasts_of(edges: Floats, has_single_rows: bool = False) -> Contrasts:
+def contrasts_of(edges: Floats, has_single_rows: bool = False) -> _Contrasts:
     """The contrasts for a design.
 
     `edges` is 0, then the number of observations up to the end of each group of tied x. A block
@@ -158,7 +158,7 @@ def contrasts_of(edges: Floats, has_single_rows: bool = False) -> Contrasts:
         neighbours = edges[np.arange(edges.size - 2)[:, None] + _NEIGHBOURING]
         places = np.concatenate([places, neighbours])
         families = np.concatenate([families, np.full(len(neighbours), shares.size - 1, np.intp)])
-    contrasts = Contrasts(*distinct_contrasts(edges, places, families, shares, has_single_rows))
+    contrasts = _Contrasts(*distinct_contrasts(edges, places, families, shares, has_single_rows))
     return contrasts if contrasts.shares.size else contrasts_of(edges, True)
 
 

@@ -36,20 +36,20 @@ _BY_CHANCE = 0.01
 _LEVEL_OF_A_BOUND = 4 * LEVEL  # Bonferroni's and Chernoff's bounds overstate a chance several times
 # Dependence does the most harm, and is the hardest to see in a short series.
 _LEVEL_OF_DEPENDENCE, _SHORTEST_SERIES = 2.5 * LEVEL, 32
-_LEAST_CORRELATION = 0.1
-_LEAST_SPREAD_RATIO = 1.5
-_LEAST_TIGHTNESS = 3  # of replicates, against the estimated sigma
+_LEAST_CORRELATION = 0.1  # of neighbouring errors
+_LEAST_SPREAD_RATIO = 1.5  # of the SDs in two ranges of x
+_LEAST_TIGHTNESS = 3  # the estimated sigma over the SD of the replicates
 _SUSPECT, _BEYOND_DOUBT = 1.2, 2.03  # M's critical values at 20% and 0.1%
 _SUSPECT_PVALUE = sf(_SUSPECT)
 
 
-class Flags(NamedTuple):
+class _Flags(NamedTuple):
     curves: Mask
     cause: str  # in a few words
     message: str | Callable[[int], str]  # or what gives it for the curve of that number
 
 
-def _copies(noise: LocalNoise) -> Flags | None:
+def _copies(noise: LocalNoise) -> _Flags | None:
     if noise.curves.counts is not None:
         return None
     y = noise.curves.y[:, middle(noise.design.n)]
@@ -59,7 +59,7 @@ def _copies(noise: LocalNoise) -> Flags | None:
     flags = np.zeros(len(y), bool)
     for curve in np.flatnonzero(is_equal.sum(axis=1) >= FEWEST_COPIES):
         flags[curve] = copied_values(*runs_of(y[curve]), noise.has_ties) > 0
-    return Flags(
+    return _Flags(
         flags,
         "many rows are copies",
         "many rows are copies of the one before, so the p-value is too small; drop the copies, "
@@ -67,7 +67,7 @@ def _copies(noise: LocalNoise) -> Flags | None:
     )
 
 
-def _shared_within_ties(noise: LocalNoise) -> Flags | None:
+def _shared_within_ties(noise: LocalNoise) -> _Flags | None:
     if not noise.curves.sums.freedom or noise.curves.estimator is None:
         return None
     if not np.count_nonzero(noise.ties_share_an_error):
@@ -76,7 +76,7 @@ def _shared_within_ties(noise: LocalNoise) -> Flags | None:
     if noise.design.groups == noise.design.n:  # a table, with one row at each x
         advice = "leave sigma and counts out, so that each mean counts as one observation"
     flags = noise.ties_share_an_error & (noise.roughness > LEAST_EXCESS * noise.curves.sigma)
-    return Flags(
+    return _Flags(
         noise.exceeds_about_the_fit(flags, replicates(noise.curves.sums)),
         "rows with the same x share an error",
         "rows with the same x share an error, since their means vary more than their spread "
@@ -84,7 +84,7 @@ def _shared_within_ties(noise: LocalNoise) -> Flags | None:
     )
 
 
-def _dependence(noise: LocalNoise, where_steep: bool = False) -> Flags | None:
+def _dependence(noise: LocalNoise, where_steep: bool = False) -> _Flags | None:
     """A correlation must show about the monotone fit too. On a steep curve that fit follows the
     errors, so with `where_steep` this is asked only of a curve that looks like a staircase."""
     if noise.design.groups < _shortest(noise.curves):
@@ -115,7 +115,7 @@ def _dependence(noise: LocalNoise, where_steep: bool = False) -> Flags | None:
         )
         return f"{cause}, so the p-value may be far too small; {_series_advice(noise)}"
 
-    return Flags(is_correlated | (periods > 0), "the errors are dependent", message)
+    return _Flags(is_correlated | (periods > 0), "the errors are dependent", message)
 
 
 def _shortest(curves: Curves) -> int:
@@ -144,7 +144,7 @@ def _variance_advice(curves: Curves) -> str:
     )
 
 
-def _wrong_weights(noise: LocalNoise) -> Flags | None:
+def _wrong_weights(noise: LocalNoise) -> _Flags | None:
     """The Breusch-Pagan test: are the errors larger than the weights say, where these
     claim the most precision?"""
     if (
@@ -161,7 +161,7 @@ def _wrong_weights(noise: LocalNoise) -> Flags | None:
     spread = claims.std(axis=1)
     # Errors share rows with their neighbours, which raises the variance by half at most.
     z = slope * spread / scores.std(axis=1) * math.sqrt(errors.shape[1] / 1.5)
-    return Flags(
+    return _Flags(
         (z > Z) & (slope * spread > 0.1 * errors.mean(axis=1)),
         "the weights are not precisions",
         "the rows that weights or sigma make precise are not so, as with survey weights, so "
@@ -169,7 +169,7 @@ def _wrong_weights(noise: LocalNoise) -> Flags | None:
     )
 
 
-def _changing_spread(noise: LocalNoise) -> Flags | None:
+def _changing_spread(noise: LocalNoise) -> _Flags | None:
     if noise.curves.counts is not None:
         ratio, chance = _bartlett(noise.curves)
     elif noise.design.n >= SHORTEST_CHECKED:
@@ -178,7 +178,7 @@ def _changing_spread(noise: LocalNoise) -> Flags | None:
     else:
         return None
     advice = _variance_advice(noise.curves)
-    return Flags(
+    return _Flags(
         (ratio > _LEAST_SPREAD_RATIO) & (chance < _LEVEL_OF_A_BOUND),
         "the variance changes",
         f"the variance of y changes along x, so the p-value may be too small; {advice}",
@@ -207,12 +207,12 @@ def _chi_squared_bound(mean: Floats, freedom: Any) -> Floats:
     return np.asarray(np.exp(freedom / 2 * (np.log(mean) + 1 - mean)))
 
 
-def _understated_sigma(noise: LocalNoise) -> Flags | None:
+def _understated_sigma(noise: LocalNoise) -> _Flags | None:
     if noise.curves.estimator is not None or noise.design.groups < SHORTEST_CHECKED:
         return None
     sigma = noise.curves.sigma
     flags = noise.roughness > sigma * max(noise.chance_excess(math.inf), LEAST_EXCESS)
-    return Flags(
+    return _Flags(
         noise.exceeds_about_the_fit(flags, sigma),
         "sigma is too small",
         lambda curve: (
@@ -222,7 +222,7 @@ def _understated_sigma(noise: LocalNoise) -> Flags | None:
     )
 
 
-def _tight_replicates(noise: LocalNoise) -> Flags | None:
+def _tight_replicates(noise: LocalNoise) -> _Flags | None:
     """Do steps between groups, counted as noise, hide what the replicates would show?"""
     sums, statistic = noise.curves.sums, noise.statistic
     if noise.curves.estimator is not rice or sums.freedom < 3 or noise.curves.counts is not None:
@@ -230,7 +230,7 @@ def _tight_replicates(noise: LocalNoise) -> Flags | None:
     ratio = noise.curves.sigma / replicates(sums)
     is_plain = np.isfinite(ratio) & (_chi_squared_bound(ratio**-2, sums.freedom) < 1e-3)
     is_hidden = (statistic < _BEYOND_DOUBT) & (statistic * ratio > CRITICAL_VALUE)
-    return Flags(
+    return _Flags(
         is_plain & (ratio > _LEAST_TIGHTNESS) & is_hidden & ~noise.ties_share_an_error,
         "the replicates are tight",
         lambda curve: (
@@ -241,7 +241,7 @@ def _tight_replicates(noise: LocalNoise) -> Flags | None:
     )
 
 
-Check: TypeAlias = Callable[[LocalNoise], Flags | None]
+Check: TypeAlias = Callable[[LocalNoise], _Flags | None]
 # What a method may assume. One that takes each row's variance from the data needs only the first.
 INDEPENDENCE = (_copies, _dependence, _shared_within_ties)
 ONE_SPREAD = (_changing_spread,)

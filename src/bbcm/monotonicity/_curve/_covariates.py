@@ -20,15 +20,15 @@ _FEWEST_UNITS = 3.5
 # it alone. It is given at least the variance of the rows near it.
 _CLOSE_FIT = 0.1
 _NEARLY_ALL = 1e-2  # what the covariates leave of the range of y, if they may explain it all
-_FEW_COLUMNS, _NUMBERS_AT_ONCE = 20, 1 << 21
+_FEW_COLUMNS, _NUMBERS_AT_ONCE = 20, 1 << 21  # up to these, dense matrices are kept
 
-_ROUNDING = 1e-11  # of a range or a sum of squares that is left over, relative to the whole
+_ROUNDING = 1e-11  # a smaller share of a range or of a sum of squares is only rounding
 _MOSTLY_BETWEEN = 0.25  # the share of a variance that is within cells, under which it may follow x
-# Of a combination's variance within cells, the share that is its trend along x; and its
-# z-score, for which a small sample's correlation of 1/2 will do. The cells that join the levels of
-# an ordinary panel show a trend of up to a tenth.
+# Covariates follow x if their trend along it has this share of their variance within cells, and
+# this z-score; in a small sample a correlation of 1/2 will do. The cells that join the levels of
+# an ordinary panel show a share of up to a tenth.
 _LEAST_TREND, _LEAST_TREND_OF_LEVELS, _PLAIN_TREND = 0.1, 0.15, 4
-_STRETCHES = 8
+_STRETCHES = 8  # of x, between which such covariates must have most of their variance
 
 
 class Adjustment:
@@ -59,7 +59,7 @@ class Adjustment:
         first, second = z.within(), z.within()
         if len(z.names) <= _FEW_COLUMNS and not z.indicators:
             first, second = itertools.tee(z.within(np.empty(z.numbers.shape)))
-        self._bread, self.warnings = check_identified(z, *z.squares(first))
+        self._bread, self.warnings = _check_identified(z, *z.squares(first))
 
         self._unit = spread(y, "y must be finite") or 1
         b, self.adjusted, residuals = self._fit(y, noise)
@@ -212,7 +212,7 @@ def comparable_rows(category: Covariate, cells: Cells) -> Mask:
     return np.asarray((of_rows == of_rows[sizes[of_rows].argmax()]) & sizes.any())
 
 
-def check_identified(
+def _check_identified(
     z: DesignMatrix, squares: Floats, total: Floats
 ) -> tuple[Floats, list[PendingWarning]]:
     """Refuse a covariate that adds nothing. Return the inverse of `squares`, and any warning.

@@ -118,7 +118,7 @@ class Sums(NamedTuple):
         return Diagram(times, self.heights, sigma * np.sqrt(times[:, -1]), (self.gap, self.place))
 
 
-Estimator: TypeAlias = Callable[[Sums], Floats]
+_Estimator: TypeAlias = Callable[[Sums], Floats]
 
 
 def rice(sums: Sums) -> Floats:
@@ -144,7 +144,7 @@ class Curves(NamedTuple):
     scales: Floats  # everything else is of y times these
     sums: Sums
     sigma: Floats
-    estimator: Estimator | None  # of sigma, unless it is known
+    estimator: _Estimator | None  # of sigma, unless it is known
     labels: Floats | None = None  # of the clusters
     counts: Floats | None = None  # for a summary table: the observations behind each row, and
     scatter: Floats | None = None  # their weighted sum of squares about it

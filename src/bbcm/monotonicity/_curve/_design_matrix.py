@@ -15,7 +15,7 @@ from bbcm.monotonicity._gap import work_array
 from bbcm.monotonicity._warnings import UntestableError
 
 _ROWS_IN_A_CELL = 4  # at least
-_NEARBY = 4  # cells on each side
+_NEARBY = 4  # a local variance pools this many cells on each side
 
 Pieces: TypeAlias = Iterator[tuple[slice, Floats]]  # some rows, and their part of a matrix
 
@@ -95,10 +95,10 @@ def _cell_starts(ranks: Floats) -> Indices:
 def block_sums(blocks: Indices, columns: Iterable[Floats]) -> Iterator[Floats]:
     """Each column's sum on each block, which is a range of rows."""
     ends, places = np.unique(blocks, return_inverse=True)
-    return sums_of_runs(places, (np.add.reduceat(c[: ends[-1]], ends[:-1]) for c in columns))
+    return _sums_of_runs(places, (np.add.reduceat(c[: ends[-1]], ends[:-1]) for c in columns))
 
 
-def sums_of_runs(pairs: Indices, columns: Iterable[Floats]) -> Iterator[Floats]:
+def _sums_of_runs(pairs: Indices, columns: Iterable[Floats]) -> Iterator[Floats]:
     """The same, for few enough entries that they may all be summed in turn."""
     low, high = pairs.reshape(-1, 2).T
     for column in columns:
@@ -169,7 +169,7 @@ class DesignMatrix:
         totals = np.diff(ends) * 1.0 if w is None else np.add.reduceat(w, starts)
         runs = _dense([self._run_means(part, starts, totals) for part in self._parts], slice(None))
         scores = ((means - c) * totals for means, c in zip(runs, self._centres, strict=True))
-        sums = sums_of_runs(places[2:], itertools.chain([totals], scores))
+        sums = _sums_of_runs(places[2:], itertools.chain([totals], scores))
         weights = next(sums)
         return np.fromiter((one / weights for one in sums), (float, weights.shape), len(runs))
 

@@ -15,14 +15,15 @@ from bbcm.monotonicity._curve._compiled import local_errors
 from bbcm.monotonicity._curve._curves import Curves, Design, replicates
 from bbcm.monotonicity._gap import FEW_CLUSTERS
 
-LEVEL, Z = 0.001, 3.09  # of each check, and its normal score
+LEVEL, Z = 0.001, 3.09  # the level of each check, and its normal score
 _MOST_CHECKED = 8192  # rows or groups: enough to see whatever would matter
-_FREEDOM_ON_A_SIDE = 16
-LEAST_EXCESS = 1.1  # of the noise over its sigma
-_SMOOTH = 0.01  # a higher difference over the first; for noise that is over 1
-_FEW_TURNS = 6
+_FREEDOM_ON_A_SIDE = 16  # degrees of freedom, which a group's variance borrows from its neighbours
+LEAST_EXCESS = 1.1  # noise must be this many times its sigma to matter
+# These tell a curve without noise, in `_is_noiseless`.
+_SMOOTH, _FEW_TURNS = 0.01, 6  # the first is a higher difference over the first; noise has over 1
 _BEYOND_A_WALK = 5  # one random walk of n steps in a million rises by 5 sqrt(n) of them
-_PLAIN_SKEW, _LEAST_RETURN = 2, 0.08  # in standard errors; and of the rises to the falls, in sum
+# A staircase has steps that are skewed by so many standard errors, or go back by under this share.
+_PLAIN_SKEW, _LEAST_RETURN = 2, 0.08
 
 
 class LocalNoise:

@@ -100,7 +100,7 @@ def read_curves(
         covariates=None if z is None else z.rows,
     )
     if counts is not None:
-        samples = without_single_deviations(samples)
+        samples = _without_single_deviations(samples)
     unused = _unused(samples, order, interval)
     if z is not None:
         samples.names["covariates"] = z.incomplete(unused)
@@ -156,7 +156,7 @@ def trials_as_weights(table: Table, data: CurveData) -> list[PendingWarning]:
     if not np.count_nonzero(w[:, 0] == np.rint(w[:, 0])):
         return []
     is_table = (
-        is_a_share(y, w, data.y.precision) & (w == np.rint(w)) & (w <= MAX_TOTAL_COUNT / w.size)
+        _is_a_share(y, w, data.y.precision) & (w == np.rint(w)) & (w <= MAX_TOTAL_COUNT / w.size)
     )
     if not (samples := np.flatnonzero(is_table.all(axis=1) & (y % 1).any(axis=1))).size:
         return []
@@ -168,7 +168,7 @@ def trials_as_weights(table: Table, data: CurveData) -> list[PendingWarning]:
     return [PendingWarning("trials", AssumptionWarning(message), samples, "too large")]
 
 
-def without_single_deviations(samples: Samples) -> Samples:
+def _without_single_deviations(samples: Samples) -> Samples:
     """The SD of one observation is nan, and is not needed."""
     table = samples.table
     if table.counts is None or table.sigma is None or "sigma" not in samples.missing:
@@ -188,7 +188,7 @@ def zeros_and_ones(table: Table, precision: type[np.floating[Any]]) -> Table:
         'responders / counts for sigma="binomial" '
         "(for rounded proportions, pass numpy.round(y * counts) / counts)"
     )
-    check_all(y, is_a_share(y, counts, precision), "y", demand)
+    check_all(y, _is_a_share(y, counts, precision), "y", demand)
     ones = np.rint(y * counts)
     x = np.arange(y.size, dtype=np.intp)[None] if table.x is None else table.x
     counts = np.column_stack([(counts - ones)[0], ones[0]]).reshape(1, -1)
@@ -199,7 +199,7 @@ def zeros_and_ones(table: Table, precision: type[np.floating[Any]]) -> Table:
     return doubled.map(lambda matrix: matrix[counts > 0][None])
 
 
-def is_a_share(y: Floats, trials: Floats, precision: type[np.floating[Any]]) -> Mask:
+def _is_a_share(y: Floats, trials: Floats, precision: type[np.floating[Any]]) -> Mask:
     is_whole = (
         np.abs(y * trials - np.rint(y * trials)) <= 1e-6 + 4 * np.finfo(precision).eps * trials
     )

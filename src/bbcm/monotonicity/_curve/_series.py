@@ -30,25 +30,26 @@ from bbcm.monotonicity._warnings import AssumptionWarning, PendingWarning, Untes
 
 _SHORTEST_SERIES = 10
 _DRAWS_FOR_THE_BIAS = 100
+# A series counts as interpolated if neighbouring steps have a correlation over the first of these.
 _SMOOTH_STEPS, _FEWEST_RUNS = 0.3, 20
-
-LONGEST_SEASON = 400  # a year of days, and a little more
 _ROWS_FOR_A_LAG = 12  # with fewer, a high order fits noise, and costs half the power
 
 _MEMORIES = np.linspace(0, 1, 21)  # d, from white noise to a random walk
-# How far the AIC of long memory may be above the autoregression's. Beyond d = 1/2 it is not
-# stationary.
+# How far the AIC of long memory may be above the autoregression's. It is stationary up to d = 1/2.
 _MARGIN_IF_STATIONARY, _MARGIN_IF_NOT = 4, 2
 
-_LEAST_CORRELATION = 0.2
-_PLAIN_SCORE = 5  # the scores are skewed, and the best of many periods is taken
-# AR(0.8) noise passes this 3% of the time at n = 100, and a bump of 5 sd always does.
+_LONGEST_SEASON = 400  # a year of days, and a little more
+# A season needs this correlation and this z-score, which is skewed and the best of many periods.
+_LEAST_CORRELATION, _PLAIN_SCORE = 0.2, 5
+
+# These are the signs that the fitted noise may hide a violation. The first is a ratio of spectral
+# powers, which AR(0.8) noise passes 3% of the time at n = 100, and a bump of 5 sd always does.
 _STEEPEST_NOISE = 12
 _PLAIN_DRIFT = 2.33  # a random walk passes this about once in a hundred times
 _PLAIN_JUMP = 5.5  # in standard deviations, which are estimated from few blocks
 
 
-class SeriesModel(ErrorModel):
+class _SeriesModel(ErrorModel):
     """What the models of a series share."""
 
     def __init__(self, curves: Curves) -> None:
@@ -65,7 +66,7 @@ class SeriesModel(ErrorModel):
             )
 
 
-class SieveBootstrap(SeriesModel):
+class SieveBootstrap(_SeriesModel):
     """The sieve bootstrap. Long memory is its second null model."""
 
     def __init__(self, curves: Curves) -> None:
@@ -86,7 +87,7 @@ class SieveBootstrap(SeriesModel):
         )
         pvalues = fitted.without_bias(resampling).pvalues(statistic, evidence, resampling)
         if pvalues[0] > 0.05 and self._fit.diagram.without_rounding().gap[0] > 0:
-            self.warnings = tuple(hidden_violations(self.curves))
+            self.warnings = tuple(_hidden_violations(self.curves))
         return pvalues
 
 
@@ -126,7 +127,7 @@ class _Autoregression(NullModel):
         return self._refit(innovations).diagram
 
     def second_model(self) -> NullModel | None:
-        return long_memory_model(self._design, self._residuals, self.partials)
+        return _long_memory_model(self._design, self._residuals, self.partials)
 
     def without_bias(self, resampling: Resampling) -> _Autoregression:
         """Kilian's bootstrap after the bootstrap: a fit understates the dependence, so measure by
@@ -140,12 +141,12 @@ class _Autoregression(NullModel):
         partials = np.tanh(np.arctanh(self.partials) - bias) * (self.partials != 0)
         return _Autoregression(self._design, self._residuals, self._innovations, partials)
 
-    def _refit(self, innovations: Floats) -> Fit:
+    def _refit(self, innovations: Floats) -> _Fit:
         autoregress(innovations, self.partials)
         return fit(self._design, innovations)
 
 
-class Fit(NamedTuple):
+class _Fit(NamedTuple):
     """An autoregression for each series, with the diagram that it scales."""
 
     diagram: Diagram  # in units of the fitted process's long-run standard deviation
@@ -154,7 +155,7 @@ class Fit(NamedTuple):
     kept: Floats  # the same, with 0 for the lags that were not chosen
 
 
-def fit(design: Design, y: Floats, scales: Floats | None = None) -> Fit:
+def fit(design: Design, y: Floats, scales: Floats | None = None) -> _Fit:
     """Yule-Walker, on the residuals of the monotone fit.
 
     A rise stays in those, where it would pass for slow noise, so their straight line goes too.
@@ -164,12 +165,12 @@ def fit(design: Design, y: Floats, scales: Floats | None = None) -> Fit:
     line = np.subtract(design.ranks[:-1], (n - 1) / 2, out=work_array((n,)))
     slopes = np.einsum("ij,j->i", residuals, line * (12 / (n**3 - n)))
     residuals -= np.multiply(slopes[:, None], line, out=work_array(y.shape))
-    covariances = autocovariances(residuals, min(n // 4, LONGEST_SEASON))
+    covariances = autocovariances(residuals, min(n // 4, _LONGEST_SEASON))
     partials = partial_autocorrelations(covariances)
     kept = _chosen(partials, n)
     # The spectrum at frequency 0, in terms of the partial autocorrelations.
     long_run_variance = covariances[:, 0] * ((1 + kept) / (1 - kept)).prod(axis=1)
-    return Fit(sums.diagram(np.sqrt(long_run_variance)), residuals, partials, kept)
+    return _Fit(sums.diagram(np.sqrt(long_run_variance)), residuals, partials, kept)
 
 
 def _chosen(partials: Floats, n: int) -> Floats:
@@ -185,7 +186,7 @@ def _chosen(partials: Floats, n: int) -> Floats:
     return chosen_lags(partials, highest_order, 2 / n, -math.expm1(-gain_needed / n))
 
 
-class FractionalNoise(NullModel):
+class _FractionalNoise(NullModel):
     """Fractionally integrated noise, whose slowest swings are larger than an autoregression allows.
 
     It is fitted and drawn through its cosine transform, whose terms are nearly independent. That of
@@ -213,13 +214,13 @@ class FractionalNoise(NullModel):
         return fit(self._design, idct(terms, overwrite_x=True)).diagram
 
 
-def long_memory_model(
+def _long_memory_model(
     design: Design, residuals: Floats, partials: Floats
-) -> FractionalNoise | None:
+) -> _FractionalNoise | None:
     """The fit to the residuals, if at its best it is about as good as the autoregression with these
     partial autocorrelations."""
     n, order = design.n, partials.size
-    power = cosine_power(residuals)
+    power = _cosine_power(residuals)
     sines = _sines(n)[1:]
     deviances = np.array([_whittle(power, sines ** (-2 * d)) for d in _MEMORIES])
     memory = float(_MEMORIES[np.argmin(deviances)])
@@ -228,10 +229,10 @@ def long_memory_model(
     spectrum = np.abs(np.fft.rfft(whitening, 2 * n)[2:n]) ** -2.0
     excess = deviances.min() + 2 - _whittle(power, spectrum) - 2 * np.count_nonzero(partials)
     margin = _MARGIN_IF_STATIONARY if memory <= 0.5 else _MARGIN_IF_NOT
-    return FractionalNoise(design, deviances) if memory > 0 and excess < margin else None
+    return _FractionalNoise(design, deviances) if memory > 0 and excess < margin else None
 
 
-def cosine_power(series: Floats) -> Floats:
+def _cosine_power(series: Floats) -> Floats:
     """The squared terms from k = 2 on. The mean and the line that were removed take the others."""
     return np.asarray(np.abs(np.fft.rfft(np.append(series, series[::-1]))[2 : series.size]) ** 2)
 
@@ -245,7 +246,7 @@ def _whittle(power: Floats, spectrum: Floats) -> float:
     return float(power.size * np.log(np.mean(power / spectrum)) + np.log(spectrum).sum())
 
 
-class ShortMemory(SeriesModel):
+class ShortMemory(_SeriesModel):
     """A simulated moving average: for errors with a known longest lag.
 
     Sigma comes from the differences of neighbouring blocks, which slow swings hardly reach.
@@ -290,7 +291,7 @@ def seasons(series: Floats) -> Indices:
     periods; signs, because they keep no outlier or change of variance."""
     steps = np.ascontiguousarray(np.diff(series))
     n, signs = steps.shape[1], np.sign(steps - np.median(steps, axis=1, keepdims=True))
-    periods = np.arange(2, min(n // 3, LONGEST_SEASON) + 1)
+    periods = np.arange(2, min(n // 3, _LONGEST_SEASON) + 1)
     covariances = autocovariances(signs - signs.mean(axis=1, keepdims=True), 3 * int(periods[-1]))
     correlations = covariances / covariances[:, :1]
     multiples = np.arange(1, 4)[:, None] * periods
@@ -307,7 +308,7 @@ def seasons(series: Floats) -> Indices:
     return np.asarray(periods[is_nearly_best.argmax(axis=1)] * is_found)
 
 
-def hidden_violations(curves: Curves) -> list[PendingWarning]:
+def _hidden_violations(curves: Curves) -> list[PendingWarning]:
     """Warnings that the fitted noise of a series that was not rejected may have swallowed a
     rise."""
     y = curves.y[0] * curves.scales[0]
@@ -360,7 +361,7 @@ def _has_a_jump(y: Floats) -> bool:
 
 def _has_slow_swings(curves: Curves) -> bool:
     """Do the slowest cosines hold far more power than those of the next two octaves?"""
-    power = cosine_power(curves.residuals())
+    power = _cosine_power(curves.residuals())
     return any(
         power[: k - 1].mean() > _STEEPEST_NOISE * power[k - 1 : 4 * k].mean()
         for k in (8, 16, 32, 64)

@@ -76,7 +76,7 @@ class DensityTest(NamedTuple):
             )
         is_plain = table.counts is None and table.resolution is None and grid is None
         if is_plain and self.method not in ("montecarlo", "bootstrap") and not self.scan:
-            prepared = with_uniform_law(plain_ecdfs(table.values, self.support), self.method)
+            prepared = _with_uniform_law(plain_ecdfs(table.values, self.support), self.method)
             observed, [law] = prepared.find(), prepared.models
             pvalues = law.pvalues(prepared.statistic, observed.evidence, self.resampling)
             return self._result(prepared, observed, pvalues)
@@ -88,7 +88,7 @@ class DensityTest(NamedTuple):
                 results[sample] = BatchResult.refused(np.zeros(1, np.int64), error)
         samples = list(ready.values())
         found = [prepared.find() for prepared in samples]
-        batches = map(self._result, samples, found, pvalues_of(samples, found, self.resampling))
+        batches = map(self._result, samples, found, _pvalues_of(samples, found, self.resampling))
         results.update(zip(ready, batches, strict=True))
         return combine_batches(
             [(np.array([sample]), results[sample]) for sample in range(count)], count
@@ -125,16 +125,16 @@ class DensityTest(NamedTuple):
         )
         return batch._replace(pvalue=np.where(is_constant, np.nan, batch.pvalue), warnings=warnings)
 
-    def _prepare(self, table: Table) -> PreparedSample:
+    def _prepare(self, table: Table) -> _PreparedSample:
         sample = (ExactSample if table.resolution is None else RoundedSample).of(
             table, self.support
         )
         if self.scan:
-            return prepare_scan(sample, self.support, self.method, self.resampling)
-        return prepare_whole_range(sample, self.support, self.method)
+            return _prepare_scan(sample, self.support, self.method, self.resampling)
+        return _prepare_whole_range(sample, self.support, self.method)
 
     def _result(
-        self, prepared: PreparedSample, observed: ObservedStatistic, pvalues: Floats
+        self, prepared: _PreparedSample, observed: ObservedStatistic, pvalues: Floats
     ) -> BatchResult:
         ecdf, measured, _, models = prepared
         count, sign = ecdf.n.size, self.support.sign
@@ -158,7 +158,7 @@ class DensityTest(NamedTuple):
         return batch.refusing(ecdf.n == 0, why_empty(self.support))
 
 
-def uniform_model(sample: Sample, ecdf: Ecdf, support: Support) -> NullModel:
+def _uniform_model(sample: Sample, ecdf: Ecdf, support: Support) -> NullModel:
     """Uniform values, rounded and counted as the sample was."""
     n, grid = ecdf.n.item(), support.grid
     if grid is not None:
@@ -172,7 +172,7 @@ def uniform_model(sample: Sample, ecdf: Ecdf, support: Support) -> NullModel:
     return RoundedUniform(lattices, None if grid is None else grid.tobytes())
 
 
-def fitted_model(sample: Sample, ecdf: Ecdf, support: Support) -> NullModel | None:
+def _fitted_model(sample: Sample, ecdf: Ecdf, support: Support) -> NullModel | None:
     """Counts drawn from the monotone fit, if the cells are unequal; or else None.
 
     On unequal cells the uniform law is not least favourable. Under any decreasing density the gap
@@ -184,7 +184,7 @@ def fitted_model(sample: Sample, ecdf: Ecdf, support: Support) -> NullModel | No
     return Multinomial(np.unique(np.clip(ecdf.majorant(ecdf.x[0]), 0, 1)), ecdf.n.item())
 
 
-def cluster_model(sample: Sample, ecdf: Ecdf, x: Floats, reach: Floats | None) -> NullModel:
+def _cluster_model(sample: Sample, ecdf: Ecdf, x: Floats, reach: Floats | None) -> NullModel:
     """The wild cluster bootstrap on the points x. Unrounded values up to `reach` count there."""
     assert sample.labels is not None
     counts = np.ones(sample.labels.size) if sample.counts is None else sample.counts
@@ -219,7 +219,7 @@ def _span(x: Floats, support: Support) -> float:
     return float(x[-1] if math.isinf(support.far) else support.far) - support.near
 
 
-class PreparedSample(NamedTuple):
+class _PreparedSample(NamedTuple):
     """A sample's ecdf, its statistic, and its null models, whose largest p-value counts."""
 
     ecdf: Ecdf
@@ -232,58 +232,58 @@ class PreparedSample(NamedTuple):
         return self.statistic.find(diagram, self.models[0].observed(diagram))
 
 
-def with_uniform_law(ecdf: Ecdf, method: str) -> PreparedSample:
+def _with_uniform_law(ecdf: Ecdf, method: str) -> _PreparedSample:
     law = UniformLaw(method, np.maximum(ecdf.n, 1), ecdf.diagram.gap)
-    return PreparedSample(ecdf, ecdf, WholeRange(), [law])
+    return _PreparedSample(ecdf, ecdf, WholeRange(), [law])
 
 
-def prepare_whole_range(sample: Sample, support: Support, method: str) -> PreparedSample:
+def _prepare_whole_range(sample: Sample, support: Support, method: str) -> _PreparedSample:
     ecdf = sample.ecdf(support)
     if method == "bootstrap":
-        models = [cluster_model(sample, ecdf, ecdf.x[0], support.grid_reach)]
+        models = [_cluster_model(sample, ecdf, ecdf.x[0], support.grid_reach)]
     elif method == "montecarlo":
-        both = fitted_model(sample, ecdf, support), uniform_model(sample, ecdf, support)
+        both = _fitted_model(sample, ecdf, support), _uniform_model(sample, ecdf, support)
         models = [model for model in both if model is not None]
     else:
-        return with_uniform_law(ecdf, method)
-    return PreparedSample(ecdf, ecdf, WholeRange(), models)
+        return _with_uniform_law(ecdf, method)
+    return _PreparedSample(ecdf, ecdf, WholeRange(), models)
 
 
-def prepare_scan(
+def _prepare_scan(
     sample: Sample, support: Support, method: str, resampling: Resampling
-) -> PreparedSample:
+) -> _PreparedSample:
     is_binned = True
     if isinstance(sample, ExactSample) and sample.labels is None:
         sample, is_binned = sample.expanded(), False
     ecdf = sample.ecdf(support) if isinstance(sample, RoundedSample) else sample.ecdf(support, True)
     if ecdf.diagram.gap.item() <= ecdf.diagram.step:  # concave, and so in every window: p is 1
-        return with_uniform_law(ecdf, "auto")
+        return _with_uniform_law(ecdf, "auto")
     is_simulated = method_at(method, ecdf.n.item(), scan=True, is_binned=is_binned) != "corrected"
     if is_binned:
         return _prepare_binned_scan(sample, ecdf, is_simulated, resampling)
     steps = ecdf.lengths.item() - 1  # observations on the dense end are in no window
     model = Uniform(steps) if is_simulated else Bonferroni()
-    return PreparedSample(ecdf, ecdf, scan_of_steps(steps), [model])
+    return _PreparedSample(ecdf, ecdf, scan_of_steps(steps), [model])
 
 
 def _prepare_binned_scan(
     sample: Sample, ecdf: Ecdf, is_simulated: bool, resampling: Resampling
-) -> PreparedSample:
+) -> _PreparedSample:
     (measured, cdf), n = binned(sample, ecdf), ecdf.n.item()
     if cdf.size < 3:  # one bin
-        return with_uniform_law(measured, "asymptotic")._replace(ecdf=ecdf)
+        return _with_uniform_law(measured, "asymptotic")._replace(ecdf=ecdf)
     model: NullModel
     if sample.labels is None:
         model = Multinomial(cdf, n) if is_simulated else Bonferroni()
-        return PreparedSample(ecdf, measured, scan_of_bins(cdf, n, is_simulated), [model])
-    model = cluster_model(sample, ecdf, measured.x[0], None)
-    return PreparedSample(
+        return _PreparedSample(ecdf, measured, scan_of_bins(cdf, n, is_simulated), [model])
+    model = _cluster_model(sample, ecdf, measured.x[0], None)
+    return _PreparedSample(
         ecdf, measured, model.scaled(scan_of_clusters(cdf, n), resampling), [model]
     )
 
 
-def pvalues_of(
-    samples: list[PreparedSample], statistics: list[ObservedStatistic], resampling: Resampling
+def _pvalues_of(
+    samples: list[_PreparedSample], statistics: list[ObservedStatistic], resampling: Resampling
 ) -> list[Floats]:
     """For each sample, a p-value for each entry of its evidence. Equal models share draws."""
     sharing = defaultdict(list)

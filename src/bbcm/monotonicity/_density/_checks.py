@@ -19,25 +19,25 @@ from bbcm.monotonicity._warnings import AssumptionWarning, PendingWarning, TiesW
 
 # m equal values can add (m - 1) / sqrt(n) to T. This much halves a p-value near 0.05.
 _HARMFUL_SHIFT = 0.125
-_IN_A_SHORT_WINDOW, _HARMLESS_IN_A_SCAN = 12, 4
-# The observations that show how dense the sample is where it starts.
-FIRST_FEW = 20
-_CRITICAL_AT_ONE_PERCENT = 1.72
+_IN_A_SHORT_WINDOW, _HARMLESS_IN_A_SCAN = 12, 4  # observations, and equal ones among them
 # Ties give no T over the first number, plus the second times what the largest heap can add.
 _BEYOND_CHANCE, _BEYOND_A_HEAP = 2, 10
+
+FIRST_FEW = 20  # these observations show how dense the sample is where it starts
+_CRITICAL_AT_ONE_PERCENT = 1.72  # which the rest of a censored sample must not reach
 _MOST_CENSORED = 0.125  # of a sample; an empty stretch that is worth more is a violation
 
 # So many values hardly fall on a coarser lattice, or miss one, by chance.
 _PLAIN_COUNT = 12
-# Between two cdfs: one that matters, and the scaled one that chance passes 1 time in 1,500.
+# The Kolmogorov-Smirnov distance that matters, and the scaled one that has the level 1 / 1,500.
 _LEAST_DISTANCE, _PLAIN_DISTANCE = 0.1, 2.0
 
-# Of a zigzag, as heaps and combs make it:
+# These find the zigzag of counts that heaping on round values makes.
 _WIDTH = 9  # of the running median
 _MOST_CHECKED = 20_000  # occupied cells, from the dense end
 _HEAPS_LEFT_OUT = 2  # they may be just what the test is looking for
 _REACH_OF_A_HEAP = 6  # cells, whose medians it moves
-_LEAST_EXCESS = 1.15
+_LEAST_EXCESS = 1.15  # the residuals' mean square, over that of Poisson counts
 _PLAIN_Z = 1.8  # under 1% of sound samples pass it, as their largest residuals are left out
 _ROUND_STRIDES = np.outer(10.0 ** np.arange(16), [1, 2, 5]).ravel()[1:]
 

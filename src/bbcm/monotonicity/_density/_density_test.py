@@ -56,7 +56,7 @@ if TYPE_CHECKING:
 _Method = Literal["auto", "exact", "corrected", "asymptotic", "montecarlo", "bootstrap"]
 _METHODS = get_args(_Method)
 
-_LARGEST_SMALL = 1000
+_LARGEST_SMALL = 1000  # the largest sample that `_small_plain_test` takes
 
 
 class _Options(TypedDict, total=False):

@@ -24,7 +24,7 @@ from bbcm.monotonicity._gap import HUGE, Diagram, moderate, vertices_of
 from bbcm.monotonicity._report import StoredDiagram
 from bbcm.monotonicity._warnings import PendingWarning, UntestableError
 
-_MOST_EXPANDED = 10**7
+_MOST_EXPANDED = 10**7  # a scan of unrounded values with counts makes a row for each observation
 
 
 class Ecdf(NamedTuple):
@@ -138,7 +138,7 @@ class ExactSample(NamedTuple):
     def ecdf(self, support: Support, scan: bool = False) -> Ecdf:
         values, counts = self.values, self.counts
         sums = np.arange(values.size + 1.0) if counts is None else np.append(0, np.cumsum(counts))
-        n = checked_size(sums[-1], support)
+        n = _checked_size(sums[-1], support)
         warnings = self.warnings(support, scan)
         if support.grid is not None and support.grid_reach is not None:
             return one_ecdf("grid", support.grid, self.heights(support.grid_reach), n, warnings)
@@ -164,7 +164,7 @@ def one_ecdf(
     return Ecdf(kind, x[None], lengths, under, sizes, diagram, tuple(warnings))
 
 
-def checked_size(total: float, support: Support, where: str = "") -> int:
+def _checked_size(total: float, support: Support, where: str = "") -> int:
     if total == 0:
         raise UntestableError(why_empty(support) + where)
     check_total_count(total)
@@ -191,7 +191,7 @@ class RoundedSample(NamedTuple):
         values, steps, counts = _rows(table)
         runs = runs_of_cells(support.sign * values, steps, counts, support)
         total = sum(run.counts.sum() for run in runs)
-        checked_size(total, support, ", in cells that do not cross its sparse end")
+        _checked_size(total, support, ", in cells that do not cross its sparse end")
         lows, highs, sizes = zip(*(_occupied(run, support) for run in runs), strict=True)
         low, high = np.concatenate(lows), np.concatenate(highs)
         rows = np.concatenate([run.rows for run in runs])

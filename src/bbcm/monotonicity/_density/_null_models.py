@@ -48,7 +48,7 @@ def method_at(method: str, n: int, scan: bool, is_binned: bool) -> str:
     return "exact" if n <= _AUTO_EXACT_UP_TO else "corrected"
 
 
-def check_simulation_size(size: float) -> None:
+def _check_simulation_size(size: float) -> None:
     """Refuse a draw so large that it would not answer Ctrl-C."""
     if size > _MAX_SIMULATED:
         raise ValueError(
@@ -102,7 +102,7 @@ class Uniform(NullModel):
     n: int
 
     def __post_init__(self) -> None:
-        check_simulation_size(self.n)
+        _check_simulation_size(self.n)
         self.size = self.n + 1
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
@@ -120,7 +120,7 @@ class Multinomial(NullModel):
     """The null model of n values, counted at the points where their cdf is `cdf`."""
 
     def __init__(self, cdf: Floats, n: int) -> None:
-        check_simulation_size(cdf.size)
+        _check_simulation_size(cdf.size)
         self._cdf, self._n, self.size = cdf, n, 3 * cdf.size
         self._chances = np.diff(cdf if cdf[-1] >= 1 else np.append(cdf, 1), prepend=0)
 
@@ -153,7 +153,7 @@ class RoundedUniform(NullModel):
     def __post_init__(self) -> None:
         cells = sum(min(observations, cells) for observations, cells, _, _ in self.lattices)
         points = max(cells, len(self.grid or b"") // 8)
-        check_simulation_size(len(self.lattices) * points)
+        _check_simulation_size(len(self.lattices) * points)
         self.size = 4 * len(self.lattices) * int(points)
 
     @functools.cached_property

@@ -14,7 +14,7 @@ from bbcm.monotonicity._report import Candidates, candidates_of, shortest_first
 
 Sample = ExactSample | RoundedSample
 
-# Observations in a window. With fewer than the second, random signs lack the tails of counts.
+# The fewest observations in a window. The wild bootstrap needs more, to have the tails of counts.
 _SHORTEST, _SHORTEST_WITH_CLUSTERS = 12, 48
 _LEAST_IN_A_BIN, _MOST_BINS = 3, 1000
 _FEW_CELLS = 100  # these are all kept, however small a share of a large sample they hold

@@ -13,7 +13,7 @@ from bbcm._arguments import Floats, integer, one_dimensional, pair, real, sign_o
 from bbcm.monotonicity._columns import NOISE, evenly_spaced, numbers_column, reach
 
 MAX_GRID = 10**7  # points, which take up to a gigabyte
-_TINY, _CENSORED = 1e-12, 1e-9
+_TINY, _CENSORED = 1e-12, 1e-9  # p-values, for `censor_computed_pvalues`
 
 
 class Support:

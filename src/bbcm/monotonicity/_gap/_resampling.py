@@ -23,16 +23,16 @@ from bbcm.monotonicity._warnings import AssumptionWarning, PendingWarning, Untes
 MAX_RESAMPLES = 10**9
 # A block of draws takes under a megabyte, unless one draw does. Ctrl-C is answered between blocks.
 _NUMBERS_IN_A_BLOCK = 120_000
-_NUMBERS_IN_ALL_THREADS = 2**27
+_NUMBERS_IN_ALL_THREADS = 2**27  # very long draws use fewer threads, to stay within a gigabyte
 # A second null model can only raise a p-value, and one above this is no discovery anyway.
 _WORTH_A_SECOND_MODEL = 0.1
 _DRAWS_FOR_THE_SCALES = 200  # which gives each to about 2%
 
-Measure = TypeVar("Measure")
+_Measure = TypeVar("_Measure")
 
 # `make sizes` measures the tests from this many clusters on.
 FEW_CLUSTERS = 20
-_DOMINANT_SHARE = 0.25
+_DOMINANT_SHARE = 0.25  # a cluster with more of the weight is warned of
 
 
 class Resampling:
@@ -62,8 +62,8 @@ class Resampling:
         self,
         source: NullModel,
         draws: int,
-        measure: Callable[[Any], Measure],
-        keep: Callable[[Measure], None],
+        measure: Callable[[Any], _Measure],
+        keep: Callable[[_Measure], None],
     ) -> None:
         """Draw blocks of noise, measure each, and keep the measures in order.
 

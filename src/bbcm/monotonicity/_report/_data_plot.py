@@ -34,13 +34,12 @@ from bbcm.monotonicity._report._stored import (
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MOST_BARS, _FEW_CELLS = 150, 60
+_MOST_BARS, _FEW_CELLS = 150, 60  # of a histogram; so few cells get a bar each
 _MOST_PATCHES = 100  # each takes a millisecond
 _BULK = 0.95  # of a sample; a long tail beyond it is left out
 _STEEP = 15  # the tallest bar over the median one, from which the scale is logarithmic
 _SHADE, _EDGE = "#d6272826", "#d6272880"  # a transparent red
-
-_FEW_POINTS, _FEW_VALUES = 50, 12
+_FEW_POINTS, _FEW_VALUES = 50, 12  # so few points get large markers, and so few values make stripes
 
 
 def draw_data(
@@ -49,8 +48,8 @@ def draw_data(
     if stored["kind"] != "sums":
         spans = _draw_density(stored, direction, violations, ax)
     else:
-        places = draw_curve(stored, is_series, ax)
-        spans = draw_contrasts(stored, places, ax) if violations else []
+        places = _draw_curve(stored, is_series, ax)
+        spans = _draw_contrasts(stored, places, ax) if violations else []
     change = "rise" if direction == "decreasing" else "fall"
     # The edge shows a narrow window, and parts two that touch.
     style: dict[str, Any] = {"facecolor": _SHADE, "edgecolor": _EDGE, "zorder": 0}
@@ -113,7 +112,7 @@ def _bar_edges(stored: StoredDiagram, shown: Floats) -> Floats:
     )
 
 
-def draw_curve(
+def _draw_curve(
     stored: StoredDiagram, is_series: bool, ax: Axes, may_spread: bool = True
 ) -> NDArray[Any]:
     """Draw the data and the fit, and return the place of each x on the axis."""
@@ -164,7 +163,7 @@ def draw_curve(
     return places
 
 
-def draw_contrasts(stored: StoredDiagram, places: NDArray[Any], ax: Axes) -> list[tuple[Any, Any]]:
+def _draw_contrasts(stored: StoredDiagram, places: NDArray[Any], ax: Axes) -> list[tuple[Any, Any]]:
     """Draw the two means of each violation, if it has them; return the ends of all on the axis."""
 
     def draw(points: Any, means: Any, **style: Any) -> None:
@@ -194,7 +193,7 @@ def draw_band(
     stored: StoredDiagram, direction: str, low: Floats, high: Floats, level: float, ax: Axes | None
 ) -> Axes:
     ax = axes_or_new(ax)
-    places = draw_curve(stored, False, ax, may_spread=False)
+    places = _draw_curve(stored, False, ax, may_spread=False)
     some = visible(places, low - high)
     places, low, high = places[some], low[some], high[some]
     # The view takes in the band's bulk. Beyond it, and where they are infinite, limits run off.
@@ -265,7 +264,7 @@ def _has_few_values(means: Floats) -> bool:
 def _is_crushed(shares: Floats) -> bool:
     """Would some of a few doses be too close to tell apart, or most of many values?"""
     gaps = np.diff(shares)
-    if shares.size <= 12:
+    if shares.size <= _FEW_VALUES:
         return bool(0 < gaps.min() < 1 / 25)
     some = shares[:: shares.size // MANY_POINTS + 1]
     return bool(gaps.min() > 0 and np.ptp(np.quantile(some, [0.25, 0.75])) < 1 / 20)

@@ -31,7 +31,7 @@ _UNTESTED = "the sample has missing values, or nothing to test"
 _WARNING = "Warning: "
 _WARNING_STYLE = "border-left: 4px solid #d62728; padding-left: 0.5em; font-weight: bold"
 
-Table = list[tuple[str, ...]]  # its first row is the header
+_Table = list[tuple[str, ...]]  # its first row is the header
 
 
 class Summary(str):
@@ -40,7 +40,7 @@ class Summary(str):
     html: str
 
     @classmethod
-    def of(cls, parts: list[str | Table]) -> Summary:
+    def of(cls, parts: list[str | _Table]) -> Summary:
         summary = cls("\n".join(map(_as_text, parts)))
         summary.html = f"<div>{''.join(map(_as_html, parts))}</div>"
         return summary
@@ -67,7 +67,7 @@ def summary_of(
 ) -> Summary:
     """The summary of a result with these fields. `violations` is None without a scan, and
     `withheld` says why a p-value was."""
-    parts: list[str | Table] = [f"Null hypothesis: {_hypothesis(stored, direction)}"]
+    parts: list[str | _Table] = [f"Null hypothesis: {_hypothesis(stored, direction)}"]
     sizes = sorted({f(np.ravel(n).tolist(), default=0) for f in (min, max)})
     parts.append(f"Observations: {' to '.join(f'{size:,}' for size in sizes)}{_clusters(stored)}")
     parts.append(f"Method: {'scan, by ' * (violations is not None)}{_METHODS.get(method, method)}")
@@ -82,7 +82,7 @@ def summary_of(
             f"({score if contrast.df < math.inf else f'z = {contrast.t:.3g}'})"
         )
     parts += _verdicts(pvalue, withheld) if np.ndim(pvalue) else _verdict(pvalue, withheld)
-    rows: Table
+    rows: _Table
     if stored is not None and violations:
         header = (f"From{zone}", "To", "Change", "p-value")
         rows = [
@@ -101,7 +101,7 @@ def summary_of_band(
     stored: StoredDiagram | None,
     warnings: tuple[str, ...],
 ) -> Summary:
-    parts: list[str | Table] = [f"Assumed: {_hypothesis(stored, direction)}"]
+    parts: list[str | _Table] = [f"Assumed: {_hypothesis(stored, direction)}"]
     if stored is None:
         return Summary.of([*parts, "There is no band: the sample has missing values."])
     if stored["n"]:
@@ -181,14 +181,14 @@ def _p(pvalue: float) -> str:
     return next(t for t in texts if float(t) == pvalue or float(t) not in (0.01, 0.05, 0.1))
 
 
-def _listed(title: str, header: tuple[str, ...], rows: Table) -> list[str | Table]:
+def _listed(title: str, header: tuple[str, ...], rows: _Table) -> list[str | _Table]:
     count = f", the first {_MOST_ROWS} of {len(rows):,}" * (len(rows) > _MOST_ROWS)
     return [f"{title}{count}:", [header, *rows[:_MOST_ROWS]]]
 
 
-def _coefficients(coefficients: dict[str, tuple[float, float]]) -> list[str | Table]:
+def _coefficients(coefficients: dict[str, tuple[float, float]]) -> list[str | _Table]:
     """A category of many levels gets one row."""
-    rows: Table = []
+    rows: _Table = []
     for column, found in itertools.groupby(coefficients.items(), lambda one: one[0].split("=")[0]):
         if len(levels := dict(found)) <= _MOST_LEVELS:
             rows += [(name, f"{b:.4g}", f"{error:.2g}") for name, (b, error) in levels.items()]
@@ -198,14 +198,14 @@ def _coefficients(coefficients: dict[str, tuple[float, float]]) -> list[str | Ta
     return _listed("Covariates", ("Name", "Coefficient", "Standard error"), rows)
 
 
-def _as_text(part: str | Table) -> str:
+def _as_text(part: str | _Table) -> str:
     if isinstance(part, str):
         return part
     widths = [2 + max(map(len, column)) for column in zip(*part, strict=True)]
     return "\n".join("".join(map(str.rjust, row, widths)).rstrip() for row in part)
 
 
-def _as_html(part: str | Table) -> str:
+def _as_html(part: str | _Table) -> str:
     if isinstance(part, str):
         style = f' role="alert" style="{_WARNING_STYLE}"' * part.startswith(_WARNING)
         return f"<div{style}>{_escaped(part)}</div>"
