@@ -37,14 +37,14 @@ from bbcm.monotonicity._curve import (
 
 
 class Method(NamedTuple):
-    """A way to a p-value. `needs` and `takes` are words of `Argument`."""
+    """One way to find a p-value. `needs` and `takes` list arguments, as `Argument` names them."""
 
     name: str
     needs: str
     takes: str  # besides those; any other is refused
     how: Callable[[Curves], Finding] | type[ErrorModel]  # a formula, or a model to draw from
-    checks: tuple[Check, ...]  # of what it assumes
-    sets: Sets = one_by_one  # of the curves that it tests together
+    checks: tuple[Check, ...]  # the checks of its assumptions
+    sets: Sets = one_by_one  # how it splits many curves into sets to test together
 
     def naming(self, scan: bool) -> str:
         """The arguments that ask for it by name."""
@@ -114,14 +114,14 @@ def is_scan(scan: bool | None, name: str, max_lag: int | None) -> bool:
 
 
 def _rows_named(name: str, given: Given) -> list[Method]:
-    """Those that have the arguments they need."""
+    """The rows of that method, or of all for "auto", whose required arguments were given."""
     choice(name, "method", ("auto", *dict.fromkeys(row.name for row in METHODS)))
     named = [row for row in METHODS if name in ("auto", row.name)]
     return [row for row in named if given.issuperset(row.needs.split())]
 
 
 def _why_refused(name: str, given: Given) -> str:
-    """It names the fewest arguments that are in the way, and any method that takes them."""
+    """The error names the fewest arguments that are in the way, and a method that takes them."""
     row = min(_rows_named(name, given), key=lambda row: (len(row.refused(given)), -len(row.needs)))
     refused = row.refused(given)
     for (method, arguments), reason in _REASONS.items():

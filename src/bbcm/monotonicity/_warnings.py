@@ -45,7 +45,7 @@ class TiesWarning(AssumptionWarning):
 
 
 class UntestableError(ValueError):
-    """A sample has too little in it. Alone that is an error; among many, it gives nan."""
+    """A sample cannot be tested. For a single sample that is an error; among many, it gives nan."""
 
 
 class PendingWarning(NamedTuple):
@@ -59,7 +59,7 @@ class PendingWarning(NamedTuple):
     largest_statistic: float = math.inf  # that the cause could explain
 
     def among(self, samples: Indices) -> PendingWarning:
-        """The same, if the batch is those samples of a larger one."""
+        """Renumber the warning's samples, if its batch is those samples of a larger batch."""
         return self._replace(samples=samples if self.samples is None else samples[self.samples])
 
 
@@ -118,5 +118,5 @@ def warn(warnings: Iterable[PendingWarning], samples: int, stacklevel: int) -> t
 
 
 def _most_by_chance(expected: float) -> float:
-    """What a Poisson count of that mean passes about once in a hundred times at most."""
+    """An approximate upper bound on the 99% quantile of a Poisson count with that mean."""
     return float(expected + 3 * expected**0.5 + 0.7) if expected else 0

@@ -19,7 +19,6 @@ from bbcm.monotonicity._columns._places import (
     outside,
     reach,
     tidy,
-    was_float32,
 )
 from bbcm.monotonicity._columns._readers import (
     as_floats,

@@ -8,7 +8,7 @@ from bbcm._arguments import Floats
 
 # Duplicates of a twentieth of the rows raise T by about 5%.
 FEWEST_COPIES, _LEAST_SHARE = 10, 0.05
-# Discrete values, such as prices, may favour a few in each group of tied x.
+# Discrete values, such as prices, often repeat within tied x, so they need a larger share.
 _SIGNS_IF_DISCRETE, _LEAST_SHARE_IF_DISCRETE = 1 / 3, 0.2
 
 

@@ -340,7 +340,3 @@ def tidy(value: float, precision: type[np.floating[Any]]) -> float:
     if float(np.float32(short)) == value:  # it was a float32 once
         return short
     return float(f"{value:.15g}" if precision is np.float64 else str(precision(value)))
-
-
-def was_float32(values: Floats) -> bool:
-    return bool((values.astype(np.float32) == values).all())

@@ -30,7 +30,7 @@ _MOST_PARTS, _ROWS_IN_A_PART = 8, 32  # of the curve, each of which may have a s
 # SciPy's beta quantile loses digits as both shapes grow. From here on, an expansion has more.
 _HUGE_SHAPE = 1e8
 
-_NEARBY = 16  # the unseen row is like one of a block's residuals, or of so many on either side
+_NEARBY = 16  # each margin of a block holds this many residuals of the sign in question
 # The furthest residual is drawn in by one standard deviation of the block. Among many rows it is
 # drawn in by more, so that Gaussian errors leave the unseen row only this many from the mean.
 _LEFT_IF_GAUSSIAN = 1.5

@@ -140,8 +140,8 @@ cdef class Blocks:
 
     def __init__(self, const double[::1] edges, const Py_ssize_t[:, :] blocks):
         cdef Py_ssize_t groups = edges.shape[0] - 1, count = blocks.shape[0], low, high, j
-        memory = np.empty((2 * count, sizeof(Reach)), np.uint8)
-        cdef Reach* margins = <Reach*>_start(memory)  # each block's two, in groups
+        cdef unsigned char[:, ::1] memory = np.empty((2 * count, sizeof(Reach)), np.uint8)
+        cdef Reach* margins = <Reach*>&memory[0, 0]  # two for each block, counted in groups
         cdef double size
         for j in range(count):
             low, high = blocks[j, 0], blocks[j, 1]
@@ -219,10 +219,6 @@ cdef class Blocks:
         return KNOWN
 
 
-cdef inline void* _start(unsigned char[:, ::1] memory) noexcept:
-    return &memory[0, 0]
-
-
 cdef inline int _bit_length(Py_ssize_t number) noexcept nogil:
     """The exponent of the number as a double, since C has no portable count of leading zeros."""
     cdef double value = number + 0.5
@@ -243,7 +239,7 @@ cdef inline Margins _margins(Reach reach, Span own, const int32_t* piece_at,
 
 cdef Reach reach_of(const double* edges, Py_ssize_t groups, Py_ssize_t low, Py_ssize_t high,
                     double margin) noexcept nogil:
-    """What an end of the data cuts from one margin goes to the other."""
+    """Add a margin to each side of a block. If the data end within one, the other is longer."""
     cdef double n = edges[groups], left = edges[low] - margin, right = edges[high] + margin
     left, right = max(left - max(right - n, 0), 0), min(right - min(left, 0), n)
     left, right = _groups_up_to(edges, groups, left), _groups_up_to(edges, groups, right)
@@ -262,7 +258,7 @@ cdef inline Py_ssize_t group_at(const double* edges, Py_ssize_t groups, double r
 
 cdef inline double _groups_up_to(const double* edges, Py_ssize_t groups,
                                  double rank) noexcept nogil:
-    """With a fraction for the one that this rank cuts."""
+    """Count the groups up to that rank, with a fraction for the one that it cuts."""
     cdef Py_ssize_t low
     if edges[groups] == groups:  # no ties
         return rank
@@ -320,7 +316,7 @@ cdef inline Counts _plus(Counts counts, const Run* run) noexcept nogil:
 
 
 cdef void _fill_table(Tree tree) noexcept nogil:
-    """From the pieces in its first row, and the leaves in its last."""
+    """Fill the sparse table from the pieces in its first row, and the leaves in its last."""
     cdef Py_ssize_t rows = _bit_length(tree.count - 1) + 1, r, half, middle, j
     cdef const Sums* leaves = tree.table + rows * tree.count
     cdef Sums* row
@@ -381,7 +377,7 @@ cdef inline Run _of_group(Curve* curve, Py_ssize_t group) noexcept nogil:
 
 
 cdef inline Run _of_step(Curve* curve, Py_ssize_t group, Run before, Run after) noexcept nogil:
-    """From that group to the next. Between two groups with replicates it is not noise."""
+    """The step from that group to the next. It counts as noise unless both have replicates."""
     cdef const double* edges = curve.edges + group
     cdef double m = edges[1] - edges[0], n = edges[2] - edges[1]
     if m > 1 and n > 1:
@@ -445,7 +441,7 @@ cdef inline void _join_span(Run* run, Tree tree, Span span, bint has_weights) no
 
 
 cdef inline void _join_share(Run* a, const Run* b, double share) noexcept nogil:
-    """Of a group that a margin cuts."""
+    """Add to a that share of b, which is a group that a margin cuts."""
     cdef Run part = Run(share * b.squares, share * b.cross, share * b.spread, share * b.terms,
                         share * b.freedom, share * b.ties, b.mean, share * b.w, 0, 0, 0)
     _join(a, &part)
@@ -495,14 +491,14 @@ cdef inline void _estimate_weighted(Tree tree, const Reaches* reaches, Estimate*
 
 
 cdef inline Estimate _without_evidence(const Run* block, double k) noexcept nogil:
-    """For a block that is one row, in effect."""
+    """The estimate, of infinite variance, for a block whose effective size is one row."""
     return Estimate(block.mean, INFINITY, 1, INFINITY, 1, k, block.w, 0, 0)
 
 
 cdef inline void _estimate(const Run* block, Run adjacent, Run pooled, double own,
                            double own_freedom, double k, Estimate* out,
                            bint is_for_a_band) noexcept nogil:
-    """For a block of k observations, whose own rows give the variance `own`."""
+    """Write the estimate for a block of k observations, whose own rows give the variance `own`."""
     # The moderated variance borrows from the pooled one. The excess is what lies beyond it.
     cdef double borrowed = min(pooled.freedom - block.freedom, MOST_BORROWED)
     cdef double freedom = borrowed + own_freedom

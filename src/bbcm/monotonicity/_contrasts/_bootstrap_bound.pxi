@@ -52,8 +52,8 @@ cdef class BootstrapBound:
 
     cdef double tail(self, Py_ssize_t sample, const Py_ssize_t* pair, const Estimate* estimates,
                      double harmless) except -1 nogil:
-        """For the two blocks in `pair`, of which the later has the larger mean. Any tail under
-        `harmless` may stand for a smaller one."""
+        """Return the tail probability for the two blocks in `pair`, of which the later has the
+        larger mean. The search ends at a tail under `harmless`, which cannot change the p-value."""
         if not self.margins.shape[0]:
             return 0
         if sample != self.sample:
@@ -135,8 +135,8 @@ cdef void _grow(BootstrapBound bound) noexcept nogil:
 
 
 cdef Moments _of_few_rows(BootstrapBound bound, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
-    """Of under two leaves. Powers about the first of so few rows lose few digits. A row of a
-    summary table stands for Gaussian observations."""
+    """The moments of under 2 LEAF rows, whose powers about the first row lose few digits. A row of
+    a summary table stands for Gaussian observations."""
     cdef Curve* curve = &bound.curve
     cdef double[2 * LEAF] scores
     cdef double s1 = 0, s2 = 0, s3 = 0, s4 = 0, d, k, variance
@@ -172,7 +172,7 @@ cdef inline Moments _joined(Moments a, Moments b) noexcept nogil:
 
 cdef Moments _of_groups(BootstrapBound bound, Py_ssize_t first, Py_ssize_t last,
                         double share) noexcept nogil:
-    """That share of each of the groups first to last - 1."""
+    """The moments of that share of each of the groups first to last - 1."""
     cdef Py_ssize_t start = <Py_ssize_t>bound.curve.ranks[first]
     cdef Py_ssize_t stop = <Py_ssize_t>bound.curve.ranks[last]
     cdef Py_ssize_t low = (start + LEAF - 1) // LEAF, high = stop // LEAF
@@ -205,7 +205,7 @@ cdef Moments _around(BootstrapBound bound, Py_ssize_t block, double margin) noex
 
 
 cdef Jumps _jumps(Moments scores, Estimate block) noexcept nogil:
-    """They match the scores' second and third cumulants, and at least the fourth."""
+    """Find Poisson jumps with the scores' second and third cumulants, and at least their fourth."""
     if not scores.m2 > 0:
         return Jumps(0, 0, 0)
     cdef double k2 = scores.m2 / scores.count, k3_over_k2 = scores.m3 / scores.m2

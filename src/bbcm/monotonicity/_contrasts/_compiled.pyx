@@ -71,8 +71,8 @@ def test_contrasts(Blocks blocks, const Py_ssize_t[:, ::1] pairs, const double[:
 
 cdef inline double _welch(const Estimate* a, const Estimate* b, double added,
                           const Curve* curve) noexcept nogil:
-    """Blocks without noise may hold what a subtraction left over, so their rounding is relative to
-    the largest y, which is about 1."""
+    """Welch's t, or 0 if the rise is only rounding. Blocks without noise may hold what a
+    subtraction left over, so their rounding is relative to the largest y, which is about 1."""
     cdef double rise = b.mean - a.mean, pooled = 0
     cdef double size = fabs(a.mean + curve.origin) if a.own_variance + b.own_variance else 1
     if not curve.sigma:
@@ -112,7 +112,7 @@ cdef double _student(const Estimate* estimates, const Py_ssize_t* pair, double t
 
 
 cdef inline double _plain_welch(const Estimate* a, const Estimate* b) noexcept nogil:
-    """It borrows no variance, so it bounds the p-value where that changes within a few rows."""
+    """Welch's p-value from the blocks' own variances guards against a sudden change of variance."""
     return stdtr(_satterthwaite(a.own_variance, a.own_freedom, b.own_variance, b.own_freedom),
                  (a.mean - b.mean) / sqrt(a.own_variance + b.own_variance))
 

@@ -114,7 +114,7 @@ def _test(curves: Curves, margins: Floats) -> tuple[_Contrasts, ScaledCurves, Fl
 
 
 def _plan(edges: Floats, has_single_rows: bool) -> tuple[_Contrasts, Blocks]:
-    """For a small curve this is most of the work, and the next one often has the same design."""
+    """Find the contrasts and their blocks. They are cached, being most of a small curve's work."""
     if edges.size <= _MOST_REMEMBERED:
         return _remembered_plan(edges.tobytes(), has_single_rows)
     return (contrasts := contrasts_of(edges, has_single_rows)), Blocks(edges, contrasts.blocks)
@@ -134,8 +134,8 @@ def scaled(curves: Curves, origins: Floats, sigmas: Floats | None = None) -> Sca
 
 
 def origins_and_steps(curves: Curves) -> tuple[Floats, Floats]:
-    """What is taken from each scaled curve; and if it has two values, no weights and no known
-    sigma, the step from the lower to the other, or else 0."""
+    """Return the origin that is subtracted from each scaled curve, and its step. That is 0, unless
+    the curve has two values, no weights and no known sigma; then it is their difference."""
     origins, steps = origins_of(curves.y, curves.ranges, curves.scales)
     if curves.estimator is None:
         steps[:] = 0

@@ -1,4 +1,4 @@
-"""Signs that a curve's errors are not what its method takes them for (docs/methods.md).
+"""Checks that a curve's errors meet its method's assumptions (docs/methods.md, "The checks").
 
 A curve gets the first warning that applies, since the advice of a later one would not be valid.
 """
@@ -30,7 +30,7 @@ from bbcm.monotonicity._curve._series import seasons
 from bbcm.monotonicity._gap import WholeRange
 from bbcm.monotonicity._warnings import LARGEST_WITHHELD, AssumptionWarning, PendingWarning
 
-# A sign must be beyond chance, and large enough to matter. Together the checks flag under 1% of
+# An effect must be significant, and large enough to matter. Together the checks flag under 1% of
 # sound curves.
 _BY_CHANCE = 0.01
 _LEVEL_OF_A_BOUND = 4 * LEVEL  # Bonferroni's and Chernoff's bounds overstate a chance several times
@@ -119,7 +119,7 @@ def _dependence(noise: LocalNoise, where_steep: bool = False) -> _Flags | None:
 
 
 def _shortest(curves: Curves) -> int:
-    """The shortest series that is checked. A scan's short windows feel dependence the most."""
+    """The shortest series that is checked. A scan is the most sensitive to dependence."""
     return _SHORTEST_SERIES if "scan" in curves.given else SHORTEST_CHECKED
 
 
@@ -133,7 +133,7 @@ def _series_advice(noise: LocalNoise) -> str:
 
 
 def _variance_advice(curves: Curves) -> str:
-    """The call that takes the variances from the data."""
+    """Advise the call that estimates the variances from the data."""
     if "max_lag" in curves.given:
         return 'pass method="autoregressive", without max_lag'
     if curves.estimator is not None:
@@ -242,7 +242,7 @@ def _tight_replicates(noise: LocalNoise) -> _Flags | None:
 
 
 Check: TypeAlias = Callable[[LocalNoise], _Flags | None]
-# What a method may assume. One that takes each row's variance from the data needs only the first.
+# The checks of each assumption. A heteroscedasticity-robust method needs only the first set.
 INDEPENDENCE = (_copies, _dependence, _shared_within_ties)
 ONE_SPREAD = (_changing_spread,)
 KNOWN_VARIANCES = (*INDEPENDENCE, _wrong_weights, *ONE_SPREAD, _understated_sigma)
@@ -267,7 +267,7 @@ def warnings_of_a_test(
 
 
 def dependence_in_a_band(curves: Curves) -> str:
-    """Say how the rows of a single curve plainly depend on each other, or return ""."""
+    """Say what kind of dependence the rows of a single curve clearly show, or return ""."""
     checks = _copies, functools.partial(_dependence, where_steep=True), _shared_within_ties
     statistic = WholeRange().evidence(curves.diagram())
     found = _of_noise(curves, checks, statistic, statistic > _SUSPECT)
@@ -321,12 +321,10 @@ def _of_rounding(curves: Curves, by_blocks: bool) -> list[PendingWarning]:
         samples = np.array(curves.nearly_constant, np.intp)
         message = "y varies only by rounding, so the result means nothing; round y, or pass sigma"
     elif by_blocks and (samples := _hidden_by_precision(curves)).size:
-        bias, message = (
-            "too large",
-            (
-                "y is so large beside its noise that its precision hides its changes: those under "
-                "6e-14 of y are taken for rounding; subtract a constant from y"
-            ),
+        bias = "too large"
+        message = (
+            "y is so large beside its noise that its precision hides its changes: those under "
+            "6e-14 of y are taken for rounding; subtract a constant from y"
         )
     elif (
         not by_blocks
@@ -343,7 +341,7 @@ def _of_rounding(curves: Curves, by_blocks: bool) -> list[PendingWarning]:
 
 
 def _hidden_by_precision(curves: Curves) -> Indices:
-    """The curves that could show a change between their halves that counts as rounding."""
+    """The curves in which a significant change between the halves could pass for rounding."""
     if curves.sigma.item(curves.sigma.argmin()) > 1e-13 * curves.design.n**0.5:  # y is under 1
         return np.empty(0, np.intp)
     lightest = 1 if curves.design.w is None else curves.design.w.min(axis=1)
@@ -353,7 +351,7 @@ def _hidden_by_precision(curves: Curves) -> Indices:
 
 
 def _lost_in_the_range(curves: Curves) -> Indices:
-    """The curves whose sigma is. Rice's estimate grows with the range of y, so it never is."""
+    """The curves whose sigma is lost in rounding. Rice's estimate grows with y, so it never is."""
     diagram = curves.diagram()
     rounding = 2.0**-52 * (diagram.y.max(axis=1) + diagram.gap)
     is_lost = (rounding > 1e-3 * diagram.unit) & (diagram.gap < 1e6 * rounding)

@@ -13,11 +13,11 @@ from bbcm.monotonicity._curve._design_matrix import Cells, DesignMatrix, Pieces,
 from bbcm.monotonicity._gap import work_array
 from bbcm.monotonicity._warnings import AssumptionWarning, PendingWarning, UntestableError
 
-# A sandwich learns a coefficient's error from the rows or clusters that decide it. Fewer than this,
-# in effect, are fitted so closely that their residuals say next to nothing.
+# A sandwich estimate rests on the rows or clusters that determine the coefficient. If their
+# effective number is under this, they are fitted so closely that their residuals say nothing.
 _FEWEST_UNITS = 3.5
-# A row whose residual loses more than this share to b cannot show its variance, and b may rest on
-# it alone. It is given at least the variance of the rows near it.
+# A row with a higher leverage than this cannot show its variance, and b may rest on it alone. It is
+# given at least the variance of the rows near it.
 _CLOSE_FIT = 0.1
 _NEARLY_ALL = 1e-2  # what the covariates leave of the range of y, if they may explain it all
 _FEW_COLUMNS, _NUMBERS_AT_ONCE = 20, 1 << 21  # up to these, dense matrices are kept
@@ -77,7 +77,7 @@ class Adjustment:
 
     @property
     def inflation(self) -> float:
-        """The fit of b has taken so much from the variance of the adjusted y, at most."""
+        """The largest factor by which fitting b can have shrunk the variance of the adjusted y."""
         return 1 + len(self.names) / self.freedom
 
     def levers(self, blocks: Indices, scale: float) -> Floats:
@@ -93,8 +93,8 @@ class Adjustment:
         return np.asarray(np.where(np.isnan(variances), np.inf, np.maximum(variances, 0)))
 
     def through_clusters(self, blocks: Indices, scale: float) -> tuple[Floats, Floats]:
-        """How far each cluster's errors move each coefficient, and last the level of the whole
-        curve; and the levers of those."""
+        """Return each cluster's influence on each coefficient, and in the last column on the level
+        of the whole curve; and the `levers` of the blocks for those same columns."""
         levers = self.levers(blocks, scale)
         return self._pulls, np.column_stack([levers, np.full(len(blocks), -self._unit * scale)])
 
@@ -108,7 +108,7 @@ class Adjustment:
 
     @functools.cached_property
     def _for_draws(self) -> tuple[Floats, Floats]:
-        """Small dense matrices, which are quicker."""
+        """The covariates and the estimator of b as dense matrices, which are quicker if small."""
         z = self._z.times(np.eye(len(self.names)))
         return z, self._cells.weighted(self._cells.within(z)).T @ self._bread
 
@@ -132,8 +132,8 @@ class Adjustment:
         return self._z.products(self._cells.within(values, spare)) @ self._bread
 
     def _sandwich(self, residuals: Floats, pieces: Pieces) -> tuple[Floats, Floats, Floats, Floats]:
-        """The covariance of b; its plain variances, with the correction HC2 alone; each row's
-        1 - leverage; and how many rows decide each coefficient, in effect."""
+        """Return the covariance of b; its variances with the correction HC2 alone; each row's
+        1 - leverage; and the effective number of rows behind each coefficient."""
         cells, covariance = self._cells, np.zeros(self._bread.shape)
         left = 1 - cells.weighted(1 / cells.totals.repeat(cells.sizes))
         variances, squares, fourths = np.zeros((3, len(self.names)))
@@ -154,9 +154,9 @@ class Adjustment:
         return covariance, variances, left, squares**2 / fourths
 
     def _cluster_pulls(self, errors: Floats, clusters: Indices) -> tuple[Floats, Floats]:
-        """How far each cluster's errors move each coefficient, with a spare last column; and how
-        many clusters decide each, in effect, if rows share as much error as they have of their
-        own."""
+        """Return each cluster's influence on each coefficient, with a spare last column; and the
+        effective number of clusters behind each coefficient, at an intraclass correlation of
+        1/2."""
         cells, count = self._cells, len(self.names)
         pulls, deciding = np.empty((clusters.max() + 1, count + 1)), np.empty(count)
         step = max(_NUMBERS_AT_ONCE // errors.size, 1)
@@ -292,7 +292,7 @@ def _pivots(products: Floats) -> Floats:
 
 
 def _inverse(products: Floats) -> Floats:
-    """By Cholesky's factor, which answers Ctrl-C several times sooner than `numpy.linalg.inv`."""
+    """Invert by Cholesky's factor, which answers Ctrl-C much sooner than `numpy.linalg.inv`."""
     from scipy.linalg.lapack import dpotrf, dpotri
 
     upper = dpotri(dpotrf(products)[0])[0]
@@ -319,7 +319,7 @@ def _linear_in_x(z: DesignMatrix, total: Floats) -> Floats | None:
 
 
 def _trends_within_cells(values: Floats, cells: Cells, least: float) -> bool:
-    """Does a variable go on, within the cells, along the line that joins their means?"""
+    """Within the cells, does a variable follow the line that joins the cells' means?"""
     groups = cells.of_rows(np.arange(cells.ranks.size - 1.0))
     trend = cells.within(np.interp(groups, cells.means(groups), cells.means(values)))
     within = cells.within(values)
@@ -335,7 +335,7 @@ def _parts(names: list[str], combination: Floats, total: Floats) -> list[str]:
 
 
 def _listed(names: list[str]) -> str:
-    """Each category once."""
+    """List the names for a message, with one name for all the levels of a category."""
     columns = list(dict.fromkeys(name.partition("=")[0] for name in names))
     return ", ".join(map(repr, columns[:10])) + ", ..." * (len(columns) > 10)
 

@@ -1,4 +1,4 @@
-"""What a method is given of some regression curves, and what it finds."""
+"""The data that a method takes, as prepared regression curves, and the result that it returns."""
 
 from __future__ import annotations
 
@@ -34,7 +34,7 @@ Given: TypeAlias = frozenset[Argument]
 
 
 def keywords(given: Given) -> list[str]:
-    """Those that the user wrote."""
+    """The names of the keyword arguments that the user passed."""
     of_kinds = {"replicates": "sigma", "counts": "sigma counts", "binomial": "sigma counts"}
     return " ".join(of_kinds.get(one, one) for one in get_args(Argument) if one in given).split()
 
@@ -62,7 +62,7 @@ class Design(NamedTuple):
         return cls(ranks, w, times, int(ranks.item(-1)), ranks.size - 1)
 
     def weights(self) -> Floats:
-        """Those of a single curve."""
+        """The weight of each row of a single curve."""
         return np.ones(self.n) if self.w is None else self.w[0]
 
     def rows_of(self, groups: Indices) -> Indices:
@@ -72,9 +72,7 @@ class Design(NamedTuple):
     def sums(
         self, y: Floats, scales: Floats | None = None, residuals: Floats | None = None
     ) -> Sums:
-        """The sums of the curves y on this design.
-
-        Each curve of y is read times its scale.
+        """The sums of the curves y on this design, each of which is read times its scale.
 
         `residuals`, which may be y itself, is filled with y less its monotone fit.
         """
@@ -94,7 +92,7 @@ class Sums(NamedTuple):
     squares: Floats  # that, plus the one of the steps between neighbouring groups' means
     residual_squares: Floats  # this and the next, only if the residuals were asked for
     residuals: Floats | None
-    freedom: float  # of `within`
+    freedom: float  # the degrees of freedom of `within`
 
     def checked_residuals(self) -> Floats:
         assert self.residuals is not None
@@ -144,7 +142,7 @@ class Curves(NamedTuple):
     scales: Floats  # everything else is of y times these
     sums: Sums
     sigma: Floats
-    estimator: _Estimator | None  # of sigma, unless it is known
+    estimator: _Estimator | None  # the estimator of sigma, or None if sigma is known
     labels: Floats | None = None  # of the clusters
     counts: Floats | None = None  # for a summary table: the observations behind each row, and
     scatter: Floats | None = None  # their weighted sum of squares about it
@@ -178,11 +176,11 @@ class Curves(NamedTuple):
         return sums.of_means(self.counts, self.scatter)
 
     def residuals(self) -> Floats:
-        """Those of a single curve, about its monotone fit."""
+        """The residuals of a single curve about its monotone fit."""
         return np.asarray(self.with_residuals().checked_residuals()[0])
 
     def clusters(self) -> Clusters:
-        """Those of a single curve."""
+        """The clusters of a single curve."""
         assert self.labels is not None
         return Clusters.of(self.labels[0], None if self.design.w is None else self.design.w[0])
 
@@ -195,20 +193,20 @@ class Curves(NamedTuple):
 
 
 class Finding(NamedTuple):
-    """The arrays have an entry for each curve."""
+    """What a method returns. The arrays have an entry for each curve."""
 
     statistic: Floats
     place: Indices
     pvalue: Floats
     warnings: tuple[PendingWarning, ...] = ()
-    # Of the scan of a single curve, as in `StoredDiagram`:
+    # The scan of a single curve adds these, which `StoredDiagram` describes.
     windows: Candidates | None = None
     contrast: StoredContrast | None = None
 
 
 def with_covariates(variances: Floats, curves: Curves, blocks: Indices) -> Floats:
-    """The variance of the mean of the scaled y on some blocks of a single curve, from that of the
-    adjusted y, if the rows are independent. A block (low, high) is the groups low to high - 1."""
+    """Add the error of the fitted covariates to the variances of a single curve's block means, for
+    independent rows and the scaled y. A block (low, high) is the groups low to high - 1."""
     if (fit := curves.adjustment) is None:
         return variances
     levers = fit.levers(curves.design.rows_of(blocks), curves.scales.item())
@@ -216,7 +214,7 @@ def with_covariates(variances: Floats, curves: Curves, blocks: Indices) -> Float
 
 
 def with_clusters(curves: Curves, blocks: Indices) -> tuple[Floats, Floats]:
-    """The same variance by the cluster sandwich, and each block's effective number of clusters."""
+    """The cluster-robust variance of each block's mean, and its effective number of clusters."""
     assert curves.labels is not None
     rows, scale, w = curves.design.rows_of(blocks), curves.scales.item(), curves.design.w
     pulls = levers = np.empty((len(blocks), 0))

@@ -99,7 +99,7 @@ def block_sums(blocks: Indices, columns: Iterable[Floats]) -> Iterator[Floats]:
 
 
 def _sums_of_runs(pairs: Indices, columns: Iterable[Floats]) -> Iterator[Floats]:
-    """The same, for few enough entries that they may all be summed in turn."""
+    """Each column's sum between each pair of places, as a difference of its running sums."""
     low, high = pairs.reshape(-1, 2).T
     for column in columns:
         running = np.append(0, column.cumsum())
@@ -186,7 +186,7 @@ class DesignMatrix:
 
 
 def slices(count: int, columns: int) -> list[slice]:
-    """Few enough rows that their products stay in the cache, and that Ctrl-C is answered."""
+    """Split the rows into slices whose products fit the cache, and let Ctrl-C be answered."""
     step = min(max(2**18 // (columns + 1), 512), 4096)
     return [slice(start, min(start + step, count)) for start in range(0, count, step)]
 

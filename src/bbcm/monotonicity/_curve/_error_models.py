@@ -37,7 +37,7 @@ _LEAST_SHARE_OF_UNIT = 0.8  # a draw's sigma over the data's, where its fit abso
 
 
 def by_limit_law(curves: Curves) -> Finding:
-    """The law of M, or its Student form."""
+    """Take the p-value from the law of M, which is studentised if replicates estimate sigma."""
     diagram = curves.diagram()
     statistic = WholeRange().evidence(diagram)
     if curves.estimator is replicates:
@@ -48,7 +48,7 @@ def by_limit_law(curves: Curves) -> Finding:
 def studentised_sf(statistics: Floats, freedom: float) -> Floats:
     """P(M > t s), where freedom s^2 is chi-squared: as Student's t is to the normal law.
 
-    The trapezoid rule in u = log s, around the integrand's peak, as sf is near exp(-2 x^2).
+    This is the trapezoid rule in u = log s. That sf is near exp(-2 x^2) locates the peak.
     """
     width = 1 / math.sqrt(2 * freedom)
     offsets = (
@@ -74,14 +74,14 @@ class ErrorModel(NullModel):
     Draws are on the scale of `curves.sums`: that of y times `curves.scales`.
     """
 
-    _observed: Diagram | None = None  # the data, if the model has a sigma of its own
+    _observed: Diagram | None = None  # the data's diagram, if the model has its own sigma
 
     def __init__(self, curves: Curves) -> None:
         self.curves, self.design = curves, curves.design
         self.size = 2 * curves.design.n
 
     def test(self, resampling: Resampling) -> Finding:
-        """Measure the data, and find a p-value for each curve and each window of a lone one."""
+        """Find the statistic and the p-value of each curve, and of each window of a single one."""
         diagram = self.curves.diagram()
         statistic: Statistic = WholeRange()
         if "scan" in self.curves.given:
@@ -175,7 +175,7 @@ class UnequalReplicates(GaussianErrors):
 
 
 class PermutedResiduals(ErrorModel):
-    """Permuted residuals: a scan's short windows feel the shape of the errors."""
+    """Permuted residuals, since a scan's short windows depend on the errors' distribution."""
 
     def __init__(self, curves: Curves) -> None:
         super().__init__(curves)

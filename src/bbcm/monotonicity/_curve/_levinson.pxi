@@ -18,7 +18,7 @@ cdef inline void _add_lag(double* coefficients, Py_ssize_t order, double partial
 
 cdef inline double _predict(const double* coefficients, Py_ssize_t order,
                             const double* now) noexcept nogil:
-    """From the `order` values before `now`. Two sums make the chain of additions half as long."""
+    """Predict from the `order` values before `now`. Two sums halve the chain of additions."""
     cdef double even = 0, odd = 0
     cdef Py_ssize_t j
     for j in range(order - 1, 0, -2):
@@ -28,7 +28,7 @@ cdef inline double _predict(const double* coefficients, Py_ssize_t order,
 
 
 def autocovariances(const double[:, ::1] series, Py_ssize_t lags):
-    """Return those of each series about 0, from lag 0 to `lags`."""
+    """Return the autocovariances of each series about 0, from lag 0 to `lags`."""
     cdef Py_ssize_t n = series.shape[1], sample
     found = work_array((series.shape[0], lags + 1 + BBCM_PADDING))
     cdef double[:, ::1] covariances = found
@@ -43,7 +43,7 @@ def autocovariances(const double[:, ::1] series, Py_ssize_t lags):
 
 
 def partial_autocorrelations(const double[:, ::1] covariances):
-    """Return them from lag 1 on, for each sample of autocovariances from lag 0 on."""
+    """Turn each sample of autocovariances, from lag 0, into partial autocorrelations from lag 1."""
     cdef Py_ssize_t lags = covariances.shape[1] - 1
     found = work_array((covariances.shape[0], lags))
     cdef double[:, ::1] partials = found
@@ -115,8 +115,8 @@ def autoregress(double[:, ::1] series, const double[::1] partials):
 
 
 cdef _continue_in_blocks(double[:, ::1] series, const double[::1] coefficients, double deviation):
-    """From the step `order` on. The kernel predicts a block from the steps before it, as if its own
-    were 0; then each of those adds its part to the later ones."""
+    """Continue from the step `order`. The kernel predicts a block from the steps before it, as if
+    its own were 0. Then each step of the block adds its part to the later ones."""
     cdef Py_ssize_t order = coefficients.shape[0], n = series.shape[1], sample, start, i, j
     cdef double[::1] weights = np.append(coefficients[::-1], np.zeros(BBCM_PADDING))
     cdef double[::1] known = work_array((n + 3 * BBCM_PADDING,))

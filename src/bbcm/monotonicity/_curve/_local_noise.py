@@ -27,7 +27,7 @@ _PLAIN_SKEW, _LEAST_RETURN = 2, 0.08
 
 
 class LocalNoise:
-    """What the checks share of some curves' local noise."""
+    """The measures of some curves' noise. Each is computed when a check first needs it."""
 
     def __init__(self, curves: Curves, statistic: Floats, is_suspect: Mask) -> None:
         self.curves, self.design = curves, curves.design
@@ -71,7 +71,7 @@ class LocalNoise:
 
     @functools.cached_property
     def roughness(self) -> Floats:
-        """The sigma that the zigzag of the groups' means implies, away from jumps.
+        """The sigma that the second differences of the groups' means imply, away from jumps.
 
         It is 0 if they follow a smooth curve.
         """
@@ -149,16 +149,16 @@ class LocalNoise:
         return self.about_the_fit(flags, check)
 
     def chance_excess(self, freedom: float) -> float:
-        """How far roughness may pass a sigma with that freedom: the F test, on a log scale.
+        """The critical ratio of `roughness` to a sigma with those degrees of freedom, by an F test.
 
-        Bends share means, which halves their freedom.
+        Second differences overlap, which halves their degrees of freedom.
         """
         groups = min(self.design.groups, _MOST_CHECKED)
         return math.exp(Z * math.sqrt(1 / groups + 0.5 / freedom))
 
     @functools.cached_property
     def ties_share_an_error(self) -> Mask:
-        """The means must be too rough for the pooled spread, and for the spread nearby too."""
+        """Do the groups' means vary more than both the pooled and the local variance explain?"""
         sums = self.curves.sums
         if self.design.groups < FEW_CLUSTERS or sums.freedom < FEW_CLUSTERS / 2:
             return np.zeros(len(self.curves.y), bool)
@@ -203,9 +203,8 @@ def _is_noiseless(means: Floats) -> bool:
     rise, roughness = (means - np.minimum.accumulate(means)).max(), np.median(fourths)
     # Four more differences multiply white noise by 13.6. Smoothed or interpolated noise is not so.
     is_white = 8 * roughness < np.median(np.abs(np.diff(means, 8))) < 24 * roughness
-    walk = (
-        roughness / 0.6745 * math.sqrt(means.size / 20)
-    )  # its fourth differences have variance 20
+    # The fourth differences of a random walk have 20 times the variance of its steps.
+    walk = roughness / 0.6745 * math.sqrt(means.size / 20)
     return bool(is_white and rise > max(_BEYOND_A_WALK * walk, moves.clip(0).sum() / _FEW_TURNS))
 
 

@@ -32,7 +32,7 @@ from bbcm.monotonicity._curve._reading import (
 )
 from bbcm.monotonicity._warnings import AssumptionWarning, PendingWarning, UntestableError
 
-# Of the largest weight to the least, so that no product of two underflows.
+# The largest ratio of two weights. Beyond it, their product could underflow.
 _WIDEST_WEIGHTS = 1e140
 
 
@@ -65,17 +65,17 @@ def one_by_one(rows: Rows, step: int = 1) -> Iterator[tuple[slice, Rows]]:
 
 
 def in_few(rows: Rows) -> Iterator[tuple[slice, Rows]]:
-    """So that a scan's blocks take a few megabytes."""
+    """Take few enough curves at a time that a scan's blocks need only a few megabytes."""
     return one_by_one(rows, min(128, (1 << 15) // int(rows.ranks[-1]) + 1))
 
 
 def in_many(rows: Rows) -> Iterator[tuple[slice, Rows]]:
-    """So that the diagrams of many curves are never all held."""
+    """Take many curves at a time, but never so many that their diagrams fill the memory."""
     return one_by_one(rows, max(1, (1 << 17) // int(rows.ranks[-1])))
 
 
 def with_equal_weights(rows: Rows) -> Iterator[tuple[Indices | slice, Rows]]:
-    """These can share a simulation. Tied rows go in order of weight, so that more are equal."""
+    """Curves with equal weights share a simulation. Sorting tied rows by weight finds more."""
     y, w = rows.table.values, rows.table.weights
     if w is None or len(w) == 1:
         yield slice(None), rows

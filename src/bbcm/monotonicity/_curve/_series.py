@@ -50,7 +50,7 @@ _PLAIN_JUMP = 5.5  # in standard deviations, which are estimated from few blocks
 
 
 class _SeriesModel(ErrorModel):
-    """What the models of a series share."""
+    """A model of a series, which needs enough rows and no ties in x."""
 
     def __init__(self, curves: Curves) -> None:
         super().__init__(curves)
@@ -108,10 +108,8 @@ def _without_interpolation(y: Floats) -> Floats:
 
 
 class _Autoregression(NullModel):
-    """A fitted process to draw from.
-
-    Driven by the data's own innovations with random signs, so their variance may change.
-    """
+    """A fitted process. Its innovations are the data's own with random signs, so their variance may
+    change along the series."""
 
     def __init__(
         self, design: Design, residuals: Floats, innovations: Floats, partials: Floats
@@ -156,9 +154,9 @@ class _Fit(NamedTuple):
 
 
 def fit(design: Design, y: Floats, scales: Floats | None = None) -> _Fit:
-    """Yule-Walker, on the residuals of the monotone fit.
+    """Fit an autoregression to the residuals of the monotone fit, by the Yule-Walker equations.
 
-    A rise stays in those, where it would pass for slow noise, so their straight line goes too.
+    A rise would stay in the residuals and pass for slow noise, so their linear trend is removed.
     """
     n, residuals = design.n, work_array(y.shape)
     sums = design.sums(y, scales, residuals)
@@ -176,10 +174,9 @@ def fit(design: Design, y: Floats, scales: Floats | None = None) -> _Fit:
 def _chosen(partials: Floats, n: int) -> Floats:
     """The partial autocorrelations that are kept, with 0 for the others.
 
-    All up to the order that AIC chooses; and any later one that stands out, as a season's does.
-
-    The largest of L chi-squared variables is near 2 log L, so such a lag must gain that much more
-    than AIC asks.
+    Those are all up to the order that AIC chooses, and any later one that stands out, as a season's
+    does. The largest of L chi-squared variables is near 2 log L, so such a lag must gain that much
+    more than AIC asks.
     """
     highest_order = min(math.isqrt(n), n // _ROWS_FOR_A_LAG)
     gain_needed = 2 + 2 * math.log(partials.shape[1])  # a lag gains -n log(1 - partial^2)
@@ -217,14 +214,14 @@ class _FractionalNoise(NullModel):
 def _long_memory_model(
     design: Design, residuals: Floats, partials: Floats
 ) -> _FractionalNoise | None:
-    """The fit to the residuals, if at its best it is about as good as the autoregression with these
-    partial autocorrelations."""
+    """Fit long memory to the residuals. Return None if its AIC is clearly worse than that of the
+    autoregression with these partial autocorrelations."""
     n, order = design.n, partials.size
     power = _cosine_power(residuals)
     sines = _sines(n)[1:]
     deviances = np.array([_whittle(power, sines ** (-2 * d)) for d in _MEMORIES])
     memory = float(_MEMORIES[np.argmin(deviances)])
-    # Past its start, the answer of the prediction errors to an impulse is the filter itself.
+    # The whitening filter is the impulse response of the prediction errors, once they have started.
     whitening = innovations_of(np.eye(1, 2 * order + 1, order)[0], partials)
     spectrum = np.abs(np.fft.rfft(whitening, 2 * n)[2:n]) ** -2.0
     excess = deviances.min() + 2 - _whittle(power, spectrum) - 2 * np.count_nonzero(partials)
@@ -233,7 +230,7 @@ def _long_memory_model(
 
 
 def _cosine_power(series: Floats) -> Floats:
-    """The squared terms from k = 2 on. The mean and the line that were removed take the others."""
+    """The squared cosine transform from k = 2 on. Detrending has removed the first two terms."""
     return np.asarray(np.abs(np.fft.rfft(np.append(series, series[::-1]))[2 : series.size]) ** 2)
 
 
@@ -287,8 +284,8 @@ def _with_lagged(operation: np.ufunc, series: Floats, lag: int) -> Floats:
 
 
 def seasons(series: Floats) -> Indices:
-    """The period of each series, or 0. The signs of its steps repeat after one, two and three
-    periods; signs, because they keep no outlier or change of variance."""
+    """The period of each series, or 0. The signs of its steps must be autocorrelated at one, two
+    and three periods. Signs are robust to outliers, and to a changing variance."""
     steps = np.ascontiguousarray(np.diff(series))
     n, signs = steps.shape[1], np.sign(steps - np.median(steps, axis=1, keepdims=True))
     periods = np.arange(2, min(n // 3, _LONGEST_SEASON) + 1)
@@ -338,7 +335,7 @@ def _season(y: Floats, period: int) -> Floats:
 
 
 def _rises(y: Floats) -> bool:
-    """Does it rise in one jump, or by steps or signs steadier than even a random walk's?"""
+    """Does y rise in one jump, or drift upwards more steadily than even a random walk would?"""
     steps = np.diff(y)
     drift = max(s.sum() / np.sqrt(s @ s) for s in (steps, np.sign(steps)))
     return bool(drift > _PLAIN_DRIFT) or _has_a_jump(y)

@@ -47,12 +47,12 @@ from bbcm.monotonicity._gap import (
 from bbcm.monotonicity._report import BatchResult, combine_batches, no_candidates
 from bbcm.monotonicity._warnings import PendingWarning, TiesWarning, UntestableError
 
-# So fine a lattice is no rounding, and its cells still differ as doubles.
+# A lattice of this many cells is as good as unrounded, but its edges still differ as doubles.
 _FINEST = 2.0**48
 
 
 class DensityTest(NamedTuple):
-    """What the user asked for."""
+    """The options of one call of `density_test`, and the steps that test a table under them."""
 
     support: Support
     method: str

@@ -58,11 +58,11 @@ def ties(
             "p-value is too small; drop the copies, or pass cluster=sample"
         )
         return [_doubt("many values are copies", TiesWarning(message), 0)]
-    # A scan feels a heap in its shortest windows.
+    # In a scan, ties have the most effect in the shortest windows.
     root = math.sqrt(min(n, _IN_A_SHORT_WINDOW) if scan else n)
     excess = _HARMLESS_IN_A_SCAN if scan else math.inf
     excess = min(excess, max(2, math.ceil(_HARMFUL_SHIFT * math.sqrt(n))))
-    # The majorant starts above a heap at the dense end.
+    # The majorant starts above a point mass at the mode, which is thus harmless.
     is_harmful = (sizes > excess) & (values > support.near)
     if support.grid_reach is not None:
         cells = support.grid_reach.searchsorted(values)
@@ -239,7 +239,7 @@ def _smoothing_stride(run: Run, labels: Floats | None) -> float:
     cells, counts = _counts(run, labels)
     if cells.size <= _WIDTH:
         return 1
-    roots = 2 * np.sqrt(counts + 3 / 8)  # Anscombe's, of variance 1
+    roots = 2 * np.sqrt(counts + 3 / 8)  # Anscombe's transform gives them the variance 1
     inner = slice(_WIDTH // 2, -(_WIDTH // 2))
     residuals = roots[inner] - np.sort(sliding_window_view(roots, _WIDTH))[:, _WIDTH // 2]
     means = np.convolve(counts, np.full(_WIDTH, 1 / _WIDTH), "valid")
@@ -257,7 +257,7 @@ def _smoothing_stride(run: Run, labels: Floats | None) -> float:
 
 
 def _counts(run: Run, labels: Floats | None) -> tuple[Floats, Floats]:
-    """The cells in order, and the observations in each; or the clusters, whose values may agree.
+    """The cells in order, and how many observations each holds; or, given labels, clusters.
 
     Of a long stretch of empty cells, only as many are kept as a median can see.
     """
@@ -270,7 +270,7 @@ def _counts(run: Run, labels: Floats | None) -> tuple[Floats, Floats]:
 
 
 def _stride(cells: Floats, residuals: Floats) -> float:
-    """The coarsest round one whose multiples hold most of the heaps; or else one decimal fewer."""
+    """The coarsest round stride whose multiples hold most of the heaps; or else 10."""
     heaps = np.maximum(residuals - 2, 0) ** 0.5
     for stride in _ROUND_STRIDES[np.ptp(cells) > 2 * _ROUND_STRIDES][::-1]:
         if heaps[cells % stride == 0].sum() > 0.7 * heaps.sum():

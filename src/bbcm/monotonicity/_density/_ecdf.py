@@ -120,7 +120,7 @@ class ExactSample(NamedTuple):
         return ExactSample(np.repeat(self.values, self.counts.astype(np.intp)), None, None)
 
     def warnings(self, support: Support, scan: bool) -> list[PendingWarning]:
-        """The first that applies."""
+        """Warn of ties, or else of censoring at the end where the density is highest."""
         values = self.values
         if found := ties(values, self.counts, self.labels, support, scan):
             return found
@@ -183,7 +183,7 @@ class RoundedSample(NamedTuple):
     labels: Floats | None
     cells: Cells  # those that are occupied
     ends: Indices  # the number of rows before each of them, and in all
-    edges: Floats  # theirs, and the support's near end
+    edges: Floats  # the edges of those cells, and the support's near end
     is_histogram: bool  # cells of several widths lie side by side
 
     @classmethod

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bbcm._arguments import Floats, Indices
-from bbcm.monotonicity._columns import NOISE, distinct_pairs, stable_order, was_float32
+from bbcm.monotonicity._columns import NOISE, distinct_pairs, stable_order
 from bbcm.monotonicity._density._support import Support
 
 _MAX_STEPS = 1000
@@ -156,8 +156,8 @@ def _phase(values: Floats, step: float, support: Support) -> tuple[float, float]
     phases = (0.0, 0.5, float(positions[positions.size // 2] % 1))
     misses = [np.abs(positions - phase - np.rint(positions - phase)) for phase in phases]
     slack = _LOOSENESS + _noise(support.precision) * size
-    if min(miss.max() for miss in misses) > slack and was_float32(values):
-        # They may have been widened since; and a bin's midpoint has its edges' errors too.
+    if min(miss.max() for miss in misses) > slack and (values.astype(np.float32) == values).all():
+        # The values were once float32, and a bin's midpoint has the errors of both its edges.
         slack = min(_LOOSENESS + 2 * _noise(np.float32) * size, max(slack, 0.1))
     best = int(np.argmin([np.count_nonzero(miss > slack) for miss in misses]))
     if (miss := misses[best]).max() > slack:

@@ -40,7 +40,7 @@ _MAX_SIMULATED = 10**7
 
 
 def method_at(method: str, n: int, scan: bool, is_binned: bool) -> str:
-    """What "auto" stands for. The draws of a scan over bins take no longer as n grows."""
+    """The method that "auto" chooses. A scan over bins can make draws at any n, at equal cost."""
     if method != "auto":
         return method
     if scan:
@@ -87,7 +87,7 @@ class UniformLaw(NullModel):
 
 
 class Bonferroni(NullModel):
-    """The bound that a scan's evidence is minus the logarithm of."""
+    """Bonferroni's p-value for a scan, which is exp(-evidence)."""
 
     resamples = False
 
@@ -111,7 +111,7 @@ class Uniform(NullModel):
     def diagram(self, spacings: Floats) -> Diagram:
         """The ecdfs of the draws.
 
-        Sorted uniforms are running sums of exponentials, times a factor that no gap feels.
+        Sorted uniforms are running sums of exponentials, times a factor that changes no gap.
         """
         return Diagram(sums_before(spacings), np.arange(self.n + 1.0)[None], _unit(self.n), step=1)
 

@@ -15,7 +15,7 @@ from bbcm.monotonicity._gap._compiled import largest_gaps
 HUGE = 2.0**900
 TIE = 1e-12  # computed numbers with a smaller relative difference are equal
 _ULPS_IN_A_HEIGHT = 256  # from the sums over tied x; each point of a window may add one more
-_LARGEST_BEND = 1e-3  # of an observation
+_LARGEST_BEND = 1e-3  # the rounding of x is allowed a gap of at most this share of an observation
 
 
 @dataclass(eq=False, slots=True)
@@ -73,7 +73,7 @@ def moderate(x: Floats, largest: Floats | None = None) -> Floats:
     return x if size.max() < HUGE else x * np.where(size < HUGE, 1, 2.0**-100)
 
 
-# For each of some diagrams, how many thresholds its evidence reaches. A nan reaches all.
+# It counts the thresholds that the evidence of each diagram reaches. A nan reaches them all.
 Ranking: TypeAlias = Callable[[Diagram], Indices]
 
 
@@ -86,10 +86,10 @@ class Stretches(NamedTuple):
 
 
 class ObservedStatistic(NamedTuple):
-    """A statistic's value on the data.
+    """A statistic's value on each diagram of the data.
 
-    For each diagram of the data. A scan of a single one adds the windows that may be violations,
-    and then `evidence` has an entry for each of those, from the strongest down.
+    A scan of a single diagram adds the windows that may be violations, and then `evidence` has an
+    entry for each of those, from the strongest down.
     """
 
     evidence: Floats  # what the draws are compared with
@@ -102,7 +102,7 @@ class Statistic(Protocol):
     """A measure of a diagram. Its evidence is a number that grows with a violation."""
 
     def ranking(self, thresholds: Floats) -> Ranking:
-        """The thresholds are of evidence, in rising order."""
+        """Return the ranking of diagrams among these values of evidence, which are in order."""
 
     def find(self, diagram: Diagram, observed: Diagram) -> ObservedStatistic:
         """What a result reports. `observed` is the same data, scaled as the draws are."""

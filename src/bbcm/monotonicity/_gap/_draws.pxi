@@ -55,8 +55,8 @@ cdef inline void _fill(bitgen_t* state, double* signs, Py_ssize_t count) noexcep
 def in_random_orders(rng, Py_ssize_t count, const double[::1] values):
     """Return `count` shuffles of under 2^32 values: those that Generator.permuted would give.
 
-    Fisher and Yates's method takes a place up to i, by masking random bits until they are no more.
-    A refusal here swaps a value with itself, which is far cheaper than a mispredicted branch.
+    The Fisher-Yates shuffle draws a place up to i, by rejection from masked random bits. Here a
+    rejection swaps a value with itself, which is far cheaper than a mispredicted branch.
     """
     drawn = work_array((count, values.shape[0]))
     cdef double[:, ::1] shuffles = drawn

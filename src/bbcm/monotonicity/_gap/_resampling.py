@@ -95,14 +95,14 @@ class Resampling:
                 self.bar.advance(min(block, draws - start))
 
     def extra(self, source: NullModel, draws: int, measure: Callable[[Any], Any]) -> Any:
-        """The measures of some draws that no p-value counts, in order."""
+        """Return, in order, the measures of some preliminary draws, which no p-value counts."""
         self.bar.expect(draws)
         found: list[Any] = []
         self.run(source, draws, measure, found.append)
         return np.concatenate(found)
 
     def expect(self, simulations: int, samples: int) -> None:
-        """Tell the bar that so many samples need so many simulations, and not one each."""
+        """Correct the bar's total, which assumed one simulation for each of these samples."""
         self.bar.expect((simulations - samples) * self.draws)
 
 
@@ -161,7 +161,7 @@ class NullModel:
         # In small or rounded samples the law has point masses; rounding must not decide those ties.
         thresholds = evidence[order] * (1 - TIE * np.sign(evidence[order])) - TIE
         ranking = statistic.ranking(thresholds)
-        reaching = np.zeros(evidence.size + 1, np.int64)  # exactly so many of the thresholds
+        reaching = np.zeros(evidence.size + 1, np.int64)  # the draws that reach each rank
 
         def keep(ranks: Indices) -> None:
             np.add.at(reaching, ranks, 1)

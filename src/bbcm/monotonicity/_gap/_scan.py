@@ -102,8 +102,8 @@ class Scan:
         return np.where(np.isfinite(gaps), gaps, 0)
 
     def scaled_to(self, typical: Floats) -> Scan:
-        """The scan, with scales that give these gaps the value 1, which is M's mean to three
-        digits."""
+        """Rescale each window so that its typical gap has the value 1, which is the mean of M to
+        three digits."""
         # Where the monotone fit is exact, both the gap and the noise are only rounding.
         scales = np.where(typical > 1e-8 * typical[0], typical / (1 - self._shifts), np.inf)
         return Scan(self.windows, self._shares, self._shifts, scales**2)

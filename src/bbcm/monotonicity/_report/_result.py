@@ -30,6 +30,8 @@ from bbcm.monotonicity._warnings import AssumptionWarning
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_KEPT = ("_diagram", "_warnings", "_withheld")  # the attributes of a result that are not fields
+
 
 @public("bbcm")
 class Coefficient(NamedTuple):
@@ -81,10 +83,10 @@ class MonotonicityResult(Sequence[Value], Generic[Value, Count]):
     n: Count
     method: str
     direction: str
-    # No fields, so that a data frame gives them no columns; but dataclasses.replace keeps them.
+    # A data frame makes no columns of these, as they are not fields, but `replace` keeps them.
     _diagram: InitVar[StoredDiagram | None] = None
     _warnings: InitVar[tuple[str, ...]] = ()
-    _withheld: InitVar[str] = ""  # why a p-value was
+    _withheld: InitVar[str] = ""  # why a p-value was withheld
     _fields = ("statistic", "pvalue")  # what it unpacks to; pandas names its columns by these
 
     def __post_init__(
@@ -295,13 +297,9 @@ class MonotonicityResult(Sequence[Value], Generic[Value, Count]):
         p-value: 0.11
         No violation was found at the 5% level. That does not show the null hypothesis to be true.
         """
-        stored = vars(self)["_diagram"]
-        violations, messages = self._violations_at(0.05), vars(self)["_warnings"]
-        fields, withheld = (
-            (self.pvalue, self.n, self.method, self.direction),
-            vars(self)["_withheld"],
-        )
-        return summary_of(*fields, stored, violations, messages, withheld)
+        stored, messages, withheld = (vars(self)[name] for name in _KEPT)
+        fields = self.pvalue, self.n, self.method, self.direction
+        return summary_of(*fields, stored, self._violations_at(0.05), messages, withheld)
 
     def _repr_html_(self) -> str:
         return cast(Summary, self.summary())._repr_html_()
@@ -328,5 +326,5 @@ def _is_nan(value: object) -> bool:
     return isinstance(value, float) and math.isnan(value)
 
 
-for _name in ("_diagram", "_warnings", "_withheld"):
+for _name in _KEPT:
     del MonotonicityResult.__annotations__[_name]  # polars takes its columns from these

@@ -30,7 +30,7 @@ class Violation(NamedTuple):
         The mean of y, or the density, in the later part of the window less that in the earlier
         part; for a contrast, those are its two blocks. The window was chosen because this is large,
         so it overstates the true change.
-        It is infinite if the window ends in a heap of equal, unrounded values.
+        It is infinite if the window ends in a point mass of equal, unrounded values.
     """
 
     low: Any
@@ -172,9 +172,9 @@ class StoredDiagram(_InEveryDiagram, total=False):
     n: int  # a band's, or 0 if it is not known
     windows: Candidates  # only after a scan
     contrast: StoredContrast  # that decided a scan by contrasts
-    clusters: int  # how many
+    clusters: int  # their number
     cluster_name: str
-    draws: int  # behind their p-values, if those were resampled
+    draws: int  # the number of draws behind the windows' p-values, if they were resampled
     errors: Floats  # of the mean in each of the bins of `bin_edges`, or nan
     coefficients: dict[str, tuple[float, float]]  # of covariates, with their standard errors
     x_name: str  # of the user's x, or of a density's sample

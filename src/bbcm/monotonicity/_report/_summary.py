@@ -66,7 +66,7 @@ def summary_of(
     withheld: str,
 ) -> Summary:
     """The summary of a result with these fields. `violations` is None without a scan, and
-    `withheld` says why a p-value was."""
+    `withheld` says why a p-value was withheld."""
     parts: list[str | _Table] = [f"Null hypothesis: {_hypothesis(stored, direction)}"]
     sizes = sorted({f(np.ravel(n).tolist(), default=0) for f in (min, max)})
     parts.append(f"Observations: {' to '.join(f'{size:,}' for size in sizes)}{_clusters(stored)}")
