@@ -24,6 +24,10 @@ def map_on_threads(
     `Executor.map` would read all the items first, on one thread. Here the threads take turns to
     read them, so each works on what is in its own cache, and within its own `setting()`.
     """
+    if threads < 2:  # an idle pool would add 2% to a short run of draws
+        with setting():
+            yield from map(work, items)
+        return
     pending, reading, is_over = enumerate(items), threading.Lock(), threading.Event()
     results: dict[int, Result] = {}
 
@@ -44,7 +48,7 @@ def map_on_threads(
     with contextlib.ExitStack() as stack:
         # Where no thread can start, as when the interpreter is ending, the caller works alone.
         with contextlib.suppress(RuntimeError):
-            pool = stack.enter_context(concurrent.futures.ThreadPoolExecutor(max(threads, 1)))
+            pool = stack.enter_context(concurrent.futures.ThreadPoolExecutor(threads))
             stack.callback(is_over.set)
             for _ in range(threads - 1):
                 assistants.append(pool.submit(assist))
