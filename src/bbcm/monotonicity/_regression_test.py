@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from functools import partial
 from typing import TYPE_CHECKING, Any, Literal, TypedDict, overload
 
@@ -352,9 +353,10 @@ def _small_plain_test(y: Any, x: Any, direction: str) -> MonotonicityResult[floa
     """The result, if y is a short array that needs no warning and x is absent or rising; or
     None. Settling the arguments would be most of the work for such a curve, so this takes the same
     steps as `regression_test`, and leaves out only what cannot apply."""
-    if not (is_packed(y) and y.ndim == 1 and y.size in _DESIGNS) or np.count_nonzero(np.isnan(y)):
+    if not (is_packed(y) and y.ndim == 1 and y.size in _DESIGNS):
         return None
-    if x is not None and not _is_rising(x, y.size):
+    has_nan = math.isnan(y.item(y.argmin()))  # argmin finds any nan, and is quicker than isnan
+    if has_nan or (x is not None and not _is_rising(x, y.size)):
         return None
     batch = y[None]
     scales, ranges, nearly_constant = power_scales(
