@@ -148,7 +148,7 @@ def _serve(folder: str, *names: str) -> None:
         getattr(bbcm, name)
     gc.disable()
     counter.start()
-    for name in _SHARED_CODE:
+    for name in _SHARED_CODE if len(names) > len(_SHARED_CODE) else ():  # or it would not repay
         with contextlib.suppress(Exception):
             cases[name]().run()
     for name in names:
