@@ -110,6 +110,7 @@ accuracy: $(BUILT) ## Measure the errors that the proof leaves out
 	$(BIN)/python tools/accuracy.py
 
 sizes: $(TESTABLE) ## Measure the tests' levels and power. Takes ONLY, as names of tables
+	$(if $(ONLY),,OMP_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --dist worksteal -m slow)
 	OMP_NUM_THREADS=1 PYTHONPATH=tools $(BIN)/python -m sizes $(ONLY) $(if $(ARTICLES),--articles $(ARTICLES))
 
 figures: $(TESTABLE) ## Draw the manual's pictures

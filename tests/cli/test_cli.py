@@ -149,7 +149,7 @@ def test_a_terminal_shows_progress():
     screen, terminal = pty.openpty()
     if hasattr(termios, "tcsetwinsize"):
         termios.tcsetwinsize(terminal, (24, 80))
-    command = [sys.executable, "-m", "bbcm", "table", "--step", "0.00001"]
+    command = [sys.executable, "-m", "bbcm", "table", "--step", "0.0001", "--digits", "400"]
     with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=terminal) as child:
         os.close(terminal)
         try:

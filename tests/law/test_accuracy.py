@@ -35,7 +35,8 @@ def test_the_other_kernels_pass_the_kernel_tests(kernel):
     """Only their files are collected, and this run starts no workers of its own."""
     files = [p for p in (ROOT / "tests").rglob("test_*.py") if MARK.search(p.read_text("utf-8"))]
     options = ["-q", "-m", "kernel", "-o", "addopts=", "-p", "no:cacheprovider"]
-    done = run_python("-m", "pytest", *options, *files, BBCM_KERNEL=kernel, PYTEST_ADDOPTS="")
+    settings = {"BBCM_KERNEL": kernel, "PYTEST_ADDOPTS": "", "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"}
+    done = run_python("-m", "pytest", *options, *files, **settings)
     assert done.returncode == 0, done.stdout
 
 

@@ -35,10 +35,17 @@ def test_every_entry_in_every_mode(library, tmp_path):
         assert differing == {"unguarded arithmetic"}, mode
 
 
+# Each mode has a process of its own, forked once the other libraries are loaded.
 FIRST_LOADED = """
-import ctypes, sys, numpy as np, scipy.stats, flint
+import ctypes, os, sys, numpy as np, scipy.stats, flint
 modes = ctypes.CDLL({library!r})
-modes.{mode}()
+for mode in (modes.standard, modes.upward, modes.downward, modes.flush):
+    if not os.fork():
+        break
+    assert os.wait()[1] == 0
+else:
+    sys.exit()
+mode()
 import bbcm.certified, bbcm.cli, bbcm.finite, bbcm.monotonicity, bbcm.montecarlo
 import bbcm.scipy, bbcm.stehfest
 modes.standard()
@@ -47,14 +54,13 @@ for name in sorted(name for name in sys.modules if name.startswith("bbcm")):
         if isinstance(value, (float, np.ndarray)):
             print(name, key, np.asarray(value).tolist())
 print(bbcm.finite.sf([0.5, 1.1, 3], 300).tolist(), bbcm.certified.cdf(0.4).mid().man_exp())
+print("the end")
 """
 
 
 def test_the_mode_at_import_leaves_no_trace(library):
-    standard, *others = (
-        output_of(FIRST_LOADED.format(library=str(library), mode=mode)).splitlines()
-        for mode in ("standard", "upward", "downward", "flush")
-    )
+    printed = output_of(FIRST_LOADED.format(library=str(library)))
+    standard, *others = (part.strip().splitlines() for part in printed.split("the end")[:-1])
     assert len(standard) > 50
     assert others == [standard] * 3
 

@@ -1,4 +1,4 @@
-"""A quick, seeded part of each audit of `make sizes`."""
+"""A small, seeded part of each audit of `make sizes`."""
 
 import numpy as np
 import pytest
@@ -15,9 +15,10 @@ def test_flat_data_give_no_tiny_pvalue(design):
 
 
 @pytest.mark.parametrize("case", list(tuned_defaults.flat()), ids=lambda case: case.data)
-def test_a_default_call_holds_its_level(case):
-    row = default_row(case, 20 if "copies" in case.data else 100)
-    assert row["Error at 5%"] <= 0.07
+def test_a_default_call_holds_its_level(case, at_size):
+    few, many, most = at_size(quick=(8, 40, 0.1), full=(20, 100, 0.07))
+    row = default_row(case, few if "copies" in case.data else many)
+    assert row["Error at 5%"] <= most
     assert row["Error at 1e-6"] == 0
 
 
@@ -47,8 +48,9 @@ def test_real_weights():
     [one for one in band_designs.DESIGNS if not one[0].endswith("n = 100")],
     ids=lambda value: value if isinstance(value, str) else "",
 )
-def test_the_band_covers_with_weights_covariates_and_clusters(name, draw):
-    assert tuned_bands.row(name, draw, 100)["Covered"] >= 0.9
+def test_the_band_covers_with_weights_covariates_and_clusters(name, draw, at_size):
+    samples, least = at_size(quick=(20, 0.8), full=(100, 0.9))  # a true 95% passes each 99 in 100
+    assert tuned_bands.row(name, draw, samples)["Covered"] >= least
 
 
 def test_the_band_covers_real_pairs_and_a_real_panel():

@@ -1,5 +1,6 @@
 """The scan by contrasts: its definition, its tails, its arithmetic, its level and its power."""
 
+import functools
 import json
 import math
 from fractions import Fraction
@@ -38,7 +39,7 @@ class Definition:
     """docs/methods.md, "The scan by contrasts", term by term. x is sorted."""
 
     def __init__(self, y, x, w, margins=(8, 128)):
-        self.margins = margins
+        self.margins, self.jumps = margins, functools.cache(self.jumps)  # contrasts share blocks
         self.edges = np.append(np.unique(x, return_index=True)[1], y.size)
         self.y, self.w = (np.split(a, self.edges[1:-1]) for a in (y, w))
 
@@ -512,10 +513,11 @@ def named(designs, start):
         "a group of 100",
     ],
 )
-def test_the_level_holds_far_into_the_tail(name):
-    p = pvalues(named(NULLS, name), 2000)
-    assert np.mean(p <= 0.05) <= 0.07
-    assert np.mean(p <= 0.001) <= 0.008
+def test_the_level_holds_far_into_the_tail(name, at_size):
+    samples, most, most_far = at_size(quick=(500, 0.09, 0.014), full=(2000, 0.07, 0.008))
+    p = pvalues(named(NULLS, name), samples)
+    assert np.mean(p <= 0.05) <= most
+    assert np.mean(p <= 0.001) <= most_far
 
 
 @pytest.mark.parametrize(

@@ -65,7 +65,7 @@ def test_standard_errors_allow_for_clusters(clusters_at_an_x):
         z, shared = rng.normal(size=(2, 40))[:, labels]
         y, options = shared + rng.normal(size=400), {"cluster": labels, "n_resamples": 1}
         x = labels // clusters_at_an_x if clusters_at_an_x else rng.random(400)
-        result = bbcm.regression_test(y, x, covariates=z, **options)
+        result = bbcm.regression_test(y, x, covariates=z, scan=False, **options)
         found.append(result.coefficients()["column 0"])
     estimates, errors = np.transpose(found)
     assert 0.85 < np.nanmean(errors) / estimates.std() < 1.15

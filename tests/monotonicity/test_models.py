@@ -106,8 +106,8 @@ def result_of(method, given, mean, samples, draws=19, **more):
     return bbcm.regression_test(y, axis=1, **options | more)
 
 
-def false_alarms(method, given, **more):
-    return np.mean(pvalues(method, given, 0, 1000, **more) <= 0.05)
+def false_alarms(method, given, samples=1000, **more):
+    return np.mean(pvalues(method, given, 0, samples, **more) <= 0.05)
 
 
 @pytest.mark.filterwarnings("ignore::bbcm.AssumptionWarning")
@@ -119,8 +119,13 @@ def test_the_check_of_the_level_notices_draws_that_are_a_tenth_too_small(monkeyp
 
 @pytest.mark.filterwarnings("ignore::bbcm.AssumptionWarning")
 @pytest.mark.parametrize(("model", "given"), GAUSSIAN_CALLS, ids=name_of)
-def test_every_call_of_every_model_holds_its_level_and_finds_a_plain_violation(model, given):
-    assert false_alarms(model.name, given) <= MOST_FALSE_ALARMS
+def test_every_call_of_every_model_holds_its_level_and_finds_a_plain_violation(
+    model, given, at_size
+):
+    # A true 5% passes these too with a chance of 0.999. A scan of clusters takes far the longest.
+    few = (40, 0.175) if given >= {"cluster", "scan"} else (200, 0.105)
+    samples, most = at_size(quick=few, full=(1000, MOST_FALSE_ALARMS))
+    assert false_alarms(model.name, given, samples) <= most
     assert np.mean(pvalues(model.name, given, 4 * T, 10) <= 0.05) >= 0.9
 
 

@@ -319,16 +319,17 @@ def test_the_legend_says_which_way_the_curve_goes():
 
 
 @pytest.mark.parametrize("cluster", [None, ROWS % 40])
-def test_error_bars_allow_for_the_error_of_the_coefficients(cluster):
+def test_error_bars_allow_for_the_error_of_the_coefficients(cluster, at_size):
     rng, covered = np.random.default_rng(0), []
-    for _ in range(100):
+    samples, least, most = at_size(quick=(40, 0.84, 1), full=(100, 0.88, 0.99))
+    for _ in range(samples):
         shared = 0 if cluster is None else rng.normal(size=(2, 40))[:, cluster]
         z, y = rng.normal(size=(2, 200)) + shared
         result = scan(y, ROWS // 40, covariates=z + 3 * (ROWS // 40), cluster=cluster)
         [bars] = result.plot(ax := Figure().subplots()).collections
         low, high = np.array(bars.get_segments())[..., 1].T
         covered.append(np.abs(ax.lines[0].get_ydata()) < 1.96 * (high - low) / 2)
-    assert 0.88 < np.mean(covered, axis=0).min() <= np.mean(covered) < 0.99
+    assert least < np.mean(covered, axis=0).min() <= np.mean(covered) < most
 
 
 def test_a_long_sample_is_drawn_with_few_points_and_keeps_its_extremes():

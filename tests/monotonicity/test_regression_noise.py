@@ -131,13 +131,13 @@ def test_the_bootstrap_allows_for_unequal_variances(x):
 
 
 @pytest.mark.parametrize("coefficients", [[0.6], [0.3, 0.3]])
-def test_the_autoregression_allows_for_dependence(coefficients):
-    rng = np.random.default_rng(3)
-    y = np.array([autoregression(rng, 300, coefficients) for _ in range(500)])
+def test_the_autoregression_allows_for_dependence(coefficients, at_size):
+    rng, (samples, most) = np.random.default_rng(3), at_size(quick=(125, 0.1), full=(500, 0.075))
+    y = np.array([autoregression(rng, 300, coefficients) for _ in range(samples)])
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", bbcm.AssumptionWarning)
         assert rejected(y, method="asymptotic") > 0.7
-    assert rejected(y, method="autoregressive") < 0.075
+    assert rejected(y, method="autoregressive") < most
     assert rejected(y[:100] + np.linspace(0, 1.5, 300), method="autoregressive") > 0.5
 
 
@@ -251,14 +251,14 @@ def test_ctrl_c(method):
 
 
 @pytest.mark.parametrize("slope", [3, 10])
-def test_a_steep_monotone_trend_is_no_violation(slope):
-    rng = np.random.default_rng(7)
-    y = np.array([autoregression(rng, 200, [0.8]) for _ in range(800)])
+def test_a_steep_monotone_trend_is_no_violation(slope, at_size):
+    rng, (samples, most) = np.random.default_rng(7), at_size(quick=(200, 0.09), full=(800, 0.07))
+    y = np.array([autoregression(rng, 200, [0.8]) for _ in range(samples)])
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", bbcm.AssumptionWarning)
         assert (
             rejected(y - slope * np.maximum(np.arange(200) - 100, 0), method="autoregressive")
-            < 0.07
+            < most
         )
 
 

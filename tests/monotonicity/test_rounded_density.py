@@ -129,14 +129,15 @@ def test_monte_carlo_without_rounding_meets_the_exact_law(resolution):
 
 
 @pytest.mark.parametrize("places", [[2], [3], [2, 3, 4]])
-def test_false_alarms_on_rounded_values(places):
+def test_false_alarms_on_rounded_values(places, at_size):
+    count, most, margin = at_size(quick=(125, 0.13, 0.08), full=(500, 0.1, 0.05))
     rng = np.random.default_rng(3)
     steps = 10.0 ** -rng.choice(places, 400)
-    samples = np.rint(rng.uniform(0, 0.155, (500, 400)) / steps) * steps
+    samples = np.rint(rng.uniform(0, 0.155, (count, 400)) / steps) * steps
     options = {"resolution": steps, "axis": 1, **WINDOW}
-    assert (density_test(samples, **options).pvalue <= 0.1).mean() < 0.1
+    assert (density_test(samples, **options).pvalue <= 0.1).mean() < most
     simulated = density_test(samples, method="montecarlo", n_resamples=99, rng=rng, **options)
-    assert 0.05 < (simulated.pvalue <= 0.1).mean() < 0.15
+    assert 0.1 - margin < (simulated.pvalue <= 0.1).mean() < 0.1 + margin
 
 
 def test_an_uneven_grid_holds_its_level_where_uniform_is_not_least_favourable():

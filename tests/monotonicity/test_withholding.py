@@ -203,13 +203,16 @@ FAULTS = {
 
 
 @pytest.mark.parametrize("fault", FAULTS)
-def test_a_fault_gives_no_false_alarms_and_its_advice_holds_the_level(fault):
+def test_a_fault_gives_no_false_alarms_and_its_advice_holds_the_level(fault, at_size):
+    samples, most = at_size(quick=(30, 5 / 30), full=(SAMPLES, MOST_FALSE_ALARMS))  # both 99.6%
     test, draw, options, advice, follow = FAULTS[fault]
     rng = np.random.default_rng(0)
-    data = np.array([draw(rng) for _ in range(SAMPLES)])
+    data = np.array([draw(rng) for _ in range(samples)])
     result, [message] = told(test, data, axis=1, **options)
     is_withheld = np.isnan(result.pvalue)
-    assert message.startswith(f"in {is_withheld.sum()} of the 100 samples: the p-value is withheld")
+    assert message.startswith(
+        f"in {is_withheld.sum()} of the {samples} samples: the p-value is withheld"
+    )
     assert re.search(advice, message)
     assert np.mean(result.pvalue <= 0.05) <= 0.05
 
@@ -222,7 +225,7 @@ def test_a_fault_gives_no_false_alarms_and_its_advice_holds_the_level(fault):
     data, options = follow(data)
     advised = told(test, data, axis=1, **options)[0].pvalue
     assert np.isnan(advised).mean() <= 0.02
-    assert np.mean(advised <= 0.05) <= MOST_FALSE_ALARMS
+    assert np.mean(advised <= 0.05) <= most
 
 
 @pytest.mark.parametrize(
