@@ -1,6 +1,5 @@
 """The scan by contrasts: its definition, its tails, its arithmetic, its level and its power."""
 
-import functools
 import json
 import math
 from fractions import Fraction
@@ -39,8 +38,9 @@ class Definition:
     """docs/methods.md, "The scan by contrasts", term by term. x is sorted."""
 
     def __init__(self, y, x, w, margins=(8, 128)):
-        self.margins, self.jumps = margins, functools.cache(self.jumps)  # contrasts share blocks
+        self.margins = margins
         self.edges = np.append(np.unique(x, return_index=True)[1], y.size)
+        self.rows = y, w
         self.y, self.w = (np.split(a, self.edges[1:-1]) for a in (y, w))
 
         totals = np.array(list(map(np.sum, self.w)))
@@ -57,20 +57,19 @@ class Definition:
 
     def rice(self, low, high, margin):
         """The mean square, and its degrees of freedom."""
-        parts = self.parts(low, high, margin)
-        groups = np.flatnonzero(parts)
-        weights = np.concatenate([parts[g] * self.w[g] for g in groups])
-        mean = np.average(np.concatenate([self.y[g] for g in groups]), weights=weights)
-        z = {g: self.w[g] * (self.y[g] - mean) for g in groups}
-        sums = np.zeros(3)
-        for g in groups:
-            k = z[g].size
-            sums += parts[g] * np.array([k * z[g].var(), k - 1, k - 1])
-            if g + 1 in z and g + 1 not in (low, high) and parts[g] == parts[g + 1] == 1:
-                square = (z[g].mean() - z[g + 1].mean()) ** 2 / (1 / k + 1 / z[g + 1].size)
-                sums += np.multiply([square, 1, 2 / 3], min(k, z[g + 1].size) == 1)
-        squares, terms, freedom = sums
-        return squares / terms, freedom
+        parts, k, starts = self.parts(low, high, margin), np.diff(self.edges), self.edges[:-1]
+        y, w = self.rows
+        z = w * (y - np.average(y, weights=parts.repeat(k) * w))
+        means = np.add.reduceat(z, starts) / k
+        within = np.add.reduceat((z - means.repeat(k)) ** 2, starts)
+        # Two neighbours count if both are whole, one is a single row, and no end parts them.
+        second = np.arange(1, k.size)
+        counts = (parts[:-1] == 1) & (parts[1:] == 1) & (np.minimum(k[:-1], k[1:]) == 1)
+        counts &= (second != low) & (second != high)
+        between = (np.diff(means) ** 2 / (1 / k[:-1] + 1 / k[1:]))[counts]
+        freedom = parts @ (k - 1)
+        mean_square = (parts @ within + between.sum()) / (freedom + between.size)
+        return mean_square, freedom + 2 / 3 * between.size
 
     def jumps(self, low, high, margin, sign):
         """The size of the jumps of sign times a block's mean, and their rates up and down."""
