@@ -110,28 +110,29 @@ def unpacked_and_compiled(folder: Path) -> Path:
     return tree
 
 
-def check_frozen(programs: Path, folder: Path) -> None:
-    """Freeze and run a program that uses Numba, and one that does not though Numba is installed."""
-    for name, job, unused in (("job", FROZEN_JOB, ()), ("numba_job", FROZEN_NUMBA_JOB, ("scipy",))):
-        (folder / f"{name}.py").write_text(job, "utf-8")
-        options = [f"--exclude-module={module}" for module in (*NEVER_FROZEN, *unused)]
-        run(programs / "pyinstaller", *options, f"{name}.py", cwd=folder, flags="")
-        run(folder / "dist" / name / name, cwd=folder)
+def check_frozen(name: str, job: str, programs: Path, folder: Path) -> None:
+    (folder / f"{name}.py").write_text(job, "utf-8")
+    options = [f"--exclude-module={module}" for module in NEVER_FROZEN]
+    run(programs / "pyinstaller", *options, f"{name}.py", cwd=folder, flags="")
+    run(folder / "dist" / name / name, cwd=folder)
 
 
 def check(route: str) -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name).resolve()
-        venv.create(folder / "env", with_pip=True)
+        venv.create(folder / "env")
         programs = folder / "env" / "bin"
-        run(programs / "python", "-m", "pip", "install", requirement(route, folder), cwd=folder)
+        install = (sys.executable, "-m", "pip", "--python", programs / "python", "install")
+        run(*install, requirement(route, folder), cwd=folder)
         run(programs / "python", "-I", "-c", MAIN_JOB, cwd=folder)
         run(programs / "bbcm", "table", "--quantiles", cwd=folder)
         # Last, so that all the above ran on the required dependencies alone.
-        run(programs / "python", "-m", "pip", "install", *CALLERS, cwd=folder)
+        run(*install, *CALLERS, cwd=folder)
         shutil.copy(ROOT / "tests" / "law" / "test_compiled_callers.py", folder)
         run(programs / "python", "-m", "pytest", "test_compiled_callers.py", cwd=folder, flags="")
-        check_frozen(programs, folder)
+        check_frozen("job", FROZEN_JOB, programs, folder)
+        if route != "built":  # freezing Numba takes as long as all the rest
+            check_frozen("numba_job", FROZEN_NUMBA_JOB, programs, folder)
     print(f"{route}: installed and ran")
 
 
