@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import concurrent.futures
 import contextlib
+import itertools
 import threading
 from collections.abc import Callable, Generator, Iterable
 from contextlib import AbstractContextManager
@@ -11,6 +12,7 @@ from typing import Any, TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+_NO_MORE = object()
 
 
 def map_on_threads(
@@ -28,16 +30,18 @@ def map_on_threads(
         with setting():
             yield from map(work, items)
         return
-    pending, reading, is_over = enumerate(items), threading.Lock(), threading.Event()
+    # Not enumerate, which holds on to its last item: a block of draws.
+    pending, numbers = iter(items), itertools.count()
+    reading, is_over = threading.Lock(), threading.Event()
     results: dict[int, Result] = {}
 
     def work_on_one() -> bool:
         with reading:
-            taken = None if is_over.is_set() else next(pending, None)
-        if taken:
-            number, item = taken
+            item: Any = _NO_MORE if is_over.is_set() else next(pending, _NO_MORE)
+            number = next(numbers)
+        if item is not _NO_MORE:
             results[number] = work(item)
-        return bool(taken)
+        return item is not _NO_MORE
 
     def assist() -> None:
         with setting():
