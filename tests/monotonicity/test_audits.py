@@ -7,11 +7,12 @@ from sizes.case import default_row
 
 
 @pytest.mark.parametrize("design", [d for d in far_tail.DESIGNS if d.n <= 600], ids=str)
-def test_flat_data_give_no_tiny_pvalue(design):
-    row = far_tail.row(design, 500)
+def test_flat_data_give_no_tiny_pvalue(design, at_size):
+    samples, most_far, most = at_size(quick=(125, 0.01, 0.09), full=(500, 0.006, 0.07))
+    row = far_tail.row(design, samples)
     assert row["Error at 1e-6"] == 0
-    assert row["Error at 0.1%"] <= 0.006
-    assert row["Error at 5%"] <= 0.07
+    assert row["Error at 0.1%"] <= most_far
+    assert row["Error at 5%"] <= most
 
 
 @pytest.mark.parametrize("case", list(tuned_defaults.flat()), ids=lambda case: case.data)
@@ -31,9 +32,10 @@ def test_real_pairs_of_columns():
     assert np.median(columns["Power"]) > 0.8
 
 
-def test_a_real_panel():
-    row = real_data.panel_row(real_data.PANELS[0], 30, is_within=True, samples=200)
-    assert row["Error at 5%"] <= 0.09
+def test_a_real_panel(at_size):
+    samples, most = at_size(quick=(50, 0.13), full=(200, 0.09))
+    row = real_data.panel_row(real_data.PANELS[0], 30, is_within=True, samples=samples)
+    assert row["Error at 5%"] <= most
     assert row["Power"] > 0.9
 
 
@@ -53,7 +55,9 @@ def test_the_band_covers_with_weights_covariates_and_clusters(name, draw, at_siz
     assert tuned_bands.row(name, draw, samples)["Covered"] >= least
 
 
-def test_the_band_covers_real_pairs_and_a_real_panel():
-    rows = [band_designs.pair_row(number, 40, count=15) for number in range(15)]
-    assert np.mean([row["Covered"] for row in rows]) > 0.93
-    assert band_designs.panel_row(real_data.PANELS[0], 20, False, 200)["Covered"] > 0.92
+def test_the_band_covers_real_pairs_and_a_real_panel(at_size):
+    samples, least = at_size(quick=(10, 0.91), full=(40, 0.93))
+    rows = [band_designs.pair_row(number, samples, count=15) for number in range(15)]
+    assert np.mean([row["Covered"] for row in rows]) > least
+    samples, least = at_size(quick=(50, 0.89), full=(200, 0.92))
+    assert band_designs.panel_row(real_data.PANELS[0], 20, False, samples)["Covered"] > least

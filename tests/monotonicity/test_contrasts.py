@@ -555,14 +555,15 @@ def two_modes_with_a_heavy_end(rng):
     "design", [rare_heavy_zeros, ratings_with_a_heavy_end, two_modes_with_a_heavy_end]
 )
 @pytest.mark.parametrize("extra", ["", "ties", "a covariate"])
-def test_the_level_holds_where_a_block_may_lack_the_heavy_rows(design, extra):
+def test_the_level_holds_where_a_block_may_lack_the_heavy_rows(design, extra, at_size):
     def with_extra(rng):
         y, known = design(rng)
         return y, known | ({"x": np.arange(y.size) // 2} if extra == "ties" else {})
 
     z = {"covariates": noise(design(np.random.default_rng(0))[0].size)} if "cov" in extra else {}
-    p = pvalues(with_extra, 200, **z)
-    assert np.mean(p <= 0.05) <= 0.06
+    samples, most = at_size(quick=(60, 0.07), full=(200, 0.06))
+    p = pvalues(with_extra, samples, **z)
+    assert np.mean(p <= 0.05) <= most
     assert p.min() > 1e-4
 
 

@@ -191,13 +191,13 @@ def test_the_small_plain_test_is_the_general_one():
 @pytest.mark.parametrize(
     "mean", [0, 5 * bump(200), 30 * (np.arange(200) // 40 % 2), np.arange(200) // 4]
 )
-def test_clean_data_seldom_warn(x, mean):
-    rng = np.random.default_rng(6)
+def test_clean_data_seldom_warn(x, mean, at_size):
+    rng, (each, too_many) = np.random.default_rng(6), at_size(quick=(125, 4), full=(500, 10))
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        for noise in (*rng.normal(size=(500, 200)), *rng.standard_t(3, (500, 200))):
+        for noise in (*rng.normal(size=(each, 200)), *rng.standard_t(3, (each, 200))):
             regression_test(mean + noise, x)
-    assert len(caught) < 10
+    assert len(caught) < too_many
 
 
 @pytest.mark.parametrize("method", ["montecarlo", "bootstrap", "autoregressive"])
