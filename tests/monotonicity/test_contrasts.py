@@ -147,7 +147,7 @@ def satterthwaite(first, f, second, g):
     return (first + second) ** 2 / (first**2 / f + second**2 / g)
 
 
-@pytest.mark.parametrize(("n", "levels"), [(24, 6), (60, None), (70, 60), (400, 9)])
+@pytest.mark.parametrize(("n", "levels"), [(24, 6), (60, None), (70, 60), (114, 28), (400, 9)])
 @pytest.mark.parametrize("kind", ["plain", "weighted", "rounded", "uneven", "skewed"])
 def test_the_scan_is_its_definition(n, levels, kind):
     rng = np.random.default_rng(n)

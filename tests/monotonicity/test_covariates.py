@@ -160,7 +160,7 @@ def test_other_calls_are_refused_with_advice(options, advice):
 
 
 @pytest.mark.filterwarnings("ignore::bbcm.AssumptionWarning")
-@pytest.mark.parametrize("options", [{"scan": True}, {"n_resamples": 39, "rng": 0}])
+@pytest.mark.parametrize("options", [{"scan": True}, {"scan": False, "n_resamples": 39, "rng": 0}])
 def test_the_error_of_the_coefficients_is_allowed_for(options):
     """Without that, these give over 20% false alarms."""
     rng, x = np.random.default_rng(2), np.linspace(0, 1, 100)
