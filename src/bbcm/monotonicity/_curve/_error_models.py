@@ -37,7 +37,7 @@ _LEAST_SHARE_OF_UNIT = 0.8  # a draw's sigma over the data's, where its fit abso
 
 
 def by_limit_law(curves: Curves) -> Finding:
-    """Take the p-value from the law of M, which is studentised if replicates estimate sigma."""
+    """The law of M, or its Student form."""
     diagram = curves.diagram()
     statistic = WholeRange().evidence(diagram)
     if curves.estimator is replicates:
@@ -175,7 +175,7 @@ class UnequalReplicates(GaussianErrors):
 
 
 class PermutedResiduals(ErrorModel):
-    """Permuted residuals, since a scan's short windows depend on the errors' distribution."""
+    """Permuted residuals: a scan's short windows depend on the errors' distribution."""
 
     def __init__(self, curves: Curves) -> None:
         super().__init__(curves)
