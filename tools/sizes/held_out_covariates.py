@@ -231,7 +231,8 @@ def _trials(name: str, draw: Draw, effect: float, samples: int) -> tuple[Floats,
             continue
         outcomes.append([(result.pvalue <= 0.05, has_warned) for result, has_warned in results])
         found = results[0][0].coefficients()
-        estimates, errors = np.transpose([found[key] for key in truth])
+        left_out = (np.nan, np.nan)  # a level whose x overlaps no other's
+        estimates, errors = np.transpose([found.get(key, left_out) for key in truth])
         is_covered = abs(estimates - list(truth.values())) <= 1.96 * errors
         covered.append(np.where(np.isnan(errors), np.nan, is_covered))
     return np.array(outcomes, float), np.ma.masked_invalid(covered), options
