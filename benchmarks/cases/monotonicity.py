@@ -24,7 +24,7 @@ def tells_apart(call, result):
     """Does the call, a partial of a test, pass its own data, and reject them with a rise added?"""
     data, *rest = call.args
     if "support" in call.keywords:
-        rising = np.maximum(data, np.roll(data, data.size // 2))
+        rising = np.maximum(data, call.keywords["support"][1] - data)
     else:
         x = rest[0] if rest else np.arange(data.shape[-1])
         rising = data + 3 * data.std() * x / x.max()
