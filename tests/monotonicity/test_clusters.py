@@ -146,6 +146,7 @@ def test_bad_input(test, options, error, message):
 
 
 @pytest.mark.parametrize("step", [None, 0.01])
+@pytest.mark.filterwarnings("ignore:in . of the 600 samples.*zigzag")  # as chance has it
 def test_false_alarms_of_the_density_test(step):
     rng = np.random.default_rng(1)
     samples = np.array([clustered_pvalues(rng, np.full(50, 10))[0] for _ in range(600)])
