@@ -116,4 +116,4 @@ def test_a_table_of_frequencies_gets_the_unseen_row_of_its_observations(without)
 def test_an_outlier_costs_no_digits_far_from_it():
     y = np.random.default_rng(2).exponential(size=2000)
     near, far = (limits(np.append([-size, size], y))[1, -1] for size in (1e4, 1e9))
-    assert far == pytest.approx(near, rel=0.02)
+    assert far == pytest.approx(near, rel=0.02, abs=0)

@@ -156,7 +156,7 @@ def test_python_code_imports_each_module_that_compiled_code_does():
     python = "".join(path.read_text("utf-8") for path in package.rglob("*.py"))
     names = set(re.findall(r"^from bbcm\S*\.(\w+) c?import", compiled, re.MULTILINE))
     names &= {path.stem for path in package.rglob("*.py*") if path.suffix in (".py", ".pyx")}
-    assert len(names) > 5
+    assert "_dispatch" in names
     for name in {"_cyutility", *names}:
         assert re.search(rf"^ *from bbcm.*\b{name}\b", python, re.MULTILINE), name
 

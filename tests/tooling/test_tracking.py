@@ -297,4 +297,4 @@ def test_the_counter_counts_a_case_and_names_its_functions():
     found = counting.counts(Path(bbcm.__file__).parents[1], ["concave_majorant", "no such case"])
     assert "KeyError" in found["no such case"].error
     assert 15 < found["concave_majorant"].per_item < 100
-    assert "find_vertices (_hull)" in found["concave_majorant"].functions
+    assert "find_vertices (_compiled)" in found["concave_majorant"].functions
