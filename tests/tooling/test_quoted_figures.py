@@ -3,6 +3,7 @@
 import csv
 import inspect
 import re
+from functools import partial
 
 import pytest
 from support import ROOT
@@ -36,75 +37,100 @@ def summary(table, measure, column="Mean"):
     return cell(f"{table}_summary", column, f"{measure} |")
 
 
-def unwarned(row):
-    return cell("wrong_calls", "Unwarned at 5%", row)
+def rates(table, column):
+    return [float(row[column].rstrip("%")) for row in TABLES[table]]
 
 
-ERROR, SERIES = "Error at 5%", 'method="autoregressive"'
-UNION = "wooldridge's wagepan: union, x within"
-RARE_VALUE = summary("pairs", "In cells: error at 5%", "Worst")
-PANELS, WEIGHTS, UNEVEN = (
-    cell(table, ERROR, choose=max) for table in ("panels", "weights", "uneven_weights")
-)
+def lost(row):
+    return cell("covariates_irrelevant", "Scan: lost", row).rstrip("%")
+
+
+ERROR = "Error at 5%"
+wrong = partial(cell, "wrong_calls", ERROR)
+faulty = partial(cell, "defaults_faulty", ERROR)
+skewed = partial(cell, "band_skewed", "Covered")
+UNION, TREE_RINGS = "wooldridge's wagepan: union, x within", "the spectrum of R's treering"
+AUTOREGRESSIVE = 'independent, n = 100 | method="autoregressive"'
+DUROT = "independent, n = 100 | scan=False"
 QUOTES = [
-    f"{len(TABLES['far_tail'])} flat designs",
     f"{len(TABLES['pairs'])} real pairs",
-    f"{len(TABLES['contrasts_held_out'])} held-out designs",
-    f"{len(TABLES['covariates'])} held-out designs",
+    f"{len(TABLES['defaults_tuned'])} tuned designs",
+    f"at most {cell('defaults_tuned', ERROR, choose=max)}",
+    f"{len(TABLES['defaults_held_out'])} held-out designs",
+    f"average {summary('defaults_held_out', ERROR)}",
+    f"at most {summary('defaults_held_out', ERROR, 'Worst')}",
+    f"{len(TABLES['defaults_violated'])} held-out designs",
+    f"power averages {summary('defaults_violated', 'Power')}",
+    f"{len(TABLES['defaults_faulty'])} held-out designs",
+    f"too many on {sum(rate > 7 for rate in rates('defaults_faulty', ERROR))} of them",
+    f"{len(TABLES['far_tail'])} flat designs",
     f"least p-value is {cell('far_tail', 'Least p-value', choose=min)}",
     f"at most {summary('far_tail', 'Error at 0.1%', 'Worst')}",
     f"average {summary('pairs', 'Shuffled: error at 5%')}",
     f"reach {summary('pairs', 'Shuffled: error at 5%', 'Worst')}",
-    f"Power averages {summary('pairs', 'Power')}",
+    f"power averages {summary('pairs', 'Power')}",
+    f"{len(TABLES['contrasts_held_out'])} held-out designs",
     f"average {summary('contrasts_held_out', ERROR)}",
-    f"scan averages {summary('covariates', 'Scan: error')}",
-    f"the bootstrap {summary('covariates', 'Bootstrap: error')}",
-    f"Coverage averages {summary('band_pairs', 'Covered')}",
+    f"at most {cell('uneven_weights', ERROR, choose=max)}",
+    f"{len(TABLES['covariates'])} held-out designs",
+    f"average {summary('covariates', 'Scan: error')} for the scan",
+    f"and {summary('covariates', 'Bootstrap: error')} for the bootstrap",
+    f"coverage averages {summary('band_pairs', 'Covered')}",
     f"falls to {summary('band_pairs', 'Covered', 'Worst')}",
+    f"{len(TABLES['band_skewed'])} held-out designs",
+    f"coverage averages {summary('band_skewed', 'Covered')}",
+    f"too low on {sum(rate < 93 for rate in rates('band_skewed', 'Covered'))} of them",
     f"covers at least {cell('band_designs', 'Covered', choose=min)}",
     f"at most {cell('windows', 'Some false window', choose=max)} of samples",
-    f"median is {summary('pairs', 'In cells: error at 5%', 'Median')} and its worst {RARE_VALUE}",
-    f"{RARE_VALUE} where one rare value",
+    f"AR(0.3) errors on 100 rows give {wrong('AR(0.3), n = 100')}",
+    f"AR(0.3, 0.3) errors give {wrong('AR(0.3, 0.3), n = 100')}",
+    f"AR(0.8) errors on 100 rows give {wrong('AR(0.8), n = 100')}",
+    f"random walk of 50 steps gives {faulty('a random walk')}",
+    f"moving average of 7 days gives {faulty('a 7-day')}",
+    f"AR(0.98) errors under white noise give {faulty('a slow')}",
+    f"Four years of months give {faulty('4 years')}",
+    f"24 groups of 4 give {faulty('24 plates')}",
+    f"50 clusters of 10 give {wrong('a density of 50')}",
+    f"Clustering by subject alone gives {wrong('30 subjects')}",
+    f"median is {summary('pairs', 'In cells: error at 5%', 'Median')} "
+    f"and its worst is {summary('pairs', 'In cells: error at 5%', 'Worst')}",
+    f"up to {cell('weights', ERROR, choose=max)}",
+    f"up to {cell('panels', ERROR, choose=max)}",
+    f"binary y gives {cell('panels', ERROR, UNION)}",
     f"{summary('contrasts_held_out', ERROR, 'Worst')} on log-normal costs",
     f"large group give {cell('contrasts_tuned', ERROR, 'a group of 200, then')}",
-    f"gives up to {WEIGHTS}",
-    f"{WEIGHTS} with population weights",
-    f"gives up to {UNEVEN}",
-    f"{UNEVEN} for a discrete y",
-    f"down to {cell('uneven_weights', 'Least p-value', choose=min)}",
-    f"{PANELS} on real panels",
-    f"{PANELS} with clusters",
-    f"scan gives {cell('scans_tuned', ERROR, 'log-normal errors, n = 100')} |",
     f"{summary('covariates', 'Scan: error', 'Worst')} on `Boston`",
-    f"bootstrap gives {cell('curves_tuned', ERROR, 'sd exp(4t), n = 30 |')}",
-    f"{cell('series_held_out', ERROR, 'monthly road deaths')} on road deaths",
-    f"{unwarned('AR(0.3), n = 100')} for AR(0.3)",
-    f"{unwarned('AR(0.3, 0.3), n = 100')} for AR(0.3, 0.3)",
-    f"{unwarned('sd 5 times on a tenth, n = 100')} for a noisy tenth",
-    f"binary y gives {cell('panels', ERROR, UNION)}",
-    f"{cell('band_tuned', 'Warns', '20 groups')} of samples of heaped wages",
-    f"five cost {cell('covariates_irrelevant', 'Scan: lost', '5, correlated')[:-1]} points",
-    f"{unwarned('20 means of 3')} for 20 means",
-    f"{unwarned('a density of 50')} for 50 clusters",
-    f"{unwarned('30 subjects')} if clustered",
+    f"20 means of 3 rows give {wrong('20 means of 3')}",
+    f"A noisy tenth of 100 rows gives {wrong('sd 5 times on a tenth, n = 100')}",
+    f"Six means give {cell('curves_held_out', ERROR, choose=max)}",
+    f"30 rows give {cell('curves_tuned', ERROR, 'sd exp(4t), n = 30 |')}",
+    f"Up to {cell('uneven_weights', 'Bootstrap: error at 5%', choose=max)}",
+    f"Monthly road deaths give {cell('series_held_out', ERROR, 'monthly road deaths')}",
+    f"{summary('defaults_violated', 'Withheld', 'Worst')} get no p-value",
+    f"withheld in {cell('defaults_violated', 'Withheld', 'a narrow peak')} of samples",
+    f"{summary('pairs', 'As it is: warned of')} of the real pairs",
     f"as little as {cell('power_peers', 'Over the best peer', choose=min)} of",
+    f"power is {cell('power_tuned', 'Scan', '5 t, n = 8')}",
+    f"raises that to {cell('power_tuned', 'Monte Carlo scan', '5 t, n = 8')}",
     f"its power is {cell('power_quiet', 'Scan')}",
     f"neighbours has {cell('power_quiet', 'Welch on the last two, at 5% / 4')}",
-    f"{cell('power_turns', 'Two lines', 'a parabola')} for the scan's",
-    f"{cell('power_turns', 'Scan', 'a parabola')} on a parabola",
-    f"costs the scan {cell('covariates_irrelevant', 'Scan: lost', '1, correlated')[:-1]} points",
-    f"of x cost {cell('covariates_irrelevant', 'Scan: lost', '20, independent')[:-1]} points",
-    f"has the power {cell('series_tuned', 'Power', f'independent, n = 100 | {SERIES}')}",
-    f"plain call has {cell('curves_tuned', 'Power', 'independent, n = 100 | default')}",
-    f"{summary('band_held_out', 'Covered', 'Worst')} on insurance claims",
-    f"{cell('band_tuned', 'Covered', 'beta shares')} on beta shares",
-    f"{cell('band_tuned', 'Covered', 'a table of 4')} on a table of costs",
-    f"{summary('band_panels', 'Covered')} on average, and",
-    f"{summary('band_panels', 'Covered', 'Worst')} at worst",
-    f"Down to {cell('band_weights', 'Covered', choose=min)}",
-    f"{cell('uneven_weights', 'Band: covered', 'Poisson')} when small counts",
+    f"has {cell('power_turns', 'Two lines', 'a parabola')}, "
+    f"and the scan has {cell('power_turns', 'Scan', 'a parabola')}",
+    f"costs the scan {lost('1, correlated')} points",
+    f"five cost {lost('5, correlated')} points",
+    f"of x cost {lost('20, independent')} points",
+    f"has the power {cell('series_tuned', 'Power', AUTOREGRESSIVE)}",
+    f"Durot's test has {cell('curves_tuned', 'Power', DUROT)}",
+    f"{skewed('flat, AR(0.5)')} for AR(0.5)",
+    f"{skewed(TREE_RINGS)} for tree rings",
+    f"{skewed('yields')} for yields",
+    f"Down to {skewed('frequencies')}",
+    f"{summary('band_panels', 'Covered')} on average, "
+    f"and {summary('band_panels', 'Covered', 'Worst')} at worst",
+    f"{cell('band_tuned', 'Warns', '20 groups')} of samples",
     f"covers {summary('covariates', 'Coverage: mean')} of the time",
     f"as little as {summary('covariates', 'Coverage: least', 'Worst')} where",
+    f"on {len(TABLES['defaults_held_out'])} designs that were not used",
 ]
 
 
