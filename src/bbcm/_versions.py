@@ -5,7 +5,7 @@ import numpy as np
 from bbcm._dispatch import BUILD_NUMPY, kernel
 from bbcm._naming import public
 
-__version__ = "0.4.0"
+__version__ = "0.5.0"
 
 
 @public("bbcm")
