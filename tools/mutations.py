@@ -176,7 +176,7 @@ _BAND = {
         "_ROWS_IN_A_PART = 8, 32": "_ROWS_IN_A_PART = 1, 32",
         "or not np.ptp(w)": "or True",
         "others = others + 1": "others = others + 1e-9",
-        "with_covariates(variances, curves, blocks)": "variances",
+        "with_covariates(variances)": "variances",
         "curves.labels is not None:": "False:",
         "_OF_POOLED = 0.25": "_OF_POOLED = 0",
         "alpha / 2 * shares": "alpha * shares",
@@ -186,7 +186,8 @@ _UNSEEN_ROW = {
     "_contrasts/_band_limits.py": {
         "not _is_zero_or_one(curves):": "True:",
         "_NEARBY = 16": "_NEARBY = 1",
-        "far / (k + 1) + ": "",
+        "shifts + quantiles": "quantiles",
+        "may_decide(exact(may_decide(tight)))": "may_decide(tight)",
         "far - usual * ": "far - 0 * ",
     },
 }

@@ -25,7 +25,9 @@ Y = np.random.default_rng(0).normal(size=300) - 3 * T**2
 def no_unseen_row(monkeypatch):
     """For the corrections of Student's interval, whose loss the unseen row would partly hide."""
     monkeypatch.setattr(
-        _band_limits, "unseen_row_limits", lambda _, __, t: (t + np.inf, t - np.inf)
+        _band_limits,
+        "with_an_unseen_row",
+        lambda _, __, t, ___: _band_limits._fixed(t + np.inf, t - np.inf),
     )
 
 

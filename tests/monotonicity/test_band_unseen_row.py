@@ -27,7 +27,9 @@ def without(monkeypatch):
     def find(y, **options):
         with monkeypatch.context() as patch:
             patch.setattr(
-                _band_limits, "unseen_row_limits", lambda _, __, t: (t + np.inf, t - np.inf)
+                _band_limits,
+                "with_an_unseen_row",
+                lambda _, __, t, ___: _band_limits._fixed(t + np.inf, t - np.inf),
             )
             return limits(y, **options)
 
@@ -48,14 +50,16 @@ def test_it_covers_skewed_data(draw):
 
 @pytest.mark.parametrize("ties", [1, 7])
 def test_the_limits_are_their_definition(monkeypatch, ties):
-    calls, found = [], _band_limits.unseen_row_limits
-    monkeypatch.setattr(_band_limits, "unseen_row_limits", lambda *a: calls.append(a) or found(*a))
+    calls, found = [], _band_limits.with_an_unseen_row
+    monkeypatch.setattr(_band_limits, "with_an_unseen_row", lambda *a: calls.append(a) or found(*a))
     x = np.arange(280) // ties
     limits(AMOUNTS[:280] + Z[:280] / 10 - x / 50, x=x)
-    [(curves, blocks, tails)] = calls
+    [(curves, blocks, tails, _)] = calls
+    intervals = found(*calls[0])
+    scaled = np.array(intervals.limits(*intervals.quantiles(tails > 0))) * curves.scales
     y = curves.y[0] * curves.scales
     residuals = y - optimize.isotonic_regression(np.bincount(x, y) / ties, increasing=False).x[x]
-    for side, ends in zip((-1, 1), found(curves, blocks, tails), strict=True):
+    for side, ends in zip((-1, 1), scaled, strict=True):
         for (low, high), tail, end in list(zip(blocks, tails, ends, strict=True))[::9]:
             own, seen = (low <= x) & (x < high), x[side * residuals > 1e-12]
             first = min(seen[seen < low][-16:], default=low)
@@ -117,3 +121,19 @@ def test_an_outlier_costs_no_digits_far_from_it():
     y = np.random.default_rng(2).exponential(size=2000)
     near, far = (limits(np.append([-size, size], y))[1, -1] for size in (1e4, 1e9))
     assert far == pytest.approx(near, rel=0.02, abs=0)
+
+
+@pytest.mark.parametrize("level", [0.01, 0.95])
+@pytest.mark.parametrize("options", [{}, {"cluster": np.arange(300) % 25}])
+def test_only_blocks_that_cannot_decide_go_without_exact_quantiles(monkeypatch, level, options):
+    def every_limit(intervals, _, tails, __):
+        found = [
+            one.limits(*np.broadcast_to(one.quantiles(tails > 0), (2, tails.size)))
+            for one in intervals
+        ]
+        return np.min(found, axis=0)[0], np.max(found, axis=0)[1]
+
+    y = AMOUNTS[:300] + Z[:300] / 10 - np.arange(300) / 30
+    quick = limits(y, confidence_level=level, **options)
+    monkeypatch.setattr(_band_limits, "_deciding_limits", every_limit)
+    assert np.array_equal(quick, limits(y, confidence_level=level, **options))

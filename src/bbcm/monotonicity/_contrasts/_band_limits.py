@@ -2,21 +2,24 @@
 
 from __future__ import annotations
 
-from typing import Any
+import functools
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
 
 from bbcm._arguments import Floats, Indices
+from bbcm.monotonicity._columns import Mask
 from bbcm.monotonicity._contrasts._compiled import Blocks
 from bbcm.monotonicity._contrasts._pseudo_values import fit_and_residuals, relative_weights
 from bbcm.monotonicity._contrasts._scan import origins_and_steps, scaled
 from bbcm.monotonicity._curve import (
     Curves,
+    adding_covariates,
     block_sums,
     rounding_noise,
     with_clusters,
-    with_covariates,
 )
 from bbcm.monotonicity._gap import lengths
 
@@ -34,6 +37,15 @@ _NEARBY = 16  # each margin of a block holds this many residuals of the sign in 
 # The furthest residual is drawn in by one standard deviation of the block. Among many rows it is
 # drawn in by more, so that Gaussian errors leave the unseen row only this many from the mean.
 _LEFT_IF_GAUSSIAN = 1.5
+_LARGEST_BOUNDED_TAIL = 0.1  # up to here, a skewed gamma quantile is at least the normal one
+
+
+class Intervals(NamedTuple):
+    """An interval for each block's mean, in the units of y."""
+
+    # The lower and the upper side's quantiles, for the chosen blocks. None is under the normal one.
+    quantiles: Callable[[Mask], Any]
+    limits: Callable[[Floats, Floats], tuple[Floats, Floats]]  # of all blocks, from such quantiles
 
 
 def is_share(curves: Curves) -> bool:
@@ -52,27 +64,63 @@ def limits_of(curves: Curves, alpha: float) -> tuple[Floats, Floats]:
     is_gaussian = curves.estimator is None and curves.design.n < _FEWEST_FOR_A_VARIANCE
     blocks, shares = _blocks(curves.observations(), shortest=1 if is_gaussian else 3)
     tails, is_binary = alpha / 2 * shares, is_share(curves)
+    with_covariates = adding_covariates(curves, blocks)
     if is_binary:
-        intervals = [_of_shares(curves, blocks, tails)]
+        intervals = [_fixed(*_of_shares(curves, blocks, tails))]
     else:
-        intervals = [_student(curves, blocks, tails, is_gaussian)]
+        intervals = [_student(curves, blocks, tails, with_covariates, is_gaussian)]
         intervals += _of_two_values(curves, blocks, tails)
     if not is_gaussian and not _is_zero_or_one(curves):
-        intervals.append(_in_units_of_y(curves, *unseen_row_limits(curves, blocks, tails)))
+        intervals.append(with_an_unseen_row(curves, blocks, tails, with_covariates))
     if curves.labels is not None:
         intervals.append(_of_clusters(curves, blocks, tails))
-    lowers, uppers = zip(*intervals, strict=True)
-    lower, upper = np.min(lowers, axis=0), np.max(uppers, axis=0)
 
     # A decreasing curve is under the mean of every earlier block, and over that of every later one.
     sign, groups = np.sign(curves.scales.item()), curves.design.groups
-    lower, upper = (lower, upper) if sign > 0 else (-upper, -lower)
+    lower, upper = _deciding_limits(intervals, blocks, tails, sign)
     low, high = np.full(groups, -np.inf), np.full(groups, np.inf)
     np.fmax.at(low, blocks[:, 0], lower)
     np.fmin.at(high, blocks[:, 1] - 1, upper)
     low, high = np.maximum.accumulate(low[::-1])[::-1], np.minimum.accumulate(high)
     low, high = (low, high) if sign > 0 else (-high, -low)
     return (low.clip(0, 1), high.clip(0, 1)) if is_binary else (low, high)
+
+
+def _deciding_limits(
+    intervals: list[Intervals], blocks: Indices, tails: Floats, sign: float
+) -> tuple[Floats, Floats]:
+    """Return the widest of each block's limits, times the sign; or nan, if they cannot decide.
+
+    Exact quantiles are slow, and few blocks decide the band. Normal quantiles give a block limits
+    that are too tight, so it needs no others if even those are beaten by another's exact limits.
+    """
+    normal, by_end = -special.ndtri(tails), blocks[:, 1].argsort(kind="stable")
+
+    def widest(is_exact: Mask) -> Floats:
+        found = []
+        for one in intervals:
+            q = np.tile(normal, (2, 1))
+            q[:, is_exact] = one.quantiles(is_exact)
+            found.append(one.limits(*q))
+        lower, upper = map(functools.reduce, (np.minimum, np.maximum), zip(*found, strict=True))
+        return np.array([lower, upper] if sign > 0 else [-upper, -lower])
+
+    def may_decide(others: Floats) -> Mask:
+        low, high = np.fmax.accumulate(others[0, ::-1])[::-1], np.empty(tails.size)
+        high[by_end] = np.fmin.accumulate(others[1, by_end])
+        return np.asarray(~((tight[0] < low) & (tight[1] > high)))
+
+    def exact(chosen: Mask) -> Floats:
+        return np.where(chosen, widest(chosen), np.nan)
+
+    tight = widest(tails > _LARGEST_BOUNDED_TAIL)
+    lower, upper = exact(may_decide(exact(may_decide(tight))))
+    return lower, upper
+
+
+def _fixed(lower: Floats, upper: Floats) -> Intervals:
+    """Return intervals whose limits are known already."""
+    return Intervals(lambda _: 0, lambda *_: (lower, upper))
 
 
 def _blocks(edges: Floats, shortest: int) -> tuple[Indices, Floats]:
@@ -115,7 +163,7 @@ def _of_shares(curves: Curves, blocks: Indices, tails: Floats) -> tuple[Floats, 
     return _least_share(ones, zeros, tails), 1 - _least_share(zeros, ones, tails)
 
 
-def _of_two_values(curves: Curves, blocks: Indices, tails: Floats) -> list[tuple[Floats, Floats]]:
+def _of_two_values(curves: Curves, blocks: Indices, tails: Floats) -> list[Intervals]:
     """Return the limits of a weighted proportion, if y has two values before it is adjusted."""
     w, y = curves.design.w, curves.y[0] if (fit := curves.adjustment) is None else fit.unadjusted
     if w is None or curves.counts is not None or curves.estimator is None or not np.ptp(w):
@@ -126,7 +174,7 @@ def _of_two_values(curves: Curves, blocks: Indices, tails: Floats) -> list[tuple
     lower, upper = _of_shares(curves._replace(y=1.0 * is_high[None]), blocks, tails)
     weights, moves = block_sums(curves.design.rows_of(blocks), (w[0], w[0] * (curves.y[0] - y)))
     low += moves / weights
-    return [(low + np.ptp(y) * lower, low + np.ptp(y) * upper)]
+    return [_fixed(low + np.ptp(y) * lower, low + np.ptp(y) * upper)]
 
 
 def _least_share(these: Floats, others: Floats, tails: Floats) -> Floats:
@@ -143,8 +191,12 @@ def _least_share(these: Floats, others: Floats, tails: Floats) -> Floats:
 
 
 def _student(
-    curves: Curves, blocks: Indices, tails: Floats, is_gaussian: bool
-) -> tuple[Floats, Floats]:
+    curves: Curves,
+    blocks: Indices,
+    tails: Floats,
+    with_covariates: Callable[[Floats], Floats],
+    is_gaussian: bool,
+) -> Intervals:
     """Return Student's limits, with a pseudo-count and a correction for skewness."""
     origins = origins_and_steps(curves)[0]
     pieces = Blocks(curves.observations(), blocks)
@@ -152,7 +204,7 @@ def _student(
     means = estimates["mean"] + origins
     known = curves.sigma**2 / np.diff(curves.design.times[0, blocks])[:, 0]
     if is_gaussian:
-        return _interval(curves, means, known, student_isf(tails, 1e12))
+        return _of_student(curves, means, known, tails, np.full(tails.size, 1e12))
 
     variances, freedom = estimates["variance"] + estimates["pseudo_count"], estimates["freedom"]
     raw, for_a_unit = curves, estimates["unit_pseudo_count"]
@@ -169,11 +221,11 @@ def _student(
             variances = np.maximum(variances, known * (for_a_unit > 0))
     skewnesses = (0, 0) if curves.counts is not None else _skewnesses(curves, blocks)
     left, right = (g / np.sqrt(estimates["size"]) for g in skewnesses)
-    variances = with_covariates(variances, curves, blocks)
-    return _interval(curves, means, variances, student_isf(tails, freedom), left, right)
+    variances = with_covariates(variances)
+    return _of_student(curves, means, variances, tails, freedom, left, right)
 
 
-def _of_clusters(curves: Curves, blocks: Indices, tails: Floats) -> tuple[Floats, Floats]:
+def _of_clusters(curves: Curves, blocks: Indices, tails: Floats) -> Intervals:
     """Return Student's limits from the cluster-robust variance."""
     assert curves.labels is not None
     w = curves.design.weights()
@@ -189,21 +241,38 @@ def _of_clusters(curves: Curves, blocks: Indices, tails: Floats) -> tuple[Floats
     pooled = (of_clusters @ of_clusters) / (sizes @ sizes) / counts
     variances = np.maximum(variances, _LEAST_SHARE_OF_POOLED * pooled)
     skewness = max(_skewness(scores), _skewness(of_clusters), key=abs) / np.sqrt(counts)
-    q = student_isf(tails, np.maximum(counts, _FEWEST_CLUSTERS) - 1)
-    lower, upper = _interval(curves, means, variances, q, *np.fmax([-skewness, skewness], 0))
-    is_blind = ~(counts >= _FEWEST_CLUSTERS) | np.isinf(q)
-    return np.where(is_blind, -np.inf, lower), np.where(is_blind, np.inf, upper)
+    freedom = np.maximum(counts, _FEWEST_CLUSTERS) - 1
+    left, right = np.fmax([-skewness, skewness], 0)
+    student = _of_student(curves, means, variances, tails, freedom, left, right)
+
+    def limits(q: Floats, _: Floats) -> tuple[Floats, Floats]:
+        lower, upper = student.limits(q, q)
+        is_blind = ~(counts >= _FEWEST_CLUSTERS) | np.isinf(q)
+        return np.where(is_blind, -np.inf, lower), np.where(is_blind, np.inf, upper)
+
+    return Intervals(student.quantiles, limits)
 
 
-def _interval(
-    curves: Curves, means: Floats, variances: Floats, q: Floats, left: Any = 0, right: Any = 0
-) -> tuple[Floats, Floats]:
-    """Return limits in the units of y, from means of the scaled y. `left` and `right` are how far
-    those means may be skewed to each side."""
-    # This is the first term of Cornish and Fisher's expansion of t, on the side that it widens.
-    lean, errors = (2 * q**2 + 1) / 6, np.sqrt(variances)
-    ends = means - (q + left * lean) * errors, means + (q + right * lean) * errors
-    return _in_units_of_y(curves, *ends)
+def _of_student(
+    curves: Curves,
+    means: Floats,
+    variances: Floats,
+    tails: Floats,
+    freedom: Floats,
+    left: Any = 0,
+    right: Any = 0,
+) -> Intervals:
+    """Return Student's intervals, from means of the scaled y. `left` and `right` are how far those
+    means may be skewed to each side."""
+    errors = np.sqrt(variances)
+
+    def limits(q: Floats, _: Floats) -> tuple[Floats, Floats]:
+        # This is the first term of Cornish and Fisher's expansion of t, on the side that it widens.
+        lean = (2 * q**2 + 1) / 6
+        ends = means - (q + left * lean) * errors, means + (q + right * lean) * errors
+        return _in_units_of_y(curves, *ends)
+
+    return Intervals(lambda chosen: student_isf(tails[chosen], freedom[chosen]), limits)
 
 
 def _in_units_of_y(curves: Curves, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
@@ -296,8 +365,10 @@ def _normal_maximum(counts: Floats) -> Floats:
     return np.asarray(-special.ndtri(0.625 / (counts + 0.25)))
 
 
-def unseen_row_limits(curves: Curves, blocks: Indices, tails: Floats) -> tuple[Floats, Floats]:
-    """Return each block's lower and upper limit for the mean of the scaled y.
+def with_an_unseen_row(
+    curves: Curves, blocks: Indices, tails: Floats, with_covariates: Callable[[Floats], Floats]
+) -> Intervals:
+    """Return intervals that allow for an error beyond those that a block holds.
 
     A block may lack a rare, large error. So it gets one more row, nearly as far out as the furthest
     residual nearby, and the limit is a quantile of the Bayesian bootstrap of its mean.
@@ -315,16 +386,22 @@ def unseen_row_limits(curves: Curves, blocks: Indices, tails: Floats) -> tuple[F
     means, first, second, third = (sums / k for sums in _reduced(np.add, terms, rows))
     squares = k * np.maximum(second - first * first, 0)
     cubes = k * (third - first * (3 * second - 2 * first * first))
-    limits = []
+    sides = []
     for side in (-1, 1):
         far, among = _furthest_nearby(side * residuals + deviations, curves, rows)
         usual = np.maximum(_normal_maximum(2 * among) - _LEFT_IF_GAUSSIAN, 1)
         far = np.maximum(far - usual * np.sqrt(squares / k), 0)
         total = squares + far * far
         skewness = 2 * (side * cubes + far * far * far) / (total * np.sqrt(total))
-        errors = np.sqrt(with_covariates(total / (k + 1) ** 2, curves, blocks))
-        limits.append(means + side * (far / (k + 1) + _gamma_isf(tails, skewness) * errors))
-    return limits[0], limits[1]
+        sides.append((far / (k + 1), total / (k + 1) ** 2, skewness))
+    shifts, spreads, skewnesses = map(np.array, zip(*sides, strict=True))
+    errors = np.sqrt(with_covariates(spreads))
+
+    def limits(*quantiles: Floats) -> tuple[Floats, Floats]:
+        below, above = shifts + quantiles * errors
+        return _in_units_of_y(curves, means - below, means + above)
+
+    return Intervals(lambda some: [_gamma_isf(tails[some], g[some]) for g in skewnesses], limits)
 
 
 def _furthest_nearby(residuals: Floats, curves: Curves, rows: Indices) -> tuple[Floats, Floats]:

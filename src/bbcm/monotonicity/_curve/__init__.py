@@ -16,11 +16,11 @@ from bbcm.monotonicity._curve._curves import (
     Design,
     Finding,
     Given,
+    adding_covariates,
     keywords,
     rice,
     rounding_noise,
     with_clusters,
-    with_covariates,
 )
 from bbcm.monotonicity._curve._design_matrix import block_sums
 from bbcm.monotonicity._curve._error_models import (

@@ -204,13 +204,14 @@ class Finding(NamedTuple):
     contrast: StoredContrast | None = None
 
 
-def with_covariates(variances: Floats, curves: Curves, blocks: Indices) -> Floats:
-    """Add the error of the fitted covariates to the variances of a single curve's block means, for
-    independent rows and the scaled y. A block (low, high) is the groups low to high - 1."""
+def adding_covariates(curves: Curves, blocks: Indices) -> Callable[[Floats], Floats]:
+    """Return what adds the fitted covariates' error to the variances of a single curve's block
+    means, for independent rows and the scaled y. A block (low, high) is those groups but the last.
+    """
     if (fit := curves.adjustment) is None:
-        return variances
-    levers = fit.levers(curves.design.rows_of(blocks), curves.scales.item())
-    return variances * fit.inflation + fit.variances(levers)
+        return lambda variances: variances
+    added = fit.variances(fit.levers(curves.design.rows_of(blocks), curves.scales.item()))
+    return lambda variances: variances * fit.inflation + added
 
 
 def with_clusters(curves: Curves, blocks: Indices) -> tuple[Floats, Floats]:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from bbcm._arguments import Floats
 from bbcm.monotonicity._columns import Column
-from bbcm.monotonicity._curve._curves import Curves, Finding, with_clusters, with_covariates
+from bbcm.monotonicity._curve._curves import Curves, Finding, adding_covariates, with_clusters
 from bbcm.monotonicity._report import (
     MOST_UNBINNED,
     StoredDiagram,
@@ -77,5 +77,5 @@ def _standard_errors(curves: Curves) -> Floats:
         errors = sandwich_errors(
             curves.y[0] * scale, w, design.rows_of(edges), curves.counts, scatter
         )
-        variances = with_covariates(errors**2, curves, bins)
+        variances = adding_covariates(curves, bins)(errors**2)
     return np.asarray(np.sqrt(variances) / abs(scale))
