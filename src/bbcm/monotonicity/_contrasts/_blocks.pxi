@@ -140,6 +140,7 @@ cdef class Blocks:
 
     def __init__(self, const double[::1] edges, const Py_ssize_t[:, :] blocks):
         cdef Py_ssize_t groups = edges.shape[0] - 1, count = blocks.shape[0], low, high, j
+        self.reaches = np.empty((count, sizeof(Reaches)), np.uint8)  # first, so as to leave no hole
         cdef unsigned char[:, ::1] memory = np.empty((2 * count, sizeof(Reach)), np.uint8)
         cdef Reach* margins = <Reach*>&memory[0, 0]  # two for each block, counted in groups
         cdef double size
@@ -166,7 +167,6 @@ cdef class Blocks:
         cdef int32_t[::1] piece_at = np.empty(groups + 1, np.int32)
         for j in range(pieces + 1):
             piece_at[self.ends[j]] = j
-        self.reaches = np.empty((count, sizeof(Reaches)), np.uint8)
         cdef Reaches* reaches = <Reaches*>&self.reaches[0, 0]
         cdef Span own
         for j in range(count):
@@ -177,25 +177,24 @@ cdef class Blocks:
 
     def estimates(self, ScaledCurves curves):
         """Return an ESTIMATE for each block of a single curve, for its band."""
-        found = np.empty(self.reaches.shape[0], ESTIMATE)
-        cdef Estimate[::1] out = found
         cdef double[::1] scratch = self.scratch(curves)
         with nogil:
-            self.fill(curves.curve(0), &scratch[0], &out[0], True)
-        return found
+            self.fill(curves.curve(0), <Estimate*>&scratch[0], True)
+        return np.frombuffer(scratch, ESTIMATE, self.reaches.shape[0]).copy()
 
     cdef object scratch(self, ScaledCurves curves):
-        """The memory that `fill` needs."""
+        """Room for each block's estimate, and then the memory that `fill` needs. In two arrays,
+        glibc would give their pages back after each call, which triples a large scan's time."""
         cdef Py_ssize_t count = self.ends.shape[0] - 1, size = 3 * sizeof(Run)
         if curves.w is None:
-            size = sizeof(Run) + 2 * sizeof(Counts) + (_bit_length(count - 1) + 2) * sizeof(Sums)
-        return np.empty(count * size // sizeof(double))
+            size = sizeof(Run) + 2 * sizeof(Counts) + (_bit_length(count - 1) + 1) * sizeof(Sums)
+        return np.empty((self.reaches.shape[0] * sizeof(Estimate) + count * size) // sizeof(double))
 
-    cdef double fill(self, Curve curve, double* scratch, Estimate* out,
-                     bint is_for_a_band) except -1 nogil:
+    cdef double fill(self, Curve curve, Estimate* out, bint is_for_a_band) except -1 nogil:
         """Write each block's estimate, and return the degrees of freedom of the whole curve."""
         cdef Py_ssize_t count = self.ends.shape[0] - 1, j
-        cdef Tree tree = Tree(count, <Run*>scratch, <Run*>scratch + count, NULL, NULL)
+        cdef Run* pieces = <Run*>(out + self.reaches.shape[0])
+        cdef Tree tree = Tree(count, pieces, pieces + count, NULL, NULL)
         cdef const Reaches* reaches = <Reaches*>&self.reaches[0, 0]
         if curve.w == NULL:
             tree.before = <Counts*>tree.nodes
@@ -277,7 +276,7 @@ cdef double _sum_pieces(Tree tree, Curve* curve, const Py_ssize_t* ends) except 
     cdef Py_ssize_t j, group, stop
     cdef double rise
     cdef Counts counts = Counts(0, 0, 0)
-    cdef Sums* leaves = tree.table + (_bit_length(tree.count - 1) + 1) * tree.count
+    cdef Sums* leaves = tree.table + _bit_length(tree.count - 1) * tree.count
     cdef Run run, step, last, following = _of_group(curve, 0)
     for j in range(tree.count):
         answer_ctrl_c(j, 1)
@@ -316,9 +315,10 @@ cdef inline Counts _plus(Counts counts, const Run* run) noexcept nogil:
 
 
 cdef void _fill_table(Tree tree) noexcept nogil:
-    """Fill the sparse table from the pieces in its first row, and the leaves in its last."""
+    """Fill the sparse table from the pieces in its first row. Its last holds the leaves, and
+    each of those is read before it is overwritten."""
     cdef Py_ssize_t rows = _bit_length(tree.count - 1) + 1, r, half, middle, j
-    cdef const Sums* leaves = tree.table + rows * tree.count
+    cdef const Sums* leaves = tree.table + (rows - 1) * tree.count
     cdef Sums* row
     cdef Sums sums
     for r in range(1, rows):

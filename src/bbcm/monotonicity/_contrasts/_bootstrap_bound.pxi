@@ -90,11 +90,14 @@ cdef int _fit(BootstrapBound bound) except -1 nogil:
     if not bound.face_count:  # the first curve that needs a bound
         with gil:
             bound.vertices = np.empty(vertex_room(curve.groups + 1), np.intp)
-            bound.faces = np.empty((curve.groups, 3))
+            bound.faces = np.empty((0, 3))
             bound.tree = np.empty((2 * (bound.curves.y.shape[1] // LEAF) + 1, 5))
     cdef Py_ssize_t* vertices = &bound.vertices[0]
     bound.face_count = find_vertices(times, &bound.heights[bound.sample, 0], curve.groups + 1,
                                      vertices) - 1
+    if bound.face_count > bound.faces.shape[0]:
+        with gil:
+            bound.faces = np.empty((2 * bound.face_count, 3))
     cdef Py_ssize_t face, start = 0, stop, i
     cdef double first, total, size
     for face in range(bound.face_count):

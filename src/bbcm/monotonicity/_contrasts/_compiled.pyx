@@ -33,11 +33,11 @@ def test_contrasts(Blocks blocks, const Py_ssize_t[:, ::1] pairs, const double[:
     """
     cdef Py_ssize_t samples = curves.y.shape[0], count = pairs.shape[0], sample, j, best = 0
     least, deciding = np.empty(samples), np.empty(samples, np.intp)
-    found, of_blocks = np.empty(2 * count), np.empty((blocks.reaches.shape[0], ESTIMATE_SIZE))
-    cdef double[::1] least_pvalues = least, pvalues = found, scratch = blocks.scratch(curves)
+    cdef Py_ssize_t block_count = blocks.reaches.shape[0]
+    found, room = np.empty(2 * count), blocks.scratch(curves)
+    cdef double[::1] least_pvalues = least, pvalues = found, scratch = room
     cdef Py_ssize_t[::1] best_contrasts = deciding
-    cdef double[:, ::1] numbers = of_blocks
-    cdef Estimate* estimates = <Estimate*>&numbers[0, 0]
+    cdef Estimate* estimates = <Estimate*>&scratch[0]
     cdef double* t = &pvalues[count]
     cdef double freedom = 0, total
     cdef Curve curve
@@ -45,8 +45,8 @@ def test_contrasts(Blocks blocks, const Py_ssize_t[:, ::1] pairs, const double[:
         for sample in range(samples):
             answer_ctrl_c(sample, count)
             curve = curves.curve(sample)
-            freedom = min(blocks.fill(curve, &scratch[0], estimates, False), most_freedom)
-            for j in range(numbers.shape[0] if inflation != 1 else 0):
+            freedom = min(blocks.fill(curve, estimates, False), most_freedom)
+            for j in range(block_count if inflation != 1 else 0):
                 estimates[j].variance *= inflation
                 estimates[j].own_variance *= inflation
             total, best = 0, 0
@@ -66,7 +66,8 @@ def test_contrasts(Blocks blocks, const Py_ssize_t[:, ::1] pairs, const double[:
                     best = j
             least_pvalues[sample], best_contrasts[sample] = pvalues[best], best
     freedom = _freedom(&estimates[pairs[best, 0]], &estimates[pairs[best, 1]], freedom)
-    return least, deciding, t[best], freedom, found[:count], of_blocks[:, 0]
+    means = room[:block_count * ESTIMATE_SIZE:ESTIMATE_SIZE].copy()
+    return least, deciding, t[best], freedom, found[:count], means
 
 
 cdef inline double _welch(const Estimate* a, const Estimate* b, double added,
