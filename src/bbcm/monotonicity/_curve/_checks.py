@@ -302,7 +302,7 @@ def _of_noise(
         is_new = flags.curves & is_unwarned
         # Without ties in x, copies look like a staircase without noise.
         if np.count_nonzero(is_new) and (noise.has_ties or check is not _copies):
-            is_new &= ~noise.is_noiseless
+            is_new &= ~noise.is_noiseless(is_new)
         if np.count_nonzero(is_new):
             text, first = flags.message, int(is_new.argmax())
             warning = AssumptionWarning(text if isinstance(text, str) else text(first))

@@ -88,16 +88,15 @@ class LocalNoise:
         zigzags = (bends[:, 1:] * bends[:, :-1]).sum(axis=1) < 0
         return np.asarray(zigzags * np.sqrt((bends**2).sum(axis=1) / is_noise.sum(axis=1)))
 
-    @functools.cached_property
-    def is_noiseless(self) -> Mask:
-        """Do the means follow a curve so closely that their errors, of any kind, do not matter?
+    def is_noiseless(self, flags: Mask) -> Mask:
+        """Which flagged curves do the means follow so closely that their errors do not matter?
 
         The neighbours on such a curve agree as dependent errors do, so the checks would flag it.
         """
-        means = self.middle_means()
-        if means.shape[1] < FEW_CLUSTERS:
-            return np.zeros(len(means), bool)
-        return np.array(list(map(_is_noiseless, means)))
+        found = np.zeros(flags.size, bool)
+        if self.design.groups >= FEW_CLUSTERS:
+            found[flags] = list(map(_is_noiseless, self.middle_means()[flags]))
+        return found
 
     @functools.cached_property
     def is_a_staircase(self) -> Mask:
