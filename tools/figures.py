@@ -160,6 +160,7 @@ def main() -> None:
     DIRECTORY.mkdir(exist_ok=True)
     for name in parser.parse_args().only:
         by_name[name]().savefig(DIRECTORY / f"{name}.png", dpi=100, metadata={"Software": None})
+        plt.close("all")
         print("drew", name, flush=True)
 
 
