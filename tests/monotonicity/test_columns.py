@@ -569,6 +569,15 @@ QUARTERS = pd.PeriodIndex(
 )
 
 
+def in_arrow(column):
+    """pyarrow 20 cannot convert a categorical of periods by itself."""
+    if column.dtype != "category":
+        return pa.array(column)
+    codes, levels = column.cat.codes.to_numpy(), pa.array(column.cat.categories.array)
+    indices = pa.array(codes, mask=codes < 0)
+    return pa.DictionaryArray.from_arrays(indices, levels, ordered=column.cat.ordered)
+
+
 def outcome(**columns):
     """The result, or the error, of a call with these columns."""
     try:
@@ -593,7 +602,7 @@ def outcome(**columns):
     ],
 )
 def test_arrows_intervals_and_periods_give_what_those_of_pandas_give(column, name):
-    whole, expected = pa.array(pd.Series(column)), outcome(**{name: pd.Series(column)})
+    whole, expected = in_arrow(pd.Series(column)), outcome(**{name: pd.Series(column)})
     pieces = pa.chunked_array([whole[:3], whole[3:3], whole[3:40], whole[40:]])
     for given in (whole, pa.chunked_array([whole]), pieces, in_pandas(pieces)):
         assert outcome(**{name: given}) == expected
