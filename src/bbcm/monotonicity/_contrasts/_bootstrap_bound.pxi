@@ -250,4 +250,4 @@ cdef double _saddlepoint_tail(double rise, Jumps* both) noexcept nogil:
         if fabs(following - u) < 1e-8 * u:
             break
         u = min(following, 16 * u) if low < following < high else min((low + high) / 2, 16 * u)
-    return exp(k0 - u) * erfcx(u * sqrt(k2 / 2)) / 2
+    return exp(k0 - u) * erfcx(u * sqrt(k2 / 2), 0) / 2

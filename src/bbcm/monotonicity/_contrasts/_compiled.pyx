@@ -1,14 +1,33 @@
 """The contrasts of a design, and their tests: Welch's, and for a binary y Fisher's."""
 
+from cpython.pycapsule cimport PyCapsule_GetPointer, PyCapsule_IsValid
 from libc.math cimport INFINITY, erfc, exp, expm1, fabs, log, log1p, rint, sqrt, tanh
 from libc.stdint cimport int32_t, int64_t
 from libc.string cimport memcpy
-from scipy.special.cython_special cimport erfcx, stdtr
 
 from bbcm.monotonicity._gap cimport Gap, find_gap, find_vertices, vertex_room
 from bbcm.monotonicity._matrices cimport answer_ctrl_c, of_sample, weight
 
 import numpy as np
+from scipy.special import cython_special
+
+ctypedef double (*OfOne)(double, int skip_dispatch) noexcept nogil
+ctypedef double (*OfTwo)(double, double, int skip_dispatch) noexcept nogil
+
+
+cdef void* _of_scipy(str name, int arguments) except NULL:
+    """Find a function of doubles. A cimport would tie the build to one version of SciPy, since the
+    exported name gains a prefix once a function also takes other types."""
+    cdef bytes signature = b"double (" + b"double, " * arguments + b"int __pyx_skip_dispatch)"
+    for key, capsule in cython_special.__pyx_capi__.items():
+        bare = key.removeprefix("__pyx_fuse_").lstrip("0123456789_")
+        if bare == name and PyCapsule_IsValid(capsule, signature):
+            return PyCapsule_GetPointer(capsule, signature)
+    raise ImportError(f"this version of scipy.special.cython_special has no {name} for doubles")
+
+
+cdef OfOne erfcx = <OfOne>_of_scipy("erfcx", 1)
+cdef OfTwo stdtr = <OfTwo>_of_scipy("stdtr", 2)
 
 include "_blocks.pxi"
 include "_bootstrap_bound.pxi"
@@ -101,7 +120,7 @@ cdef double _student(const Estimate* estimates, const Py_ssize_t* pair, double t
     """The adjusted p-value, which is `factor` times the contrast's own."""
     cdef const Estimate* a = &estimates[pair[0]]
     cdef const Estimate* b = &estimates[pair[1]]
-    cdef double p = factor * stdtr(_freedom(a, b, most_freedom), -t), tail
+    cdef double p = factor * stdtr(_freedom(a, b, most_freedom), -t, 0), tail
     if p < 1:
         p = max(p, _plain_welch(a, b))
         factor *= SHARE_OF_THE_BOUND
@@ -115,7 +134,7 @@ cdef double _student(const Estimate* estimates, const Py_ssize_t* pair, double t
 cdef inline double _plain_welch(const Estimate* a, const Estimate* b) noexcept nogil:
     """Welch's p-value from the blocks' own variances guards against a sudden change of variance."""
     return stdtr(_satterthwaite(a.own_variance, a.own_freedom, b.own_variance, b.own_freedom),
-                 (a.mean - b.mean) / sqrt(a.own_variance + b.own_variance))
+                 (a.mean - b.mean) / sqrt(a.own_variance + b.own_variance), 0)
 
 
 cdef inline double _freedom(const Estimate* a, const Estimate* b, double most) noexcept nogil:
