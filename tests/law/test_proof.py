@@ -13,7 +13,7 @@ import numpy as np
 import prove
 import pytest
 from flint import arb, arb_poly, ctx
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from proof import agreement, coverage, polynomials, routes, rows, singles, truth
 from proof.arithmetic import UNIT, Bounded, UnprovedError, as_it_is, fused
@@ -257,6 +257,7 @@ NUMBERS = st.floats(-1e3, 1e3) | st.integers(-9, 9).map(float)
 
 @settings(max_examples=150)
 @given(st.floats(1e-3, 1e3), st.lists(st.tuples(st.sampled_from("+-*fs"), NUMBERS), max_size=6))
+@example(1.1, [("+", 100.1)])  # the roundings of the second term and of the sum add up
 def test_bounded_holds_the_floats(start, steps):
     def run(x, mul_add, lift):
         value = x * x
