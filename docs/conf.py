@@ -10,6 +10,6 @@ highlight_language = "none"
 smartquotes = False
 default_role = "py:obj"
 myst_enable_extensions = ["dollarmath"]
-myst_heading_anchors = 3
+myst_heading_anchors = 4
 autodoc_typehints = "none"  # the docstrings say it in words
 numpydoc_show_class_members = False

@@ -213,6 +213,14 @@ _ADVICE = {
         "_HEAPS_LEFT_OUT = 2": "_HEAPS_LEFT_OUT = 0",
     },
 }
+_SWINGS = {
+    "_curve/_swings.py": {
+        "_OF_DEPENDENCE = 17, 9": "_OF_DEPENDENCE = 17, 1e9",
+        "_ABOUT_THE_FIT = 0.2": "_ABOUT_THE_FIT = -1",
+        "unused -= overlaps**2": "pass",
+    },
+    "_curve/_checks.py": {"is_correlated &= swings": "pass"},
+}
 
 MUTATIONS = [
     Mutation(f"{folder}/{file}", old, new, tests)
@@ -228,6 +236,7 @@ MUTATIONS = [
         ("src/bbcm/monotonicity", "tests/monotonicity/test_band_unseen_row.py", _UNSEEN_ROW),
         ("src/bbcm/monotonicity", "tests/monotonicity/test_models.py", _MODELS),
         ("src/bbcm/monotonicity", "tests/monotonicity/test_advice.py", _ADVICE),
+        ("src/bbcm/monotonicity", "tests/monotonicity/test_swings.py", _SWINGS),
     )
     for file, changes in files.items()
     for old, new in changes.items()

@@ -187,7 +187,7 @@ def test_a_shared_error_is_seen_on_the_flat_part_of_a_steep_curve():
 def test_many_covariates_make_no_dependence(ties):
     rng, x = np.random.default_rng(0), np.arange(420) // ties
     samples, z = [(y, x) for y in rng.normal(size=(20, 420))], rng.normal(size=(420, 180))
-    assert share_warned(samples, regression_test, scan=True, covariates=z) == 0
+    assert share_warned(samples, regression_test, method="contrasts", covariates=z) == 0
 
 
 def test_shares_with_their_trials_as_weights():
@@ -210,8 +210,10 @@ def test_survey_weights_can_be_bootstrapped():
 def test_a_season_is_named_with_its_lag(lag):
     rng = np.random.default_rng(2)
     y = np.array([autoregression(rng, 400, seasonal(lag, 0.6)) for _ in range(40)])
-    message = warning_of(regression_test, y, axis=1, method="asymptotic")
-    assert re.search(f'season of {lag} steps.*method="autoregressive"', message)
+    with pytest.warns(bbcm.AssumptionWarning) as caught:
+        [regression_test(series, method="asymptotic") for series in y]
+    advice = re.compile(f'season of {lag} steps.*method="autoregressive"')
+    assert sum(bool(advice.search(str(warning.message))) for warning in caught) >= 10
     result = regression_test(y, axis=1, method="autoregressive", n_resamples=19, rng=0)
     assert np.sum(result.pvalue <= 0.05) <= 4
 

@@ -59,6 +59,13 @@ FAULTS = {
         'pass method="autoregressive", scan=False',
         lambda y: (y, {"method": "autoregressive", "scan": False}),
     ),
+    "slow dependence under noise": (
+        regression_test,
+        lambda rng: 0.05 * autoregression(rng, 8000, [0.99]) + 0.7 * noise(rng, 8000),
+        {},
+        'swings irregularly.*pass method="autoregressive", scan=False',
+        lambda y: (y, {"method": "autoregressive", "scan": False}),
+    ),
     "dependence with ties": (
         regression_test,
         lambda rng: autoregression(rng, 200, [0.8]).repeat(2) + noise(rng) / 3,

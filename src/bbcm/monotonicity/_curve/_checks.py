@@ -27,6 +27,7 @@ from bbcm.monotonicity._curve._curves import (
 )
 from bbcm.monotonicity._curve._local_noise import LEAST_EXCESS, LEVEL, LocalNoise, Z, middle
 from bbcm.monotonicity._curve._series import seasons
+from bbcm.monotonicity._curve._swings import MOST_BINS, still_swings, swings_like_noise
 from bbcm.monotonicity._gap import WholeRange
 from bbcm.monotonicity._warnings import LARGEST_WITHHELD, AssumptionWarning, PendingWarning
 
@@ -92,6 +93,9 @@ def _dependence(noise: LocalNoise, where_steep: bool = False) -> _Flags | None:
     least = _LEAST_CORRELATION + noise.inflation - 1
     correlation, chance = serial_correlation(noise.middle_means())
     is_correlated = (correlation > least) & (chance < _LEVEL_OF_DEPENDENCE)
+    swings = swings_like_noise(noise.middle_means(), least)
+    if noise.design.groups <= MOST_BINS:  # over so few rows, a curve's own bends correlate them
+        is_correlated &= swings
 
     def is_still_correlated(residuals: Floats, _: Indices) -> Mask:
         sizes, chances = serial_correlation(residuals)
@@ -101,21 +105,24 @@ def _dependence(noise: LocalNoise, where_steep: bool = False) -> _Flags | None:
     if stands.any():
         stands &= ~noise.is_a_staircase
     is_correlated = stands | noise.about_the_fit(is_correlated & ~stands, is_still_correlated)
+    is_dependent = is_correlated | noise.about_the_fit(swings & ~is_correlated, still_swings)
     # The search for a season costs several tests, and matters only to a small p-value.
     periods = np.zeros(correlation.size, np.intp)
-    if (suspects := np.flatnonzero(is_correlated | noise.is_suspect)).size:
+    is_suspect = is_dependent | (chance < _LEVEL_OF_DEPENDENCE) | noise.is_suspect
+    if (suspects := np.flatnonzero(is_suspect)).size:
         periods[suspects] = seasons(noise.middle_means()[suspects])
 
     def message(curve: int) -> str:
-        cause = (
-            f"y has a season of {periods[curve]} steps of x"
-            if periods[curve]
-            else "neighbouring errors are dependent, with a correlation near "
-            f"{min(correlation[curve], 0.9):.1f}"
-        )
+        if periods[curve]:
+            cause = f"y has a season of {periods[curve]} steps of x"
+        elif is_correlated[curve]:
+            near = min(correlation[curve], 0.9)
+            cause = f"neighbouring errors are dependent, with a correlation near {near:.1f}"
+        else:
+            cause = "y swings irregularly, as it does when neighbouring errors are dependent"
         return f"{cause}, so the p-value may be far too small; {_series_advice(noise)}"
 
-    return _Flags(is_correlated | (periods > 0), "the errors are dependent", message)
+    return _Flags(is_dependent | (periods > 0), "the errors are dependent", message)
 
 
 def _shortest(curves: Curves) -> int:
