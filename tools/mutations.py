@@ -219,7 +219,7 @@ _SWINGS = {
         "_ABOUT_THE_FIT = 0.2": "_ABOUT_THE_FIT = -1",
         "unused -= overlaps**2": "pass",
     },
-    "_curve/_checks.py": {"is_correlated &= swings": "pass"},
+    "_curve/_checks.py": {"is_dependent &= swings": "pass"},
 }
 
 MUTATIONS = [

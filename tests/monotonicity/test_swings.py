@@ -40,10 +40,11 @@ def peak(n, centre, width):
         30 * (peak(40, 0.3, 0.03) + peak(40, 0.7, 0.06)),
         30 * np.exp(-3 * times(40)) * np.cos(14 * times(40)),
         30 * bump(5000, 0.02),
+        sum(30 / (1 + ((times(1000) - centre) / 0.005) ** 2) for centre in (0.2, 0.3, 0.5, 0.9)),
         8 * np.floor(5 * times(100)),
         np.random.default_rng(1).lognormal(size=50).cumsum().repeat(12),
     ],
-    ids=["two peaks", "a damped wave", "a bump", "even steps", "uneven steps"],
+    ids=["two peaks", "a damped wave", "a bump", "a spectrum", "even steps", "uneven steps"],
 )
 def test_the_features_of_a_curve_are_not_withheld(curve):
     assert np.mean(pvalues(lambda r: curve + r.normal(size=curve.size)) <= 0.05) >= 0.98

@@ -93,9 +93,6 @@ def _dependence(noise: LocalNoise, where_steep: bool = False) -> _Flags | None:
     least = _LEAST_CORRELATION + noise.inflation - 1
     correlation, chance = serial_correlation(noise.middle_means())
     is_correlated = (correlation > least) & (chance < _LEVEL_OF_DEPENDENCE)
-    swings = swings_like_noise(noise.middle_means(), least)
-    if noise.design.groups <= MOST_BINS:  # over so few rows, a curve's own bends correlate them
-        is_correlated &= swings
 
     def is_still_correlated(residuals: Floats, _: Indices) -> Mask:
         sizes, chances = serial_correlation(residuals)
@@ -105,11 +102,13 @@ def _dependence(noise: LocalNoise, where_steep: bool = False) -> _Flags | None:
     if stands.any():
         stands &= ~noise.is_a_staircase
     is_correlated = stands | noise.about_the_fit(is_correlated & ~stands, is_still_correlated)
+    swings = swings_like_noise(noise.middle_means(), least)
     is_dependent = is_correlated | noise.about_the_fit(swings & ~is_correlated, still_swings)
+    if noise.design.groups <= MOST_BINS:  # over so few rows, a curve's own bends correlate them
+        is_dependent &= swings
     # The search for a season costs several tests, and matters only to a small p-value.
     periods = np.zeros(correlation.size, np.intp)
-    is_suspect = is_dependent | (chance < _LEVEL_OF_DEPENDENCE) | noise.is_suspect
-    if (suspects := np.flatnonzero(is_suspect)).size:
+    if (suspects := np.flatnonzero(is_correlated | is_dependent | noise.is_suspect)).size:
         periods[suspects] = seasons(noise.middle_means()[suspects])
 
     def message(curve: int) -> str:

@@ -12,6 +12,8 @@ SHORTEST_CHECKED = STRETCH
 
 # A step of three standard deviations, in mean absolute steps: 3 sqrt(pi / 2).
 cdef double JUMP = 3.76
+cdef double FLANK = 5  # a change of four, over two steps, is on the flank of a peak
+cdef double WORTH_A_SECOND_LOOK = 0.05  # no check acts on a larger chance
 # That of u_i and u_{i+1} in `_lag_one`, for independent values: -1 / (2 + 2 / 81).
 cdef double INDEPENDENT = -81.0 / 164
 
@@ -38,23 +40,41 @@ def serial_correlation(double[:, ::1] means):
         for sample in range(means.shape[0]):
             answer_ctrl_c(sample, means.shape[1])
             count, looks = means.shape[1], 1
-            best = _lag_one(&means[sample, 0], count)
+            best = _away_from_peaks(&means[sample, 0], count)
             while count >= 4 * STRETCH and looks < 3:
                 count, looks = count // 2, looks + 1
                 for i in range(count):
                     means[sample, i] = (means[sample, 2 * i] + means[sample, 2 * i + 1]) / 2
-                sign = _lag_one(&means[sample, 0], count)
+                sign = _away_from_peaks(&means[sample, 0], count)
                 if sign.chance < best.chance:
                     best = sign
             sizes[sample], chances[sample] = best.size, best.chance * looks
     return found
 
 
-cdef Sign _lag_one(const double* values, Py_ssize_t count) noexcept nogil:
+cdef Sign _away_from_peaks(const double* values, Py_ssize_t count) noexcept nogil:
+    """Tall peaks correlate the few rows that they cover, and dependent errors correlate all."""
+    cdef Sign sign = _lag_one(values, count, INFINITY)
+    if sign.chance > WORTH_A_SECOND_LOOK:
+        return sign
+    cdef double typical = INFINITY, total, change
+    cdef Py_ssize_t i, kept
+    for _ in range(4):  # each mean leaves out what the one before shows to be a jump
+        total, kept = 0, 0
+        for i in range(2, count):
+            change = fabs(values[i] - values[i - 2])
+            if change <= JUMP * typical:
+                total, kept = total + change, kept + 1
+        typical = total / kept
+    return _lag_one(values, count, FLANK * typical)
+
+
+cdef Sign _lag_one(const double* values, Py_ssize_t count, double flank) noexcept nogil:
     """Von Neumann's ratio, made proof against trends, jumps and a changing variance.
 
     u_i is a difference of neighbours less the mean of the nine around it, so it keeps no quadratic
     trend. Errors with the correlation rho raise the correlation of u_i and u_{i+1} by about rho/2.
+    Terms are left out near a jump, and near a change of over `flank` in two steps.
     """
     cdef Py_ssize_t i, last_jump = -1, length = min(count, <Py_ssize_t>STRETCH)
     cdef double typical = 0, products = 0, squares = 0, fourths = 0, u, following
@@ -62,6 +82,8 @@ cdef Sign _lag_one(const double* values, Py_ssize_t count) noexcept nogil:
         if i % STRETCH == 1:
             typical = _mean_step(values + min(i - 1, count - length), length)
         if fabs(values[i] - values[i - 1]) > JUMP * typical:
+            last_jump = i
+        if i >= 2 and fabs(values[i] - values[i - 2]) > flank:
             last_jump = i
         if i >= 10 and i - last_jump >= 10:
             u = (values[i - 5] - values[i - 6]) - (values[i - 1] - values[i - 10]) / 9
