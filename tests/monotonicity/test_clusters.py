@@ -9,6 +9,7 @@ import polars as pl
 import pytest
 from designs import clustered_pvalues
 from scipy.optimize import isotonic_regression
+from sizes import tuned_defaults
 from support import assert_interruptible
 
 import bbcm
@@ -171,6 +172,35 @@ def test_false_alarms_of_the_regression_test():
         ).mean()
         < 0.075
     )
+
+
+def share_rejected(draw):
+    rng = np.random.default_rng(0)
+    results = (
+        regression_test(y, **options, n_resamples=39, rng=rng)
+        for y, options in (draw(rng) for _ in range(40))
+    )
+    return np.mean([result.pvalue <= 0.05 for result in results])
+
+
+def test_a_window_that_lacks_the_heavy_rows_is_no_violation():
+    assert share_rejected(lambda rng: tuned_defaults.heavy_zeros_in_clusters(rng, 1000)) <= 0.125
+    y, options = tuned_defaults.heavy_zeros_in_clusters(np.random.default_rng(0), 1000)
+    assert not regression_test(y, **options, n_resamples=99, rng=0).violations()
+
+
+def test_the_error_of_fixed_effects_is_no_violation_of_a_quiet_curve():
+    assert share_rejected(lambda rng: tuned_defaults.quiet_panel(rng, 300)) <= 0.125
+
+
+def test_a_rise_within_subjects_is_found_beside_their_large_effects():
+    subject, time = np.divmod(np.arange(300), 10)
+
+    def draw(rng):
+        y = 0.15 * time + 10 * rng.normal(size=30)[subject] + rng.normal(size=300)
+        return y, {"x": time, "cluster": subject}
+
+    assert share_rejected(draw) >= 0.9
 
 
 def test_ctrl_c():

@@ -26,6 +26,22 @@ def rare_heavy_zeros(rng: Generator, n: int) -> tuple[Floats, Options]:
     return y, {"weights": np.where(y, 1, 50)}
 
 
+def heavy_zeros_in_clusters(rng: Generator, n: int) -> tuple[Floats, Options]:
+    y, options = rare_heavy_zeros(rng, n)
+    return y, options | {"cluster": rng.integers(50, size=n)}
+
+
+def quiet_panel(rng: Generator, n: int) -> tuple[Floats, Options]:
+    """A step down, with fixed effects and very little noise."""
+    unit, x = np.arange(n) // 10, rng.normal(size=n)
+    y = rng.normal(size=n // 10)[unit] - (x > 0) + rng.normal(0, 0.01, n)
+    return y, {"x": x, "covariates": unit.astype(str), "cluster": unit}
+
+
+def copied_counts(rng: Generator, n: int) -> tuple[Floats, Options]:
+    return rng.poisson(3.0, n // 4).repeat(4).astype(float), {"x": np.arange(n) // 4}
+
+
 def ratings(rng: Generator, n: int) -> tuple[Floats, Options]:
     weights = np.repeat([1, 100], [n - 6, 6])
     return rng.choice([1.0, 3, 5], n, p=[0.1, 0.1, 0.8]), {"weights": weights}
@@ -41,9 +57,14 @@ def flat() -> Iterator[Case]:
     yield curve("log-normal survey weights", 500, tuned.survey_weights, {})
     yield curve("binary, whose 4% of zeros weigh 50", 1000, rare_heavy_zeros, {})
     yield curve("ratings of 1, 3 or 5, whose last 6 weigh 100", 300, ratings, {})
+    yield curve(
+        "binary, whose 4% of zeros weigh 50, in 50 clusters", 1000, heavy_zeros_in_clusters, {}
+    )
+    yield curve("a step down with little noise, in 30 units", 300, quiet_panel, {})
     yield curve("log-normal errors", 100, skewed_with_sigma, {})
     yield curve("AR(0.8) errors", 400, tuned.autoregression(0.8), {})
     yield curve("each row four times", 400, lambda rng, n: rng.normal(size=n // 4).repeat(4), {})
+    yield curve("each count four times", 400, copied_counts, {})
     yield curve("an error shared by the ten rows at each x", 500, shared_errors, {})
     yield curve("weekly noise, interpolated to days", 365, tuned.interpolated, {})
     for name, draw in {

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from bbcm._arguments import choice, flag
-from bbcm.monotonicity._contrasts import scan_by_contrasts
+from bbcm.monotonicity._contrasts import BoundedClusterBootstrap, scan_by_contrasts
 from bbcm.monotonicity._curve import (
     EQUAL_VARIANCES,
     INDEPENDENCE,
@@ -26,7 +26,6 @@ from bbcm.monotonicity._curve import (
     SieveBootstrap,
     UnequalReplicates,
     WildBootstrap,
-    WildClusterBootstrap,
     by_limit_law,
     in_few,
     in_many,
@@ -77,7 +76,7 @@ METHODS = (
     Method("bootstrap", "", "weights sigma covariates", WildBootstrap, INDEPENDENCE),
     Method("bootstrap", "weights replicates", "", WildBootstrap, INDEPENDENCE),
     Method("bootstrap", "", "weights replicates counts binomial", UnequalReplicates, INDEPENDENCE),
-    Method("bootstrap", "cluster", f"{_ANY} covariates scan", WildClusterBootstrap, ()),
+    Method("bootstrap", "cluster", f"{_ANY} covariates scan", BoundedClusterBootstrap, ()),
     Method("autoregressive", "", "", SieveBootstrap, ()),
     Method("autoregressive", "max_lag", "", ShortMemory, ONE_SPREAD),
 )

@@ -1,4 +1,4 @@
 """Blocks of rows: the scan that compares their means, and the band that bounds them."""
 
 from bbcm.monotonicity._contrasts._band_limits import is_share, limits_of
-from bbcm.monotonicity._contrasts._scan import scan_by_contrasts
+from bbcm.monotonicity._contrasts._scan import BoundedClusterBootstrap, scan_by_contrasts

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from bbcm._arguments import Floats
+from bbcm._arguments import Floats, Indices
 from bbcm.monotonicity._columns import stable_order
 from bbcm.monotonicity._curve import Curves, Design, power_scales, rice
 from bbcm.monotonicity._gap import vertices_of
@@ -28,12 +28,19 @@ def relative_weights(curve: Curves) -> tuple[Floats, Floats]:
     return w / np.maximum(level, _upper_quartile(w, curve.counts)), w / level
 
 
-def pseudo_values(curve: Curves, u: Floats) -> Curves:
+def pseudo_values(curve: Curves, u: Floats, clusters: Indices | None = None) -> Curves:
     """Return fit + (u / mean u) (y - fit), for the monotone fit with the relative weights u. They
-    are times the curve's scale, so that they decrease under the null hypothesis."""
+    are times the curve's scale, so that they decrease under the null hypothesis.
+
+    If each row's cluster is given, then that cluster's mean is taken out of the second term.
+    """
     ranks, counts, sizes = curve.design.ranks, curve.counts, _sizes(curve)
     u, y = _with_mean_one(u, sizes), curve.y * curve.scales
-    y += (u - 1) * (y - _monotone_fit(y, u * sizes, ranks))
+    residuals = y - _monotone_fit(y, u * sizes, ranks)
+    y += (u - 1) * residuals
+    if clusters is not None:
+        totals = np.bincount(clusters, sizes * u * residuals[0])
+        y -= (totals / np.bincount(clusters, sizes))[clusters]
     scales, ranges, _ = power_scales(y, 1, 0)
     scatter = None
     if curve.scatter is not None:

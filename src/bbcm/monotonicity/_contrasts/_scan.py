@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import functools
+import itertools
 import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,8 +21,8 @@ from bbcm.monotonicity._contrasts._compiled import (
     test_contrasts,
 )
 from bbcm.monotonicity._contrasts._pseudo_values import pseudo_values, relative_weights
-from bbcm.monotonicity._curve import Curves, Finding, rounding_noise
-from bbcm.monotonicity._gap import lengths
+from bbcm.monotonicity._curve import Curves, Finding, WildClusterBootstrap, rounding_noise
+from bbcm.monotonicity._gap import Resampling, lengths
 from bbcm.monotonicity._report import Candidates
 
 _MOST_REMEMBERED = 10_000  # the contrasts of a design with more groups are not cached
@@ -29,7 +31,7 @@ _THIRDS, _CUTS, _ENDS, _INSIDE = 0.15, 0.1, 0.2, 0.55  # the families' shares of
 _NEIGHBOURS, _FEW_GROUPS = 0.1, 30  # the share of adjacent groups' contrasts, if groups are so few
 # The bootstrap bound's margins, in rows. One avoids noisy neighbours, and one dilutes a violation.
 _MARGINS = np.array([8.0, 128.0])
-_SHARE_OF_UNWEIGHTED = 0.25  # a weighted scan's p-value is at least this of its pseudo-values'
+_SHARE_OF_UNWEIGHTED = 0.25  # a p-value is at least this share of its pseudo-values'
 _FEWEST_FOR_A_SHAPE = 8  # rows; beside a known sigma, fewer residuals would only hide a violation
 # Where an inner contrast's two blocks start and end, in units of its length about its centre.
 _EVEN = np.array([[-1.25, -0.25, 0.25, 1.25]])
@@ -57,7 +59,8 @@ def scan_by_contrasts(curves: Curves) -> Finding:
     if "weights" in curves.given and not is_known:
         for sample in np.flatnonzero(least < _SHARE_OF_UNWEIGHTED):
             curve = curves.of_samples(np.array([sample]))
-            least[sample] = max(least[sample], _unweighted_bound(curve, least[sample]))
+            if not _has_equal_weights(curve):
+                least[sample] = max(least[sample], _unweighted_bound(curve, least[sample]))
         pvalues = np.maximum(pvalues, least[-1])
     gaps, place = largest_gaps(rows, blocks, pairs, deciding)
     statistic = gaps / curves.sigma
@@ -82,16 +85,39 @@ def scan_by_contrasts(curves: Curves) -> Finding:
     )
 
 
-def _unweighted_bound(curve: Curves, harmless: float) -> float:
-    """A lower bound on a weighted curve's p-value, from the scans of its pseudo-values. Any bound
-    under `harmless` may stand for a smaller one."""
+class BoundedClusterBootstrap(WildClusterBootstrap):
+    """The wild cluster bootstrap. A scan's p-value is bounded by that of a scan by contrasts.
+
+    Signs cannot show the rare, large residuals that a window happens to lack.
+    """
+
+    def test(self, resampling: Resampling) -> Finding:
+        found = super().test(resampling)
+        if found.windows is None or found.pvalue.item() >= _SHARE_OF_UNWEIGHTED:
+            return found
+        # The rows' scan takes the clusters' effects for noise, though they may cancel along x. So
+        # it is made without those effects too.
+        both = None, self.curves.clusters().numbers
+        bound = _unweighted_bound(self.curves, found.pvalue.item(), both)
+        found.windows["pvalue"] = np.maximum(found.windows["pvalue"], bound)
+        return found._replace(pvalue=np.maximum(found.pvalue, bound))
+
+
+def _has_equal_weights(curve: Curves) -> bool:
     each = curve.design.weights() / (1 if curve.counts is None else curve.counts)
-    if np.ptp(each) <= _ROUNDING * each[0]:
-        return 0
+    return bool(np.ptp(each) <= _ROUNDING * each[0])
+
+
+def _unweighted_bound(
+    curve: Curves, harmless: float, centrings: Sequence[Indices | None] = (None,)
+) -> float:
+    """A lower bound on a curve's p-value, from the scans of its pseudo-values. Any bound under
+    `harmless` may stand for a smaller one."""
+    weights = [np.ones(curve.design.n)] if _has_equal_weights(curve) else relative_weights(curve)
     bound = 1.0
-    for u in relative_weights(curve):
+    for u, clusters in itertools.product(weights, centrings):
         if bound > harmless:  # the short margin is left out: it may lack the heavy rows
-            *_, (least, *_) = _test(pseudo_values(curve, u), _MARGINS[1:])
+            *_, (least, *_) = _test(pseudo_values(curve, u, clusters), _MARGINS[1:])
             bound = min(bound, _SHARE_OF_UNWEIGHTED * least.item())
     return bound
 
