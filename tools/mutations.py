@@ -219,7 +219,18 @@ _SWINGS = {
         "_ABOUT_THE_FIT = 0.2": "_ABOUT_THE_FIT = -1",
         "unused -= overlaps**2": "pass",
     },
-    "_curve/_checks.py": {"is_dependent &= swings": "pass"},
+    "_curve/_checks.py": {
+        "is_dependent &= ~is_explained": "pass",
+        "_FEW_WAVES = 24, 6": "_FEW_WAVES = 24, 0",
+    },
+    "_curve/_local_noise.py": {"crossings.size and": "False and"},
+    "_curve/_series.py": {"np.fmax(crowding, 1)": "np.ones(len(steps))"},
+}
+_CLUSTERS = {
+    "_contrasts/_scan.py": {
+        "found.windows is None or": "True or",
+        "both = None, self.curves.clusters().numbers": "both = (None,)",
+    },
 }
 
 MUTATIONS = [
@@ -237,6 +248,7 @@ MUTATIONS = [
         ("src/bbcm/monotonicity", "tests/monotonicity/test_models.py", _MODELS),
         ("src/bbcm/monotonicity", "tests/monotonicity/test_advice.py", _ADVICE),
         ("src/bbcm/monotonicity", "tests/monotonicity/test_swings.py", _SWINGS),
+        ("src/bbcm/monotonicity", "tests/monotonicity/test_clusters.py", _CLUSTERS),
     )
     for file, changes in files.items()
     for old, new in changes.items()

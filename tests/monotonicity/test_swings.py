@@ -41,13 +41,43 @@ def peak(n, centre, width):
         30 * np.exp(-3 * times(40)) * np.cos(14 * times(40)),
         30 * bump(5000, 0.02),
         sum(30 / (1 + ((times(1000) - centre) / 0.005) ** 2) for centre in (0.2, 0.3, 0.5, 0.9)),
+        50 * np.sin(30 * times(300)),
+        40 * (np.arange(400) > 200) - 10 * (np.arange(400) // 5),
         8 * np.floor(5 * times(100)),
         np.random.default_rng(1).lognormal(size=50).cumsum().repeat(12),
     ],
-    ids=["two peaks", "a damped wave", "a bump", "a spectrum", "even steps", "uneven steps"],
+    ids=[
+        "two peaks",
+        "a damped wave",
+        "a bump",
+        "a spectrum",
+        "five waves",
+        "a jump on stairs",
+        "even steps",
+        "uneven steps",
+    ],
 )
 def test_the_features_of_a_curve_are_not_withheld(curve):
     assert np.mean(pvalues(lambda r: curve + r.normal(size=curve.size)) <= 0.05) >= 0.98
+
+
+@pytest.mark.parametrize("x", [None, np.arange(400) // 4], ids=["no x", "tied x"])
+@pytest.mark.parametrize("most", [1, 6], ids=["binary", "ratings"])
+def test_copies_of_a_discrete_y_are_withheld(most, x):
+    y = np.random.default_rng(0).integers(most + 1, size=(50, 100)).repeat(4, axis=1)
+    assert np.isnan(bbcm.regression_test(y, x, axis=1).pvalue).all()
+
+
+def test_a_rounded_curve_with_little_noise_is_not_dependent():
+    rounded = lambda curve, rng: np.rint(curve + rng.normal(0, 0.1, curve.size))  # noqa: E731
+    assert (pvalues(lambda r: rounded(4 * np.sin(7 * times(1000)), r)) < 1e-6).all()
+    band = bbcm.confidence_band(rounded(-20 * times(1000), np.random.default_rng(0)))
+    assert np.median(band.high - band.low) < 2
+
+
+def test_binary_rows_that_change_in_one_stretch_have_no_season():
+    chance = 1 / (1 + np.exp(10 - 20 * times(100)))
+    assert np.isnan(pvalues(lambda r: r.random(100) < chance, samples=400)).mean() <= 0.01
 
 
 def test_each_step_of_the_search_is_the_best_least_squares_fit():

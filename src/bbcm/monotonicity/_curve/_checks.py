@@ -27,8 +27,8 @@ from bbcm.monotonicity._curve._curves import (
 )
 from bbcm.monotonicity._curve._local_noise import LEAST_EXCESS, LEVEL, LocalNoise, Z, middle
 from bbcm.monotonicity._curve._series import seasons
-from bbcm.monotonicity._curve._swings import MOST_BINS, still_swings, swings_like_noise
-from bbcm.monotonicity._gap import WholeRange
+from bbcm.monotonicity._curve._swings import still_swings, swings_and_shapes
+from bbcm.monotonicity._gap import FEW_CLUSTERS, WholeRange
 from bbcm.monotonicity._warnings import LARGEST_WITHHELD, AssumptionWarning, PendingWarning
 
 # An effect must be significant, and large enough to matter. Together the checks flag under 1% of
@@ -38,6 +38,7 @@ _LEVEL_OF_A_BOUND = 4 * LEVEL  # Bonferroni's and Chernoff's bounds overstate a 
 # Dependence does the most harm, and is the hardest to see in a short series.
 _LEVEL_OF_DEPENDENCE, _SHORTEST_SERIES = 2.5 * LEVEL, 32
 _LEAST_CORRELATION = 0.1  # of neighbouring errors
+_LONG_WAVE, _FEW_WAVES = 24, 6  # a longer wave, with fewer periods, is the curve and no season
 _LEAST_SPREAD_RATIO = 1.5  # of the SDs in two ranges of x
 _LEAST_TIGHTNESS = 3  # the estimated sigma over the SD of the replicates
 _SUSPECT, _BEYOND_DOUBT = 1.2, 2.03  # M's critical values at 20% and 0.1%
@@ -60,6 +61,8 @@ def _copies(noise: LocalNoise) -> _Flags | None:
     flags = np.zeros(len(y), bool)
     for curve in np.flatnonzero(is_equal.sum(axis=1) >= FEWEST_COPIES):
         flags[curve] = copied_values(*runs_of(y[curve]), noise.has_ties) > 0
+    if min(noise.design.groups, noise.curves.sums.freedom) >= FEW_CLUSTERS:
+        flags |= noise.curves.sums.within == 0  # even a discrete y would vary at some x
     return _Flags(
         flags,
         "many rows are copies",
@@ -102,14 +105,15 @@ def _dependence(noise: LocalNoise, where_steep: bool = False) -> _Flags | None:
     if stands.any():
         stands &= ~noise.is_a_staircase
     is_correlated = stands | noise.about_the_fit(is_correlated & ~stands, is_still_correlated)
-    swings = swings_like_noise(noise.middle_means(), least)
+    swings, is_explained = swings_and_shapes(noise.middle_means(), least)
     is_dependent = is_correlated | noise.about_the_fit(swings & ~is_correlated, still_swings)
-    if noise.design.groups <= MOST_BINS:  # over so few rows, a curve's own bends correlate them
-        is_dependent &= swings
+    is_dependent &= ~is_explained
     # The search for a season costs several tests, and matters only to a small p-value.
     periods = np.zeros(correlation.size, np.intp)
     if (suspects := np.flatnonzero(is_correlated | is_dependent | noise.is_suspect)).size:
         periods[suspects] = seasons(noise.middle_means()[suspects])
+        periods *= (periods <= _LONG_WAVE) | (periods * _FEW_WAVES <= noise.design.groups)
+        periods *= noise.about_the_fit(periods > 0, lambda residuals, _: seasons(residuals) > 0)
 
     def message(curve: int) -> str:
         if periods[curve]:

@@ -194,8 +194,10 @@ def _is_noiseless(means: Floats) -> bool:
     """A curve without noise turns seldom, or is smooth. One with a little white noise rises only a
     few times, and by more than a random walk that is as rough."""
     steps, fourths = np.diff(means), np.abs(np.diff(means, 4))
-    moves = steps[np.abs(steps) > 1e-12]  # y is scaled to about 1
-    if np.count_nonzero(np.diff(moves > 0)) <= min(_FEW_TURNS, moves.size / 10):
+    moves = _nonzero(steps)
+    # A rounded curve flickers as it crosses a boundary, and two such moves cancel.
+    crossings = _nonzero(moves[1:] + moves[:-1])
+    if _turns_seldom(moves) or (crossings.size and _turns_seldom(crossings)):
         return True
     if min(fourths.sum(), np.abs(np.diff(means, 12)).sum()) < _SMOOTH * np.abs(steps).sum():
         return True
@@ -205,6 +207,14 @@ def _is_noiseless(means: Floats) -> bool:
     # The fourth differences of a random walk have 20 times the variance of its steps.
     walk = roughness / 0.6745 * math.sqrt(means.size / 20)
     return bool(is_white and rise > max(_BEYOND_A_WALK * walk, moves.clip(0).sum() / _FEW_TURNS))
+
+
+def _nonzero(steps: Floats) -> Floats:
+    return steps[np.abs(steps) > 1e-12]  # y is scaled to about 1
+
+
+def _turns_seldom(moves: Floats) -> bool:
+    return bool(np.count_nonzero(np.diff(moves > 0)) <= min(_FEW_TURNS, moves.size / 5))
 
 
 def middle(count: int) -> slice:

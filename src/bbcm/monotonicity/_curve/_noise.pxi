@@ -6,12 +6,14 @@
 
 cdef enum:
     STRETCH = 64  # neighbours that tell a jump from noise, and the fewest values for most checks
+    FEW_STEPS = 6
     BINS = 20
     LEAST_IN_A_RANGE = 8
 SHORTEST_CHECKED = STRETCH
 
 # A step of three standard deviations, in mean absolute steps: 3 sqrt(pi / 2).
 cdef double JUMP = 3.76
+cdef double ROUNDING = 1e-13
 cdef double FLANK = 5  # a change of four, over two steps, is on the flank of a peak
 cdef double WORTH_A_SECOND_LOOK = 0.05  # no check acts on a larger chance
 # That of u_i and u_{i+1} in `_lag_one`, for independent values: -1 / (2 + 2 / 81).
@@ -63,9 +65,9 @@ cdef Sign _away_from_peaks(const double* values, Py_ssize_t count) noexcept nogi
         total, kept = 0, 0
         for i in range(2, count):
             change = fabs(values[i] - values[i - 2])
-            if change <= JUMP * typical:
+            if ROUNDING < change <= JUMP * typical:
                 total, kept = total + change, kept + 1
-        typical = total / kept
+        typical = total / max(kept, 1)
     return _lag_one(values, count, FLANK * typical)
 
 
@@ -78,9 +80,10 @@ cdef Sign _lag_one(const double* values, Py_ssize_t count, double flank) noexcep
     """
     cdef Py_ssize_t i, last_jump = -1, length = min(count, <Py_ssize_t>STRETCH)
     cdef double typical = 0, products = 0, squares = 0, fourths = 0, u, following
+    low, high = _extremes(values, count)
     for i in range(1, count):
         if i % STRETCH == 1:
-            typical = _mean_step(values + min(i - 1, count - length), length)
+            typical = _mean_step(values + min(i - 1, count - length), length, high - low)
         if fabs(values[i] - values[i - 1]) > JUMP * typical:
             last_jump = i
         if i >= 2 and fabs(values[i] - values[i - 2]) > flank:
@@ -91,7 +94,7 @@ cdef Sign _lag_one(const double* values, Py_ssize_t count, double flank) noexcep
             products += 2 * u * following
             squares += u * u + following * following
             fourths += u * u * u * u + following * following * following * following
-    if not squares > count * 1e-26:  # less than this is rounding
+    if not squares > count * ROUNDING * ROUNDING:
         return Sign(0, 1)
     cdef double r = products / squares, standard_error = sqrt(fourths / 3) / squares
     # Fisher's transformation takes out the skew of r in a short series.
@@ -99,12 +102,15 @@ cdef Sign _lag_one(const double* values, Py_ssize_t count, double flank) noexcep
     return Sign(2 * (r - INDEPENDENT), _normal_sf(excess / standard_error))
 
 
-cdef inline double _mean_step(const double* values, Py_ssize_t length) noexcept nogil:
-    cdef double total = 0
-    cdef Py_ssize_t i
+cdef inline double _mean_step(const double* values, Py_ssize_t length, double span) noexcept nogil:
+    """Steps of 0 are left out if a few of the others would cover the `span` of all the values.
+    Such a y has no room for a staircase, and its changes are noise, however seldom they come."""
+    cdef double total = 0, step
+    cdef Py_ssize_t i, moves = 0
     for i in range(1, length):
-        total += fabs(values[i] - values[i - 1])
-    return total / (length - 1)
+        step = fabs(values[i] - values[i - 1])
+        total, moves = total + step, moves + (step > ROUNDING)
+    return total / (moves if 0 < span * moves < FEW_STEPS * total else length - 1)
 
 
 def local_errors(const double[:, ::1] y, const double[::1] scales, const double[:, ::1] w,

@@ -287,7 +287,8 @@ def seasons(series: Floats) -> Indices:
     """The period of each series, or 0. The signs of its steps must be autocorrelated at one, two
     and three periods. Signs are robust to outliers, and to a changing variance."""
     steps = np.ascontiguousarray(np.diff(series))
-    n, signs = steps.shape[1], np.sign(steps - np.median(steps, axis=1, keepdims=True))
+    steps -= np.median(steps, axis=1, keepdims=True)
+    n, signs = steps.shape[1], np.sign(steps.round(13))  # the series are scaled to about 1
     periods = np.arange(2, min(n // 3, _LONGEST_SEASON) + 1)
     covariances = autocovariances(signs - signs.mean(axis=1, keepdims=True), 3 * int(periods[-1]))
     correlations = covariances / covariances[:, :1]
@@ -297,6 +298,10 @@ def seasons(series: Floats) -> Indices:
     sums = (correlations[:, multiples] - between).sum(axis=1)
     # Bartlett's variance, where neighbouring signs have the correlation -1/3.
     scores = sums / np.sqrt(11 / 9 * (3 * n - 6 * periods) / n**2)
+    # Where a discrete y changes in only a part of its range, fewer signs count.
+    moves = np.abs(signs)
+    crowding = (moves[:, 2:] * moves[:, :-2]).mean(axis=1) / moves.mean(axis=1) ** 2
+    scores /= np.sqrt(np.fmax(crowding, 1))[:, None]
     scores *= sums > 3 * _LEAST_CORRELATION
     is_found = scores.max(axis=1) > _PLAIN_SCORE
     # A multiple of the period may score a little higher by chance.

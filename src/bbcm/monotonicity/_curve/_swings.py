@@ -15,7 +15,7 @@ from bbcm._arguments import Floats, Indices
 from bbcm.monotonicity._columns import Mask
 from bbcm.monotonicity._curve._compiled import serial_correlation
 
-MOST_BINS = 128
+_MOST_BINS = 128
 _LEVEL = 0.023  # of the correlation of bins. It bounds the false alarms on a curve of any shape
 _MOST_SHAPES, _MOST_PERIODS = 10, 8
 # On the deviance. That of a shape is a little over twice the log of the number to choose from.
@@ -26,13 +26,18 @@ _LEAST_ABOUT_THE_FIT = 0.2  # the correlation of neighbouring bins' residuals
 _DAMPINGS, _NUGGETS = (0.001, 0.03, 0.2, 1), (0, 1, 5, 25)
 
 
-def swings_like_noise(means: Floats, least_correlation: float) -> Mask:
-    """Which series have correlated bins, and are fitted best with dependent errors?"""
+def swings_and_shapes(means: Floats, least_correlation: float) -> tuple[Mask, Mask]:
+    """Of the series whose bins are correlated: which need dependent errors, and which owe their
+    correlation to the shape of the curve?"""
     bins = _binned(means)
     correlation, chance = serial_correlation(bins.copy())
-    flags = np.asarray((correlation > least_correlation) & (chance < _LEVEL))
-    flags[flags] = [_gain_from_dependence(one) > _PENALTY_OF_DEPENDENCE for one in bins[flags]]
-    return flags
+    gains = np.full(len(bins), np.nan)
+    for series in np.flatnonzero((correlation > least_correlation) & (chance < _LEVEL)):
+        gains[series] = _gain_from_dependence(bins[series])
+    # Bins hide the dependence of the rows within them. So their shapes explain a correlation of
+    # the rows only if they are the rows, or are smoother than a random walk.
+    is_telling = (bins.shape == means.shape) | (correlation > 1)
+    return gains > _PENALTY_OF_DEPENDENCE, is_telling & (gains < _PENALTY_OF_DEPENDENCE / 2)
 
 
 def still_swings(residuals: Floats, _: Indices) -> Mask:
@@ -43,8 +48,8 @@ def still_swings(residuals: Floats, _: Indices) -> Mask:
 
 
 def _binned(series: Floats) -> Floats:
-    """The means of equal runs of each series, of which there are at most `MOST_BINS`."""
-    run = math.ceil(series.shape[1] / MOST_BINS)
+    """The means of equal runs of each series, of which there are at most `_MOST_BINS`."""
+    run = math.ceil(series.shape[1] / _MOST_BINS)
     bins = series.shape[1] // run
     return np.asarray(series[:, : bins * run].reshape(-1, bins, run).mean(axis=2))
 
