@@ -76,3 +76,14 @@ def test_dependent_rows_get_the_band_of_eight_runs_and_one_warning(y, options, c
     with pytest.warns(bbcm.AssumptionWarning, match="only 8 clusters"):
         declared = bbcm.confidence_band(y, cluster=ROWS // 50, **options)
     assert_allclose([band.low, band.high], [declared.low, declared.high], rtol=1e-12)
+
+
+def test_spells_of_a_binary_y_are_dependence():
+    rng = np.random.default_rng(0)
+    assert sum(is_flagged(autoregression(rng, 400, [0.9]) > 0) for _ in range(20)) >= 18
+
+
+def test_far_limits_add_no_digits_to_the_summary():
+    with pytest.warns(bbcm.AssumptionWarning, match="8 runs"):
+        band = bbcm.confidence_band(autoregression(np.random.default_rng(0), 400, [0.8]))
+    assert f" {band.fit[0]:.4g} " in str(band.summary())

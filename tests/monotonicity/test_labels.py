@@ -199,3 +199,33 @@ def test_a_series_that_is_indexed_newest_first():
             call()
     assert plain_test(newest_first.sort_index())[1] == 1
     assert plain_test(newest_first, newest_first.index)[1] == 1
+
+
+@pytest.mark.parametrize(
+    "wrap",
+    [
+        lambda order: pd.Series(Y, (1990 + np.arange(N) / 12)[order]),
+        lambda order: pd.Series(Y, pd.interval_range(pd.Timestamp("2001"), periods=N)[order]),
+        lambda order: xr.DataArray(
+            Y, {"time": ("row", pd.date_range("2001", periods=N)[order])}, "row"
+        ),
+    ],
+    ids=["decimal years", "ranges of dates", "a coordinate"],
+)
+def test_other_times_that_run_backwards(wrap):
+    assert plain_test(wrap(slice(None))) == plain_test(Y)
+    with pytest.raises(ValueError, match="not in increasing order"):
+        plain_test(wrap(slice(None, None, -1)))
+
+
+def test_samples_that_share_x_must_be_in_one_order():
+    first, second = (pd.Series(row, NAMES) for row in SQUARE[:2])
+    with pytest.raises(ValueError, match=r"y\[0\] and y\[1\] have labels in common"):
+        plain_test([first, second[::-1]], DOSE, axis=1)
+
+
+def test_numbers_in_a_header_are_text():
+    wide, dose = pd.DataFrame(SQUARE, columns=list(map(str, range(N)))), pd.Series(DOSE)
+    assert_array_equal(plain_test(wide, dose, axis=1), plain_test(SQUARE, DOSE, axis=1))
+    with pytest.raises(ValueError, match="y and x have labels in common at different positions"):
+        plain_test(wide.iloc[:, ::-1], dose, axis=1)

@@ -430,7 +430,10 @@ def _axes_of(values: Any) -> tuple[Axis, ...]:
     """The names and labels of the dimensions of a container of xarray or pandas."""
     if not hasattr(values, "dims"):
         return _pandas_axes(values)
-    indexes = getattr(values, "indexes", {})
+    # A dimension without an index may still have times as a coordinate.
+    vectors = [one for one in getattr(values, "coords", {}).values() if one.ndim == 1]
+    indexes = {one.dims[0]: one.to_index() for one in vectors if one.dtype.kind == "M"}
+    indexes.update(getattr(values, "indexes", {}))
     is_unnamed = values.dims == ("dim_0",)  # xarray calls every vector's dimension that
     return tuple(Axis(None if is_unnamed else dim, indexes.get(dim)) for dim in values.dims)
 

@@ -268,6 +268,17 @@ def _check_pairing(columns: dict[str, Column], axis: int | None) -> None:
             _check_labels(old, new)
         if not any(_is_labelled_alike(old, new) for old in partners):
             earlier[new.item].append(new)
+    if axis == -1 and any(column.values.ndim == 1 for column in columns.values()):
+        _check_items([one for one in everything if one.item is not None and -1 in one.axes])
+
+
+def _check_items(items: list[_Labelled]) -> None:
+    """Samples that share a vector are paired through it, so their rows must be in one order."""
+    for first, other in itertools.pairwise(items):
+        ours, theirs = first.axes[-1].labels, other.axes[-1].labels
+        is_labelled = ours is not None and theirs is not None
+        if is_labelled and not _are_equal(ours, theirs) and set(ours) == set(theirs):
+            _check_labels(first, other)
 
 
 def _is_labelled_alike(first: _Labelled, second: _Labelled) -> bool:
@@ -327,6 +338,10 @@ def _mismatch(first: Any, second: Any) -> tuple[Any, Any] | None:
     """Find two different labels at one position, of which at least one occurs on both sides."""
     if first is None or second is None or _are_equal(first, second):
         return None
+    # A file's header is text, even if it holds the numbers that label another table's rows.
+    if type(first[0]) is not type(second[0]) and f"{first[0]}{second[0]}".isdecimal():
+        texts = list(map(str, first)), list(map(str, second))
+        first, second = texts if set(texts[0]) == set(texts[1]) else (first, second)
     if not isinstance(first, list) and not isinstance(second, list):
         if first.nlevels > 1 or second.nlevels > 1:
             for one, other in itertools.product(_levels(first), _levels(second)):
@@ -367,8 +382,9 @@ def _is_out_of_time(labels: Any) -> bool:
 
 
 def _is_dated(labels: Any) -> bool:
-    """Whether the labels are times, their ISO text, or whole numbers that look like years."""
-    first = labels[0]
+    """Whether the labels are times, their ISO text, ranges of either, or numbers like years."""
+    first = getattr(labels[0], "left", labels[0])
     if is_time(first) or len(fields_of(first) or ()) > 1:
         return True
-    return all(str(label).isdecimal() and 1600 <= int(label) <= 2200 for label in labels)
+    texts = (str(getattr(label, "left", label)).partition(".")[0] for label in labels)
+    return all(text.isdecimal() and 1600 <= int(text) <= 2200 for text in texts)

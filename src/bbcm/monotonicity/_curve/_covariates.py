@@ -246,7 +246,8 @@ def _check_identified(
         ):
             raise UntestableError(
                 f"the covariate {names[k]!r} is a function of x, or nearly so: it hardly varies "
-                "among neighbouring rows, so its effect cannot be told from the curve; leave it out"
+                "among neighbouring rows, so its effect cannot be told from the curve; leave it "
+                "out. If it marks one level of a category, pass that category as one column instead"
             )
         if in_cells <= max(least * in_all, _ROUNDING * squares[k, k]):
             others = np.linalg.solve(squares[:k, :k], squares[:k, k])

@@ -129,9 +129,9 @@ def _digits(values: Floats) -> int:
     """Return 4, or as many digits as show the narrowest width to two. The rows of `values` are a
     band's fit and its limits."""
     finite = np.where(np.isinf(values), values[0], values)
-    with np.errstate(under="ignore"):
-        finite /= np.abs(finite).max() or 1
-    widths = np.append(np.ptp(finite, axis=0), np.ptp(finite))
+    with np.errstate(all="ignore"):
+        finite /= np.abs(values[0]).max() or 1  # a far limit needs few digits
+        widths = np.append(np.ptp(finite, axis=0), np.ptp(finite))
     return int(np.clip(2 - np.floor(np.log10(widths[widths > 0].min(initial=1))), 4, 17))
 
 
