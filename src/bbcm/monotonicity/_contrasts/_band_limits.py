@@ -295,9 +295,9 @@ def _skewnesses(curves: Curves, blocks: Indices) -> tuple[Floats, Floats]:
     squares, cubes, seconds, thirds = np.column_stack([sums, sums.sum(axis=1)])
     skewness = np.nan_to_num(cubes / thirds / (squares / seconds) ** 1.5, posinf=0, neginf=0)
     error = np.sqrt(6 / thirds)  # under Gaussian errors
-    touches = (blocks[:, :1] < edges[1:]) & (blocks[:, 1:] > edges[:-1])
+    touches = (blocks[:, 0] < edges[1:, None]) & (blocks[:, 1] > edges[:-1, None])
     left, right = (
-        np.fmax((touches * np.fmax(g - 2 * error, 0)[:-1]).max(axis=1), g[-1])
+        np.fmax((touches * np.fmax(g - 2 * error, 0)[:-1, None]).max(axis=0), g[-1])
         for g in (-skewness, skewness)
     )
     return left, right
