@@ -218,13 +218,13 @@ _SWINGS = {
         "_OF_DEPENDENCE = 17, 9": "_OF_DEPENDENCE = 17, 1e9",
         "_ABOUT_THE_FIT = 0.2": "_ABOUT_THE_FIT = -1",
         "unused -= overlaps**2": "pass",
+        " & ~is_explained": "",
     },
     "_curve/_checks.py": {
-        "is_dependent &= ~is_explained": "pass",
         "_FEW_WAVES = 24, 6": "_FEW_WAVES = 24, 0",
     },
     "_curve/_local_noise.py": {"crossings.size and": "False and"},
-    "_curve/_series.py": {"np.fmax(crowding, 1)": "np.ones(len(steps))"},
+    "_curve/_series.py": {"np.fmax(crowding, 1)": "1"},
 }
 _CLUSTERS = {
     "_contrasts/_scan.py": {

@@ -27,7 +27,7 @@ from bbcm.monotonicity._curve._curves import (
 )
 from bbcm.monotonicity._curve._local_noise import LEAST_EXCESS, LEVEL, LocalNoise, Z, middle
 from bbcm.monotonicity._curve._series import seasons
-from bbcm.monotonicity._curve._swings import still_swings, swings_and_shapes
+from bbcm.monotonicity._curve._swings import has_dependent_errors
 from bbcm.monotonicity._gap import FEW_CLUSTERS, WholeRange
 from bbcm.monotonicity._warnings import LARGEST_WITHHELD, AssumptionWarning, PendingWarning
 
@@ -105,9 +105,7 @@ def _dependence(noise: LocalNoise, where_steep: bool = False) -> _Flags | None:
     if stands.any():
         stands &= ~noise.is_a_staircase
     is_correlated = stands | noise.about_the_fit(is_correlated & ~stands, is_still_correlated)
-    swings, is_explained = swings_and_shapes(noise.middle_means(), least)
-    is_dependent = is_correlated | noise.about_the_fit(swings & ~is_correlated, still_swings)
-    is_dependent &= ~is_explained
+    is_dependent = has_dependent_errors(noise, is_correlated, least)
     # The search for a season costs several tests, and matters only to a small p-value.
     periods = np.zeros(correlation.size, np.intp)
     if (suspects := np.flatnonzero(is_correlated | is_dependent | noise.is_suspect)).size:

@@ -8,6 +8,7 @@ cdef enum:
     STRETCH = 64  # neighbours that tell a jump from noise, and the fewest values for most checks
     FEW_STEPS = 6
     BINS = 20
+    MOST_RUNS = 128
     LEAST_IN_A_RANGE = 8
 SHORTEST_CHECKED = STRETCH
 
@@ -54,6 +55,26 @@ def serial_correlation(double[:, ::1] means):
     return found
 
 
+def binned(const double[:, ::1] series):
+    """Return the means of each series in at most 128 equal runs, and their serial correlation."""
+    cdef Py_ssize_t run = (series.shape[1] - 1) // MOST_RUNS + 1, sample, k, i
+    means, found = np.zeros((series.shape[0], series.shape[1] // run)), np.empty((2, len(series)))
+    cdef double[:, ::1] bins = means, signs = found
+    cdef double total
+    cdef Sign sign
+    with nogil:
+        for sample in range(series.shape[0]):
+            answer_ctrl_c(sample, series.shape[1])
+            for k in range(bins.shape[1]):
+                total = 0
+                for i in range(k * run, (k + 1) * run):
+                    total += series[sample, i]
+                bins[sample, k] = total / run
+            sign = _away_from_peaks(&bins[sample, 0], bins.shape[1])
+            signs[0, sample], signs[1, sample] = sign.size, sign.chance
+    return means, found
+
+
 cdef Sign _away_from_peaks(const double* values, Py_ssize_t count) noexcept nogil:
     """Tall peaks correlate the few rows that they cover, and dependent errors correlate all."""
     cdef Sign sign = _lag_one(values, count, INFINITY)
@@ -78,39 +99,50 @@ cdef Sign _lag_one(const double* values, Py_ssize_t count, double flank) noexcep
     trend. Errors with the correlation rho raise the correlation of u_i and u_{i+1} by about rho/2.
     Terms are left out near a jump, and near a change of over `flank` in two steps.
     """
-    cdef Py_ssize_t i, last_jump = -1, length = min(count, <Py_ssize_t>STRETCH)
-    cdef double typical = 0, products = 0, squares = 0, fourths = 0, u, following
-    low, high = _extremes(values, count)
-    for i in range(1, count):
-        if i % STRETCH == 1:
-            typical = _mean_step(values + min(i - 1, count - length), length, high - low)
-        if fabs(values[i] - values[i - 1]) > JUMP * typical:
-            last_jump = i
-        if i >= 2 and fabs(values[i] - values[i - 2]) > flank:
-            last_jump = i
-        if i >= 10 and i - last_jump >= 10:
-            u = (values[i - 5] - values[i - 6]) - (values[i - 1] - values[i - 10]) / 9
+    cdef Py_ssize_t stretch, start, i, last_jump = -1
+    cdef double jump, products = 0, squares = 0, fourths = 0, u, following = 0, span = -1
+    for stretch in range((count - 2) // STRETCH + 1):
+        start = 1 + stretch * STRETCH
+        jump = JUMP * _mean_step(values, max(min(start - 1, count - STRETCH), 0), count, &span)
+        for i in range(start, min(start + STRETCH, count)):
+            if fabs(values[i] - values[i - 1]) > jump:
+                last_jump = i
+            if flank < INFINITY and i >= 2 and fabs(values[i] - values[i - 2]) > flank:
+                last_jump = i
+            if i < 9:
+                continue
+            u = following
             following = (values[i - 4] - values[i - 5]) - (values[i] - values[i - 9]) / 9
-            products += 2 * u * following
-            squares += u * u + following * following
-            fourths += u * u * u * u + following * following * following * following
+            if i >= 10 and i - last_jump >= 10:
+                products += u * following
+                squares += u * u + following * following
+                fourths += (u * u) * (u * u) + (following * following) * (following * following)
     if not squares > count * ROUNDING * ROUNDING:
         return Sign(0, 1)
-    cdef double r = products / squares, standard_error = sqrt(fourths / 3) / squares
+    cdef double r = 2 * products / squares, standard_error = sqrt(fourths / 3) / squares
     # Fisher's transformation takes out the skew of r in a short series.
     cdef double excess = (atanh(r) - atanh(INDEPENDENT)) * (1 - INDEPENDENT * INDEPENDENT)
     return Sign(2 * (r - INDEPENDENT), _normal_sf(excess / standard_error))
 
 
-cdef inline double _mean_step(const double* values, Py_ssize_t length, double span) noexcept nogil:
-    """Steps of 0 are left out if a few of the others would cover the `span` of all the values.
-    Such a y has no room for a staircase, and its changes are noise, however seldom they come."""
+cdef inline double _mean_step(const double* values, Py_ssize_t start, Py_ssize_t count,
+                              double* span) noexcept nogil:
+    """That of one stretch. `span` is the range of all the values, or negative until it is needed.
+
+    Steps of 0 are left out if a few of the others would cover that range. Such a y has no room for
+    a staircase, and its changes are noise, however seldom they come.
+    """
     cdef double total = 0, step
-    cdef Py_ssize_t i, moves = 0
-    for i in range(1, length):
-        step = fabs(values[i] - values[i - 1])
+    cdef Py_ssize_t i, moves = 0, steps = min(count, <Py_ssize_t>STRETCH) - 1
+    for i in range(start, start + steps):
+        step = fabs(values[i + 1] - values[i])
         total, moves = total + step, moves + (step > ROUNDING)
-    return total / (moves if 0 < span * moves < FEW_STEPS * total else length - 1)
+    if moves == steps or not moves:
+        return total / steps
+    if span[0] < 0:
+        low, high = _extremes(values, count)
+        span[0] = high - low
+    return total / (moves if span[0] * moves < FEW_STEPS * total else steps)
 
 
 def local_errors(const double[:, ::1] y, const double[::1] scales, const double[:, ::1] w,

@@ -298,12 +298,13 @@ def seasons(series: Floats) -> Indices:
     sums = (correlations[:, multiples] - between).sum(axis=1)
     # Bartlett's variance, where neighbouring signs have the correlation -1/3.
     scores = sums / np.sqrt(11 / 9 * (3 * n - 6 * periods) / n**2)
+    scores *= sums > 3 * _LEAST_CORRELATION
+    if not (scores > _PLAIN_SCORE).any():
+        return np.zeros(len(series), np.intp)
     # Where a discrete y changes in only a part of its range, fewer signs count.
     moves = np.abs(signs)
     crowding = (moves[:, 2:] * moves[:, :-2]).mean(axis=1) / moves.mean(axis=1) ** 2
-    scores /= np.sqrt(np.fmax(crowding, 1))[:, None]
-    scores *= sums > 3 * _LEAST_CORRELATION
-    is_found = scores.max(axis=1) > _PLAIN_SCORE
+    is_found = scores.max(axis=1) > _PLAIN_SCORE * np.sqrt(np.fmax(crowding, 1))
     # A multiple of the period may score a little higher by chance.
     is_divisor = periods[scores.argmax(axis=1), None] % periods == 0
     is_nearly_best = is_divisor & (scores > 0.7 * scores.max(axis=1, keepdims=True))

@@ -13,9 +13,9 @@ import numpy as np
 
 from bbcm._arguments import Floats, Indices
 from bbcm.monotonicity._columns import Mask
-from bbcm.monotonicity._curve._compiled import serial_correlation
+from bbcm.monotonicity._curve._compiled import binned
+from bbcm.monotonicity._curve._local_noise import LocalNoise
 
-_MOST_BINS = 128
 _LEVEL = 0.023  # of the correlation of bins. It bounds the false alarms on a curve of any shape
 _MOST_SHAPES, _MOST_PERIODS = 10, 8
 # On the deviance. That of a shape is a little over twice the log of the number to choose from.
@@ -26,32 +26,28 @@ _LEAST_ABOUT_THE_FIT = 0.2  # the correlation of neighbouring bins' residuals
 _DAMPINGS, _NUGGETS = (0.001, 0.03, 0.2, 1), (0, 1, 5, 25)
 
 
-def swings_and_shapes(means: Floats, least_correlation: float) -> tuple[Mask, Mask]:
-    """Of the series whose bins are correlated: which need dependent errors, and which owe their
-    correlation to the shape of the curve?"""
-    bins = _binned(means)
-    correlation, chance = serial_correlation(bins.copy())
+def has_dependent_errors(noise: LocalNoise, is_correlated: Mask, least: float) -> Mask:
+    """Add the curves that swing like noise to those whose neighbours are correlated, and take away
+    those that owe their correlation to their shape. A correlation under `least` is ignored."""
+    bins, (correlation, chance) = binned(noise.middle_means())
+    if not (suspects := (chance < _LEVEL).nonzero()[0]).size:
+        return is_correlated
     gains = np.full(len(bins), np.nan)
-    for series in np.flatnonzero((correlation > least_correlation) & (chance < _LEVEL)):
-        gains[series] = _gain_from_dependence(bins[series])
+    for curve in suspects[correlation[suspects] > least]:
+        gains[curve] = _gain_from_dependence(bins[curve])
+    swings = noise.about_the_fit((gains > _PENALTY_OF_DEPENDENCE) & ~is_correlated, _still_swings)
     # Bins hide the dependence of the rows within them. So their shapes explain a correlation of
     # the rows only if they are the rows, or are smoother than a random walk.
-    is_telling = (bins.shape == means.shape) | (correlation > 1)
-    return gains > _PENALTY_OF_DEPENDENCE, is_telling & (gains < _PENALTY_OF_DEPENDENCE / 2)
+    is_telling = (bins.shape[1] == noise.design.groups) | (correlation > 1)
+    is_explained = is_telling & (gains < _PENALTY_OF_DEPENDENCE / 2)
+    return np.asarray(swings | (is_correlated & ~is_explained))
 
 
-def still_swings(residuals: Floats, _: Indices) -> Mask:
-    """Which series' bins are still correlated about a monotone fit?"""
-    bins = _binned(residuals)
+def _still_swings(residuals: Floats, _: Indices) -> Mask:
+    """Which curves' bins are still correlated about a monotone fit?"""
+    bins = binned(residuals)[0]
     products, squares = (bins[:, 1:] * bins[:, :-1]).sum(axis=1), (bins * bins).sum(axis=1)
     return np.asarray(products > _LEAST_ABOUT_THE_FIT * squares)
-
-
-def _binned(series: Floats) -> Floats:
-    """The means of equal runs of each series, of which there are at most `_MOST_BINS`."""
-    run = math.ceil(series.shape[1] / _MOST_BINS)
-    bins = series.shape[1] // run
-    return np.asarray(series[:, : bins * run].reshape(-1, bins, run).mean(axis=2))
 
 
 def _gain_from_dependence(means: Floats) -> float:
