@@ -231,6 +231,8 @@ _CLUSTERS = {
         "found.windows is None or": "True or",
         "both = None, self.curves.clusters().numbers": "both = (None,)",
     },
+    "_curve/_error_models.py": {"_MOST_LEVERAGE = 0.75": "_MOST_LEVERAGE = 0"},
+    "_curve/_covariates.py": {"np.sqrt(counts) * ": ""},
 }
 
 MUTATIONS = [

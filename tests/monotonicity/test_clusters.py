@@ -9,6 +9,8 @@ import polars as pl
 import pytest
 from designs import clustered_pvalues
 from scipy.optimize import isotonic_regression
+from scipy.stats import sem
+from scipy.stats import t as student
 from sizes import tuned_defaults
 from support import assert_interruptible
 
@@ -201,6 +203,32 @@ def test_a_rise_within_subjects_is_found_beside_their_large_effects():
         return y, {"x": time, "cluster": subject}
 
     assert share_rejected(draw) >= 0.9
+
+
+def test_matched_pairs_get_the_pvalue_of_the_paired_t_test():
+    y, options = tuned_defaults.matched_pairs(np.random.default_rng(0), 160)
+    differences = np.diff(y.reshape(-1, 2, 4).mean(axis=2))[:, 0]
+    y += (student.isf(0.05, 19) * sem(differences) - differences.mean()) * options["x"]
+    assert regression_test(y, **options, rng=0).pvalue == pytest.approx(0.05, abs=0.015)
+
+
+def test_the_band_of_matched_pairs_is_as_wide_as_without_their_idle_effects():
+    rng, ratios = np.random.default_rng(0), []
+    for y, options in (tuned_defaults.matched_pairs(rng, 800) for _ in range(5)):
+        bands = [bbcm.confidence_band(y, **options | more) for more in ({}, {"covariates": None})]
+        ratios.append(np.divide(*(band.high[0] - band.low[1] for band in bands)))
+    assert np.mean(ratios) > 0.95
+
+
+@pytest.mark.parametrize("kind", [float, str])
+def test_a_covariate_of_the_subjects_beside_their_exposure(kind):
+    rng, subject = np.random.default_rng(0), np.arange(100).repeat(10)
+    exposure = rng.random(100)
+    sex = 1.0 * (rng.random(100) < exposure)
+    y = (3 * sex + rng.normal(0, 0.3, 100))[subject] + rng.normal(size=1000)
+    options = {"x": exposure[subject], "cluster": subject, "n_resamples": 199, "rng": 0}
+    assert regression_test(y, **options).pvalue <= 0.01
+    assert regression_test(y, covariates=sex[subject].astype(kind), **options).pvalue > 0.05
 
 
 def test_ctrl_c():

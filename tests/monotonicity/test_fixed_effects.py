@@ -101,7 +101,7 @@ def test_rows_keep_their_numbers_and_each_curve_has_its_own_units():
 def test_units_that_cannot_be_compared_at_all_are_refused():
     x, unit, of_rows, noise = sets_of_units((2, 5))
     for places in (unit // 2, x + 2 * unit):
-        with pytest.raises(ValueError, match="'unit' is a function of x, or x of it"):
+        with pytest.raises(ValueError, match="'unit' is a function of x, or x is a function of it"):
             bbcm.confidence_band(noise, places, covariates={"unit": unit.astype(str)})
     z = {"unit": unit.astype(str), "dose": np.where(of_rows, 0, noise)}
     with pytest.raises(ValueError, match=r"'dose' is constant.* Before that, 22 of the 77 rows"):

@@ -38,6 +38,13 @@ def quiet_panel(rng: Generator, n: int) -> tuple[Floats, Options]:
     return y, {"x": x, "covariates": unit.astype(str), "cluster": unit}
 
 
+def matched_pairs(rng: Generator, n: int) -> tuple[Floats, Options]:
+    """Clusters of four rows, of which one in each pair is treated."""
+    cluster = np.arange(n) // 4
+    y = rng.normal(size=n // 4)[cluster] + rng.normal(0, 0.1, n)
+    return y, {"x": cluster % 2, "covariates": (cluster // 2).astype(str), "cluster": cluster}
+
+
 def copied_counts(rng: Generator, n: int) -> tuple[Floats, Options]:
     return rng.poisson(3.0, n // 4).repeat(4).astype(float), {"x": np.arange(n) // 4}
 
@@ -61,6 +68,7 @@ def flat() -> Iterator[Case]:
         "binary, whose 4% of zeros weigh 50, in 50 clusters", 1000, heavy_zeros_in_clusters, {}
     )
     yield curve("a step down with little noise, in 30 units", 300, quiet_panel, {})
+    yield curve("20 matched pairs of clusters", 160, matched_pairs, {})
     yield curve("log-normal errors", 100, skewed_with_sigma, {})
     yield curve("AR(0.8) errors", 400, tuned.autoregression(0.8), {})
     yield curve("each row four times", 400, lambda rng, n: rng.normal(size=n // 4).repeat(4), {})

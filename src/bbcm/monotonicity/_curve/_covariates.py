@@ -98,6 +98,15 @@ class Adjustment:
         levers = self.levers(blocks, scale)
         return self._pulls, np.column_stack([levers, np.full(len(blocks), -self._unit * scale)])
 
+    def cluster_leverages(self, clusters: Indices) -> Floats:
+        """The share of an error that is common to a cluster's rows which fitting b takes away."""
+        cells, taken = self._cells, np.zeros(clusters.max() + 1)
+        for unit, row in zip(np.eye(len(self.names)), self._bread, strict=True):
+            moves = np.bincount(clusters, cells.weighted(cells.within(self._z.times(row))))
+            z = self._z.times(unit)
+            taken += moves * np.bincount(clusters, cells.weighted(z - cells.mean(z)))
+        return np.asarray(taken / np.bincount(clusters, cells.w))
+
     def refit(self, errors: Floats) -> None:
         """Adjust each draw of errors, in place, as the data were."""
         if len(self.names) > _FEW_COLUMNS or len(self.names) * errors.shape[1] > _NUMBERS_AT_ONCE:
@@ -181,7 +190,9 @@ class Adjustment:
             pairs = numbered(clusters.astype(np.int64) * (len(column.terms) + 1) + codes)[1]
             squares = np.bincount(codes, w * np.bincount(pairs, w)[pairs])
             counts = np.bincount(codes, w) ** 2 / squares  # of clusters, in effect
-            absorbed += (effects - cells.mean(effects)) * (counts < _FEWEST_UNITS)[codes]
+            # An effect is the mean of its clusters' errors, so each is larger by the root of that.
+            factors = np.sqrt(counts) * (counts < _FEWEST_UNITS)
+            absorbed += (effects - cells.mean(effects)) * factors[codes]
         return absorbed - cells.mean(absorbed)
 
 
@@ -222,9 +233,9 @@ def _check_identified(
     for category in z.categories:
         if not comparable_rows(category, z.cells).all():
             raise UntestableError(
-                f"the covariate {category.name!r} is a function of x, or x of it: x does not vary "
-                "within its levels, or their ranges of x do not overlap. So its effect cannot be "
-                "told from the curve; leave it out"
+                f"the covariate {category.name!r} is a function of x, or x is a function of it: "
+                "its levels never meet at the same x or at neighbouring ones, or x does not vary "
+                "within them. So its effect cannot be told from the curve; leave it out"
             )
     names, cells = z.names, z.cells
     # A smooth function of x varies within cells by a share of about 30 / n^2.

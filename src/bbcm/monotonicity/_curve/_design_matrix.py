@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from bbcm._arguments import Floats, Indices
 from bbcm.monotonicity._columns import Covariate, numbered
-from bbcm.monotonicity._gap import work_array
+from bbcm.monotonicity._gap import FEW_CLUSTERS, work_array
 from bbcm.monotonicity._warnings import UntestableError
 
 _ROWS_IN_A_CELL = 4  # at least
@@ -21,10 +21,18 @@ Pieces: TypeAlias = Iterator[tuple[slice, Floats]]  # some rows, and their part 
 
 
 class Cells:
-    """`ranks` ends each group of tied x, and `x` has an entry for each, or is None for 0, 1, ..."""
+    """`ranks` ends each group of tied x, and `x` has an entry for each, or is None for 0, 1, ...
 
-    def __init__(self, x: NDArray[Any] | None, ranks: Floats, w: Floats | None) -> None:
-        self.x, self.ranks, self.w, self.starts = x, ranks, w, _cell_starts(ranks)
+    With `by_groups`, a cell takes as many groups as it otherwise takes rows.
+    """
+
+    def __init__(
+        self, x: NDArray[Any] | None, ranks: Floats, w: Floats | None, by_groups: bool
+    ) -> None:
+        self.x, self.ranks, self.w = x, ranks, w
+        self.starts = _cell_starts(np.arange(float(ranks.size)) if by_groups else ranks)
+        if by_groups:
+            self.starts = ranks[self.starts].astype(np.intp)
         self.sizes = np.diff(self.starts, append=int(ranks[-1]))
         self.totals = self.sizes * 1.0 if w is None else np.add.reduceat(w, self.starts)
 
@@ -72,6 +80,28 @@ class Cells:
 
     def of_rows(self, of_groups: Floats) -> Floats:
         return of_groups.repeat(np.diff(self.ranks).astype(np.intp))
+
+
+def has_a_covariate_of_groups(columns: list[Covariate], rows: Indices, ranks: Floats) -> bool:
+    """Is some covariate constant in each of many groups of tied x, most of which would fill a cell?
+
+    So is a subject's sex, if x is the subject's exposure. Only neighbouring groups show its effect.
+    """
+    if not FEW_CLUSTERS < ranks.size <= ranks[-1]:
+        return False
+    starts, sizes = ranks[:-1].astype(np.intp), np.diff(ranks).astype(np.intp)
+    if np.median(sizes) < _ROWS_IN_A_CELL:
+        return False
+
+    def is_constant(column: Covariate) -> bool:
+        def at(places: Indices) -> Any:
+            return column.values[rows[places] if column.levels is None else places]
+
+        firsts = at(starts)
+        ends_agree = (firsts == at(starts + sizes - 1)).all()  # which is quick to see
+        return bool(ends_agree and (firsts.repeat(sizes) == at(np.arange(rows.size))).all())
+
+    return any(map(is_constant, columns))
 
 
 def _cell_starts(ranks: Floats) -> Indices:

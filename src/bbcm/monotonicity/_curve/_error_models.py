@@ -34,6 +34,7 @@ _MOST_EXPANDED = 10_000
 # that would hide it. Neither of these bounds is often reached under the null hypothesis.
 _LEAST_SHARE_OF_RMS = 0.85  # a window's typical gap, where most of its draws have none
 _LEAST_SHARE_OF_UNIT = 0.8  # a draw's sigma over the data's, where its fit absorbs the violation
+_MOST_LEVERAGE = 0.75  # a cluster with an effect of its own has 1, and no shared error is left
 
 
 def by_limit_law(curves: Curves) -> Finding:
@@ -248,6 +249,14 @@ class WildBootstrap(ErrorModel):
 
 class WildClusterBootstrap(WildBootstrap):
     """The wild cluster bootstrap: one sign for all of a cluster's residuals."""
+
+    def __init__(self, curves: Curves) -> None:
+        super().__init__(curves)
+        if (fit := curves.adjustment) is not None:  # HC2, for the error that a cluster shares
+            numbers, w = self._clusters.numbers, self.design.weights()
+            means = np.bincount(numbers, w * self._residuals) / np.bincount(numbers, w)
+            leverages = fit.cluster_leverages(numbers).clip(0, _MOST_LEVERAGE)
+            self._residuals += (means * ((1 - leverages) ** -0.5 - 1))[numbers]
 
     def clusters(self, curves: Curves) -> Clusters:
         self.warnings = (clusters := curves.clusters()).warnings()

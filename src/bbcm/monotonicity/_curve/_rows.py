@@ -23,7 +23,7 @@ from bbcm.monotonicity._columns import (
 from bbcm.monotonicity._curve._compiled import power_scales
 from bbcm.monotonicity._curve._covariates import Adjustment, comparable_rows
 from bbcm.monotonicity._curve._curves import Curves, Design, Given, replicates, rice, rounding_noise
-from bbcm.monotonicity._curve._design_matrix import Cells
+from bbcm.monotonicity._curve._design_matrix import Cells, has_a_covariate_of_groups
 from bbcm.monotonicity._curve._reading import (
     CurveData,
     summary_scatter,
@@ -179,7 +179,8 @@ def _for_a_fit(rows: Rows, z: Covariates) -> tuple[list[Covariate], Indices, Cel
     places = table.covariates.astype(np.intp)
     clusters = None if table.cluster is None else table.cluster.astype(np.intp)
     columns = z.of_rows(places, 0 if clusters is None else int(clusters.max()) + 1)
-    return columns, places, Cells(table.x, rows.ranks, table.weights), clusters
+    by_groups = has_a_covariate_of_groups(columns, places, rows.ranks)
+    return columns, places, Cells(table.x, rows.ranks, table.weights, by_groups), clusters
 
 
 def _comparable(rows: Rows, z: Covariates) -> Rows:
