@@ -20,7 +20,10 @@ NAMES = ["cdf", "sf", "pdf", "logcdf", "logsf", "logpdf", "ppf", "isf"]
 @pytest.mark.parametrize("length", [1, 3])
 def test_a_column_that_polars_withholds_is_refused(name, item, length):
     ufunc, column = getattr(bbcm, name), pl.Series([item] * length)
-    with pytest.raises(TypeError, match=r"\.cast\(polars\.Float64\)"):
+    error, message = TypeError, r"\.cast\(polars\.Float64\)"
+    if pl.__version__.startswith("0.20."):  # it refuses the column itself
+        error, message = NotImplementedError, "conversion of polars data type"
+    with pytest.raises(error, match=message):
         ufunc(column)
     assert ufunc(column.cast(pl.Float64)).to_list() == [ufunc(float(item))] * length
 
