@@ -93,12 +93,12 @@ class BoundedClusterBootstrap(WildClusterBootstrap):
 
     def test(self, resampling: Resampling) -> Finding:
         found = super().test(resampling)
-        if found.windows is None or found.pvalue.item() >= _SHARE_OF_UNWEIGHTED:
+        if found.windows is None or found.pvalue.item() >= 2 * _SHARE_OF_UNWEIGHTED:
             return found
         # The rows' scan takes the clusters' effects for noise, though they may cancel along x. So
-        # it is made without those effects too.
+        # it is made without those effects too, and the smaller of the two bounds is doubled.
         both = None, self.curves.clusters().numbers
-        bound = _unweighted_bound(self.curves, found.pvalue.item(), both)
+        bound = 2 * _unweighted_bound(self.curves, found.pvalue.item() / 2, both)
         found.windows["pvalue"] = np.maximum(found.windows["pvalue"], bound)
         return found._replace(pvalue=np.maximum(found.pvalue, bound))
 

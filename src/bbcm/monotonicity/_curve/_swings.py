@@ -16,7 +16,7 @@ from bbcm.monotonicity._columns import Mask
 from bbcm.monotonicity._curve._compiled import binned
 from bbcm.monotonicity._curve._local_noise import LocalNoise
 
-_LEVEL = 0.023  # of the correlation of bins. It bounds the false alarms on a curve of any shape
+_LEVEL = 0.023  # of the correlation of bins, which most curves of any shape do not reach
 _MOST_SHAPES, _MOST_PERIODS = 10, 8
 # On the deviance. That of a shape is a little over twice the log of the number to choose from.
 _PENALTY_OF_A_SHAPE, _PENALTY_OF_DEPENDENCE = 17, 9
