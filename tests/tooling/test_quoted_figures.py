@@ -49,7 +49,7 @@ ERROR = "Error at 5%"
 wrong = partial(cell, "wrong_calls", ERROR)
 faulty = partial(cell, "defaults_faulty", ERROR)
 skewed = partial(cell, "band_skewed", "Covered")
-UNION, TREE_RINGS = "wooldridge's wagepan: union, x within", "the spectrum of R's treering"
+TREE_RINGS = "the spectrum of R's treering"
 AUTOREGRESSIVE = 'independent, n = 100 | method="autoregressive"'
 DUROT = "independent, n = 100 | scan=False"
 QUOTES = [
@@ -61,8 +61,16 @@ QUOTES = [
     f"at most {summary('defaults_held_out', ERROR, 'Worst')}",
     f"{len(TABLES['defaults_violated'])} held-out designs",
     f"power averages {summary('defaults_violated', 'Power')}",
-    f"{len(TABLES['defaults_faulty'])} held-out designs",
+    f"{len(TABLES['defaults_faulty'])} designs with dependent",
     f"too many on {sum(rate > 7 for rate in rates('defaults_faulty', ERROR))} of them",
+    f"{len(TABLES['dependence_faulty'])} later, held-out designs with dependent",
+    f"average {summary('dependence_faulty', ERROR)}, and are too many on "
+    f"{sum(rate > 7 for rate in rates('dependence_faulty', ERROR))} of them",
+    f"{len(TABLES['dependence_violated'])} later, held-out designs with independent",
+    f"{summary('dependence_violated', 'Withheld')} are withheld, "
+    f"and at most {summary('dependence_violated', 'Withheld', 'Worst')}",
+    f"reagent give {summary('dependence_faulty', ERROR, 'Worst')}",
+    f"15 groups of 10 give {wrong('an error shared at each of 15')}",
     f"{len(TABLES['far_tail'])} flat designs",
     f"least p-value is {cell('far_tail', 'Least p-value', choose=min)}",
     f"at most {summary('far_tail', 'Error at 0.1%', 'Worst')}",
@@ -86,7 +94,6 @@ QUOTES = [
     f"AR(0.3, 0.3) errors give {wrong('AR(0.3, 0.3), n = 100')}",
     f"AR(0.8) errors on 100 rows give {wrong('AR(0.8), n = 100')}",
     f"random walk of 50 steps gives {faulty('a random walk')}",
-    f"moving average of 7 days gives {faulty('a 7-day')}",
     f"AR(0.98) errors under white noise give {faulty('a slow')}",
     f"Four years of months give {faulty('4 years')}",
     f"24 groups of 4 give {faulty('24 plates')}",
@@ -96,7 +103,6 @@ QUOTES = [
     f"and its worst is {summary('pairs', 'In cells: error at 5%', 'Worst')}",
     f"up to {cell('weights', ERROR, choose=max)}",
     f"up to {cell('panels', ERROR, choose=max)}",
-    f"binary y gives {cell('panels', ERROR, UNION)}",
     f"{summary('contrasts_held_out', ERROR, 'Worst')} on log-normal costs",
     f"large group give {cell('contrasts_tuned', ERROR, 'a group of 200, then')}",
     f"{summary('covariates', 'Scan: error', 'Worst')} on `Boston`",
@@ -107,7 +113,6 @@ QUOTES = [
     f"Up to {cell('uneven_weights', 'Bootstrap: error at 5%', choose=max)}",
     f"Monthly road deaths give {cell('series_held_out', ERROR, 'monthly road deaths')}",
     f"{summary('defaults_violated', 'Withheld', 'Worst')} get no p-value",
-    f"withheld in {cell('defaults_violated', 'Withheld', 'a narrow peak')} of samples",
     f"{summary('pairs', 'As it is: warned of')} of the real pairs",
     f"as little as {cell('power_peers', 'Over the best peer', choose=min)} of",
     f"power is {cell('power_tuned', 'Scan', '5 t, n = 8')}",

@@ -1,6 +1,7 @@
 """Designs for the default calls, written before the checks were read. Do not tune on them.
 
-Only the check of a censored density was changed afterwards, as it withheld the gamma values.
+Two checks were changed afterwards: that of a censored density, which withheld the gamma values,
+and that of dependence, which missed slow errors. `held_out_dependence` judges the second.
 The name of a design ends in "(faulty)" if its rows are dependent, or are rounded without saying so.
 """
 

@@ -1,6 +1,7 @@
 """Designs for the check of dependence, written after it was fixed and without reading it.
 
-Do not tune on them. None was changed after its result was seen.
+Do not tune on them. None was changed after its result was seen. The check has since changed
+for peaks, as it withheld the Raman spectrum, and for a discrete y, on other designs.
 """
 
 from __future__ import annotations

@@ -201,6 +201,12 @@ def crossed(rng: Generator, n: int) -> tuple[Floats, Options]:
     return errors + rng.normal(size=n), {"x": item, "cluster": subject}
 
 
+def errors_of_groups(rng: Generator, n: int) -> tuple[Floats, Options]:
+    """The ten rows at each x share half of their variance."""
+    x = np.arange(n) // 10
+    return rng.normal(size=n // 10)[x] + rng.normal(size=n), {"x": x}
+
+
 def wrong_calls(articles: str | None) -> Iterator[Case]:
     """Calls on data that need another."""
     name = "20 means of 3, with their estimated standard errors as sigma"
@@ -211,6 +217,7 @@ def wrong_calls(articles: str | None) -> Iterator[Case]:
     yield curve("every row twice", 100, twice, {})
     at_each_x = lambda rng, n: (shared_errors(False, rng, n)[0], {"x": np.arange(n) // 10})  # noqa: E731
     yield curve("an error shared at each of 50 x", 500, at_each_x, {})
+    yield curve("an error shared at each of 15 x", 150, errors_of_groups, {})
     for n in (100, 500):
         yield curve("sd exp(4t)", n, growing_spread, WHOLE_RANGE)
         yield curve("sd 5 times on a tenth", n, a_noisy_tenth, WHOLE_RANGE)

@@ -16,11 +16,6 @@ def a_noisy_stretch(rng: Generator, n: int) -> Floats:
     return rng.normal(0, np.where(np.arange(n) // 50 == 10, 20, 1))
 
 
-def shared_errors(rng: Generator, n: int) -> tuple[Floats, Options]:
-    x = np.arange(n) // 10
-    return rng.normal(size=n // 10)[x] + rng.normal(size=n), {"x": x}
-
-
 def rare_heavy_zeros(rng: Generator, n: int) -> tuple[Floats, Options]:
     y = 1.0 * (rng.random(n) > 0.04)
     return y, {"weights": np.where(y, 1, 50)}
@@ -73,7 +68,7 @@ def flat() -> Iterator[Case]:
     yield curve("AR(0.8) errors", 400, tuned.autoregression(0.8), {})
     yield curve("each row four times", 400, lambda rng, n: rng.normal(size=n // 4).repeat(4), {})
     yield curve("each count four times", 400, copied_counts, {})
-    yield curve("an error shared by the ten rows at each x", 500, shared_errors, {})
+    yield curve("an error shared by the ten rows at each x", 500, tuned.errors_of_groups, {})
     yield curve("weekly noise, interpolated to days", 365, tuned.interpolated, {})
     for name, draw in {
         "5,000 values rounded to 0.1": lambda rng: rng.random(5000).round(1),

@@ -211,8 +211,8 @@ def regression_test(
     that no check can see in full.
 
     The rows must be independent. The checks miss mild autocorrelation in a short series: AR(0.3)
-    errors on 100 rows give 33% false alarms at the 5% level. They also miss slowly varying errors
-    under much noise, and repeated measures that are passed without `cluster`.
+    errors on 100 rows give 27% false alarms at the 5% level. They also miss errors that swing only
+    a few times, and repeated measures that are passed without `cluster`.
 
     The mean must not depend on units, with very large values or weights, that are so rare that
     the sample usually lacks them. Counties weighted by their populations give up to 22% false
