@@ -165,9 +165,11 @@ def test_an_error_shared_at_each_x(sigma):
 
 @pytest.mark.parametrize("direction", ["decreasing", "increasing"])
 @pytest.mark.parametrize(("ties", "sigma"), [(10, None), (1, 1)])
-def test_the_uneven_steps_of_a_monotone_curve_are_no_error(ties, sigma, direction):
+@pytest.mark.parametrize("level_share", [0, 0.5])  # with no level step, it passes as noiseless
+def test_the_uneven_steps_of_a_monotone_curve_are_no_error(level_share, ties, sigma, direction):
     rng, x = np.random.default_rng(0), np.arange(100).repeat(ties)
     steps = rng.exponential(6 / ties**0.5, (100, 100))
+    steps *= rng.random(steps.shape) >= level_share
     samples = [(rng.normal(stairs[x]), x) for stairs in steps.cumsum(axis=1)]
     options = {
         "direction": direction,
