@@ -130,6 +130,8 @@ _SERIES = {
         "np.arctanh(self.partials) - bias": "np.arctanh(self.partials)",
         "_FEWEST_RUNS = 0.3, 20": "_FEWEST_RUNS = 9, 20",
         "_MARGIN_IF_NOT = 4, 2": "_MARGIN_IF_NOT = -1e9, -1e9",
+        " _AutoregressionUnderNoise(n))": ")",
+        "family, aic, model)": "family, aic, None)",
         "(12 / (n**3 - n))": "0",
         "2 + 2 * math.log(partials.shape[1])": "2",
         "-math.expm1(-gain_needed / n)": "1",

@@ -18,7 +18,12 @@ from bbcm.monotonicity._curve._compiled import (
     partial_autocorrelations,
 )
 from bbcm.monotonicity._curve._curves import Design
-from bbcm.monotonicity._curve._series import _Autoregression, fit
+from bbcm.monotonicity._curve._series import (
+    _Autoregression,
+    _AutoregressionUnderNoise,
+    _slow_noise,
+    fit,
+)
 from bbcm.monotonicity._gap._resampling import Resampling
 
 pytestmark = pytest.mark.filterwarnings("ignore::bbcm.AssumptionWarning")
@@ -82,6 +87,29 @@ def test_a_late_lag_is_kept_only_if_it_stands_out():
 )
 def test_the_level_on_hard_noise(noise, n):
     assert rejected(noise, 400, n) <= 0.07
+
+
+def test_the_level_on_a_slow_autoregression_under_white_noise():
+    noise = lambda rng, n: autoregression(rng, n, [0.98]) + 7 * rng.normal(size=n)  # noqa: E731
+    assert rejected(noise, 400, 2000) <= 0.07
+
+
+def test_long_memory_is_still_simulated_where_the_other_family_fits_better():
+    rng, design = np.random.default_rng(0), Design.of(np.arange(401.0))
+    fitted = fit(design, np.array([long_memory(rng, 400, 0.3) for _ in range(50)]))
+    models = [
+        _slow_noise(design, residuals, np.trim_zeros(kept, "b"))
+        for residuals, kept in zip(fitted.residuals, fitted.kept, strict=True)
+    ]
+    assert sum(bool(model and model.second_model()) for model in models) >= 5
+
+
+def test_the_spectrum_under_noise_is_that_of_an_autoregression():
+    n, rho, height = 50, 0.9, 3
+    parameters = np.array([[(1 - rho) / rho**0.5, height]])
+    amplitudes = _AutoregressionUnderNoise(n).amplitudes(parameters, np.empty((1, n - 1)))
+    gain = np.abs((1 - rho) / (1 - rho * np.exp(1j * np.pi * np.arange(1, n) / n)))
+    assert_allclose(amplitudes[0] ** 2, 1 + height * gain**2)
 
 
 def test_the_bias_of_the_fit_is_added_back():

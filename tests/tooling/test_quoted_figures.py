@@ -111,6 +111,8 @@ QUOTES = [
     f"Six means give {cell('curves_held_out', ERROR, choose=max)}",
     f"30 rows give {cell('curves_tuned', ERROR, 'sd exp(4t), n = 30 |')}",
     f"Up to {cell('uneven_weights', 'Bootstrap: error at 5%', choose=max)}",
+    f"a fifth of the noise's SD give {cell('series_tuned', ERROR, 'AR(0.98) of SD 0.2')}",
+    f"on 2,000 rows, it has {cell('series_tuned', 'Power', 'independent, against a bump')}",
     f"Monthly road deaths give {cell('series_held_out', ERROR, 'monthly road deaths')}",
     f"{summary('defaults_violated', 'Withheld', 'Worst')} get no p-value",
     f"{summary('pairs', 'As it is: warned of')} of the real pairs",

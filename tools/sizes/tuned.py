@@ -235,6 +235,14 @@ def slow_plus_white(rng: Generator, n: int) -> Floats:
     return designs.autoregression(rng, n, [0.9]) + rng.normal(0, 2.3, n)
 
 
+def slow_under_white(sd: float, rng: Generator, n: int) -> Floats:
+    return sd * (1 - 0.98**2) ** 0.5 * designs.autoregression(rng, n, [0.98]) + rng.normal(size=n)
+
+
+def with_a_bump(rng: Generator, height: float) -> tuple[Floats, Options]:
+    return rng.normal(size=2000) + height * designs.bump(2000, 0.08), {}
+
+
 def moving_mean(rng: Generator, n: int) -> Floats:
     return np.convolve(rng.normal(size=n + 11), np.ones(12), "valid")
 
@@ -276,6 +284,10 @@ def series(articles: str | None) -> Iterator[Case]:
     yield curve("a sine of 3 sd and period 12", 240, monthly, SERIES)
     yield curve("AR(0.8), flat and then falling steeply", 200, falling, SERIES)
     yield curve("weekly noise, interpolated to days", 365, interpolated, SERIES, 35)
+    for sd in (0.7, 0.2):
+        noise = partial(slow_under_white, sd)
+        yield curve(f"AR(0.98) of SD {sd} under white noise", 2000, noise, SERIES, 130 * sd)
+    yield Case("independent, against a bump of 0.5 SD, n = 2,000", with_a_bump, 0.5, SERIES)
     yield curve("independent", 100, gaussian, {"max_lag": 1}, 10)
     yield curve("a 12-point moving mean", 400, moving_mean, {"max_lag": 11}, 120)
 

@@ -3,7 +3,9 @@ dependence")."""
 
 from __future__ import annotations
 
+import itertools
 import math
+from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 import numpy as np
@@ -35,7 +37,10 @@ _SMOOTH_STEPS, _FEWEST_RUNS = 0.3, 20
 _ROWS_FOR_A_LAG = 12  # with fewer, a high order fits noise, and costs half the power
 
 _MEMORIES = np.linspace(0, 1, 21)  # d, from white noise to a random walk
-# How far the AIC of long memory may be above the autoregression's. It is stationary up to d = 1/2.
+# Of an AR(1) series under white noise: its spectrum at 0 over that of the noise, and the least k at
+# which it may have halved. Any slower swing would pass for a curve, and so hide every smooth one.
+_HEIGHTS, _LEAST_CORNER = 2.0 ** np.arange(11), 8
+# How far the AIC of the second null model may be above the autoregression's.
 _MARGIN_IF_STATIONARY, _MARGIN_IF_NOT = 4, 2
 
 _LONGEST_SEASON = 400  # a year of days, and a little more
@@ -67,7 +72,7 @@ class _SeriesModel(ErrorModel):
 
 
 class SieveBootstrap(_SeriesModel):
-    """The sieve bootstrap. Long memory is its second null model."""
+    """The sieve bootstrap. Its second null model is `_SlowNoise`."""
 
     def __init__(self, curves: Curves) -> None:
         super().__init__(curves)
@@ -125,7 +130,7 @@ class _Autoregression(NullModel):
         return self._refit(innovations).diagram
 
     def second_model(self) -> NullModel | None:
-        return _long_memory_model(self._design, self._residuals, self.partials)
+        return _slow_noise(self._design, self._residuals, self.partials)
 
     def without_bias(self, resampling: Resampling) -> _Autoregression:
         """Kilian's bootstrap after the bootstrap: a fit understates the dependence, so measure by
@@ -183,50 +188,106 @@ def _chosen(partials: Floats, n: int) -> Floats:
     return chosen_lags(partials, highest_order, 2 / n, -math.expm1(-gain_needed / n))
 
 
-class _FractionalNoise(NullModel):
-    """Fractionally integrated noise, whose slowest swings are larger than an autoregression allows.
+class _SlowNoise(NullModel):
+    """Gaussian noise whose slowest swings are larger than the fitted autoregression allows.
 
-    It is fitted and drawn through its cosine transform, whose terms are nearly independent. That of
-    frequency pi k / n has the variance (2 sin(pi k / 2n))^(-2d). Each draw takes its memory d by
-    the likelihood, since a short series leaves that uncertain.
+    It is fitted and drawn through its cosine transform, whose terms are nearly independent. Each
+    draw takes one of the spectra by its likelihood, since a series leaves that choice uncertain.
     """
 
-    def __init__(self, design: Design, deviances: Floats) -> None:
-        n, likelihoods = design.n, np.exp((deviances.min() - deviances) / 2)
-        self._design, self.size, self._chances = design, 8 * n, likelihoods / likelihoods.sum()
-        self._log_sines = np.log(_sines(n))
+    def __init__(
+        self, design: Design, family: _Spectra, aic: Floats, other: _SlowNoise | None
+    ) -> None:
+        likelihoods = np.exp((aic.min() - aic) / 2)
+        self._design, self.size, self._family = design, 8 * design.n, family
+        self._chances, self._other = likelihoods / likelihoods.sum(), other
+
+    def second_model(self) -> NullModel | None:
+        return self._other
 
     def draw(self, rng: np.random.Generator, count: int) -> tuple[Floats, Floats]:
-        memories = rng.choice(_MEMORIES, (count, 1), p=self._chances)
-        return memories, rng.standard_normal(out=work_array((count, self._design.n - 1)))
+        parameters = rng.choice(self._family.parameters, count, p=self._chances)
+        return parameters, rng.standard_normal(out=work_array((count, self._design.n - 1)))
 
     def diagram(self, noise: tuple[Floats, Floats]) -> Diagram:
         from scipy.fft import idct
 
-        n, (memories, sizes) = self._design.n, noise
-        terms = work_array((len(sizes), n))
+        parameters, sizes = noise
+        terms = work_array((len(sizes), self._design.n))
         terms[:, 0], waves = 0, terms[:, 1:]
-        np.exp(np.multiply(-memories, self._log_sines, out=waves), out=waves)
+        self._family.amplitudes(parameters, waves)
         waves *= sizes
         return fit(self._design, idct(terms, overwrite_x=True)).diagram
 
 
-def _long_memory_model(
-    design: Design, residuals: Floats, partials: Floats
-) -> _FractionalNoise | None:
-    """Fit long memory to the residuals. Return None if its AIC is clearly worse than that of the
-    autoregression with these partial autocorrelations."""
+class _Spectra(ABC):
+    """A family of spectra, at the frequencies w = pi k / n, for k from 1 to n - 1."""
+
+    parameters: Floats  # a row for each spectrum
+
+    @abstractmethod
+    def amplitudes(self, parameters: Floats, out: Floats) -> Floats:
+        """The square root of the spectrum, for each of those rows."""
+
+    def margin(self, best: Floats) -> float:
+        """How far the AIC at these parameters may be above the autoregression's."""
+        return _MARGIN_IF_STATIONARY
+
+    def aic(self, power: Floats) -> Floats:
+        out = np.empty((1, power.size + 1))
+        spectra = (self.amplitudes(row[None], out)[0, 1:] ** 2 for row in self.parameters)
+        deviances = np.array([_whittle(power, spectrum) for spectrum in spectra])
+        return np.asarray(deviances + 2 * self.parameters.shape[1])
+
+
+class _LongMemory(_Spectra):
+    """Fractionally integrated noise, with the spectrum (2 sin(w / 2))^(-2d)."""
+
+    def __init__(self, n: int) -> None:
+        self.parameters, self._log_sines = _MEMORIES[:, None], np.log(_sines(n))
+
+    def amplitudes(self, parameters: Floats, out: Floats) -> Floats:
+        return np.asarray(np.exp(np.multiply(-parameters, self._log_sines, out=out), out=out))
+
+    def margin(self, best: Floats) -> float:
+        if best[0] == 0:  # white noise, which the autoregression includes
+            return -math.inf
+        return _MARGIN_IF_STATIONARY if best[0] <= 0.5 else _MARGIN_IF_NOT
+
+
+class _AutoregressionUnderNoise(_Spectra):
+    """AR(1) plus white noise, with the spectrum 1 + height / (1 + (2 sin(w / 2) / corner)^2)."""
+
+    def __init__(self, n: int) -> None:
+        corners = np.pi * _LEAST_CORNER / n * 2.0 ** np.arange((n // _LEAST_CORNER).bit_length())
+        self.parameters = np.array(list(itertools.product(corners, _HEIGHTS)))
+        self._squared_sines = _sines(n) ** 2
+
+    def amplitudes(self, parameters: Floats, out: Floats) -> Floats:
+        corners, heights = parameters.T[..., None]
+        np.add(corners**2, self._squared_sines, out=out)
+        np.divide(heights * corners**2, out, out=out)
+        out += 1
+        return np.asarray(np.sqrt(out, out=out))
+
+
+def _slow_noise(design: Design, residuals: Floats, partials: Floats) -> _SlowNoise | None:
+    """Fit each family to the residuals. Keep it unless its AIC is worse than an earlier family's,
+    or clearly worse than that of the autoregression with these partial autocorrelations."""
     n, order = design.n, partials.size
     power = _cosine_power(residuals)
-    sines = _sines(n)[1:]
-    deviances = np.array([_whittle(power, sines ** (-2 * d)) for d in _MEMORIES])
-    memory = float(_MEMORIES[np.argmin(deviances)])
     # The whitening filter is the impulse response of the prediction errors, once they have started.
     whitening = innovations_of(np.eye(1, 2 * order + 1, order)[0], partials)
     spectrum = np.abs(np.fft.rfft(whitening, 2 * n)[2:n]) ** -2.0
-    excess = deviances.min() + 2 - _whittle(power, spectrum) - 2 * np.count_nonzero(partials)
-    margin = _MARGIN_IF_STATIONARY if memory <= 0.5 else _MARGIN_IF_NOT
-    return _FractionalNoise(design, deviances) if memory > 0 and excess < margin else None
+    of_autoregression = _whittle(power, spectrum) + 2 * np.count_nonzero(partials)
+    model, least = None, math.inf
+    for family in (_LongMemory(n), _AutoregressionUnderNoise(n)):
+        aic = family.aic(power)
+        margin = family.margin(family.parameters[aic.argmin()])
+        if aic.min() < min(least, of_autoregression + margin):
+            model = _SlowNoise(design, family, aic, model)
+        least = min(least, aic.min())
+    return model
 
 
 def _cosine_power(series: Floats) -> Floats:
