@@ -89,9 +89,12 @@ def test_the_level_on_hard_noise(noise, n):
     assert rejected(noise, 400, n) <= 0.07
 
 
-def test_the_level_on_a_slow_autoregression_under_white_noise():
-    noise = lambda rng, n: autoregression(rng, n, [0.98]) + 7 * rng.normal(size=n)  # noqa: E731
-    assert rejected(noise, 400, 2000) <= 0.07
+@pytest.mark.parametrize("rho", [0, 0.4])
+def test_the_level_on_a_slow_autoregression_under_noise(rho):
+    def noise(rng, n):
+        return autoregression(rng, n, [0.98]) + 7 * autoregression(rng, n, [rho])
+
+    assert rejected(noise, 300, 2000) <= 0.07
 
 
 def test_long_memory_is_still_simulated_where_the_other_family_fits_better():
@@ -104,12 +107,13 @@ def test_long_memory_is_still_simulated_where_the_other_family_fits_better():
     assert sum(bool(model and model.second_model()) for model in models) >= 5
 
 
-def test_the_spectrum_under_noise_is_that_of_an_autoregression():
-    n, rho, height = 50, 0.9, 3
-    parameters = np.array([[(1 - rho) / rho**0.5, height]])
-    amplitudes = _AutoregressionUnderNoise(n).amplitudes(parameters, np.empty((1, n - 1)))
-    gain = np.abs((1 - rho) / (1 - rho * np.exp(1j * np.pi * np.arange(1, n) / n)))
-    assert_allclose(amplitudes[0] ** 2, 1 + height * gain**2)
+def test_the_spectrum_under_noise_is_that_of_its_two_autoregressions():
+    n, slow, height, quick = 50, 0.9, 3, -0.4
+    lag = np.exp(1j * np.pi * np.arange(1, n) / n)
+    expected = (1 + height * abs((1 - slow) / (1 - slow * lag)) ** 2) / abs(1 - quick * lag) ** 2
+    family = _AutoregressionUnderNoise(n, expected[1:])
+    parameters = np.array([[(1 - slow) / slow**0.5, height, quick]])
+    assert_allclose(family.amplitudes(parameters, np.empty((1, n - 1)))[0] ** 2, expected)
 
 
 def test_the_bias_of_the_fit_is_added_back():

@@ -239,6 +239,10 @@ def slow_under_white(sd: float, rng: Generator, n: int) -> Floats:
     return sd * (1 - 0.98**2) ** 0.5 * designs.autoregression(rng, n, [0.98]) + rng.normal(size=n)
 
 
+def two_time_scales(rng: Generator, n: int) -> Floats:
+    return designs.autoregression(rng, n, [0.4]) + 0.08 * designs.autoregression(rng, n, [0.99])
+
+
 def with_a_bump(rng: Generator, height: float) -> tuple[Floats, Options]:
     return rng.normal(size=2000) + height * designs.bump(2000, 0.08), {}
 
@@ -287,6 +291,7 @@ def series(articles: str | None) -> Iterator[Case]:
     for sd in (0.7, 0.2):
         noise = partial(slow_under_white, sd)
         yield curve(f"AR(0.98) of SD {sd} under white noise", 2000, noise, SERIES, 130 * sd)
+    yield curve("AR(0.4) plus AR(0.99)", 3000, two_time_scales, SERIES, 110)
     yield Case("independent, against a bump of 0.5 SD, n = 2,000", with_a_bump, 0.5, SERIES)
     yield curve("independent", 100, gaussian, {"max_lag": 1}, 10)
     yield curve("a 12-point moving mean", 400, moving_mean, {"max_lag": 11}, 120)

@@ -6,6 +6,7 @@ from __future__ import annotations
 import itertools
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -234,10 +235,13 @@ class _Spectra(ABC):
         return _MARGIN_IF_STATIONARY
 
     def aic(self, power: Floats) -> Floats:
-        out = np.empty((1, power.size + 1))
-        spectra = (self.amplitudes(row[None], out)[0, 1:] ** 2 for row in self.parameters)
-        deviances = np.array([_whittle(power, spectrum) for spectrum in spectra])
+        deviances = np.array([_whittle(power, spectrum) for spectrum in self._spectra(power)])
         return np.asarray(deviances + 2 * self.parameters.shape[1])
+
+    def _spectra(self, power: Floats) -> Iterator[Floats]:
+        """Each spectrum, at the frequencies of `power`."""
+        out = np.empty((1, power.size + 1))
+        return (self.amplitudes(row[None], out)[0, 1:] ** 2 for row in self.parameters)
 
 
 class _LongMemory(_Spectra):
@@ -256,18 +260,28 @@ class _LongMemory(_Spectra):
 
 
 class _AutoregressionUnderNoise(_Spectra):
-    """AR(1) plus white noise, with the spectrum 1 + height / (1 + (2 sin(w / 2) / corner)^2)."""
+    """A slow AR(1) series plus white noise, whose sum passes through a quick AR(1) filter.
 
-    def __init__(self, n: int) -> None:
-        corners = np.pi * _LEAST_CORNER / n * 2.0 ** np.arange((n // _LEAST_CORNER).bit_length())
-        self.parameters = np.array(list(itertools.product(corners, _HEIGHTS)))
+    With s = 2 sin(w / 2), the spectrum is 1 + height / (1 + (s / corner)^2), divided by
+    (1 - rho)^2 + rho s^2. For each corner and height, rho is at the likelihood's maximum.
+    """
+
+    def __init__(self, n: int, power: Floats) -> None:
         self._squared_sines = _sines(n) ** 2
+        corners = np.pi * _LEAST_CORNER / n * 2.0 ** np.arange((n // _LEAST_CORNER).bit_length())
+        self.parameters = np.array(list(itertools.product(corners, _HEIGHTS, [0])))
+        cosines = 1 - self._squared_sines[1:] / 2
+        whitened = (power / spectrum for spectrum in self._spectra(power))
+        self.parameters[:, 2] = [terms @ cosines / terms.sum() for terms in whitened]
 
     def amplitudes(self, parameters: Floats, out: Floats) -> Floats:
-        corners, heights = parameters.T[..., None]
+        corners, heights, rhos = parameters.T[..., None]
         np.add(corners**2, self._squared_sines, out=out)
         np.divide(heights * corners**2, out, out=out)
         out += 1
+        of_filter = np.multiply(rhos, self._squared_sines, out=work_array(out.shape))
+        of_filter += (1 - rhos) ** 2
+        out /= of_filter
         return np.asarray(np.sqrt(out, out=out))
 
 
@@ -281,7 +295,7 @@ def _slow_noise(design: Design, residuals: Floats, partials: Floats) -> _SlowNoi
     spectrum = np.abs(np.fft.rfft(whitening, 2 * n)[2:n]) ** -2.0
     of_autoregression = _whittle(power, spectrum) + 2 * np.count_nonzero(partials)
     model, least = None, math.inf
-    for family in (_LongMemory(n), _AutoregressionUnderNoise(n)):
+    for family in (_LongMemory(n), _AutoregressionUnderNoise(n, power)):
         aic = family.aic(power)
         margin = family.margin(family.parameters[aic.argmin()])
         if aic.min() < min(least, of_autoregression + margin):
