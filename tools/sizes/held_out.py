@@ -50,6 +50,35 @@ def lagged(coefficients: list[float], rng: Generator, n: int) -> Floats:
     return designs.autoregression(rng, n, coefficients)
 
 
+def daily_cases(rng: Generator, n: int) -> Floats:
+    return rng.poisson(3 * np.exp(0.06 * designs.autoregression(rng, n, [0.97]))).astype(float)
+
+
+def drifting_sensor(rng: Generator, n: int) -> Floats:
+    drift = np.convolve(rng.normal(size=n + 59), np.ones(60), "valid") / 60**0.5
+    return 0.6 * drift + rng.standard_t(4, n)
+
+
+def changing_batches(rng: Generator, n: int) -> Floats:
+    batches = (rng.random(n) < 1 / 40).cumsum()
+    return 0.5 * rng.normal(size=n + 1)[batches] + designs.autoregression(rng, n, [0.3])
+
+
+def weekly_and_slow(rng: Generator, n: int) -> Floats:
+    weekly = designs.autoregression(rng, n, designs.seasonal(7, 0.4))
+    return weekly + 0.12 * designs.autoregression(rng, n, [0.97])
+
+
+def daily_outcomes(rng: Generator, n: int) -> Floats:
+    return (0.15 * designs.autoregression(rng, n, [0.97]) > rng.normal(size=n)).astype(float)
+
+
+def noisy_river(rng: Generator, n: int) -> Floats:
+    """The Nile's yearly flow, as twelve noisy readings a year."""
+    flow = designs.like_a_real_series(("datasets", "Nile"), rng, n // 12)
+    return (flow / flow.std()).repeat(12) + rng.normal(0, 2, n)
+
+
 def series(articles: str | None) -> Iterator[Case]:
     for name, (source, n) in REAL_SERIES.items():
         yield curve(
@@ -64,6 +93,14 @@ def series(articles: str | None) -> Iterator[Case]:
     yield curve("GARCH(0.15, 0.8)", 200, garch, SERIES, 10)
     yield curve("Poisson counts with an AR(0.7) mean", 150, poisson_counts, SERIES)
     yield curve("AR(0.4), with a peak each December", 120, december_peaks, SERIES)
+    yield curve("Poisson counts with an AR(0.97) mean", 1460, daily_cases, SERIES, 140)
+    yield curve("a 60-point moving mean under t errors", 1200, drifting_sensor, SERIES, 80)
+    yield curve("the Nile's flow under noise, random phases", 600, noisy_river, SERIES, 70)
+    yield curve("batches of about 40 rows under AR(0.3)", 1500, changing_batches, SERIES, 70)
+    yield curve("AR 0.4 at lag 7 plus AR(0.97)", 1095, weekly_and_slow, SERIES, 70)
+    yield curve("binary outcomes with an AR(0.97) probit", 1000, daily_outcomes, SERIES)
+    rings = partial(designs.like_a_real_series, ("datasets", "treering"))
+    yield curve("tree rings, random phases", 3000, rings, SERIES, 12)
 
 
 def skewed_and_fanning(rng: Generator, n: int) -> Floats:
