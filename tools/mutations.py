@@ -152,7 +152,7 @@ _SCANS = {
         "observations(), is_known)": "observations(), False)",
         "_UNWEIGHTED = 0.25": "_UNWEIGHTED = 0",
         "_MARGINS[1:]": "_MARGINS",
-        "steps *= np.ptp(each, axis=1) <= _ROUNDING * each[:, 0]": "steps *= 0",
+        "steps *= _has_equal_weights(curves)": "steps *= 0",
     },
 }
 _COVARIATES = {

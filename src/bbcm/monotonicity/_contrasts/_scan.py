@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bbcm._arguments import Floats, Indices
+from bbcm.monotonicity._columns import Mask
 from bbcm.monotonicity._contrasts._compiled import (
     Blocks,
     BootstrapBound,
@@ -103,9 +104,12 @@ class BoundedClusterBootstrap(WildClusterBootstrap):
         return found._replace(pvalue=np.maximum(found.pvalue, bound))
 
 
-def _has_equal_weights(curve: Curves) -> bool:
-    each = curve.design.weights() / (1 if curve.counts is None else curve.counts)
-    return bool(np.ptp(each) <= _ROUNDING * each[0])
+def _has_equal_weights(curves: Curves) -> Mask | bool:
+    """For each curve, whether all its observations weigh the same."""
+    if (w := curves.design.w) is None:
+        return True
+    each = w if curves.counts is None else w / curves.counts
+    return np.asarray(np.ptp(each, axis=1) <= _ROUNDING * each[:, 0])
 
 
 def _unweighted_bound(
@@ -167,9 +171,8 @@ def origins_and_steps(curves: Curves) -> tuple[Floats, Floats]:
         steps[:] = 0
     if curves.scatter is not None:
         steps[curves.scatter.any(axis=1)] = 0
-    if (w := curves.design.w) is not None and steps.any():
-        each = w if curves.counts is None else w / curves.counts
-        steps *= np.ptp(each, axis=1) <= _ROUNDING * each[:, 0]
+    if curves.design.w is not None and steps.any():
+        steps *= _has_equal_weights(curves)
     return origins, steps
 
 
