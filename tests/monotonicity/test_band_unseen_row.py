@@ -80,8 +80,10 @@ def test_gaussian_errors_pay_under_a_tenth_of_the_width(without, n, ties):
     assert np.median(new) < 1.1 * np.median(old)
 
 
-@pytest.mark.parametrize("options", [{}, {"weights": WEIGHTS}, {"covariates": Z}, {"sigma": 0.3}])
-def test_zeros_and_ones_get_no_unseen_row(without, options):
+@pytest.mark.parametrize("weights", [None, WEIGHTS], ids=["unweighted", "weighted"])
+@pytest.mark.parametrize("options", [{}, {"covariates": Z}, {"sigma": 0.3}])
+def test_zeros_and_ones_get_no_unseen_row(without, options, weights):
+    options = options | {"weights": weights}
     assert_array_equal(limits(AMOUNTS > 0, **options), without(AMOUNTS > 0, **options))
 
 

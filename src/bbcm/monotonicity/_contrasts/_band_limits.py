@@ -70,8 +70,8 @@ def limits_of(curves: Curves, alpha: float) -> tuple[Floats, Floats]:
     else:
         intervals = [_student(curves, blocks, tails, with_covariates, is_gaussian)]
         intervals += _of_two_values(curves, blocks, tails)
-    if not is_gaussian and not _is_zero_or_one(curves):
-        intervals.append(with_an_unseen_row(curves, blocks, tails, with_covariates))
+        if not is_gaussian and not _is_zero_or_one(curves):
+            intervals.append(with_an_unseen_row(curves, blocks, tails, with_covariates))
     if curves.labels is not None:
         intervals.append(_of_clusters(curves, blocks, tails))
 
